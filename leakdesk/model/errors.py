@@ -1,0 +1,9 @@
+"""Errors written for the user: each message names the cause and the remedy."""
+
+
+class LeakDeskError(Exception):
+    """The job failed."""
+
+
+class InputError(LeakDeskError):
+    """A file, port or value that the user gave cannot be used."""

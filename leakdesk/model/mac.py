@@ -1,0 +1,17 @@
+"""A radio's 8-byte address, always spelled `00-17-0D-00-00-38-06-5A` inside the program."""
+
+import re
+
+
+def format_mac(raw: bytes) -> str:
+    return raw.hex("-").upper()
+
+
+def mac_bytes(mac: str) -> bytes:
+    return bytes.fromhex(mac.replace("-", ""))
+
+
+def parse_mac(text: str) -> str | None:
+    """The standard spelling of a MAC written in any usual way; None if the text is not one."""
+    digits = re.sub(r"^0[xX]|[-:.\s]", "", text.strip())
+    return format_mac(bytes.fromhex(digits)) if re.fullmatch(r"[0-9a-fA-F]{16}", digits) else None

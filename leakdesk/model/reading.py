@@ -1,0 +1,61 @@
+"""Gas readings, one at a time and in bulk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+# Zero drift never reaches -1 %vol; the sensor's "no reading" value of -250 does.
+SENTINEL_BELOW_PPM = -10_000.0
+
+
+class Status(IntEnum):
+    """What a reading is worth. Logbooks store these numbers."""
+
+    OK = 0
+    OVER_RANGE = 1
+    WARMING = 2
+    FAULT = 3
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+    @property
+    def is_valid(self) -> bool:
+        return self <= Status.OVER_RANGE
+
+
+class Reading(NamedTuple):
+    received_ms: int
+    time_ms: int
+    mote_id: int
+    ppm: float | None
+    status: Status
+
+
+READING_DTYPE = np.dtype(
+    [("received_ms", "i8"), ("time_ms", "i8"), ("mote_id", "i8"), ("ppm", "f8"), ("status", "u1")]
+)
+# An array of READING_DTYPE in order of arrival. A missing `ppm` is NaN.
+Readings = NDArray[np.void]
+
+
+def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -> Readings:
+    return np.array(readings, dtype=READING_DTYPE)
+
+
+def gas_ppm(readings: Readings, full_scale_ppm: float) -> Floats:
+    """What a detector may see: NaN unless valid, and at least full scale when over-range."""
+    ppm = np.where(readings["status"] == Status.OK, readings["ppm"], np.nan)
+    over_range = readings["status"] == Status.OVER_RANGE
+    ppm[over_range] = np.fmax(readings["ppm"][over_range], full_scale_ppm)
+    return ppm

@@ -1,0 +1,152 @@
+"""Every tunable number, with its range and meaning, and the profiles that preset them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+from leakdesk.model.errors import InputError
+from leakdesk.model.histograms import Histograms, default_histograms
+
+_SWITCH_WORDS = {"1": True, "on": True, "true": True, "yes": True}
+_SWITCH_WORDS |= {"0": False, "off": False, "false": False, "no": False}
+
+
+def _param(default: Any, group: str, meaning: str, low: float = 0, high: float = 1) -> Any:
+    return field(default=default, metadata={"group": group, "meaning": meaning, "low": low, "high": high})
+
+
+@dataclass(frozen=True)
+class Settings:
+    profile: str = "propane"
+    histograms: Histograms | None = None  # None: the ones shipped for the profile
+
+    full_scale_ppm: float = _param(20_000.0, "Sensor", "Readings from here up are over-range", 1, 1e6)
+    warm_up_s: float = _param(60.0, "Sensor", "How long a sensor may warm before it is at fault", 0, 3600)
+    hold_s: float = _param(35.0, "Sensor", "How long a reading stands before its mote is stale", 1, 86_400)
+    analog_channel: int = _param(0, "Sensor", "The OAP analog input that carries the sensor", 0, 3)
+    analog_zero_v: float = _param(0.4, "Sensor", "Analog output in clean air", 0, 10)
+    analog_full_v: float = _param(2.0, "Sensor", "Analog output at full scale", 0, 10)
+    analog_divider: float = _param(1.0, "Sensor", "Sensor volts for each volt at the mote", 0.01, 100)
+
+    step_s: float = _param(5.0, "Two-stage", "Time between samples of the analysis", 0.1, 3600)
+    window1: int = _param(24, "Two-stage", "Stage 1: samples in a segment", 2, 1000)
+    percentile: float = _param(20.0, "Two-stage", "Stage 1: flag weights below this percentile", 0, 100)
+    history: int = _param(720, "Two-stage", "Stage 1: trailing segments to compare with", 10, 20_000)
+    window2: int = _param(24, "Two-stage", "Stage 2: samples over which flags are counted", 1, 20_000)
+    level: int = _param(7, "Two-stage", "Stage 2: flags needed (at most window2)", 1, 20_000)
+    duration: int = _param(2, "Two-stage", "Stage 2: samples for which the count must hold", 1, 20_000)
+    whole_record: bool = _param(False, "Two-stage", "Stage 1 as printed, with hindsight; review only")
+
+    baseline_s: float = _param(1800.0, "Guards", "Span of each mote's baseline; 0 uses raw readings", 0, 1e6)
+    baseline_percentile: float = _param(80.0, "Guards", "Higher readings cannot lift the baseline", 10, 100)
+    baseline_hold_s: float = _param(7200.0, "Guards", "How long gas is kept out of a baseline", 0, 1e6)
+    silent_hold_s: float = _param(600.0, "Guards", "How long a mote lost in gas keeps an alarm up", 0, 1e6)
+    scale_noise: bool = _param(True, "Guards", "Weigh each mote by its own noise")
+    shared_noise: float = _param(3.0, "Guards", "Most noise widths removed as common to all motes", 0, 100)
+    scale_gusts: bool = _param(True, "Guards", "Trust readings less while others dip below baseline")
+    favour_on: bool = _param(True, "Guards", "Flag only while the likelihoods favour a leak")
+    favour_margin: float = _param(1.0, "Guards", "By how much: log L_ON/L_OFF over all motes", 0, 1000)
+    sustain: bool = _param(True, "Guards", "Keep an alarm up while the likelihoods favour a leak")
+
+    lel_ppm: float = _param(21_000.0, "Threshold", "Lower explosive limit of the gas", 1, 1e6)
+    threshold_lel: float = _param(10.0, "Threshold", "Alarm level in %LEL", 0.001, 100)
+    threshold_clear_s: float = _param(30.0, "Threshold", "Time under the level that clears it", 0, 3600)
+
+    centroid_raw: bool = _param(False, "Centroid", "Weigh by raw readings, as published")
+    centroid_floor: float = _param(3.0, "Centroid", "Noise widths taken off each weight; 0 for none", 0, 100)
+    centroid_lookback: int = _param(12, "Centroid", "Samples before the alarm that also count", 0, 1000)
+
+    grace_s: float = _param(180.0, "Scoring", "How long after a release an alarm still finds it", 0, 86_400)
+
+    def __post_init__(self) -> None:
+        for name, spec in PARAMETERS.items():
+            if not spec["low"] <= getattr(self, name) <= spec["high"]:
+                raise InputError(f"{name} must be from {spec['low']:g} to {spec['high']:g}.")
+        if self.analog_full_v <= self.analog_zero_v:
+            raise InputError("analog_full_v must be above analog_zero_v.")
+
+    @property
+    def step_ms(self) -> int:
+        return round(self.step_s * 1000)
+
+    @property
+    def threshold_ppm(self) -> float:
+        return self.lel_ppm * self.threshold_lel / 100
+
+    @property
+    def flags_needed(self) -> int:
+        return min(self.level, self.window2)
+
+    @property
+    def sensor_models(self) -> Histograms:
+        return self.histograms or default_histograms(self.profile)
+
+    def for_live_use(self) -> Settings:
+        if self.whole_record:
+            raise InputError("whole_record needs hindsight, so it is for review only. Switch it off.")
+        return self
+
+    def with_params(self, params: Mapping[str, object]) -> Settings:
+        """Change parameters by name; values may be text as typed."""
+        return replace(self, **{name: _convert(name, str(value)) for name, value in params.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        params = {name: getattr(self, name) for name in PARAMETERS}
+        histograms = asdict(self.histograms) if self.histograms else None
+        return {"profile": self.profile, "params": params, "histograms": histograms}
+
+    @staticmethod
+    def from_dict(data: Any) -> Settings:
+        """Unknown parameters are passed over, so that a newer version may add some."""
+        try:
+            params = {name: value for name, value in data.get("params", {}).items() if name in PARAMETERS}
+            histograms = Histograms.from_dict(data["histograms"]) if data.get("histograms") else None
+            return replace(profile_settings(data["profile"]), histograms=histograms).with_params(params)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"The stored settings are damaged ({error!r}).") from error
+
+
+PARAMETERS = {f.name: {**f.metadata, "type": type(f.default)} for f in fields(Settings) if f.metadata}
+
+PROFILES = {
+    "propane": Settings(),
+    "methane-ppm": Settings(
+        profile="methane-ppm",
+        full_scale_ppm=10_000.0,
+        hold_s=180.0,
+        step_s=60.0,
+        window2=60,
+        level=3,
+        favour_margin=4.0,
+        baseline_s=6 * 3600.0,
+        baseline_percentile=50.0,
+        baseline_hold_s=12 * 3600.0,
+        shared_noise=0.0,
+        lel_ppm=50_000.0,
+        threshold_clear_s=180.0,
+    ),
+}
+
+
+def profile_settings(name: str) -> Settings:
+    if name not in PROFILES:
+        raise InputError(f"There is no profile called {name!r}. Choose {' or '.join(PROFILES)}.")
+    return PROFILES[name]
+
+
+def _convert(name: str, text: str) -> Any:
+    if name not in PARAMETERS:
+        raise InputError(f"There is no parameter called {name!r}. Choose from: {', '.join(PARAMETERS)}.")
+    kind = PARAMETERS[name]["type"]
+    try:
+        if kind is bool:
+            return _SWITCH_WORDS[text.strip().lower()]
+        number = float(text)
+        if kind is int and not number.is_integer():
+            raise ValueError(text)
+        return kind(number)
+    except (KeyError, ValueError):
+        wanted = {bool: "on or off", int: "a whole number", float: "a number"}[kind]
+        raise InputError(f"{name} must be {wanted}, not {text!r}.") from None

@@ -1,0 +1,108 @@
+"""Sets a checkout up in .venv, then runs LeakDesk or its checks. It needs only Python 3.11 or later.
+
+python packaging/run.py demo     or any other leakdesk command; with none, the window
+python packaging/run.py test     further arguments go to pytest
+python packaging/run.py lint     ruff, mypy and the import rules
+python packaging/run.py setup    install, and do nothing else
+"""
+
+import ctypes.util
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(BIN / "python")
+
+# What Qt loads from the system, and the Debian package that holds each.
+QT_LIBRARIES = {
+    "EGL": "libegl1",
+    "GL": "libgl1",
+    "X11-xcb": "libx11-xcb1",
+    "dbus-1": "libdbus-1-3",
+    "fontconfig": "libfontconfig1",
+    "glib-2.0": "libglib2.0-0",
+    "xcb-cursor": "libxcb-cursor0",
+    "xcb-icccm": "libxcb-icccm4",
+    "xcb-image": "libxcb-image0",
+    "xcb-keysyms": "libxcb-keysyms1",
+    "xcb-randr": "libxcb-randr0",
+    "xcb-render-util": "libxcb-render-util0",
+    "xcb-shape": "libxcb-shape0",
+    "xcb-sync": "libxcb-sync1",
+    "xcb-xfixes": "libxcb-xfixes0",
+    "xcb-xkb": "libxcb-xkb1",
+    "xkbcommon": "libxkbcommon0",
+    "xkbcommon-x11": "libxkbcommon-x11-0",
+}
+
+
+def missing_system_packages() -> list[str]:
+    packages = [package for name, package in QT_LIBRARIES.items() if not ctypes.util.find_library(name)]
+    if not any(Path("/usr/share/fonts").rglob("*.[to]tf")):
+        packages.append("fonts-dejavu-core")
+    if subprocess.run([sys.executable, "-c", "import ensurepip"], capture_output=True).returncode:
+        packages.append("python3-venv")
+    return packages
+
+
+def install_system_packages() -> None:
+    if sys.platform != "linux" or not (packages := missing_system_packages()):
+        return
+    install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
+    if shutil.which("apt-get") and os.geteuid() == 0:
+        subprocess.run(["apt-get", "update"], stdout=sys.stderr)
+        subprocess.run(install, stdout=sys.stderr, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
+    if missing_system_packages():
+        print(
+            f"The window needs system packages. On Debian or Ubuntu: sudo {' '.join(install)}",
+            file=sys.stderr,
+        )
+
+
+def install_project(with_tools: bool) -> None:
+    """Does nothing, and needs no network, while pyproject.toml is as it was last time."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / "installed"
+    done = stamp.read_text() if stamp.exists() else ""
+    if done == f"{wanted} tools" or (done == wanted and not with_tools):
+        return
+    print(f"Installing into {VENV}. This needs the network once.", file=sys.stderr)
+    target = f"{ROOT}[dev]" if with_tools else str(ROOT)
+    for command in (
+        [sys.executable, "-m", "venv", str(VENV)],
+        [PYTHON, "-m", "pip", "install", "-qe", target],
+    ):
+        if subprocess.run(command, stdout=sys.stderr).returncode:
+            sys.exit("Set-up failed for the reason above. Check the network, then run the command again.")
+    stamp.write_text(f"{wanted} tools" if with_tools else wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("LeakDesk needs Python 3.11 or later.")
+    job = arguments[0] if arguments else ""
+    install_system_packages()
+    install_project(with_tools=job in ("test", "lint"))
+    if job == "setup":
+        return 0
+    if job == "test":
+        return subprocess.run([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT).returncode
+    if job == "lint":
+        checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+        return max(subprocess.run([str(BIN / tool), *rest], cwd=ROOT).returncode for tool, *rest in checks)
+    with subprocess.Popen([PYTHON, "-m", "leakdesk", *arguments]) as program:
+        while True:
+            try:
+                return program.wait()
+            except KeyboardInterrupt:
+                continue  # it got the same Ctrl+C, and needs a moment to close its logbook
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
