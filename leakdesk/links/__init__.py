@@ -1,0 +1,1 @@
+"""Ports and sockets: find, open and keep up the link to a manager."""

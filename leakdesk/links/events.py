@@ -1,0 +1,58 @@
+"""What a link reports, in terms that hold for any kind of manager."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LinkUp:
+    port: str
+    manager_mac: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class LinkDown:
+    reason: str
+
+
+@dataclass(frozen=True)
+class ManagerTime:
+    """The manager's own clock read `manager_ms` when this laptop's monotonic clock read `monotonic_s`."""
+
+    manager_ms: int
+    monotonic_s: float
+    new_session: bool  # the clock may have restarted since the last one
+
+
+@dataclass(frozen=True)
+class MoteData:
+    mac: str
+    manager_ms: int
+    port: int
+    payload: bytes
+    raw: bytes
+
+
+@dataclass(frozen=True)
+class MotePresence:
+    mac: str
+    lost: bool
+
+
+@dataclass(frozen=True)
+class MoteHealth:
+    mac: str
+    battery_v: float
+    temperature_c: float
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Any notification but data, as it came."""
+
+    kind: str
+    mac: str | None
+    raw: bytes
+
+
+LinkEvent = LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | Notice

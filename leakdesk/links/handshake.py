@@ -1,0 +1,56 @@
+"""Opens a port and proves, by the protocol, that a manager is behind it."""
+
+import os
+import time
+
+from leakdesk.links.transport import MUX_SCHEME, PORT_ERRORS, Transport, open_transport
+from leakdesk.model.errors import InputError
+from leakdesk.protocols.mux_session import DEFAULT_TOKEN, MuxSession
+from leakdesk.protocols.serial_session import SerialSession
+from leakdesk.protocols.session import Refused, Session
+
+HANDSHAKE_WAIT_S = 3.0
+MUX_TOKEN_VARIABLE = "LEAKDESK_MUX_TOKEN"
+
+
+def open_manager(port: str, wait_s: float = HANDSHAKE_WAIT_S) -> tuple[Transport, Session]:
+    session = MuxSession(_mux_token()) if port.startswith(MUX_SCHEME) else SerialSession()
+    transport = open_transport(port)
+    try:
+        _shake_hands(port, transport, session, wait_s)
+    except BaseException:
+        transport.close()
+        raise
+    return transport, session
+
+
+def _shake_hands(port: str, transport: Transport, session: Session, wait_s: float) -> None:
+    deadline_s = time.monotonic() + wait_s
+    while not session.active:
+        if time.monotonic() > deadline_s:
+            raise InputError(
+                f"No SmartMesh IP manager answered on {port}. Use the last of the manager's four ports "
+                "('leakdesk ports' finds it), and check that the device is a manager and not a mote."
+            )
+        try:
+            session.poll(time.monotonic())
+            transport.write(session.take_output())
+            events = session.receive(transport.read())
+        except PORT_ERRORS as error:
+            raise InputError(f"{port} failed before a manager answered ({error}). Reconnect it.") from error
+        for event in events:
+            if isinstance(event, Refused):
+                raise InputError(
+                    f"The manager on {port} refused the connection: {event.reason}. Check its firmware "
+                    f"version and, for Serial Mux, {MUX_TOKEN_VARIABLE}."
+                )
+
+
+def _mux_token() -> bytes:
+    try:
+        token = bytes.fromhex(os.environ.get(MUX_TOKEN_VARIABLE, DEFAULT_TOKEN.hex()))
+    except ValueError:
+        token = b""
+    if len(token) != len(DEFAULT_TOKEN):
+        raise InputError(f"{MUX_TOKEN_VARIABLE} must be 16 hexadecimal digits.")
+    return token

@@ -1,0 +1,1 @@
+"""Bytes to events and back, with no I/O and no clock."""
