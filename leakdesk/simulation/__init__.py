@@ -1,0 +1,1 @@
+"""Simulated gas, sensors, motes and manager."""

@@ -1,0 +1,58 @@
+"""An emulated mote: it turns its sensor's value into the bytes that its firmware would send."""
+
+from dataclasses import dataclass
+
+from leakdesk.model.settings import Settings
+from leakdesk.model.units import PPM_PER_PERCENT_VOL
+from leakdesk.protocols import dynament, health, oap
+from leakdesk.protocols.compact import COMPACT_PORT, CompactPacket
+
+FIRMWARES = ("compact", "dynament", "oap")
+_WARM_UP_S = 45.0
+_WARMING_FLAGS = 0x0004
+_WARMING_V = 0.2
+_STOCK = Settings()
+
+
+@dataclass
+class EmulatedMote:
+    mac: str
+    mote_id: int
+    firmware: str
+    period_ms: int
+    battery_mv: int = 3600
+    powered_at_s: float = 0.0
+    lost: bool = False
+    faulty: bool = False
+    counter: int = 0
+
+    def payload(self, ppm: float, time_s: float, manager_s: float) -> tuple[int, bytes]:
+        """The port and bytes of one report."""
+        uptime_s = time_s - self.powered_at_s
+        ready = uptime_s >= _WARM_UP_S and not self.faulty
+        reading, flags = (
+            (ppm / PPM_PER_PERCENT_VOL, 0) if ready else (dynament.NOT_READY_READING, _WARMING_FLAGS)
+        )
+        self.counter = (self.counter + 1) % 65536
+        if self.firmware == "compact":
+            packet = CompactPacket(
+                self.counter, self.period_ms, int(uptime_s), self.battery_mv, ((reading, flags),)
+            )
+            return COMPACT_PORT, packet.to_bytes()
+        if self.firmware == "dynament":
+            frame = dynament.Frame(dynament.Kind.DATA, dynament.LiveData(4, flags, reading).to_bytes())
+            return COMPACT_PORT, self.counter.to_bytes(2) + frame.to_wire()
+        span_v = _STOCK.analog_full_v - _STOCK.analog_zero_v
+        volts = _STOCK.analog_zero_v + span_v * ppm / _STOCK.full_scale_ppm if ready else _WARMING_V
+        samples = oap.OapSamples((oap.ANALOG, 0), int(manager_s), 0, self.period_ms, (round(volts * 1000),))
+        return oap.OAP_PORT, oap.encode_oap(samples)
+
+    def health_report(self) -> bytes:
+        device = {
+            "charge": self.counter,
+            "queue_occ": 0x21,
+            "temperature": 21,
+            "battery_voltage": self.battery_mv,
+        }
+        body = health.DEVICE.pack(device).ljust(24, b"\0")
+        return bytes([health.DEVICE_ID, len(body)]) + body

@@ -1,0 +1,107 @@
+"""A simulated site: its layout, air and sensors, moving through time together."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from leakdesk.model.mac import format_mac
+from leakdesk.model.site import Mote, Placement, Position, Site
+from leakdesk.simulation.air import Air, Leak, Weather
+from leakdesk.simulation.sensors import SensorModel, Sensors
+
+_TICKS_PER_PERIOD = 5
+_MOTE_HEIGHT_M = 2.25
+_MIN_MOTES_FOR_A_BLIND_ONE = 10
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The defaults are the paper's site and releases."""
+
+    profile: str = "propane"
+    motes: int = 20
+    spacing_m: float = 4.0
+    density_kg_m3: float = 1.833
+    weather: Weather = field(default_factory=Weather)
+    sensor: SensorModel = field(default_factory=SensorModel)
+    rate_kg_h: tuple[float, float] = (40.0, 460.0)
+    heights_m: tuple[float, ...] = (0.5, 0.5, 5.5)
+    release_s: float = 120.0
+    pause_s: tuple[float, float] = (900.0, 2100.0)
+
+
+SCENARIOS = {
+    "propane": Scenario(),
+    "methane-ppm": Scenario(
+        profile="methane-ppm",
+        motes=9,
+        spacing_m=45.0,
+        density_kg_m3=0.667,
+        weather=Weather(wind_m_s=3.0, eddy_time_s=120.0),
+        sensor=SensorModel(
+            period_s=60.0,
+            lag_s=30.0,
+            resolution_ppm=0.001,
+            background_ppm=2.0,
+            offset_ppm=0.15,
+            drift_ppm=0.12,
+            white_ppm=0.03,
+            own_gust_ppm=0.02,
+            shared_gust_ppm=0.02,
+            glitch_ppm=5.0,
+        ),
+        rate_kg_h=(0.3, 5.0),
+        heights_m=(2.0, 4.5),
+        release_s=3 * 3600.0,
+        pause_s=(4 * 3600.0, 10 * 3600.0),
+    ),
+}
+
+
+def grid_site(count: int, spacing_m: float) -> Site:
+    columns = math.ceil(math.sqrt(count))
+    motes = []
+    for index in range(count):
+        position = Position(index % columns * spacing_m, index // columns * spacing_m, _MOTE_HEIGHT_M)
+        # A locally administered address, so it can never be a real radio's.
+        mac = format_mac(bytes([0x02, 0x17, 0x0D, 0, 0, 0x38]) + (index + 1).to_bytes(2))
+        motes.append(Mote(index, f"M{index + 1:02d}", mac, (Placement(0, position),)))
+    return Site(tuple(motes))
+
+
+class World:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario = scenario
+        self.site = grid_site(scenario.motes, scenario.spacing_m)
+        self.tick_s = scenario.sensor.period_s / _TICKS_PER_PERIOD
+        self.leak: Leak | None = None
+        self._ticks = 0
+        self._rng, air_rng, sensor_rng = np.random.default_rng(seed).spawn(3)
+        self._points_m = np.array([(p.x_m, p.y_m, p.z_m) for m in self.site.motes if (p := m.position)])
+        self._phases = self._rng.integers(_TICKS_PER_PERIOD, size=scenario.motes)
+        has_blind = scenario.motes >= _MIN_MOTES_FOR_A_BLIND_ONE
+        self.blind_mote = int(self._rng.integers(scenario.motes)) if has_blind else None
+        self.air = Air(scenario.weather, scenario.density_kg_m3, air_rng)
+        self._sensors = Sensors(scenario.sensor, scenario.motes, self.blind_mote, sensor_rng)
+
+    @property
+    def time_s(self) -> float:
+        return self._ticks * self.tick_s
+
+    def tick(self) -> list[tuple[int, float]]:
+        """Move on by `tick_s`; return (mote index, ppm) for the motes whose turn it is to sample."""
+        self._ticks += 1
+        self.air.advance(self.tick_s, self.leak)
+        self._sensors.advance(self.tick_s, self.air.concentration_ppm(self._points_m))
+        due = np.flatnonzero(self._phases == self._ticks % _TICKS_PER_PERIOD)
+        return list(zip(due.tolist(), self._sensors.read_ppm()[due].tolist(), strict=True))
+
+    def random_leak(self) -> Leak:
+        x_m, y_m = self._rng.uniform(self._points_m.min(axis=0), self._points_m.max(axis=0))[:2].round(2)
+        rate_kg_h = math.exp(self._rng.uniform(*np.log(self.scenario.rate_kg_h)))
+        z_m = float(self._rng.choice(self.scenario.heights_m))
+        return Leak(Position(float(x_m), float(y_m), z_m), round(rate_kg_h, 2))
+
+    def random_pause_s(self) -> float:
+        return float(self._rng.uniform(*self.scenario.pause_s))

@@ -1,0 +1,34 @@
+import os
+
+import platformdirs
+import pytest
+from hypothesis import settings
+
+from leakdesk.simulation.campaign import simulate_campaign
+from leakdesk.simulation.world import Scenario
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path_factory, monkeypatch):
+    """No test writes to the user's own folders."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
+    monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
+
+
+@pytest.fixture(autouse=True)
+def no_real_ports(monkeypatch):
+    """No test says hello to a device that happens to be plugged in."""
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
+
+
+@pytest.fixture(scope="session")
+def campaign():
+    """Three large releases, on a site that the shipped histograms never saw."""
+    scenario = Scenario(rate_kg_h=(300.0, 460.0), heights_m=(0.5,), pause_s=(700.0, 900.0))
+    return simulate_campaign(scenario, seed=501, releases=3, lead_in_steps=180)
