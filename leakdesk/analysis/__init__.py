@@ -1,0 +1,1 @@
+"""Readings to alarms, positions and scores, in NumPy."""

@@ -1,0 +1,83 @@
+"""Each mote's slow zero and its noise, from its own recent past."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from leakdesk.analysis.grid import Frames, widen
+from leakdesk.model.reading import Floats
+from leakdesk.model.settings import Settings
+
+GAS_NOISE_WIDTHS = 8.0  # noise alone does not reach this far above a baseline
+_UPDATES_PER_SPAN = 30
+_MIN_SAMPLES = 12
+_LOW_PERCENTILE = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Excess:
+    """Readings above baseline, shaped as their frames. NaN until a mote's baseline is known."""
+
+    ppm: Floats
+    noise_ppm: Floats
+
+
+class Baseline:
+    """Mean and spread of the trailing readings, with the extremes clipped so that gas moves neither."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._span_ms = round(settings.baseline_s * 1000)
+        self._update_ms = max(1, self._span_ms // _UPDATES_PER_SPAN)
+        self._percentiles = np.array([_LOW_PERCENTILE, settings.baseline_percentile])
+        self._past_ms = np.empty(0, np.int64)
+        self._past_ppm = np.empty((0, 0))
+        self._period = -1
+        self._hold_ms = settings.baseline_hold_s * 1000
+        self._estimate = np.empty((4, 0))  # zero, noise, where gas begins, and when they were measured
+
+    def subtract(self, frames: Frames) -> Excess:
+        if not self._span_ms:
+            return Excess(frames.ppm, np.full_like(frames.ppm, np.nan))
+        columns = frames.ppm.shape[1]
+        offset = len(self._past_ms)
+        time_ms = np.concatenate([self._past_ms, frames.time_ms])
+        ppm = np.concatenate([widen(self._past_ppm, columns), frames.ppm])
+        self._estimate = widen(self._estimate, columns)
+
+        estimates = np.empty((2, *frames.ppm.shape))
+        periods = frames.time_ms // self._update_ms
+        for start, stop in pairwise([0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), len(periods)]):
+            if periods[start] != self._period:
+                self._period = periods[start]
+                oldest = np.searchsorted(time_ms, frames.time_ms[start] - self._span_ms)
+                self._update(ppm[oldest : offset + start], int(frames.time_ms[start]))
+            estimates[:, start:stop] = self._estimate[:2, None]
+            if self._hold_ms:
+                rows = ppm[offset + start : offset + stop]
+                rows[rows > self._estimate[2]] = np.nan
+
+        oldest = np.searchsorted(time_ms, time_ms[-1] - self._span_ms)
+        self._past_ms, self._past_ppm = time_ms[oldest:], ppm[oldest:]
+        return Excess(frames.ppm - estimates[0], estimates[1])
+
+    def _update(self, ppm: Floats, time_ms: int) -> None:
+        """A mote that has seen only gas, or nothing, keeps its last estimate for a while."""
+        zero, noise = self._measure(ppm)
+        known = np.sort(noise[~np.isnan(noise)])
+        # A few quiet minutes understate one mote's noise, so the site's median is its floor.
+        gas_from = zero + GAS_NOISE_WIDTHS * np.maximum(noise, known[len(known) // 2] if len(known) else 0)
+        keep = np.isnan(zero) & (time_ms - self._estimate[3] < self._hold_ms)
+        self._estimate = np.where(keep, self._estimate, [zero, noise, gas_from, np.full_like(zero, time_ms)])
+
+    def _measure(self, ppm: Floats) -> Floats:
+        if len(ppm) < _MIN_SAMPLES:
+            return np.full((2, ppm.shape[1]), np.nan)
+        ordered = np.sort(np.ascontiguousarray(ppm.T))  # NaN sorts last
+        count = np.count_nonzero(~np.isnan(ordered), axis=1)
+        ranks = (self._percentiles / 100 * np.maximum(count - 1, 0)[:, None]).astype(int)
+        limits = np.take_along_axis(ordered, ranks, axis=1)
+        clipped = np.clip(ordered, limits[:, :1], limits[:, 1:])
+        divisor = np.where(count >= _MIN_SAMPLES, count, np.nan)
+        zero = np.nansum(clipped, axis=1) / divisor
+        return np.array([zero, np.sqrt(np.nansum((clipped - zero[:, None]) ** 2, axis=1) / divisor)])

@@ -1,0 +1,85 @@
+"""Puts motes that sample out of step onto one time grid, using only what had arrived by each step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from leakdesk.model.reading import Floats, Ints, Readings, gas_ppm, reading_array
+from leakdesk.model.settings import Settings
+
+_STEPS_PER_BLOCK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """A row for each step and a column for each mote id. NaN means no valid reading."""
+
+    time_ms: Ints
+    ppm: Floats  # the newest reading that still stands
+    peak_ppm: Floats  # the highest that arrived during the step, however late
+
+
+def widen(values: Floats, columns: int) -> Floats:
+    """Add NaN columns for motes that have joined since `values` was made."""
+    missing = columns - values.shape[-1]
+    if not missing:
+        return values
+    return np.concatenate([values, np.full((*values.shape[:-1], missing), np.nan)], axis=-1)
+
+
+class Grid:
+    """A step exists only if a valid reading arrived during it, so an outage is never a run of zeros."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._waiting = reading_array([])
+        self._newest = reading_array([])  # one for each mote heard
+        self._columns = 0
+        self._next_end_ms = 0
+
+    def advance(self, readings: Readings, now_ms: int | None) -> Iterator[Frames]:
+        """Take readings in order of arrival and yield the steps that ended before now (None: all)."""
+        step_ms = self._settings.step_ms
+        readings = np.concatenate([self._waiting, readings])
+        # A step that was closed early, when recording stopped, is never opened again.
+        step_end_ms = np.maximum(-(-readings["received_ms"] // step_ms) * step_ms, self._next_end_ms)
+        closed = len(readings) if now_ms is None else int(np.searchsorted(step_end_ms, now_ms))
+        self._waiting = readings[closed:]
+        if not closed:
+            return
+        self._next_end_ms = int(step_end_ms[closed - 1]) + step_ms
+        firsts = np.flatnonzero(np.diff(step_end_ms[:closed], prepend=step_end_ms[:1] - 1))
+        # The whole-record form compares each segment with all the others, so it needs them at once.
+        block_starts = firsts[:1] if self._settings.whole_record else firsts[::_STEPS_PER_BLOCK]
+        bounds = [*block_starts.tolist(), closed]
+        for start, stop in pairwise(bounds):
+            frames = self._block(readings[start:stop], step_end_ms[start:stop])
+            if len(frames.time_ms):
+                yield frames
+
+    def _block(self, fresh: Readings, step_end_ms: Ints) -> Frames:
+        time_ms, fresh_rows = np.unique(step_end_ms, return_inverse=True)
+        self._columns = max(self._columns, int(fresh["mote_id"].max()) + 1)
+        shape = (len(time_ms), self._columns)
+        full_scale_ppm = self._settings.full_scale_ppm
+
+        peak_ppm = np.full(shape, np.nan)
+        np.fmax.at(peak_ppm, (fresh_rows, fresh["mote_id"]), gas_ppm(fresh, full_scale_ppm))
+
+        # Ranking by sample time keeps a late packet from displacing a newer reading.
+        rows = np.concatenate([np.zeros(len(self._newest), np.int64), fresh_rows])
+        known = np.concatenate([self._newest, fresh])
+        known["time_ms"] = np.minimum(known["time_ms"], known["received_ms"])  # nothing is from the future
+        order = np.argsort(known["time_ms"], kind="stable")
+        known = known[order]
+        rank = np.full(shape, -1)
+        np.maximum.at(rank, (rows[order], known["mote_id"]), np.arange(len(known)))
+        rank = np.maximum.accumulate(rank, axis=0)
+        self._newest = known[rank[-1][rank[-1] >= 0]]
+
+        stands = (rank >= 0) & (time_ms[:, None] - known["time_ms"][rank] <= self._settings.hold_s * 1000)
+        ppm = np.where(stands, gas_ppm(known, full_scale_ppm)[rank], np.nan)
+        has_data = ~np.isnan(peak_ppm).all(axis=1)
+        return Frames(time_ms[has_data], ppm[has_data], peak_ppm[has_data])

@@ -1,0 +1,71 @@
+"""Stage 1: flag the segments of a series whose autocorrelation is least like the others'.
+
+A segment's weight is the sum of its cosines with every segment. That equals its unit ACF's dot
+product with the sum of all the unit ACFs, so no matrix of pairs is needed.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from leakdesk.model.reading import Floats
+
+# Weights closer than this are equal: rounding must not decide a flag.
+_TIE = 1e-9
+_ROWS_PER_PRODUCT = 128
+
+
+def unit_acfs(segments: Floats) -> Floats:
+    """Each row's autocorrelation function, mean left in, scaled to length 1."""
+    length = segments.shape[1]
+    power = np.abs(np.fft.rfft(segments, 2 * length)) ** 2
+    acfs = np.fft.irfft(power)[:, :length]
+    return np.asarray(acfs / np.linalg.norm(acfs, axis=1, keepdims=True))
+
+
+def whole_record_ranks(series: Floats, window: int) -> Floats:
+    """As printed: segments end to end, each ranked among all of them, later ones included.
+
+    A segment's rank stands from its last sample until the next segment is complete.
+    """
+    count = len(series) // window
+    ranks = np.full(len(series), np.nan)
+    if count:
+        acfs = unit_acfs(series[: count * window].reshape(count, window))
+        weights = acfs @ acfs.sum(axis=0)
+        at_or_below = np.searchsorted(np.sort(weights), weights + _TIE, side="right")
+        ranks[window - 1 :] = np.repeat(100 * at_or_below / count, window)[: len(series) - window + 1]
+    return ranks
+
+
+class TrailingRanks:
+    """Live: a segment ends at every sample and is ranked among the last `history` segments."""
+
+    def __init__(self, window: int, history: int) -> None:
+        self._window = window
+        self._history = history
+        self._samples = np.empty(0)
+        self._acfs = np.empty((0, window))
+
+    def push(self, series: Floats) -> Floats:
+        """For each sample, the percentage of weights at or below its segment's; NaN with no segment yet."""
+        samples = np.concatenate([self._samples, series])
+        self._samples = samples[-(self._window - 1) :]
+        if len(samples) < self._window:
+            return np.full(len(series), np.nan)
+        acfs = unit_acfs(sliding_window_view(samples, self._window))
+        ranks = [self._rank(acfs[i : i + _ROWS_PER_PRODUCT]) for i in range(0, len(acfs), _ROWS_PER_PRODUCT)]
+        return np.concatenate([np.full(len(series) - len(acfs), np.nan), *ranks])
+
+    def _rank(self, fresh: Floats) -> Floats:
+        acfs = np.concatenate([self._acfs, fresh])
+        self._acfs = acfs[-(self._history - 1) :]
+        newest = np.arange(len(acfs) - len(fresh), len(acfs))
+        oldest = np.maximum(newest - self._history + 1, 0)
+        totals = np.concatenate([np.zeros((1, self._window)), np.cumsum(acfs, axis=0)])
+        # Not `@`: BLAS would spread this small product over threads, which is slower on a busy laptop.
+        weights = np.einsum("ik,jk->ij", totals[newest + 1] - totals[oldest], acfs)
+        index = np.arange(len(acfs))
+        in_history = (index >= oldest[:, None]) & (index <= newest[:, None])
+        own = weights[np.arange(len(fresh)), newest]
+        at_or_below = np.count_nonzero(in_history & (weights <= own[:, None] + _TIE), axis=1)
+        return np.asarray(100 * at_or_below / (newest - oldest + 1))

@@ -1,0 +1,24 @@
+"""A fixed %LEL level on raw readings. It needs no history, so it is armed from the first reading."""
+
+import numpy as np
+
+from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.grid import Frames
+from leakdesk.analysis.witnesses import Witnesses
+from leakdesk.model.reading import Bools
+from leakdesk.model.settings import Settings
+
+
+class Threshold:
+    name = "threshold"
+
+    def __init__(self, settings: Settings) -> None:
+        # Over-range is gas, even if the level is set beyond the sensor's scale.
+        self._level_ppm = min(settings.threshold_ppm, settings.full_scale_ppm)
+        self._clear_ms = settings.threshold_clear_s * 1000
+        self._witnesses = Witnesses(settings.silent_hold_s)
+
+    def detect(self, frames: Frames, excess: Excess) -> Bools:
+        over = np.fmax(frames.peak_ppm, frames.ppm) >= self._level_ppm
+        since_gas_ms, witness_missing = self._witnesses.follow(frames, over)
+        return (since_gas_ms < max(self._clear_ms, 1)) | witness_missing
