@@ -1,0 +1,1 @@
+"""The SQLite logbook, and CSV folders in and out."""

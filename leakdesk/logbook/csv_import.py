@@ -1,0 +1,212 @@
+"""A CSV folder to a trial. Nothing is written until every file has been read."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from leakdesk.logbook import cells
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.table import Column, Table, read_text
+from leakdesk.model.errors import InputError
+from leakdesk.model.mac import parse_mac
+from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Readings, Status
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Equipment, Mote, Placement, Position, Site
+from leakdesk.model.trial import Health, Release, Trial, Wind
+from leakdesk.model.units import KG_PER_LB, M_PER_FT, PPM_PER_PERCENT_VOL
+
+ABOUT_FILE = "leakdesk.json"
+MAX_MOTES = 2000
+_SENTINEL = -250.0
+
+_LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT}
+_GAS = {"ppm": 1.0, "%vol": PPM_PER_PERCENT_VOL, "vol%": PPM_PER_PERCENT_VOL}
+_RATE = {"kgh": 1.0, "kghr": 1.0, "lbh": KG_PER_LB, "lbhr": KG_PER_LB, "gs": 3.6}
+_UTC = {"utc": 1.0}
+_TIME = Column("time", "time timestamp datetime", _UTC, required=True)
+_MOTE = Column("mote", "moteid motename name sensor sensorid node id", required=True)
+_XYZ = (
+    Column("x_m", "x east easting", _LENGTH, required=True),
+    Column("y_m", "y north northing", _LENGTH, required=True),
+    Column("z_m", "z height", _LENGTH),
+)
+MOTE_COLUMNS = (_MOTE, *_XYZ, Column("mac", "macaddress eui64"))
+_COLUMNS: dict[str, Sequence[Column]] = {
+    "motes": MOTE_COLUMNS,
+    "moves": (_MOTE, Column("since", required=True), *_XYZ),
+    "readings": (
+        _TIME,
+        _MOTE,
+        Column("ppm", "concentration conc gas reading value propane methane", _GAS, required=True),
+        Column("status", "state"),
+        Column("received"),
+    ),
+    "wind": (
+        _TIME,
+        Column("speed_m_s", "speed windspeed", {"ms": 1.0, "kmh": 1 / 3.6, "mph": 0.44704}, required=True),
+        Column("from_deg", "from direction winddirection", {"deg": 1.0, "°": 1.0}, required=True),
+    ),
+    "releases": (
+        Column("start", "start starttime begin", _UTC, required=True),
+        Column("end", "end endtime stop", _UTC, required=True),
+        *_XYZ,
+        Column("rate_kg_h", "rate flow flowrate", _RATE),
+        Column("nozzle_mm", "nozzle", {"mm": 1.0}),
+        Column("notes", "note comment comments"),
+    ),
+    "equipment": (Column("name", "equipment tag", required=True), *_XYZ),
+    "health": (
+        _TIME,
+        _MOTE,
+        Column("battery_v", "battery voltage", {"v": 1.0, "mv": 0.001}, required=True),
+        Column("temperature_c", "temperature temp", {"c": 1.0, "°c": 1.0}),
+    ),
+}
+
+
+def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True) -> Trial:
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the one that holds motes.csv and readings.csv.")
+    files = {path.name.lower(): path for path in folder.iterdir()}
+
+    def table(name: str) -> Table:
+        path = files.get(f"{name}.csv") or files.get(f"{name}.csv.gz")
+        if path:
+            return Table.read(path, _COLUMNS[name], options)
+        if name in ("motes", "readings"):
+            raise InputError(f"{folder} has no {name}.csv. A CSV folder needs motes.csv and readings.csv.")
+        return Table(name, ",".join(column.name for column in _COLUMNS[name]), _COLUMNS[name], options)
+
+    roster = _Roster(motes_from(table("motes")))
+    roster.apply_moves(table("moves"))
+    readings = _readings(table("readings"), roster)
+    health = table("health")
+    health_rows = _rows(
+        health.times_ms("time"),
+        roster.ids(health),
+        health.numbers("battery_v"),
+        health.numbers("temperature_c"),
+    )
+    wind = table("wind")
+    wind_rows = _rows(wind.times_ms("time"), wind.numbers("speed_m_s", True), wind.numbers("from_deg", True))
+    equipment = table("equipment")
+    items = (Equipment(*row) for row in _rows(equipment.texts("name"), positions_from(equipment)))
+    return Trial(
+        Site(tuple(roster.motes), tuple(items)),
+        readings,
+        _releases(table("releases")) if with_releases else (),
+        tuple(sorted(Wind(*row) for row in wind_rows if None not in row)),
+        tuple(sorted((Health(*row) for row in health_rows), key=lambda item: item.time_ms)),
+        *_about(files.get(ABOUT_FILE)),
+    )
+
+
+def motes_from(table: Table) -> tuple[Mote, ...]:
+    site = Site()
+    names = table.texts("mote", may_be_blank=True)
+    macs = table.values("mac", cells.parse_mac_cell)
+    for index, (name, mac, position) in enumerate(_rows(names, macs, positions_from(table, True))):
+        if parse_mac(name) and mac in (None, parse_mac(name)):
+            name, mac = "", parse_mac(name)
+        if not (name or mac) or index >= MAX_MOTES:
+            raise table.error(index, f"each mote needs a name or a MAC, and a site holds at most {MAX_MOTES}")
+        try:
+            site = site.with_mote(Mote(index, name, mac, (Placement(0, position),) if position else ()))
+        except InputError as error:
+            raise table.error(index, str(error)) from None
+    return site.motes
+
+
+def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | None]:
+    positions: list[Position | None] = []
+    columns = (table.numbers(name, may_be_blank) for name in ("x_m", "y_m", "z_m"))
+    for index, (x_m, y_m, z_m) in enumerate(_rows(*columns)):
+        if (x_m is None) != (y_m is None):
+            raise table.error(index, "give both x_m and y_m, or neither")
+        try:
+            positions.append(None if x_m is None else Position(x_m, y_m, z_m))
+        except InputError as error:
+            raise table.error(index, str(error)) from None
+    return positions
+
+
+def _rows(*columns: Sequence[Any]) -> list[tuple[Any, ...]]:
+    return list(zip(*columns, strict=True))
+
+
+class _Roster:
+    """The motes so far. One that other files name but motes.csv does not joins with no position."""
+
+    def __init__(self, motes: tuple[Mote, ...]) -> None:
+        self.motes = list(motes)
+        self._ids = {key.casefold(): m.id for m in motes for key in (m.mac, m.name) if key}
+
+    def ids(self, table: Table) -> list[int]:
+        labels = table.texts("mote")
+        ids = {}
+        for label in dict.fromkeys(labels):
+            mac = parse_mac(label)
+            key = (label if label.casefold() in self._ids else mac or label).casefold()
+            if key not in self._ids:
+                if len(self.motes) >= MAX_MOTES:
+                    raise table.error(labels.index(label), f"a site holds at most {MAX_MOTES} motes")
+                self._ids[key] = len(self.motes)
+                self.motes.append(Mote(len(self.motes), "" if mac else label, mac))
+            ids[label] = self._ids[key]
+        return [ids[label] for label in labels]
+
+    def apply_moves(self, table: Table) -> None:
+        """motes.csv gives where each mote first stood."""
+        moves = _rows(table.times_ms("since"), self.ids(table), positions_from(table))
+        for since_ms, mote_id, position in sorted(moves, key=lambda move: move[0]):
+            self.motes[mote_id] = self.motes[mote_id].moved(position, since_ms)
+
+
+def _readings(table: Table, roster: _Roster) -> Readings:
+    readings = np.zeros(len(table), READING_DTYPE)
+    readings["time_ms"] = time_ms = table.times_ms("time")
+    readings["received_ms"] = [late or at for at, late in _rows(time_ms, table.times_ms("received"))]
+    readings["mote_id"] = roster.ids(table)
+    ppm = np.array(table.numbers("ppm", may_be_blank=True), float)
+    stated = np.array(table.values("status", cells.parse_status), float)
+    status = np.nan_to_num(stated, nan=Status.OK)
+    # An empty cell or the sensor's sentinel is never clean air, whatever the status says.
+    no_value = np.isnan(ppm) | (ppm < SENTINEL_BELOW_PPM) | ((ppm == _SENTINEL) & np.isnan(stated))
+    status[no_value & (status == Status.OK)] = Status.FAULT
+    readings["status"] = status
+    readings["ppm"] = np.where(no_value | (status > Status.OVER_RANGE), np.nan, ppm)
+    return readings[np.argsort(readings["received_ms"], kind="stable")]
+
+
+def _releases(table: Table) -> tuple[Release, ...]:
+    rows = _rows(
+        table.times_ms("start"),
+        table.times_ms("end", may_be_blank=True),
+        positions_from(table),
+        table.numbers("rate_kg_h"),
+        table.numbers("nozzle_mm"),
+        table.texts("notes"),
+    )
+    releases = [Release(*row) for row in rows]
+    for index, release in enumerate(releases):
+        if release.end_ms is not None and release.end_ms < release.start_ms:
+            raise table.error(index, "the release ends before it starts; correct its times")
+    return tuple(sorted(releases, key=lambda release: release.start_ms))
+
+
+def _about(path: Path | None) -> tuple[Settings, bool]:
+    if path is None:
+        return Settings(), False
+    text = read_text(path, None)
+    try:
+        about = json.loads(text)
+        return Settings.from_dict(about["settings"]), bool(about["simulated"])
+    except (ValueError, KeyError, TypeError, RecursionError, InputError) as error:
+        raise InputError(f"{path} is damaged ({error}). Remove it to use the default settings.") from error
+
+
+def read_motes(path: Path, options: ImportOptions) -> tuple[Mote, ...]:
+    return motes_from(Table.read(path, MOTE_COLUMNS, options))

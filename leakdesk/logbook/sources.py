@@ -1,0 +1,34 @@
+"""Whole-file jobs that the window and the command line share."""
+
+import time
+from pathlib import Path
+
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.csv_import import read_folder
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.writer import LogbookWriter, has_content
+from leakdesk.model.errors import InputError
+from leakdesk.model.trial import Trial
+
+
+def load_trial(path: Path, options: ImportOptions, with_releases: bool = True) -> Trial:
+    """From a logbook or a CSV folder."""
+    if path.is_dir():
+        return read_folder(path, options, with_releases)
+    if not path.exists():
+        raise InputError(f"There is no logbook or CSV folder at {path}. Check the path.")
+    with Logbook(path) as logbook:
+        return logbook.trial(with_releases)
+
+
+def create_logbook(path: Path, trial: Trial) -> None:
+    """All or nothing, and never over a file that is there."""
+    if has_content(path):
+        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
+    writer = LogbookWriter(path)
+    try:
+        with writer:
+            writer.save_trial(trial, round(time.time() * 1000))
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise

@@ -1,0 +1,153 @@
+"""Writes a logbook. Changes wait in memory until `commit`, and stay there if the disk refuses them."""
+
+import contextlib
+import hashlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any, Self
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+from leakdesk import __version__
+from leakdesk.logbook.reader import Event, Logbook, StoredPacket
+from leakdesk.logbook.schema import SCHEMA
+from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.reading import Reading
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
+from leakdesk.model.trial import Alarm, Health, Release, Trial
+
+_BUSY_WAIT_S = 2.0
+
+
+class StorageError(LeakDeskError):
+    """The disk refused a commit."""
+
+
+def has_content(path: Path) -> bool:
+    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+
+
+class LogbookWriter:
+    """Creates the file if there is none. Only one writer can hold a logbook at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._pending: list[tuple[str, Sequence[Sequence[Any]]]] = []
+        with contextlib.ExitStack() as undo:
+            try:
+                self._lock = undo.enter_context(_lock_for(path))
+                is_new = not has_content(path)
+                if not is_new:
+                    Logbook(path).close()  # refuses anything else, untouched
+                self._db = sqlite3.connect(path, timeout=_BUSY_WAIT_S, check_same_thread=False)
+                undo.callback(self._db.close)
+                self._db.execute("PRAGMA trusted_schema = OFF")
+                if is_new:
+                    self._db.executescript(SCHEMA)
+                self._db.execute("PRAGMA journal_mode = WAL")
+                self._db.execute("PRAGMA synchronous = NORMAL")
+            except Timeout:
+                raise InputError(
+                    f"Another LeakDesk is writing to {path}. Stop it, or use another file."
+                ) from None
+            except (sqlite3.Error, OSError) as error:
+                raise InputError(
+                    f"Cannot write {path} ({error}). Choose a folder that exists and that you may write to."
+                ) from error
+            undo.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def commit(self) -> None:
+        try:
+            with self._db:
+                for sql, rows in self._pending:
+                    self._db.executemany(sql, rows)
+        except sqlite3.Error as error:
+            raise StorageError(f"Cannot write {self.path} ({error}). Free some space on its disk.") from error
+        self._pending.clear()
+
+    def close(self) -> None:
+        try:
+            self.commit()
+            # Fold the write-ahead log in, so that the one file is whole. A reader can only delay that.
+            with contextlib.suppress(sqlite3.OperationalError):
+                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                self._db.execute("PRAGMA journal_mode = DELETE")
+        finally:
+            self._db.close()
+            self._lock.release()
+
+    def add_packet(self, packet: StoredPacket) -> None:
+        self._insert("packets", [packet])
+
+    def add_readings(self, readings: Iterable[Reading]) -> None:
+        self._insert("readings", readings)
+
+    def add_health(self, health: Health) -> None:
+        self._insert("health", [health])
+
+    def add_event(self, event: Event) -> None:
+        self._insert("events", [event])
+
+    def mark_simulated(self) -> None:
+        self._insert("meta", [("simulated", "1")])
+
+    def save_settings(self, settings: Settings, time_ms: int) -> None:
+        self._insert("settings", [(time_ms, __version__, json.dumps(settings.to_dict()))])
+
+    def save_release(self, index: int, release: Release) -> None:
+        start_ms, end_ms, xyz, *rest = astuple(release)
+        self._insert("releases", [(index, start_ms, end_ms, *xyz, *rest)])
+
+    def save_alarm(self, alarm: Alarm) -> None:
+        detector, raised_ms, cleared_ms, xyz, *rest = astuple(alarm)
+        self._insert("alarms", [(detector, raised_ms, cleared_ms, *(xyz or (None, None))[:2], *rest)])
+
+    def save_site(self, site: Site, stored: Site | None = None) -> None:
+        """Given the site as last `stored`, an unchanged plan is not written again."""
+        self._replace("motes", [(mote.id, mote.name, mote.mac) for mote in site.motes])
+        self._replace(
+            "placements", [(m.id, p.since_ms, *astuple(p.position)) for m in site.motes for p in m.placements]
+        )
+        self._replace("equipment", [(item.name, *astuple(item.position)) for item in site.equipment])
+        if stored is None or stored.plan != site.plan:
+            self._replace("plan", [astuple(site.plan)] if site.plan else [])
+
+    def save_trial(self, trial: Trial, time_ms: int) -> None:
+        self.save_settings(trial.settings, time_ms)
+        self.save_site(trial.site)
+        self._insert("readings", trial.readings.tolist())  # SQLite stores NaN as NULL
+        self._insert("wind", trial.wind)
+        self._insert("health", trial.health)
+        for index, release in enumerate(trial.releases):
+            self.save_release(index, release)
+        if trial.simulated:
+            self.mark_simulated()
+
+    def _insert(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
+        if listed := list(rows):
+            marks = ", ".join("?" * len(listed[0]))
+            self._pending.append((f"INSERT OR REPLACE INTO {table} VALUES ({marks})", listed))
+
+    def _replace(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
+        self._pending.append((f"DELETE FROM {table}", [()]))
+        self._insert(table, rows)
+
+
+def _lock_for(path: Path) -> FileLock:
+    # Kept in the cache, so that no stray file appears beside the logbook.
+    name = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()[:32]
+    folder = platformdirs.user_cache_path("LeakDesk", appauthor=False) / "locks"
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / name, timeout=0, thread_local=False)
