@@ -1,0 +1,1 @@
+"""The live pipeline from link to logbook to alarms, without Qt."""

@@ -1,0 +1,119 @@
+"""What each sample is worth, and the one plain state of each mote."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from leakdesk.model.reading import SENTINEL_BELOW_PPM, Reading, Readings, Status
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Mote, Position
+from leakdesk.protocols.payloads import Sample
+
+
+class MoteState(StrEnum):
+    WAITING = "waiting"
+    WARMING = "warming"
+    OK = "ok"
+    OVER_RANGE = "over-range"
+    FAULT = "fault"
+    STALE = "stale"
+    LOST = "lost"
+
+
+@dataclass(frozen=True)
+class MoteView:
+    mote: Mote
+    position: Position | None
+    state: MoteState
+    ppm: float | None  # only while it is valid and fresh
+    excess_ppm: float | None  # above its baseline, once that is known
+    warm_in_s: int | None
+    silent_s: float | None
+    battery_v: float | None
+
+    @property
+    def state_text(self) -> str:
+        return self.state.value if self.warm_in_s is None else f"{self.state.value} {self.warm_in_s} s"
+
+
+@dataclass
+class MoteTracker:
+    """It outlives connections: neither connecting nor a manager's restart powers a sensor on."""
+
+    latest: Reading | None = None
+    not_ready_since_ms: int | None = None
+    lost: bool = False
+    heard_ms: int | None = None
+    battery_v: float | None = None
+
+    def judge(self, sample: Sample, time_ms: int, settings: Settings) -> Status:
+        sentinel = math.isfinite(sample.ppm) and sample.ppm < SENTINEL_BELOW_PPM
+        if sample.sensor_uptime_s is not None:
+            self.not_ready_since_ms = time_ms - round(sample.sensor_uptime_s * 1000)
+        elif sentinel and self.not_ready_since_ms is None:
+            self.not_ready_since_ms = time_ms
+        # With no uptime to go by, a sensor that gives a number is taken to be warm.
+        may_be_warming = sentinel or sample.sensor_uptime_s is not None
+        if may_be_warming and self._warm_at_ms(settings) > time_ms:
+            return Status.WARMING
+        if sentinel or sample.flags or not math.isfinite(sample.ppm):
+            return Status.FAULT
+        return Status.OVER_RANGE if sample.ppm >= settings.full_scale_ppm else Status.OK
+
+    def note(self, reading: Reading) -> None:
+        self.heard_ms = reading.received_ms
+        if self.latest and _sampled_ms(reading) < _sampled_ms(self.latest):
+            return
+        self.latest = reading
+        if reading.status.is_valid:
+            self.not_ready_since_ms = None
+        elif self.not_ready_since_ms is None:
+            self.not_ready_since_ms = reading.time_ms
+
+    def view(self, mote: Mote, now_ms: int, linked: bool, zero_ppm: float, settings: Settings) -> MoteView:
+        ppm = warm_in_s = None
+        if self.lost:
+            state = MoteState.LOST
+        elif self.latest is None:
+            state = MoteState.WAITING
+        elif not linked or now_ms - _sampled_ms(self.latest) > settings.hold_s * 1000:
+            state = MoteState.STALE
+        else:
+            state = MoteState(self.latest.status.label)
+            ppm = self.latest.ppm
+            if state is MoteState.OVER_RANGE:
+                ppm = max(ppm or 0.0, settings.full_scale_ppm)
+            elif state is MoteState.WARMING:
+                warm_in_s = max(0, math.ceil((self._warm_at_ms(settings) - now_ms) / 1000))
+        excess_ppm = None if ppm is None or math.isnan(zero_ppm) else ppm - zero_ppm
+        silent_s = None if self.heard_ms is None else (now_ms - self.heard_ms) / 1000
+        return MoteView(
+            mote, mote.position_at(now_ms), state, ppm, excess_ppm, warm_in_s, silent_s, self.battery_v
+        )
+
+    def _warm_at_ms(self, settings: Settings) -> float:
+        return (self.not_ready_since_ms or 0) + settings.warm_up_s * 1000
+
+
+def _sampled_ms(reading: Reading) -> int:
+    return min(reading.time_ms, reading.received_ms)
+
+
+class Trackers(defaultdict[int, MoteTracker]):
+    """A tracker for each mote id."""
+
+    def __init__(self) -> None:
+        super().__init__(MoteTracker)
+
+    def absorb(self, readings: Readings) -> None:
+        """Catch up with stored readings. Only a mote's last valid one, and what followed, matter."""
+        for mote_id in np.unique(readings["mote_id"]).tolist():
+            own = readings[readings["mote_id"] == mote_id]
+            valid_at = np.flatnonzero(own["status"] <= Status.OVER_RANGE)
+            start = int(valid_at[-1]) if len(valid_at) else 0
+            for received_ms, time_ms, _, ppm, status in [*own[start : start + 2].tolist(), own[-1].tolist()]:
+                value = None if math.isnan(ppm) else ppm
+                self[mote_id].note(Reading(received_ms, time_ms, mote_id, value, Status(status)))

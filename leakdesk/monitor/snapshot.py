@@ -1,0 +1,45 @@
+"""An unchanging picture of one moment, which any thread may read."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages
+from leakdesk.model.reading import Readings, reading_array
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
+from leakdesk.model.trial import Alarm, Release
+from leakdesk.monitor.motes import MoteView
+
+
+class LinkState(Enum):
+    OFF = auto()
+    UP = auto()
+    LOST = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    time_ms: int = 0
+    site: Site = field(default_factory=Site)
+    settings: Settings = field(default_factory=Settings)
+    simulated: bool = False
+    link: LinkState = LinkState.OFF
+    link_detail: str = ""  # the port, or why the link was lost
+    motes: tuple[MoteView, ...] = ()
+    alarms: tuple[Alarm, ...] = ()
+    releases: tuple[Release, ...] = ()
+    trend: Readings = field(default_factory=lambda: reading_array([]))
+    stages: Stages = field(default_factory=lambda: np.empty(0, STAGES_DTYPE))
+    readings: int = 0
+    undecoded: int = 0
+    problem: str = ""  # a fault of the logbook or of the program
+
+    @property
+    def active_alarms(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if alarm.cleared_ms is None]
+
+    @property
+    def running_release(self) -> Release | None:
+        return self.releases[-1] if self.releases and self.releases[-1].end_ms is None else None
