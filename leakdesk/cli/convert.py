@@ -1,0 +1,43 @@
+"""Commands that convert between a logbook and a CSV folder."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from leakdesk.cli import options
+from leakdesk.logbook.csv_export import export_folder
+from leakdesk.logbook.csv_import import read_folder
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.sources import create_logbook
+
+
+def add_commands(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "import", _import, "Make a logbook from a CSV folder")
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    parser.add_argument("--simulated", action="store_true", help="mark the data as simulated")
+    options.add_settings_options(parser)
+    options.add_table_options(parser)
+
+    parser = options.add_command(commands, "export", _export, "Write a logbook as a CSV folder")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+
+
+def _import(args: argparse.Namespace) -> None:
+    trial = read_folder(args.folder, options.table_options(args))
+    settings = options.chosen_settings(args, trial.settings).for_live_use()
+    create_logbook(
+        args.output, replace(trial, settings=settings, simulated=trial.simulated or args.simulated)
+    )
+    unplaced = sum(mote.position is None for mote in trial.site.motes)
+    print(
+        f"Wrote {args.output}: {len(trial.site.motes)} motes ({unplaced} with no position), "
+        f"{len(trial.readings)} readings, {len(trial.releases)} releases."
+    )
+
+
+def _export(args: argparse.Namespace) -> None:
+    with Logbook(args.file) as logbook:
+        export_folder(logbook, args.output)
+    print(f"Wrote {args.output}.")

@@ -1,0 +1,87 @@
+"""Options that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import NoReturn, TypeAlias, TypeVar
+
+from leakdesk.logbook.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
+from leakdesk.model.errors import InputError
+from leakdesk.model.histograms import load_histograms
+from leakdesk.model.settings import PROFILES, Settings, profile_settings
+
+N = TypeVar("N", int, float)
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+
+
+def add_command(commands: Commands, name: str, run: Callable[[argparse.Namespace], None], job: str) -> Parser:
+    parser = commands.add_parser(name, help=job, description=job)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def between(kind: Callable[[str], N], low: float, high: float) -> Callable[[str], N]:
+    def parse(text: str) -> N:
+        try:
+            if low <= kind(text) <= high:
+                return kind(text)
+        except ValueError:
+            pass
+        limits = f"from {low:g} " + ("up" if high == math.inf else f"to {high:g}")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' * (kind is int)}number {limits}")
+
+    return parse
+
+
+def add_json_option(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def add_table_options(parser: Parser) -> None:
+    group = parser.add_argument_group("reading CSV files, where they are ambiguous")
+    group.add_argument(
+        "--timezone", metavar="ZONE", help="of times that name none: UTC, +02:00, America/Denver"
+    )
+    group.add_argument("--date-order", choices=DATE_ORDERS, help="of dates such as 03/10/2026")
+    group.add_argument("--decimal", choices=list(DECIMAL_MARKS), help="the decimal mark")
+    group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1252")
+
+
+def table_options(args: argparse.Namespace) -> ImportOptions:
+    return ImportOptions(args.timezone, args.date_order, args.decimal, args.encoding)
+
+
+def add_settings_options(parser: Parser) -> None:
+    parser.add_argument(
+        "--profile", choices=list(PROFILES), help="gas, sensor and their defaults (default: the logbook's)"
+    )
+    parser.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="see 'leakdesk params'; may be repeated",
+    )
+    parser.add_argument("--histograms", type=Path, metavar="JSON", help="sensor models from 'leakdesk fit'")
+
+
+def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
+    settings = profile_settings(args.profile) if args.profile else stored
+    if args.histograms:
+        settings = replace(settings, histograms=load_histograms(args.histograms))
+    params = {}
+    for text in args.param:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--param {text} has no value. Write it like --param window1=24.")
+        params[name.strip()] = value
+    return settings.with_params(params)

@@ -1,0 +1,103 @@
+"""Commands that talk to a manager."""
+
+import argparse
+import contextlib
+import json
+import math
+from pathlib import Path
+
+from leakdesk.cli import options
+from leakdesk.cli.analyse import describe_alarm
+from leakdesk.cli.stopping import until_stopped
+from leakdesk.links.discovery import probe_ports
+from leakdesk.links.manager_link import ManagerLink
+from leakdesk.logbook.csv_import import read_motes
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.writer import has_content
+from leakdesk.model.errors import InputError
+from leakdesk.model.settings import Settings
+from leakdesk.model.units import iso_utc
+from leakdesk.monitor.headline import headline
+from leakdesk.monitor.monitor import Monitor
+from leakdesk.monitor.recorder import Recorder
+
+
+def add_commands(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "ports", _ports, "List serial ports and say which is a manager")
+    options.add_json_option(parser)
+
+    parser = options.add_command(commands, "record", _record, "Log and detect with no window")
+    parser.add_argument(
+        "--port", action="append", required=True, help="a device, a pyserial URL, mux://HOST[:PORT], or auto"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="continued if it exists"
+    )
+    parser.add_argument("--motes", type=Path, metavar="CSV", help="names and positions, by MAC")
+    parser.add_argument(
+        "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
+    )
+    options.add_settings_options(parser)
+    options.add_table_options(parser)
+
+
+def _ports(args: argparse.Namespace) -> None:
+    ports = probe_ports()
+    if args.json:
+        rows = [
+            {"port": p.device, "description": p.description, "manager": p.is_manager, "note": p.note}
+            for p in ports
+        ]
+        print(json.dumps({"ports": rows}))
+        return
+    for port in ports:
+        print(f"{port.device:<16}{port.description}: {port.note}")
+    if not any(port.is_manager for port in ports):
+        print("No manager found. Check its USB cable and the FTDI driver, or try 'leakdesk demo'.")
+
+
+def _record(args: argparse.Namespace) -> None:
+    if len(args.port) > 1:
+        raise InputError("This version records from one manager at a time. Give --port once.")
+    # Everything that can be refused is checked before the file is touched.
+    motes = read_motes(args.motes, options.table_options(args)) if args.motes else ()
+    stored = Settings()
+    if has_content(args.output):
+        with Logbook(args.output) as logbook:
+            stored = logbook.settings()
+    settings = options.chosen_settings(args, stored).for_live_use()
+    with contextlib.ExitStack() as stack:
+        link = stack.enter_context(contextlib.closing(ManagerLink(args.port[0])))
+        recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
+        recorder.edit_site(lambda site, now_ms: site.merged(motes, now_ms))
+        if settings != recorder.settings:
+            recorder.change_settings(settings)
+        monitor = stack.enter_context(contextlib.closing(Monitor(recorder)))
+        before = monitor.snapshot.readings
+        monitor.connect(link)
+        print(f"Recording from {link.port} to {args.output}. Ctrl+C stops.", flush=True)
+        if unbound := [view.mote.label for view in monitor.snapshot.motes if not view.mote.mac]:
+            print(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.", flush=True)
+        _narrate(monitor, args.seconds)
+    last = monitor.snapshot
+    print(
+        f"Stopped: {last.readings - before} {'simulated ' * last.simulated}readings, "
+        f"{last.undecoded} packets not understood."
+    )
+
+
+def _narrate(monitor: Monitor, seconds: float | None) -> None:
+    told = {(alarm.detector, alarm.raised_ms, alarm.cleared_ms) for alarm in monitor.snapshot.alarms}
+    last_state = None
+    for _ in until_stopped(seconds):
+        snapshot = monitor.snapshot
+        for alarm in snapshot.alarms:
+            if (key := (alarm.detector, alarm.raised_ms, alarm.cleared_ms)) not in told:
+                told.add(key)
+                print(describe_alarm(alarm), flush=True)
+        line = headline(snapshot)
+        # An alarm's title changes with every refinement of its position.
+        state = (bool(snapshot.active_alarms) or line.title, snapshot.link, snapshot.problem)
+        if state != last_state:
+            last_state = state
+            print(f"{iso_utc(snapshot.time_ms // 1000 * 1000)} {line.title}. {line.detail}", flush=True)

@@ -1,0 +1,89 @@
+"""Sets the demo up, and works its valve until the user takes over."""
+
+import itertools
+import time
+from pathlib import Path
+
+from leakdesk.links.dialogue import translate
+from leakdesk.links.events import LinkUp, ManagerTime
+from leakdesk.links.manager_link import ManagerLink
+from leakdesk.model.resources import resource_path
+from leakdesk.model.site import Equipment, Plan, Position, Site
+from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.monitor import Monitor
+from leakdesk.monitor.recorder import Recorder
+from leakdesk.protocols.smartmesh import decode_notification
+from leakdesk.simulation.air import Leak, Weather
+from leakdesk.simulation.emulator import Emulator
+from leakdesk.simulation.endpoints import SocketEndpoint
+from leakdesk.simulation.network import MANAGER_MAC, Network
+from leakdesk.simulation.schedule import ReleaseSchedule
+from leakdesk.simulation.world import Scenario, World
+
+DEFAULT_RATE_KG_H = 80.0
+_HISTORY_S = 2700.0
+_FIRST_RELEASE_S = 1690.0
+_PAUSE_S = 900.0  # so the second release starts 10 s after the history ends
+_EQUIPMENT = (
+    Equipment("Compressor", Position(6.0, 6.2, 1.0)),
+    Equipment("Valve 1", Position(10.0, 2.4, 0.5)),
+    Equipment("Valve 2", Position(10.0, 9.6, 0.5)),
+)
+
+
+class Demo:
+    def __init__(self, path: Path, speed: float, seed: int = 1) -> None:
+        # Nearly calm air: wind carries a centroid downwind of the source.
+        world = World(Scenario(weather=Weather(wind_m_s=0.05)), seed)
+        self._network = Network(world)
+        self._sources = itertools.cycle(_EQUIPMENT)
+        self._schedule = ReleaseSchedule(world, _FIRST_RELEASE_S, _PAUSE_S, self._next_leak, self._mark)
+        self._monitor: Monitor | None = None
+        self._record_history(path)
+        self.monitor = self._monitor = Monitor(Recorder(path))
+        self.emulator = Emulator(self._network, SocketEndpoint(), speed, self._schedule.tick)
+        self.monitor.connect(ManagerLink(self.emulator.port))
+
+    def close(self) -> None:
+        self._schedule.enabled = False
+        self.monitor.close()
+        self.emulator.close()
+
+    def release_by_hand(self, position: Position | None, rate_kg_h: float | None = None) -> None:
+        """Open the simulated valve at a position, or shut it. The automatic releases stop for good."""
+        self._schedule.enabled = False
+        self.emulator.set_leak(Leak(position, rate_kg_h or DEFAULT_RATE_KG_H) if position else None)
+
+    def _next_leak(self) -> Leak:
+        return Leak(next(self._sources).position, DEFAULT_RATE_KG_H)
+
+    def _mark(self, leak: Leak | None) -> None:
+        def mark(recorder: Recorder) -> None:
+            if leak:
+                recorder.start_release(leak.position, leak.rate_kg_h, notes="Automatic demo release")
+            else:
+                recorder.stop_release()
+
+        if self._monitor:
+            self._monitor.submit(mark)
+        else:
+            mark(self._past)
+
+    def _record_history(self, path: Path) -> None:
+        """The same packets as later on, but with no port in between to slow them."""
+        network, world = self._network, self._network.world
+        start_s = time.time() - _HISTORY_S
+        clock = SiteClock(lambda: start_s + world.time_s, lambda: world.time_s)
+        recorder = self._past = Recorder(path, clock, create=True)
+        plan = Plan(resource_path("demo-plan.svg").read_bytes(), -4.0, -3.0, 24.0, 18.0)
+        recorder.edit_site(lambda *_: Site(world.site.motes, _EQUIPMENT, plan))
+        recorder.start_recording("the emulator")
+        recorder.handle(LinkUp("the emulator", MANAGER_MAC, simulated=True))
+        recorder.handle(ManagerTime(round(network.clock_s * 1000), world.time_s, new_session=True))
+        while world.time_s < _HISTORY_S:
+            network.tick()
+            for payload in network.take_notifications():
+                for event in translate(decode_notification(payload)):
+                    recorder.handle(event)
+            self._schedule.tick()
+        recorder.close()

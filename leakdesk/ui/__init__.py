@@ -1,0 +1,1 @@
+"""The window. It shows what the monitor reports and holds no rules of its own."""

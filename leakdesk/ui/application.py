@@ -1,0 +1,80 @@
+"""Starts Qt and the window."""
+
+import gc
+import signal
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QApplication
+
+from leakdesk.model.errors import LeakDeskError
+from leakdesk.ui.main_window import MainWindow
+from leakdesk.ui.theme import apply_theme
+
+_COLLECT_EVERY_MS = 500
+_COLLECTIONS_PER_FULL_ONE = 240
+
+
+class GuiThreadCollector(QTimer):
+    """Python collects garbage on whichever thread is running, and a widget freed off its own crashes Qt."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent, interval=_COLLECT_EVERY_MS)
+        self._count = 0
+        gc.disable()
+        self.timeout.connect(self._collect)
+        self.start()
+
+    def _collect(self) -> None:
+        self._count += 1
+        gc.collect(1 if self._count % _COLLECTIONS_PER_FULL_ONE else 2)
+
+
+def run_window(path: Path | None) -> None:
+    def start(window: MainWindow) -> None:
+        if path:
+            window.show_workspace(window.review)
+            window.desk.open(path.absolute())
+
+    _run(start)
+
+
+def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: float) -> None:
+    problems: list[str] = []
+
+    def shoot(window: MainWindow) -> None:
+        if not problems and not (window.desk.recording and window.desk.tasks.idle):
+            QTimer.singleShot(100, window, lambda: shoot(window))
+            return
+        if not problems and not window.grab().save(str(screenshot), "PNG"):
+            problems.append(f"Cannot write {screenshot}. Choose a folder that you may write to.")
+        window.close_without_asking()
+        QApplication.exit()
+
+    with tempfile.TemporaryDirectory(prefix="leakdesk-", ignore_cleanup_errors=True) as scratch:
+
+        def start(window: MainWindow) -> None:
+            window.desk.start_demo((path or Path(scratch, "demo.leakdesk")).absolute(), speed)
+            if screenshot:
+                window.desk.tasks.failed.connect(problems.append)
+                QTimer.singleShot(round(after_s * 1000), window, lambda: shoot(window))
+
+        _run(start)
+    if problems:
+        raise LeakDeskError(problems[0])
+
+
+def _run(start: Callable[[MainWindow], None]) -> None:
+    app = QApplication(sys.argv[:1])
+    app.setApplicationName("LeakDesk")
+    apply_theme(app)
+    GuiThreadCollector(app)
+    window = MainWindow()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close_without_asking))
+    window.show()
+    start(window)
+    app.exec()

@@ -1,0 +1,162 @@
+"""What the window's parts share: the open logbook, its latest snapshot, and the selected mote."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from leakdesk.demo.session import Demo
+from leakdesk.links.manager_link import ManagerLink
+from leakdesk.logbook.writer import has_content
+from leakdesk.model.errors import InputError
+from leakdesk.model.settings import profile_settings
+from leakdesk.model.site import Mote, Site
+from leakdesk.monitor.monitor import Monitor
+from leakdesk.monitor.recorder import Recorder
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+from leakdesk.ui.tasks import OnError, Tasks
+
+T = TypeVar("T")
+_REFRESH_MS = 500
+NO_LOGBOOK = "No logbook is open. Connect to a manager, or use File > New logbook."
+
+
+class Desk(QObject):
+    changed = Signal()  # a new snapshot, or a new selection
+    opened = Signal()  # another logbook
+    announced = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.tasks = Tasks(self)
+        self.monitor: Monitor | None = None
+        self.demo: Demo | None = None
+        self.snapshot = Snapshot()
+        self.selected_id: int | None = None
+        self._shown: Monitor | None = None
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start()
+
+    @property
+    def path(self) -> Path | None:
+        return self.monitor.path if self.monitor else None
+
+    @property
+    def recording(self) -> bool:
+        return self.snapshot.link is not LinkState.OFF
+
+    @property
+    def selected(self) -> Mote | None:
+        return None if self.selected_id is None else self.snapshot.site.by_id.get(self.selected_id)
+
+    def select(self, mote_id: int | None) -> None:
+        if mote_id != self.selected_id:
+            self.selected_id = mote_id
+            self.changed.emit()
+
+    def refresh(self) -> None:
+        monitor = self.monitor
+        if monitor is None or monitor.snapshot is self.snapshot:
+            return
+        self.snapshot = monitor.snapshot
+        if monitor is not self._shown:
+            self._shown, self.selected_id = monitor, None
+            self.opened.emit()
+        self.changed.emit()
+
+    def act(
+        self,
+        action: Callable[[Recorder], T],
+        then: Callable[[], object] | None = None,
+        on_error: OnError | None = None,
+    ) -> None:
+        """`then` runs once the action is in the logbook and on the screen."""
+        if self.monitor is None:
+            (on_error or self.complain)(InputError(NO_LOGBOOK))
+            return
+        future = self.monitor.submit(action)
+        self.tasks.follow(future, lambda _: self.refresh(), on_error)
+        if then:
+            self.tasks.after(future, then)
+
+    def edit_site(
+        self,
+        change: Callable[[Site, int], Site],
+        then: Callable[[], object] | None = None,
+        on_error: OnError | None = None,
+    ) -> None:
+        self.act(lambda recorder: recorder.edit_site(change), then, on_error)
+
+    def announce(self, text: str) -> None:
+        self.announced.emit(text)
+
+    def complain(self, error: Exception) -> None:
+        self.tasks.failed.emit(str(error))
+
+    def open(self, path: Path, create: bool = False, then: Callable[[], object] | None = None) -> None:
+        self._run(f"Opening {path.name}", lambda: self._switch_to(path, create), then)
+
+    def start_demo(self, path: Path, speed: float) -> None:
+        def start() -> None:
+            self._close_logbook()
+            self.demo = Demo(path, speed)
+            self.monitor = self.demo.monitor
+
+        self._run("Preparing the demo site", start)
+
+    def connect_to(
+        self, port: str, path: Path, profile: str, then: Callable[[], object], on_error: OnError
+    ) -> None:
+        def connect() -> None:
+            link = ManagerLink(port)  # first, so that a wrong port leaves no empty file
+            try:
+                is_new = not has_content(path)
+                monitor = self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
+                if is_new:
+                    monitor.submit(
+                        lambda recorder: recorder.change_settings(profile_settings(profile))
+                    ).result()
+            except BaseException:
+                link.close()
+                raise
+            monitor.connect(link)
+
+        self._run("Looking for the manager", connect, then, on_error)
+
+    def stop_recording(self) -> None:
+        if self.monitor:
+            self._run("Disconnecting", self.monitor.disconnect)
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.tasks.close()
+        self._close_logbook()
+
+    def _run(
+        self,
+        doing: str,
+        job: Callable[[], object],
+        then: Callable[[], object] | None = None,
+        on_error: OnError | None = None,
+    ) -> None:
+        future = self.tasks.run(doing, job, lambda _: self.refresh(), on_error)
+        if then:
+            self.tasks.after(future, then)
+
+    def _switch_to(self, path: Path, create: bool) -> Monitor:
+        # The new one is opened first: if that fails, the old one carries on.
+        monitor = Monitor(Recorder(path, create=create))
+        try:
+            self._close_logbook()
+        finally:
+            self.monitor = monitor
+        return monitor
+
+    def _close_logbook(self) -> None:
+        demo, self.demo = self.demo, None
+        if demo:
+            demo.close()
+        elif self.monitor:
+            self.monitor.close()

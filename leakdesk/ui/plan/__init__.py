@@ -1,0 +1,1 @@
+"""The site plan at the centre of every workspace."""

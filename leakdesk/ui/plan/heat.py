@@ -1,0 +1,64 @@
+"""The heat map as a picture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage
+
+from leakdesk.analysis.heat import spacing_m, spread
+from leakdesk.model.reading import Floats
+from leakdesk.model.settings import Settings
+from leakdesk.monitor.motes import MoteView
+
+# Light to dark as well as yellow to purple, so it reads without colour vision.
+HEAT_RGBA = (
+    (255, 236, 140, 0),
+    (254, 204, 92, 170),
+    (244, 109, 67, 195),
+    (178, 24, 76, 205),
+    (74, 16, 112, 215),
+)
+_CELLS = 96
+_NOISE_WIDTHS = (4, 80)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A picture laid on the plan, with its first row to the south."""
+
+    image: QImage
+    extent_m: QRectF
+
+
+def heat_range_ppm(settings: Settings) -> tuple[float, float]:
+    """Fixed by the sensor's noise, so that clean air never lights up."""
+    low, high = (float(f"{widths * settings.sensor_models.noise_ppm:.1g}") for widths in _NOISE_WIDTHS)
+    return low, high
+
+
+def coloured(share: Floats, stops: Sequence[tuple[int, int, int, int]]) -> QImage:
+    """An image of values from 0 to 1."""
+    channels = [
+        np.interp(share, np.linspace(0, 1, len(stops)), channel) for channel in zip(*stops, strict=True)
+    ]
+    rgba = np.stack(channels, axis=-1).astype(np.uint8)
+    return QImage(rgba.data, share.shape[1], share.shape[0], QImage.Format.Format_RGBA8888).copy()
+
+
+def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | None:
+    known = [(view.position, view.ppm, view.excess_ppm) for view in motes]
+    rows = np.array([(p.x_m, p.y_m, ppm, excess) for p, ppm, excess in known if p and ppm is not None], float)
+    if not len(rows):
+        return None
+    points_m, ppm, excess_ppm = rows[:, :2], rows[:, 2], rows[:, 3]
+    # Until a mote has a baseline, the site's median stands in for it.
+    excess_ppm = np.where(np.isnan(excess_ppm), ppm - np.median(ppm), excess_ppm)
+    reach_m = spacing_m(points_m)
+    south_west, north_east = points_m.min(axis=0) - 1.5 * reach_m, points_m.max(axis=0) + 1.5 * reach_m
+    xs_m, ys_m = (south_west + (np.arange(_CELLS)[:, None] + 0.5) / _CELLS * (north_east - south_west)).T
+    low_ppm, high_ppm = heat_range_ppm(settings)
+    field_ppm = np.maximum(spread(points_m, np.maximum(excess_ppm, 0), xs_m, ys_m, 0.9 * reach_m), low_ppm)
+    share = np.log(field_ppm / low_ppm) / np.log(high_ppm / low_ppm)
+    return Overlay(coloured(share, HEAT_RGBA), QRectF(*south_west, *(north_east - south_west)))

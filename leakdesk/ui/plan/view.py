@@ -1,0 +1,171 @@
+"""The plan as a widget: axes in metres, zoom and pan, clicks and drags."""
+
+from dataclasses import replace
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QDragMoveEvent, QDropEvent, QImage, QMouseEvent, QPainter
+
+from leakdesk.model.site import Position, Site
+from leakdesk.ui.plan.painter import MOTE_RADIUS_PX, PlanPainter
+from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.table import KEY_MIME_TYPE
+
+_DRAG_FROM_PX = 5
+_GRAB_PX = MOTE_RADIUS_PX + 6
+_LIMIT_M = 9e6
+
+
+class _Canvas(pg.GraphicsObject):  # type: ignore[misc]
+    def __init__(self, view: "PlanView") -> None:
+        super().__init__()
+        self._view = view
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewTransformChanged(self) -> None:  # noqa: N802
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.resetTransform()
+        self._view.paint_plan(painter)
+
+
+class PlanView(pg.PlotWidget):  # type: ignore[misc]
+    ground_clicked = Signal(object)  # Position
+    mote_clicked = Signal(int)
+    mote_dropped = Signal(int, object)  # Position
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.setAccessibleName("Site plan")
+        self.setMinimumWidth(380)
+        self.setAcceptDrops(True)
+        self.editable = False
+        self.shown = Scene()
+        self._picture: QImage | None = None
+        self._pressed_px: QPointF | None = None
+        self._grabbed_id: int | None = None
+        self._dragged_to: Position | None = None
+        plot = self.getPlotItem()
+        self._box = plot.getViewBox()
+        self._box.setAspectLocked(True)
+        self._box.setLimits(xMin=-_LIMIT_M, xMax=_LIMIT_M, yMin=-_LIMIT_M, yMax=_LIMIT_M, minXRange=0.5)
+        plot.hideButtons()
+        plot.showGrid(True, True, alpha=0.12)
+        for side, text in (("bottom", "x east (m)"), ("left", "y north (m)")):
+            plot.setLabel(side, text)
+            plot.getAxis(side).enableAutoSIPrefix(False)
+            plot.getAxis(side).setStyle(maxTickLevel=1)
+        plot.getAxis("left").setWidth(48)
+        self._canvas = _Canvas(self)
+        plot.addItem(self._canvas, ignoreBounds=True)
+        self.fit(Site())
+
+    def show_scene(self, scene: Scene) -> None:
+        self.shown = scene
+        self._canvas.update()
+
+    def set_picture(self, picture: QImage | None) -> None:
+        self._picture = picture
+        self._canvas.update()
+
+    def fit(self, site: Site) -> None:
+        points = [p for mote in site.motes if (p := mote.position)] + [
+            item.position for item in site.equipment
+        ]
+        if plan := site.plan:
+            points += [Position(plan.west_m, plan.south_m)]
+            points += [Position(plan.west_m + plan.width_m, plan.south_m + plan.height_m)]
+        if len(points) < 2:
+            centre = points[0] if points else Position(8, 6)
+            points = [Position(centre.x_m + side, centre.y_m + side) for side in (-10, 10)]
+        xs_m, ys_m = [p.x_m for p in points], [p.y_m for p in points]
+        self._box.setRange(
+            xRange=(min(xs_m), max(xs_m)), yRange=(min(ys_m), max(ys_m)), padding=0.01 if plan else 0.14
+        )
+
+    def to_px(self, position: Position) -> QPointF:
+        return QPointF(
+            self.viewportTransform().map(self._box.mapViewToScene(QPointF(position.x_m, position.y_m)))
+        )
+
+    def to_position(self, px: QPointF) -> Position:
+        point = self._box.mapSceneToView(self.viewportTransform().inverted()[0].map(px))
+        return Position(round(point.x(), 2), round(point.y(), 2))
+
+    def paint_plan(self, painter: QPainter) -> None:
+        scene = self.shown
+        if self._dragged_to:
+            motes = (
+                replace(view, position=self._dragged_to) if view.mote.id == self._grabbed_id else view
+                for view in scene.snapshot.motes
+            )
+            caption = f"x {self._dragged_to.x_m:.2f} m, y {self._dragged_to.y_m:.2f} m"
+            scene = replace(scene, snapshot=replace(scene.snapshot, motes=tuple(motes)), caption=caption)
+        painter.setFont(self.font())
+        PlanPainter(painter, self._frame_px(), self.to_px).draw(scene, self._picture)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self._frame_px().contains(event.position()):
+            self._pressed_px = event.position()
+            self._grabbed_id = self._mote_at(event.position())
+            if self.editable and self._grabbed_id is not None:
+                return
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if not (self.editable and self._grabbed_id is not None):
+            super().mouseMoveEvent(event)
+        elif self._dragged_to or self._moved_far(event):
+            self._dragged_to = self.to_position(event.position())
+            self._canvas.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if event.button() != Qt.MouseButton.LeftButton or self._pressed_px is None:
+            return
+        mote_id, dragged, is_click = self._grabbed_id, self._dragged_to, not self._moved_far(event)
+        self._pressed_px = self._grabbed_id = self._dragged_to = None
+        if dragged and self._frame_px().contains(event.position()):
+            self.mote_dropped.emit(mote_id, self.to_position(event.position()))
+        elif is_click and mote_id is not None:
+            self.mote_clicked.emit(mote_id)
+        elif is_click:
+            self.ground_clicked.emit(self.to_position(event.position()))
+        self._canvas.update()
+
+    def dragEnterEvent(self, event: QDragMoveEvent) -> None:
+        event.setAccepted(self.editable and event.mimeData().hasFormat(KEY_MIME_TYPE))
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        self.dragEnterEvent(event)
+
+    def dragLeaveEvent(self, event: object) -> None:
+        """The scene never saw the drag enter, and would complain."""
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        self.mote_dropped.emit(
+            int(event.mimeData().data(KEY_MIME_TYPE).toStdString()), self.to_position(event.position())
+        )
+
+    def _frame_px(self) -> QRectF:
+        return QRectF(self.viewportTransform().mapRect(self._box.sceneBoundingRect()))
+
+    def _moved_far(self, event: QMouseEvent) -> bool:
+        return (
+            self._pressed_px is not None
+            and (event.position() - self._pressed_px).manhattanLength() > _DRAG_FROM_PX
+        )
+
+    def _mote_at(self, px: QPointF) -> int | None:
+        distances = [
+            ((self.to_px(view.position) - px).manhattanLength(), view.mote.id)
+            for view in self.shown.snapshot.motes
+            if view.position
+        ]
+        return min((d for d in distances if d[0] <= _GRAB_PX), default=(0, None))[1]

@@ -1,0 +1,99 @@
+"""Edits the open logbook's settings, and fits histograms to a trial."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QWidget
+
+from leakdesk.analysis.fitting import fit_histograms
+from leakdesk.logbook.reader import Logbook
+from leakdesk.model.histograms import Histograms, load_histograms
+from leakdesk.model.settings import PARAMETERS, PROFILES, Settings, profile_settings
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.files import LOGBOOKS, choose_file
+from leakdesk.ui.widgets import STRETCH, FormDialog, NumberField, button, label, named, row
+
+
+class SettingsDialog(FormDialog):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        intro = "These apply to live alarms and to the score. The logbook keeps the earlier settings too."
+        super().__init__(parent, "Settings", "Apply", intro)
+        self.setMinimumWidth(680)
+        self._desk = desk
+        self._histograms: Histograms | None = None
+        self.profile = QComboBox()
+        self.profile.addItems(list(PROFILES))
+        self.profile.activated.connect(self._reset)
+        self.form.addRow("Profile", row(self.profile, button("Restore its defaults", self._reset), STRETCH))
+        self._source = label()
+        fit, load = button("Fit to a logbook…", self._fit), button("Load…", self._load)
+        self.form.addRow("Histograms", row(self._source, STRETCH, fit, load))
+
+        self.fields: dict[str, QCheckBox | NumberField] = {}
+        tabs = QTabWidget()
+        pages: dict[str, QFormLayout] = {}
+        for name, spec in PARAMETERS.items():
+            if name == "whole_record":
+                continue  # it cannot run live; Review offers it
+            if spec["group"] not in pages:
+                page = QWidget()
+                pages[spec["group"]] = QFormLayout(page)
+                tabs.addTab(page, spec["group"])
+            field = self.fields[name] = (
+                named(QCheckBox(), name) if spec["type"] is bool else NumberField(name)
+            )
+            field.setFixedWidth(80)
+            pages[spec["group"]].addRow(name, row(field, label(spec["meaning"], "hint")))
+        self.form.addRow(tabs)
+        self._fill(desk.snapshot.settings)
+
+    def submit(self) -> None:
+        settings = self._typed()
+        self.confirm.setEnabled(False)
+        self._desk.act(lambda recorder: recorder.change_settings(settings), self.accept, self.show_problem)
+
+    def _typed(self) -> Settings:
+        params = {
+            name: f.isChecked() if isinstance(f, QCheckBox) else f.value() for name, f in self.fields.items()
+        }
+        return replace(profile_settings(self.profile.currentText()), histograms=self._histograms).with_params(
+            params
+        )
+
+    def _reset(self) -> None:
+        self._fill(profile_settings(self.profile.currentText()))
+
+    def _fill(self, settings: Settings) -> None:
+        self.profile.setCurrentText(settings.profile)
+        self._use(settings.histograms)
+        for name, field in self.fields.items():
+            if isinstance(field, QCheckBox):
+                field.setChecked(getattr(settings, name))
+            else:
+                field.set_value(getattr(settings, name))
+
+    def _use(self, histograms: Histograms | None) -> None:
+        self._histograms = histograms
+        self._source.setText(
+            f"Fitted to {histograms.source[:40]}" if histograms else "Shipped, from the simulator"
+        )
+
+    def _load(self) -> None:
+        def load(path: Path) -> None:
+            self._desk.tasks.run("", lambda: load_histograms(path), self._use, self.show_problem)
+
+        choose_file(self, "Load histograms", "Histograms (*.json)", load)
+
+    def _fit(self) -> None:
+        choose_file(
+            self, "Fit to a trial with marked releases", LOGBOOKS, lambda p: self.guarded(self.fit_to, p)
+        )
+
+    def fit_to(self, path: Path) -> None:
+        settings = self._typed()
+
+        def fit() -> Histograms:
+            with Logbook(path) as logbook:
+                return fit_histograms([logbook.trial()], settings, path.name)
+
+        self._desk.tasks.run("Fitting histograms", fit, self._use, self.show_problem)

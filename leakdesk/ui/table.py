@@ -1,0 +1,130 @@
+"""A sortable table of plain text whose selection survives a refresh."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+
+KEY_MIME_TYPE = "application/x-leakdesk-row"
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    order: float | None = None  # sorts by this, where the text would sort wrongly
+    colour: str | None = None
+
+
+Row = tuple[Hashable, Sequence[Cell]]
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView, headings: Sequence[str]) -> None:
+        super().__init__(parent)
+        self.headings = headings
+        self.rows: list[Row] = []
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        wanted = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
+        return self.headings[section] if wanted else None
+
+    def data(self, index: _Index, role: int = 0) -> Any:
+        cell = self.rows[index.row()][1][index.column()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return cell.text
+        return QColor(cell.colour) if role == Qt.ItemDataRole.ForegroundRole and cell.colour else None
+
+    def flags(self, index: _Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsDragEnabled
+
+    def mimeTypes(self) -> list[str]:
+        return [KEY_MIME_TYPE]
+
+    def mimeData(self, indexes: Sequence[QModelIndex]) -> QMimeData:
+        data = QMimeData()
+        data.setData(KEY_MIME_TYPE, str(self.rows[indexes[0].row()][0]).encode())
+        return data
+
+
+class Table(QTableView):
+    chosen = Signal(object)  # the key of the row that the user selected
+
+    def __init__(self, name: str, headings: Sequence[str], widths: Sequence[int] = ()) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self._model = _Model(self, headings)
+        self._given: Sequence[Row] = []
+        self._selected: Hashable = None
+        self._refreshing = False
+        self.setModel(self._model)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setHighlightSections(False)
+        header.setStretchLastSection(True)
+        header.setMinimumSectionSize(30)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorShown(True)
+        header.sortIndicatorChanged.connect(self._sort_again)
+        if not widths:
+            header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for index, characters in enumerate(widths):
+            header.resizeSection(index, characters * self.fontMetrics().horizontalAdvance("0") + 8)
+        self.selectionModel().selectionChanged.connect(self._on_selection)
+
+    @property
+    def rows(self) -> list[Row]:
+        return self._model.rows
+
+    def show_rows(self, rows: Sequence[Row], selected: Hashable = None) -> None:
+        self._given = rows
+        model, header = self._model, self.horizontalHeader()
+        ordered = list(rows)
+        if 0 <= (by := header.sortIndicatorSection()) < len(model.headings):
+            backwards = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+            ordered.sort(key=lambda row: _sort_key(row[1][by]), reverse=backwards)
+        self._refreshing = True
+        if len(ordered) != len(model.rows):
+            model.beginResetModel()
+            model.rows = ordered
+            model.endResetModel()
+        elif ordered != model.rows:
+            model.rows = ordered
+            self.viewport().update()
+        at = next((index for index, (key, _) in enumerate(ordered) if key == selected), None)
+        if at is None:
+            self.clearSelection()
+        elif not self.selectionModel().isRowSelected(at):
+            self.setAutoScroll(selected != self._selected)
+            self.selectRow(at)
+            self.setAutoScroll(True)
+        self._selected, self._refreshing = selected, False
+
+    def _sort_again(self) -> None:
+        self.show_rows(self._given, self._selected)
+
+    def _on_selection(self) -> None:
+        if not self._refreshing and (indexes := self.selectionModel().selectedRows()):
+            self._selected = self._model.rows[indexes[0].row()][0]
+            self.chosen.emit(self._selected)
+
+
+def _sort_key(cell: Cell) -> tuple[bool, float, str]:
+    return cell.order is None, cell.order or 0.0, cell.text.casefold()

@@ -1,0 +1,152 @@
+"""Small building blocks. Every label and message made here shows its text as plain text."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QMessageBox,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leakdesk.logbook.cells import parse_number
+from leakdesk.model.errors import InputError, LeakDeskError
+
+STRETCH = None
+W = TypeVar("W", bound=QWidget)
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap or role in ("hint", "error"))
+    return widget
+
+
+def button(text: str, on_click: Callable[[], object], large: bool = False) -> QPushButton:
+    widget = QPushButton(text)
+    widget.setProperty("large", large)
+    widget.setAutoDefault(False)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def named(widget: W, name: str) -> W:
+    """The name that a screen reader, and an error message, gives the widget."""
+    widget.setAccessibleName(name)
+    return widget
+
+
+def row(*items: QWidget | QLayout | str | None) -> QBoxLayout:
+    return _fill(QHBoxLayout(), items)
+
+
+def column(*items: QWidget | QLayout | str | None) -> QBoxLayout:
+    return _fill(QVBoxLayout(), items)
+
+
+def _fill(layout: QBoxLayout, items: tuple[QWidget | QLayout | str | None, ...]) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    for item in items:
+        if item is STRETCH:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(label(item) if isinstance(item, str) else item)
+    return layout
+
+
+class NumberField(QLineEdit):
+    """Takes a decimal point or a decimal comma, whatever the locale."""
+
+    def __init__(self, name: str, value: float | None = None) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumWidth(48)
+        self.set_value(value)
+
+    def set_value(self, value: float | None) -> None:
+        self.setText("" if value is None else f"{round(value, 6):.12g}")
+
+    def optional(self) -> float | None:
+        text = self.text().strip()
+        try:
+            return parse_number(text, "," if "," in text else ".") if text else None
+        except ValueError:
+            raise InputError(f"{self.accessibleName()} must be a number, not {text!r}.") from None
+
+    def value(self) -> float:
+        if (value := self.optional()) is None:
+            raise InputError(f"{self.accessibleName()} is empty. Type a number.")
+        return value
+
+
+class FormDialog(QDialog):
+    """A form whose errors appear inside it, so that nothing typed is lost."""
+
+    def __init__(self, parent: QWidget, title: str, confirm: str = "OK", intro: str = "") -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(460)
+        self.form = QFormLayout()
+        self.problem = label(role="error")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.confirm = buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.confirm.setDefault(True)
+        buttons.accepted.connect(lambda: self.guarded(self.submit))
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        if intro:
+            layout.addWidget(label(intro, wrap=True))
+        layout.addLayout(self.form)
+        layout.addWidget(self.problem)
+        layout.addWidget(buttons)
+
+    def submit(self) -> None:
+        """Do the job, then call `accept`. A LeakDeskError raised here is shown in the form."""
+        self.accept()
+
+    def show_problem(self, error: Exception) -> None:
+        self.problem.setText(str(error))
+        self.confirm.setEnabled(True)
+
+    def guarded(self, action: Callable[..., object], *arguments: object) -> None:
+        self.problem.clear()
+        try:
+            action(*arguments)
+        except LeakDeskError as error:
+            self.show_problem(error)
+
+
+def tell(parent: QWidget, text: str) -> QMessageBox:
+    """It does not block, so the window goes on showing alarms behind it."""
+    box = QMessageBox(QMessageBox.Icon.Warning, "LeakDesk", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+    return box
+
+
+def ask(parent: QWidget, text: str, choices: dict[str, Callable[[], object]]) -> None:
+    """A question whose default answer is Cancel."""
+    box = tell(parent, text)
+    box.setIcon(QMessageBox.Icon.Question)
+    box.setStandardButtons(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    for name, action in choices.items():
+        box.addButton(name, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda *_, run=action: run())

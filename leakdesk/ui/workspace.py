@@ -1,0 +1,30 @@
+"""What the main window needs from each workspace."""
+
+from PySide6.QtWidgets import QWidget
+
+from leakdesk.model.site import Position
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.plan.scene import Scene
+
+
+class Workspace(QWidget):
+    """The pane beside the plan. Only the one on show is refreshed."""
+
+    moves_motes = False
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+
+    def enter(self) -> None:
+        """It has just been brought to the front."""
+
+    def refresh(self) -> Scene:
+        """Bring the pane up to date, and say what the plan should show."""
+        raise NotImplementedError
+
+    def ground_clicked(self, position: Position) -> None:
+        self.desk.select(None)
+
+    def mote_clicked(self, mote_id: int) -> None:
+        self.desk.select(mote_id)

@@ -1,0 +1,22 @@
+import gc
+
+import pytest
+
+from leakdesk.ui.main_window import MainWindow
+from leakdesk.ui.theme import apply_theme
+from tests.ui.user import User
+
+
+@pytest.fixture
+def user(qapp, qtbot):
+    gc.disable()  # as in the application: widgets must be freed on this thread
+    apply_theme(qapp)
+    window = MainWindow()
+    window.show()
+    qtbot.waitExposed(window)
+    yield User(window, qtbot)
+    window.close_without_asking()
+    window.deleteLater()
+    qtbot.wait(10)
+    gc.collect()
+    gc.enable()

@@ -1,0 +1,119 @@
+"""Works the window as a person would: with the mouse and the keyboard."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox
+
+from leakdesk.model.site import Position
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User:
+    def __init__(self, window, qtbot):
+        self.window = window
+        self.desk = window.desk
+        self._qtbot = qtbot
+
+    def wait(self, condition, timeout_s=90):
+        """Sleeps between events, so that the other threads get their turn."""
+        deadline_s = time.monotonic() + timeout_s
+        while not condition():
+            assert time.monotonic() < deadline_s, "the condition never came true"
+            self._qtbot.wait(1)
+            time.sleep(0.015)
+
+    def settle(self):
+        self._qtbot.wait(1)
+        self.wait(lambda: self.desk.tasks.idle)
+        self._qtbot.wait(1)
+
+    def click(self, widget):
+        assert widget.isVisible()
+        assert widget.isEnabled()
+        QTest.mouseClick(widget, LEFT)
+        self.settle()
+
+    def press(self, text, within=None):
+        buttons = (within or self.window).findChildren(QAbstractButton)
+        (button,) = [b for b in buttons if b.isVisible() and b.text().replace("&", "") == text]
+        self.click(button)
+
+    def type(self, field, text, enter=False):
+        QTest.mouseClick(field, LEFT)
+        QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        QTest.keyClick(field, Qt.Key.Key_Delete)
+        QTest.keyClicks(field, str(text))
+        if enter:
+            QTest.keyClick(field, Qt.Key.Key_Return)
+            self.settle()
+
+    def tab(self, name, bar=None):
+        bar = bar or self.window.tabs
+        index = [bar.tabText(i) for i in range(bar.count())].index(name)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        self.settle()
+
+    def menu(self, text):
+        menus = [action.menu() for action in self.window.menuBar().actions()]
+        (action,) = [
+            a for menu in menus for a in menu.actions() if a.text().replace("&", "").startswith(text)
+        ]
+        assert action.isEnabled()
+        action.trigger()
+        self.settle()
+
+    def click_row(self, table, key):
+        index = table.model().index([row[0] for row in table.rows].index(key), 0)
+        table.scrollTo(index)
+        QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(index).center())
+        self.settle()
+
+    def click_plan(self, x_m, y_m):
+        plan = self.window.plan
+        QTest.mouseClick(plan.viewport(), LEFT, pos=plan.to_px(Position(x_m, y_m)).toPoint())
+        self.settle()
+
+    def drag_plan(self, start, end):
+        plan, none = self.window.plan, Qt.KeyboardModifier.NoModifier
+        first, last = (plan.to_px(Position(*point)) for point in (start, end))
+        QTest.mousePress(plan.viewport(), LEFT, pos=first.toPoint())
+        for point in ((first + last) / 2, last):
+            on_screen = QPointF(plan.viewport().mapToGlobal(point))
+            move = QMouseEvent(QEvent.Type.MouseMove, point, on_screen, Qt.MouseButton.NoButton, LEFT, none)
+            QApplication.sendEvent(plan.viewport(), move)
+        QTest.mouseRelease(plan.viewport(), LEFT, pos=last.toPoint())
+        self.settle()
+
+    def dialog(self, kind=QDialog):
+        self.wait(lambda: any(d.isVisible() for d in self.window.findChildren(kind)), 20)
+        return [d for d in self.window.findChildren(kind) if d.isVisible()][-1]
+
+    def message(self):
+        """Reads the message box and dismisses it."""
+        box = self.dialog(QMessageBox)
+        assert box.textFormat() == Qt.TextFormat.PlainText
+        text = box.text()
+        box.close()
+        return text
+
+    def choose_path(self, path):
+        self.type(self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit"), path, enter=True)
+
+    def connect(self, port, path=None):
+        self.press("Connect…")
+        dialog = self.dialog()
+        self.type(dialog.port.lineEdit(), port)
+        if path:
+            self.type(dialog.path, path)
+        self.click(dialog.confirm)
+        return dialog
+
+
+def count_pixels(widget, colour):
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    return int((np.frombuffer(image.constBits(), np.uint32) == QColor(colour).rgb()).sum())
