@@ -42,7 +42,7 @@ def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
 
 def _ppm(percent_vol: float) -> float:
     # Six digits drop the error of a 32-bit float: 0.21 %vol is 2100 ppm, not 2099.9999.
-    return float(f"{percent_vol * PPM_PER_PERCENT_VOL:.6g}")
+    return float(f"{percent_vol * PPM_PER_PERCENT_VOL:.6g}") + 0.0  # and no negative zero
 
 
 def _from_compact(packet: compact.CompactPacket) -> Payload:
