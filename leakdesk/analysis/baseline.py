@@ -33,6 +33,7 @@ class Baseline:
         self._past_ms = np.empty(0, np.int64)
         self._past_ppm = np.empty((0, 0))
         self._period = -1
+        self._alarm_ppm = settings.threshold_ppm
         self._hold_ms = settings.baseline_hold_s * 1000
         self._estimate = np.empty((4, 0))  # zero, noise, where gas begins, and when they were measured
 
@@ -55,11 +56,13 @@ class Baseline:
             estimates[:, start:stop] = self._estimate[:2, None]
             if self._hold_ms:
                 rows = ppm[offset + start : offset + stop]
-                rows[rows > self._estimate[2]] = np.nan
+                rows[(rows > self._estimate[2]) | (rows >= self._alarm_ppm)] = np.nan
 
         oldest = np.searchsorted(time_ms, time_ms[-1] - self._span_ms)
         self._past_ms, self._past_ppm = time_ms[oldest:], ppm[oldest:]
-        return Excess(frames.ppm - estimates[0], estimates[1])
+        # A mote that has been in alarm from the start has no baseline, and all its reading is gas.
+        zero_ppm = np.where(np.isnan(estimates[0]) & (frames.ppm >= self._alarm_ppm), 0.0, estimates[0])
+        return Excess(frames.ppm - zero_ppm, estimates[1])
 
     def _update(self, ppm: Floats, time_ms: int) -> None:
         """A mote that has seen only gas, or nothing, keeps its last estimate for a while."""

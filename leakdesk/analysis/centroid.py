@@ -3,9 +3,10 @@
 import numpy as np
 
 from leakdesk.analysis.grid import widen
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Position, Site
+from leakdesk.model.site import Site
 
 RAW, EXCESS, NOISE = range(3)
 

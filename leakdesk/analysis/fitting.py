@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from leakdesk.analysis.baseline import Baseline, Excess
-from leakdesk.analysis.grid import Grid
+from leakdesk.analysis.grid import Grid, in_service
 from leakdesk.analysis.likelihood import scaled_ppm
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import Histograms
@@ -51,7 +51,7 @@ def fit_histograms(trials: Sequence[Trial], settings: Settings, source: str) -> 
 def _labelled_blocks(trial: Trial, settings: Settings) -> Iterator[tuple[Excess, Bools, Bools]]:
     """Each block of readings, with which of its steps are during a release and which are clean."""
     baseline = Baseline(settings)
-    for frames in Grid(settings).advance(trial.readings, None):
+    for frames in Grid(settings).advance(in_service(trial.readings, trial.site), None):
         during, near = np.zeros((2, len(frames.time_ms)), bool)
         for release, end_ms in trial.release_spans():
             started = frames.time_ms >= release.start_ms

@@ -6,10 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.model.reading import Floats, Ints, Readings, gas_ppm, reading_array
+from leakdesk.model.reading import Floats, Ints, Readings, Status, gas_ppm, reading_array
 from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
 
 _STEPS_PER_BLOCK = 2048
+_BREAK_MS = 3_600_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,7 @@ class Frames:
     time_ms: Ints
     ppm: Floats  # the newest reading that still stands
     peak_ppm: Floats  # the highest that arrived during the step, however late
+    after_break: bool = False  # the first step follows a long gap in the data
 
 
 def widen(values: Floats, columns: int) -> Floats:
@@ -29,6 +32,22 @@ def widen(values: Floats, columns: int) -> Floats:
     return np.concatenate([values, np.full((*values.shape[:-1], missing), np.nan)], axis=-1)
 
 
+def in_service(readings: Readings, site: Site) -> Readings:
+    """Readings that arrived while their mote was out of service become invalid."""
+    excluded = np.zeros(len(readings), bool)
+    for mote in site.motes:
+        for downtime in mote.downtime:
+            until_ms = np.iinfo(np.int64).max if downtime.until_ms is None else downtime.until_ms
+            first, last = np.searchsorted(
+                readings["received_ms"], [downtime.since_ms, until_ms], side="right"
+            )
+            excluded[first:last] |= readings["mote_id"][first:last] == mote.id
+    if excluded.any():
+        readings = readings.copy()
+        readings["status"][excluded] = Status.FAULT
+    return readings
+
+
 class Grid:
     """A step exists only if a valid reading arrived during it, so an outage is never a run of zeros."""
 
@@ -37,19 +56,17 @@ class Grid:
         self._waiting = reading_array([])
         self._newest = reading_array([])  # one for each mote heard
         self._columns = 0
-        self._next_end_ms = 0
+        self._last_data_ms = 0
 
     def advance(self, readings: Readings, now_ms: int | None) -> Iterator[Frames]:
         """Take readings in order of arrival and yield the steps that ended before now (None: all)."""
         step_ms = self._settings.step_ms
         readings = np.concatenate([self._waiting, readings])
-        # A step that was closed early, when recording stopped, is never opened again.
-        step_end_ms = np.maximum(-(-readings["received_ms"] // step_ms) * step_ms, self._next_end_ms)
+        step_end_ms = -(-readings["received_ms"] // step_ms) * step_ms
         closed = len(readings) if now_ms is None else int(np.searchsorted(step_end_ms, now_ms))
         self._waiting = readings[closed:]
         if not closed:
             return
-        self._next_end_ms = int(step_end_ms[closed - 1]) + step_ms
         firsts = np.flatnonzero(np.diff(step_end_ms[:closed], prepend=step_end_ms[:1] - 1))
         # The whole-record form compares each segment with all the others, so it needs them at once.
         block_starts = firsts[:1] if self._settings.whole_record else firsts[::_STEPS_PER_BLOCK]
@@ -57,7 +74,18 @@ class Grid:
         for start, stop in pairwise(bounds):
             frames = self._block(readings[start:stop], step_end_ms[start:stop])
             if len(frames.time_ms):
-                yield frames
+                yield from [frames] if self._settings.whole_record else self._split_at_breaks(frames)
+
+    def _split_at_breaks(self, frames: Frames) -> Iterator[Frames]:
+        time_ms = frames.time_ms
+        breaks = np.diff(time_ms, prepend=self._last_data_ms or time_ms[0]) > max(
+            _BREAK_MS, 3 * self._settings.step_ms
+        )
+        self._last_data_ms = int(time_ms[-1])
+        for start, stop in pairwise([0, *(np.flatnonzero(breaks[1:]) + 1).tolist(), len(time_ms)]):
+            yield Frames(
+                time_ms[start:stop], frames.ppm[start:stop], frames.peak_ppm[start:stop], breaks[start]
+            )
 
     def _block(self, fresh: Readings, step_end_ms: Ints) -> Frames:
         time_ms, fresh_rows = np.unique(step_end_ms, return_inverse=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from leakdesk.analysis.baseline import Baseline, Excess
 from leakdesk.analysis.centroid import Centroid
-from leakdesk.analysis.grid import Frames, Grid, widen
+from leakdesk.analysis.grid import Frames, Grid, in_service, widen
 from leakdesk.analysis.threshold import Threshold
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages, TwoStage
 from leakdesk.model.reading import Bools, Floats, Readings
@@ -43,6 +43,8 @@ class _Episodes:
     def follow(self, frames: Frames, excess: Excess, evidence: Floats, site: Site) -> None:
         """`evidence` ends with these frames and starts with the look-back before them."""
         alarming = self.detector.detect(frames, excess)
+        if frames.after_break:  # an alarm from before it must not swallow the next one
+            self._clear(int(frames.time_ms[0]))
         earlier = len(evidence) - len(alarming)
         for start, stop in pairwise([0, *(np.flatnonzero(np.diff(alarming)) + 1).tolist(), len(alarming)]):
             time_ms = int(frames.time_ms[start])
@@ -55,9 +57,13 @@ class _Episodes:
                 self._centroid.add(evidence[first : earlier + stop])
                 position = self._centroid.locate(site, int(frames.time_ms[stop - 1]))
                 self.alarms[-1] = replace(self.alarms[-1], position=position)
-            elif self._centroid is not None:
-                self._centroid = None
-                self.alarms[-1] = replace(self.alarms[-1], cleared_ms=time_ms)
+            else:
+                self._clear(time_ms)
+
+    def _clear(self, time_ms: int) -> None:
+        if self._centroid is not None:
+            self._centroid = None
+            self.alarms[-1] = replace(self.alarms[-1], cleared_ms=time_ms)
 
 
 class Pipeline:
@@ -76,11 +82,12 @@ class Pipeline:
     def advance(self, readings: Readings, now_ms: int | None, site: Site) -> Stages:
         """Analyse every step that ended before now (None: all), and return their two-stage workings."""
         stages = [np.empty(0, STAGES_DTYPE)]
-        for frames in self._grid.advance(readings, now_ms):
+        for frames in self._grid.advance(in_service(readings, site), now_ms):
             excess = self._baseline.subtract(frames)
             self.zero_ppm = frames.ppm[-1] - excess.ppm[-1]
             fresh = np.stack([frames.ppm, excess.ppm, excess.noise_ppm], axis=1)
-            evidence = np.concatenate([widen(self._lookback, fresh.shape[-1]), fresh])
+            lookback = self._lookback[:0] if frames.after_break else self._lookback
+            evidence = np.concatenate([widen(lookback, fresh.shape[-1]), fresh])
             self._lookback = evidence[max(0, len(evidence) - self._settings.centroid_lookback) :]
             for episodes in self._episodes:
                 episodes.follow(frames, excess, evidence, site)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, Status
-from leakdesk.model.site import Position, Site
+from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Release, Trial
 from leakdesk.model.units import MS_PER_HOUR
 
@@ -28,6 +29,10 @@ class Verdict:
     @property
     def middle_error_m(self) -> float | None:
         return self.middle.distance_m(self.release.position) if self.middle else None
+
+    @property
+    def outcome(self) -> str:
+        return "found" if self.alarms else "running" if self.release.end_ms is None else "missed"
 
     @property
     def delay_s(self) -> float | None:

@@ -13,8 +13,7 @@ class Threshold:
     name = "threshold"
 
     def __init__(self, settings: Settings) -> None:
-        # Over-range is gas, even if the level is set beyond the sensor's scale.
-        self._level_ppm = min(settings.threshold_ppm, settings.full_scale_ppm)
+        self._level_ppm = settings.threshold_ppm
         self._clear_ms = settings.threshold_clear_s * 1000
         self._witnesses = Witnesses(settings.silent_hold_s)
 

@@ -37,15 +37,20 @@ class TwoStage:
         self._settings = settings
         self._histograms = settings.sensor_models
         self._ranks = [TrailingRanks(settings.window1, settings.history) for _ in ("on", "off")]
-        self._flags = _SlidingCount(settings.window2)
-        self._high = _SlidingCount(settings.duration)
-        self._favoured = _SlidingCount(settings.window2)
         self._witnesses = Witnesses(settings.silent_hold_s)
-        self._alarming = False
         self.stages: Stages = np.empty(0, STAGES_DTYPE)  # of the latest block
+        self._start_stage2()
+
+    def _start_stage2(self) -> None:
+        self._flags = _SlidingCount(self._settings.window2)
+        self._high = _SlidingCount(self._settings.duration)
+        self._favoured = _SlidingCount(self._settings.window2)
+        self._alarming = False
 
     def detect(self, frames: Frames, excess: Excess) -> Bools:
         settings = self._settings
+        if frames.after_break:
+            self._start_stage2()
         ppm = scaled_ppm(excess, self._histograms.noise_ppm, settings)
         present = np.count_nonzero(~np.isnan(ppm), axis=1)
         usable = present > 0

@@ -2,13 +2,16 @@
 
 import itertools
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.links.dialogue import translate
 from leakdesk.links.events import LinkUp, ManagerTime
 from leakdesk.links.manager_link import ManagerLink
+from leakdesk.model.geometry import Position
+from leakdesk.model.plan import Plan
 from leakdesk.model.resources import resource_path
-from leakdesk.model.site import Equipment, Plan, Position, Site
+from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
@@ -16,7 +19,8 @@ from leakdesk.protocols.smartmesh import decode_notification
 from leakdesk.simulation.air import Leak, Weather
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
-from leakdesk.simulation.network import MANAGER_MAC, Network
+from leakdesk.simulation.mesh import MANAGER_MAC
+from leakdesk.simulation.network import Network
 from leakdesk.simulation.schedule import ReleaseSchedule
 from leakdesk.simulation.world import Scenario, World
 
@@ -25,10 +29,11 @@ _HISTORY_S = 2700.0
 _FIRST_RELEASE_S = 1690.0
 _PAUSE_S = 900.0  # so the second release starts 10 s after the history ends
 _EQUIPMENT = (
-    Equipment("Compressor", Position(6.0, 6.2, 1.0)),
-    Equipment("Valve 1", Position(10.0, 2.4, 0.5)),
-    Equipment("Valve 2", Position(10.0, 9.6, 0.5)),
+    Mark(MarkKind.EQUIPMENT, "Compressor", (Position(6.0, 6.2, 1.0),)),
+    Mark(MarkKind.EQUIPMENT, "Valve 1", (Position(10.0, 2.4, 0.5),)),
+    Mark(MarkKind.EQUIPMENT, "Valve 2", (Position(10.0, 9.6, 0.5),)),
 )
+_MANAGER = Mark(MarkKind.MANAGER, "Manager", (Position(-2, -2),))
 
 
 class Demo:
@@ -54,6 +59,11 @@ class Demo:
         self._schedule.enabled = False
         self.emulator.set_leak(Leak(position, rate_kg_h or DEFAULT_RATE_KG_H) if position else None)
 
+    def hold_test_gas(self, mac: str | None, ppm: float) -> None:
+        """Stand in for the technician's cylinder. No further automatic release starts."""
+        self._schedule.starts_more = False
+        self.emulator.hold_test_gas(mac, ppm)
+
     def _next_leak(self) -> Leak:
         return Leak(next(self._sources).position, DEFAULT_RATE_KG_H)
 
@@ -75,8 +85,10 @@ class Demo:
         start_s = time.time() - _HISTORY_S
         clock = SiteClock(lambda: start_s + world.time_s, lambda: world.time_s)
         recorder = self._past = Recorder(path, clock, create=True)
-        plan = Plan(resource_path("demo-plan.svg").read_bytes(), -4.0, -3.0, 24.0, 18.0)
-        recorder.edit_site(lambda *_: Site(world.site.motes, _EQUIPMENT, plan))
+        plan = Plan(resource_path("demo-plan.png").read_bytes(), Position(-4, 15), 24.0, 18.0, to_scale=True)
+        fitted_ms = round((start_s - 2 * 86_400) * 1000)
+        motes = tuple(replace(mote, battery_fitted_ms=fitted_ms) for mote in world.site.motes)
+        recorder.edit_site(lambda *_: Site(motes, (*_EQUIPMENT, _MANAGER), plan, "Demo pad"))
         recorder.start_recording("the emulator")
         recorder.handle(LinkUp("the emulator", MANAGER_MAC, simulated=True))
         recorder.handle(ManagerTime(round(network.clock_s * 1000), world.time_s, new_session=True))

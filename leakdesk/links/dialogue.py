@@ -1,10 +1,12 @@
 """What to ask a SmartMesh IP manager during one session, and what its answers mean."""
 
+import contextlib
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from leakdesk.links.events import LinkEvent, LinkUp, ManagerTime, MoteData, MoteHealth, MotePresence, Notice
+from leakdesk.links.survey import Survey, survey
 from leakdesk.protocols import smartmesh
 from leakdesk.protocols.health import decode_health
 from leakdesk.protocols.session import Session
@@ -12,7 +14,7 @@ from leakdesk.protocols.smartmesh import Code, Notification, Reply
 
 # Reading the time is also the heartbeat: after sleep a port can stay open and silent.
 _HEARTBEAT_S = 2.0
-_MOTE_LIST_S = 60.0
+_SURVEY_S = 20.0
 
 
 class SessionLostError(Exception):
@@ -25,13 +27,13 @@ class Dialogue:
         self._session = session
         self._emit = emit
         self._on_reply: deque[Callable[[Reply], object]] = deque()
-        self._system: dict[str, Any] = {}
+        self._system: dict[str, Any] = {"mac": "of unknown MAC", "hw_model": None}
         self._now_s = 0.0
-        self._heartbeat_due_s = self._mote_list_due_s = float("inf")
+        self._heartbeat_due_s = self._survey_due_s = float("inf")
         self._uptime_s = 0
         # The time comes before the subscription, so that every packet can be dated.
-        self._ask(lambda reply: self._system.update(_required(reply)), "get_system_info")
-        self._ask(self._on_first_time, "get_time")
+        self.ask(lambda reply: self._system.update(reply.fields), "get_system_info")
+        self.ask(self._on_first_time, "get_time")
 
     def tick(self, now_s: float) -> None:
         self._now_s = now_s
@@ -39,10 +41,10 @@ class Dialogue:
             return
         if now_s >= self._heartbeat_due_s:
             self._heartbeat_due_s = now_s + _HEARTBEAT_S
-            self._ask(self._on_time, "get_time")
-        elif now_s >= self._mote_list_due_s:
-            self._mote_list_due_s = now_s + _MOTE_LIST_S
-            self._ask(self._on_mote, "get_mote_config", mac=smartmesh.NO_MAC, next=True)
+            self.ask(self._on_time, "get_time")
+        elif now_s >= self._survey_due_s:
+            self._survey_due_s = now_s + _SURVEY_S
+            self._continue(survey(self._system["mac"], self._emit), None)
 
     def handle(self, event: Reply | Notification, now_s: float) -> None:
         self._now_s = now_s
@@ -50,7 +52,7 @@ class Dialogue:
             self._on_reply.popleft()(event)
             return
         if event.name == "network_reset":
-            self._mote_list_due_s = now_s
+            self._survey_due_s = now_s
         for translated in translate(event):
             # The manager's own radio is not a mote.
             if not isinstance(translated, MotePresence | MoteHealth) or translated.mac != self._system.get(
@@ -58,7 +60,7 @@ class Dialogue:
             ):
                 self._emit(translated)
 
-    def _ask(self, on_reply: Callable[[Reply], object], command: str, **fields: Any) -> None:
+    def ask(self, on_reply: Callable[[Reply], object], command: str, **fields: Any) -> None:
         self._session.request(command, **fields)
         self._on_reply.append(on_reply)
 
@@ -67,9 +69,9 @@ class Dialogue:
         simulated = self._system["hw_model"] == smartmesh.EMULATOR_HW_MODEL
         self._emit(LinkUp(self._port, self._system["mac"], simulated))
         self._emit(ManagerTime(smartmesh.stamp_ms(reply.fields), self._now_s, new_session=True))
-        self._ask(_required, "subscribe", filter=smartmesh.SUBSCRIBE_EVENTS_DATA_HEALTH, unack_filter=0)
+        self.ask(_required, "subscribe", filter=smartmesh.SUBSCRIBE_EVENTS_DATA_HEALTH, unack_filter=0)
         self._heartbeat_due_s = self._now_s + _HEARTBEAT_S
-        self._mote_list_due_s = self._now_s
+        self._survey_due_s = self._now_s
 
     def _on_time(self, reply: Reply) -> None:
         if reply.code != Code.OK:
@@ -80,12 +82,10 @@ class Dialogue:
         self._uptime_s = reply.fields["uptime"]
         self._emit(ManagerTime(smartmesh.stamp_ms(reply.fields), self._now_s, new_session=False))
 
-    def _on_mote(self, reply: Reply) -> None:
-        if reply.code != Code.OK:
-            return
-        if not reply.fields["is_ap"]:
-            self._emit(MotePresence(reply.fields["mac"], reply.fields["state"] == smartmesh.MOTE_LOST))
-        self._ask(self._on_mote, "get_mote_config", mac=reply.fields["mac"], next=True)
+    def _continue(self, steps: Survey, reply: Reply | None) -> None:
+        with contextlib.suppress(StopIteration):
+            command, fields = steps.send(reply) if reply else next(steps)
+            self.ask(lambda reply: self._continue(steps, reply), command, **fields)
 
 
 def translate(notification: Notification) -> list[LinkEvent]:

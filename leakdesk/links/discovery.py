@@ -24,7 +24,7 @@ _NOTES = {
     "B": "port B of a four-port bridge; left closed",
     "C": "port C of a four-port bridge (text console); left alone",
     "D": "may be a manager",
-    "?": "a port of a four-port bridge, but which is unknown; try the highest number by name",
+    "?": "a port of a four-port bridge, but which is unknown; left closed",
 }
 
 
@@ -57,7 +57,8 @@ def _letter(port: ListPortInfo, siblings: list[ListPortInfo]) -> str:
     serials = [sibling.serial_number or "" for sibling in siblings]
     if len(set(serials)) == len(serials) and all(serial[-1:] in tuple(_LETTERS) for serial in serials):
         return (port.serial_number or "")[-1]
-    return _LETTERS[siblings.index(port)] if len(siblings) == len(_LETTERS) else "?"
+    # Order is only a guess: enough to try the last of four, not to rule any other out.
+    return "D" if len(siblings) == len(_LETTERS) and port is siblings[-1] else "?"
 
 
 def probe_ports() -> list[PortInfo]:
@@ -86,13 +87,17 @@ def resolve_port(port: str) -> str:
         if not managers:
             raise InputError(candidates[0].note)
         return managers[0]
+    refuse_bridge_port(port)
+    return port
+
+
+def refuse_bridge_port(port: str) -> None:
     for info in [] if "://" in port else list_serial_ports():
         if info.bridge_letter in ("A", "B") and _identity(info.device) == _identity(port):
             raise InputError(
                 f"{port} is port {info.bridge_letter} of a four-port bridge, and opening it can reset or "
                 "reprogram a manager. Use the last of its four ports; 'leakdesk ports' finds it."
             )
-    return port
 
 
 def _identity(device: str) -> str:

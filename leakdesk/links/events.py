@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from leakdesk.model.checks import Radio
+
 
 @dataclass(frozen=True)
 class LinkUp:
@@ -47,6 +49,12 @@ class MoteHealth:
 
 
 @dataclass(frozen=True)
+class MoteRadio:
+    mac: str
+    radio: Radio
+
+
+@dataclass(frozen=True)
 class Notice:
     """Any notification but data, as it came."""
 
@@ -55,4 +63,4 @@ class Notice:
     raw: bytes
 
 
-LinkEvent = LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | Notice
+LinkEvent = LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | MoteRadio | Notice

@@ -14,17 +14,16 @@ MUX_TOKEN_VARIABLE = "LEAKDESK_MUX_TOKEN"
 
 
 def open_manager(port: str, wait_s: float = HANDSHAKE_WAIT_S) -> tuple[Transport, Session]:
-    session = MuxSession(_mux_token()) if port.startswith(MUX_SCHEME) else SerialSession()
     transport = open_transport(port)
     try:
-        _shake_hands(port, transport, session, wait_s)
+        return transport, shake_hands(port, transport, wait_s)
     except BaseException:
         transport.close()
         raise
-    return transport, session
 
 
-def _shake_hands(port: str, transport: Transport, session: Session, wait_s: float) -> None:
+def shake_hands(port: str, transport: Transport, wait_s: float = HANDSHAKE_WAIT_S) -> Session:
+    session = MuxSession(_mux_token()) if port.startswith(MUX_SCHEME) else SerialSession()
     deadline_s = time.monotonic() + wait_s
     while not session.active:
         if time.monotonic() > deadline_s:
@@ -44,6 +43,7 @@ def _shake_hands(port: str, transport: Transport, session: Session, wait_s: floa
                     f"The manager on {port} refused the connection: {event.reason}. Check its firmware "
                     f"version and, for Serial Mux, {MUX_TOKEN_VARIABLE}."
                 )
+    return session
 
 
 def _mux_token() -> bytes:

@@ -1,20 +1,25 @@
 """A thread that keeps a session with one manager alive and reports what it hears."""
 
 import logging
+import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any
 
 from leakdesk.links.dialogue import Dialogue, SessionLostError
 from leakdesk.links.discovery import resolve_port
 from leakdesk.links.events import LinkDown, LinkEvent
-from leakdesk.links.handshake import open_manager
-from leakdesk.links.transport import PORT_ERRORS, Transport
-from leakdesk.model.errors import InputError
+from leakdesk.links.handshake import open_manager, shake_hands
+from leakdesk.links.transport import MUX_SCHEME, PORT_ERRORS, Transport
+from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.protocols.session import Ended, Session
 from leakdesk.protocols.smartmesh import Notification, Reply
 
 _RECONNECT_PAUSE_S = 0.5
+_REQUEST_WAIT_S = 8.0
 _log = logging.getLogger(__name__)
 
 
@@ -23,19 +28,56 @@ class ManagerLink:
         """Blocks until a manager has answered, or raises InputError."""
         self._port_as_given = port
         self._stopping = threading.Event()
+        self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
+        self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
         self._thread: threading.Thread | None = None
         self._connection: tuple[Transport, Session] | None = self._open()
 
     def start(self, emit: Callable[[LinkEvent], None]) -> None:
         """`emit` is called on the link's thread, so it must return at once."""
-        self._thread = threading.Thread(target=self._run, args=(emit,), name="manager link", daemon=True)
+
+        def emit_and_match(event: LinkEvent) -> None:
+            emit(event)
+            for future, is_it in list(self._expected.items()):
+                if not future.done() and is_it(event):
+                    future.set_result(event)
+
+        self._thread = threading.Thread(
+            target=self._run, args=(emit_and_match,), name="manager link", daemon=True
+        )
         self._thread.start()
+
+    def request(self, command: str, **fields: Any) -> Reply:
+        """From any other thread. It blocks until the manager replies."""
+        if self._stopping.is_set():
+            raise LeakDeskError("The manager was disconnected.")
+        future: Future[Reply] = Future()
+        self._requests.put((future, command, fields))
+        try:
+            return future.result(_REQUEST_WAIT_S)
+        except TimeoutError:
+            # Once cancelled, it is not sent when the link returns.
+            fate = "Nothing was sent" if future.cancel() else "It may or may not have acted"
+            raise LeakDeskError(f"The manager did not answer. {fate}; check the link.") from None
+
+    @contextmanager
+    def expecting(self, is_it: Callable[[LinkEvent], bool]) -> Iterator[Future[Any]]:
+        """A future for the first such event from now on."""
+        future: Future[Any] = Future()
+        self._expected[future] = is_it
+        try:
+            yield future
+        finally:
+            del self._expected[future]
 
     def close(self) -> None:
         self._stopping.set()
         if self._thread:
             self._thread.join()
         self._disconnect()
+        for future in list(self._expected):
+            if not future.done():
+                future.set_exception(LeakDeskError("The manager was disconnected."))
 
     def _open(self) -> tuple[Transport, Session]:
         self.port = resolve_port(self._port_as_given)
@@ -50,12 +92,10 @@ class ManagerLink:
         while not self._stopping.is_set():
             try:
                 self._connection = self._connection or self._open()
-                self._converse(*self._connection, emit)
+                self._hold_sessions(*self._connection, emit)
                 return
             except InputError:
                 pass  # not back yet
-            except SessionLostError as error:
-                emit(LinkDown(str(error)))
             except PORT_ERRORS as error:
                 emit(LinkDown(f"the port failed ({error})"))
             except Exception as error:
@@ -65,9 +105,29 @@ class ManagerLink:
             self._disconnect()
             self._stopping.wait(_RECONNECT_PAUSE_S)
 
+    def _hold_sessions(
+        self, transport: Transport, session: Session, emit: Callable[[LinkEvent], None]
+    ) -> None:
+        """A lost session is started again on the open port. InputError asks for it to be reopened."""
+        while True:
+            started_s = time.monotonic()
+            try:
+                return self._converse(transport, session, emit)
+            except SessionLostError as error:
+                emit(LinkDown(str(error)))
+                if self.port.startswith(MUX_SCHEME):
+                    raise InputError("Serial Mux takes one hello for each connection.") from error
+            if self._stopping.wait(max(0.0, started_s + _RECONNECT_PAUSE_S - time.monotonic())):
+                return None
+            session = shake_hands(self.port, transport)
+
     def _converse(self, transport: Transport, session: Session, emit: Callable[[LinkEvent], None]) -> None:
         dialogue = Dialogue(self.port, session, emit)
         while not self._stopping.is_set():
+            while not self._requests.empty():
+                future, command, fields = self._requests.get()
+                if future.set_running_or_notify_cancel():
+                    dialogue.ask(future.set_result, command, **fields)
             dialogue.tick(time.monotonic())
             events = session.poll(time.monotonic())
             if output := session.take_output():

@@ -39,8 +39,10 @@ class Transport(Protocol):
 class _Serial:
     def __init__(self, port: str, baud: int) -> None:
         self._serial = serial.serial_for_url(
-            port, baud, timeout=READ_WAIT_S, write_timeout=_WRITE_WAIT_S, exclusive=True, do_not_open=True
+            port, baud, timeout=READ_WAIT_S, exclusive=True, do_not_open=True
         )
+        if not port.startswith("rfc2217://"):  # which refuses one
+            self._serial.write_timeout = _WRITE_WAIT_S
         # Set before opening, so the lines never glitch; pyserial then tolerates a pseudo-terminal's refusal.
         self._serial.rts = False
         self._serial.dtr = True
@@ -89,7 +91,7 @@ def open_transport(port: str, baud: int = MANAGER_BAUD) -> Transport:
     is_socket = port.startswith(("socket://", MUX_SCHEME))
     try:
         return _Socket(port) if is_socket else _Serial(port, baud)
-    except ValueError as error:
+    except (ValueError, LookupError, TypeError, NotImplementedError) as error:  # pyserial, on a bad URL
         raise InputError(f"{port} is not a port ({error}). 'leakdesk ports' lists them.") from error
     except PORT_ERRORS as error:
         if is_socket:

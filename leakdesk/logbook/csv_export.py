@@ -6,16 +6,16 @@ import math
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple
 from pathlib import Path
 
 from leakdesk import __version__
 from leakdesk.logbook.cells import escape_text
 from leakdesk.logbook.csv_import import ABOUT_FILE
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.site_tables import xyz
 from leakdesk.model.errors import InputError
 from leakdesk.model.reading import Status
-from leakdesk.model.site import Position, Site
+from leakdesk.model.site import MarkKind, Site
 from leakdesk.model.units import iso_utc
 
 _Rows = Iterable[Sequence[object]]
@@ -53,17 +53,13 @@ def write_table(path: Path, headings: str, rows: _Rows) -> None:
 
 
 def motes_table(site: Site) -> tuple[str, _Rows]:
-    return "mote,x_m,y_m,z_m,mac", ((m.label, *_xyz(m.position_at(0)), m.mac) for m in site.motes)
+    return "mote,x_m,y_m,z_m,mac,notes", ((m.label, *xyz(m.position), m.mac, m.notes) for m in site.motes)
 
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else int(value) if value.is_integer() else value
     return escape_text(value) if isinstance(value, str) else value
-
-
-def _xyz(position: Position | None) -> tuple[float | None, ...]:
-    return astuple(position) if position else (None, None, None)
 
 
 def _time(time_ms: int | None) -> str | None:
@@ -83,18 +79,34 @@ def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
         "motes": motes_table(site),
         "moves": (
             "mote,since,x_m,y_m,z_m",
-            ((m.label, iso_utc(p.since_ms), *_xyz(p.position)) for m in site.motes for p in m.placements[1:]),
+            (
+                (m.label, _time(p.since_ms or None), *xyz(p.position))
+                for m in site.motes
+                if len(m.placements) > 1
+                for p in m.placements
+            ),
+        ),
+        "downtime": (
+            "mote,since,until,reason",
+            (
+                (m.label, iso_utc(d.since_ms), _time(d.until_ms), d.reason)
+                for m in site.motes
+                for d in m.downtime
+            ),
         ),
         "readings": ("time,mote,ppm,status,received", readings()),
         "wind": ("time,speed_m_s,from_deg", ((iso_utc(w.time_ms), *w[1:]) for w in logbook.wind())),
         "releases": (
             "start,end,x_m,y_m,z_m,rate_kg_h,nozzle_mm,notes",
             (
-                (iso_utc(r.start_ms), _time(r.end_ms), *_xyz(r.position), r.rate_kg_h, r.nozzle_mm, r.notes)
+                (iso_utc(r.start_ms), _time(r.end_ms), *xyz(r.position), r.rate_kg_h, r.nozzle_mm, r.notes)
                 for r in logbook.releases()
             ),
         ),
-        "equipment": ("name,x_m,y_m,z_m", ((item.name, *_xyz(item.position)) for item in site.equipment)),
+        "equipment": (
+            "name,x_m,y_m,z_m",
+            ((item.name, *xyz(item.position)) for item in site.marks_of(MarkKind.EQUIPMENT)),
+        ),
         "health": (
             "time,mote,battery_v,temperature_c",
             ((iso_utc(h.time_ms), labels[h.mote_id], *h[2:]) for h in logbook.health()),
@@ -102,7 +114,7 @@ def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
         "alarms": (
             "detector,raised,cleared,x_m,y_m",
             (
-                (a.detector, iso_utc(a.raised_ms), _time(a.cleared_ms), *_xyz(a.position)[:2])
+                (a.detector, iso_utc(a.raised_ms), _time(a.cleared_ms), *xyz(a.position)[:2])
                 for a in logbook.alarms()
             ),
         ),

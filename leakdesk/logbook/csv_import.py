@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,16 @@ from leakdesk.logbook import cells
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.table import Column, Table, read_text
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.mac import parse_mac
+from leakdesk.model.mote import Downtime, Mote, Placement
 from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Readings, Status
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Equipment, Mote, Placement, Position, Site
+from leakdesk.model.site import MAX_MOTES, Mark, MarkKind, Site
 from leakdesk.model.trial import Health, Release, Trial, Wind
 from leakdesk.model.units import KG_PER_LB, M_PER_FT, PPM_PER_PERCENT_VOL
 
 ABOUT_FILE = "leakdesk.json"
-MAX_MOTES = 2000
 _SENTINEL = -250.0
 
 _LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT}
@@ -33,9 +35,20 @@ _XYZ = (
     Column("y_m", "y north northing", _LENGTH, required=True),
     Column("z_m", "z height", _LENGTH),
 )
-MOTE_COLUMNS = (_MOTE, *_XYZ, Column("mac", "macaddress eui64"))
+_NOTES = Column("notes", "note comment comments")
+_MAC = Column("mac", "macaddress eui64")
+_DEGREES = {"deg": 1.0, "°": 1.0}
+# A list for registering motes may leave more out than a trial's motes.csv.
+_MOTE_LIST = (
+    *(replace(column, required=False) for column in (_MOTE, *_XYZ)),
+    _MAC,
+    _NOTES,
+    Column("latitude", "lat latitude", _DEGREES),
+    Column("longitude", "lon long lng longitude", _DEGREES),
+)
 _COLUMNS: dict[str, Sequence[Column]] = {
-    "motes": MOTE_COLUMNS,
+    "motes": (_MOTE, *_XYZ, _MAC, _NOTES),
+    "downtime": (_MOTE, Column("since", required=True), Column("until"), Column("reason")),
     "moves": (_MOTE, Column("since", required=True), *_XYZ),
     "readings": (
         _TIME,
@@ -47,7 +60,7 @@ _COLUMNS: dict[str, Sequence[Column]] = {
     "wind": (
         _TIME,
         Column("speed_m_s", "speed windspeed", {"ms": 1.0, "kmh": 1 / 3.6, "mph": 0.44704}, required=True),
-        Column("from_deg", "from direction winddirection", {"deg": 1.0, "°": 1.0}, required=True),
+        Column("from_deg", "from direction winddirection", _DEGREES, required=True),
     ),
     "releases": (
         Column("start", "start starttime begin", _UTC, required=True),
@@ -55,7 +68,7 @@ _COLUMNS: dict[str, Sequence[Column]] = {
         *_XYZ,
         Column("rate_kg_h", "rate flow flowrate", _RATE),
         Column("nozzle_mm", "nozzle", {"mm": 1.0}),
-        Column("notes", "note comment comments"),
+        _NOTES,
     ),
     "equipment": (Column("name", "equipment tag", required=True), *_XYZ),
     "health": (
@@ -82,6 +95,7 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
 
     roster = _Roster(motes_from(table("motes")))
     roster.apply_moves(table("moves"))
+    roster.apply_downtime(table("downtime"))
     readings = _readings(table("readings"), roster)
     health = table("health")
     health_rows = _rows(
@@ -93,7 +107,10 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
     wind = table("wind")
     wind_rows = _rows(wind.times_ms("time"), wind.numbers("speed_m_s", True), wind.numbers("from_deg", True))
     equipment = table("equipment")
-    items = (Equipment(*row) for row in _rows(equipment.texts("name"), positions_from(equipment)))
+    items = (
+        Mark(MarkKind.EQUIPMENT, name, (at,))
+        for name, at in _rows(equipment.texts("name"), positions_from(equipment))
+    )
     return Trial(
         Site(tuple(roster.motes), tuple(items)),
         readings,
@@ -104,17 +121,24 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
     )
 
 
-def motes_from(table: Table) -> tuple[Mote, ...]:
+def motes_from(table: Table, origin: GeoPoint | None = None) -> tuple[Mote, ...]:
     site = Site()
-    names = table.texts("mote", may_be_blank=True)
-    macs = table.values("mac", cells.parse_mac_cell)
-    for index, (name, mac, position) in enumerate(_rows(names, macs, positions_from(table, True))):
+    rows = _rows(
+        table.texts("mote", may_be_blank=True),
+        table.values("mac", cells.parse_mac_cell),
+        table.texts("notes"),
+        positions_from(table, may_be_blank=True),
+        *(table.numbers(name) for name in ("latitude", "longitude", "z_m")),
+    )
+    for index, (name, mac, notes, position, latitude, longitude, z_m) in enumerate(rows):
         if parse_mac(name) and mac in (None, parse_mac(name)):
             name, mac = "", parse_mac(name)
-        if not (name or mac) or index >= MAX_MOTES:
-            raise table.error(index, f"each mote needs a name or a MAC, and a site holds at most {MAX_MOTES}")
         try:
-            site = site.with_mote(Mote(index, name, mac, (Placement(0, position),) if position else ()))
+            if position is None and (latitude, longitude) != (None, None):
+                if None in (latitude, longitude):
+                    raise InputError("give both latitude and longitude, or neither")
+                position = GeoPoint(latitude, longitude).seen_from(origin, z_m)
+            site = site.with_mote(Mote(index, name, mac, notes=notes).corrected(position))
         except InputError as error:
             raise table.error(index, str(error)) from None
     return site.motes
@@ -159,10 +183,17 @@ class _Roster:
         return [ids[label] for label in labels]
 
     def apply_moves(self, table: Table) -> None:
-        """motes.csv gives where each mote first stood."""
-        moves = _rows(table.times_ms("since"), self.ids(table), positions_from(table))
-        for since_ms, mote_id, position in sorted(moves, key=lambda move: move[0]):
-            self.motes[mote_id] = self.motes[mote_id].moved(position, since_ms)
+        """A mote that has moves gets its whole history from them."""
+        moves = _rows(table.times_ms("since", True), self.ids(table), positions_from(table, True))
+        for mote_id in {move[1] for move in moves}:
+            history = sorted((m for m in moves if m[1] == mote_id), key=lambda move: move[0] or 0)
+            placements = tuple(Placement(since_ms or 0, position) for since_ms, _, position in history)
+            self.motes[mote_id] = replace(self.motes[mote_id], placements=placements)
+
+    def apply_downtime(self, table: Table) -> None:
+        rows = _rows(self.ids(table), table.times_ms("since"), table.times_ms("until"), table.texts("reason"))
+        for mote_id, *downtime in rows:
+            self.motes[mote_id] = self.motes[mote_id].taken_out(Downtime(*downtime))
 
 
 def _readings(table: Table, roster: _Roster) -> Readings:
@@ -171,10 +202,10 @@ def _readings(table: Table, roster: _Roster) -> Readings:
     readings["received_ms"] = [late or at for at, late in _rows(time_ms, table.times_ms("received"))]
     readings["mote_id"] = roster.ids(table)
     ppm = np.array(table.numbers("ppm", may_be_blank=True), float)
-    stated = np.array(table.values("status", cells.parse_status), float)
-    status = np.nan_to_num(stated, nan=Status.OK)
+    status = np.nan_to_num(np.array(table.values("status", cells.parse_status), float), nan=Status.OK)
     # An empty cell or the sensor's sentinel is never clean air, whatever the status says.
-    no_value = np.isnan(ppm) | (ppm < SENTINEL_BELOW_PPM) | ((ppm == _SENTINEL) & np.isnan(stated))
+    # Only LeakDesk's own export, which has `received`, can mean a true -250 ppm.
+    no_value = np.isnan(ppm) | (ppm < SENTINEL_BELOW_PPM) | ((ppm == _SENTINEL) & (not table.has("received")))
     status[no_value & (status == Status.OK)] = Status.FAULT
     readings["status"] = status
     readings["ppm"] = np.where(no_value | (status > Status.OVER_RANGE), np.nan, ppm)
@@ -208,5 +239,15 @@ def _about(path: Path | None) -> tuple[Settings, bool]:
         raise InputError(f"{path} is damaged ({error}). Remove it to use the default settings.") from error
 
 
-def read_motes(path: Path, options: ImportOptions) -> tuple[Mote, ...]:
-    return motes_from(Table.read(path, MOTE_COLUMNS, options))
+def read_motes(
+    source: Path | str, options: ImportOptions, origin: GeoPoint | None = None
+) -> tuple[Mote, ...]:
+    """A list of motes from a file, or from pasted cells."""
+    name = str(source) if isinstance(source, Path) else "The pasted cells"
+    text = read_text(source, options.encoding) if isinstance(source, Path) else source
+    table = Table(name, text, _MOTE_LIST, options)
+    if not (table.has("mote") or table.has("mac")):
+        raise InputError(f"{name} has no column mote or mac. Use the headings mote, mac, x_m, y_m and z_m.")
+    if not (table.has("mac") or table.has("x_m") or table.has("latitude")):
+        raise InputError(f"{name} has no column x_m, latitude or mac, so it says nothing about its motes.")
+    return motes_from(table, origin)

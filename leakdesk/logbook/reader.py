@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,10 +11,13 @@ from urllib.parse import quote
 import numpy as np
 
 from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION
+from leakdesk.logbook.site_tables import site_from
+from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Equipment, Mote, Placement, Plan, Position, Site
+from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
 
 _ROWS_PER_CHUNK = 100_000
@@ -77,18 +79,8 @@ class Logbook:
         )
 
     def site(self) -> Site:
-        placements = defaultdict(list)
         with self._reading():
-            for mote_id, since_ms, *xyz in self._rows("SELECT * FROM placements ORDER BY since_ms"):
-                placements[mote_id].append(Placement(since_ms, Position(*xyz)))
-            motes = self._rows("SELECT * FROM motes ORDER BY id")
-            return Site(
-                tuple(Mote(mote_id, name, mac, tuple(placements[mote_id])) for mote_id, name, mac in motes),
-                tuple(
-                    Equipment(name, Position(*xyz)) for name, *xyz in self._rows("SELECT * FROM equipment")
-                ),
-                next((Plan(*row) for row in self._rows("SELECT * FROM plan")), None),
-            )
+            return site_from(lambda table: list(self._rows(f"SELECT * FROM {table} ORDER BY rowid")))
 
     def settings(self) -> Settings:
         with self._reading():
@@ -99,8 +91,9 @@ class Logbook:
         return any(self._rows("SELECT 1 FROM meta WHERE key = 'simulated' AND value = '1'"))
 
     def reading_chunks(self) -> Iterator[Readings]:
+        columns = "received_ms, time_ms, mote_id, ppm, status"
         with self._reading():
-            cursor = self._db.execute("SELECT * FROM readings ORDER BY received_ms, rowid")
+            cursor = self._db.execute(f"SELECT {columns} FROM readings ORDER BY received_ms, rowid")
             while rows := cursor.fetchmany(_ROWS_PER_CHUNK):
                 yield reading_array(rows)
 
@@ -130,9 +123,43 @@ class Logbook:
     def packets(self) -> Iterator[StoredPacket]:
         return (StoredPacket(*row) for row in self._rows("SELECT * FROM packets ORDER BY rowid"))
 
+    def data_packets(self, last: int = -1) -> Iterator[tuple[int, StoredPacket]]:
+        """With their ids, in order; all of them, or the `last` few."""
+        newest = f"SELECT rowid AS id, * FROM packets WHERE kind = 'data' ORDER BY rowid DESC LIMIT {last:d}"
+        rows = self._rows(f"SELECT * FROM ({newest}) ORDER BY id")
+        return ((packet_id, StoredPacket(*row)) for packet_id, *row in rows)
+
+    def undecoded_count(self) -> int:
+        return sum(count for (count,) in self._rows("SELECT count(*) FROM packets WHERE problem IS NOT NULL"))
+
+    def clean_air(self) -> list[CleanAir]:
+        return [CleanAir(*row) for row in self._rows("SELECT * FROM clean_air ORDER BY rowid")]
+
+    def bump_tests(self) -> list[BumpTest]:
+        return [BumpTest(*row) for row in self._rows("SELECT * FROM bump_tests ORDER BY rowid")]
+
+    def radios(self) -> dict[int, Radio]:
+        with self._reading():
+            return {
+                mote_id: Radio(
+                    good, hops, received, lost, tuple(RadioPath(*path) for path in json.loads(paths))
+                )
+                for mote_id, _, good, hops, received, lost, paths in self._rows("SELECT * FROM radio")
+            }
+
+    def ids_with_data(self) -> set[int]:
+        """Of the motes that other tables refer to."""
+        tables = " UNION ".join(
+            f"SELECT DISTINCT mote_id FROM {name}" for name in ("readings", "health", "radio")
+        )
+        return {mote_id for (mote_id,) in self._rows(tables)}
+
     def last_time_ms(self) -> int:
-        """When the latest reading arrived, or the latest mote moved."""
-        sql = "SELECT max(received_ms) FROM readings UNION ALL SELECT max(since_ms) FROM placements"
+        """Of the latest thing that must not come to lie in the future."""
+        sql = (
+            "SELECT max(received_ms) FROM readings UNION ALL SELECT max(since_ms) FROM placements"
+            " UNION ALL SELECT max(since_ms) FROM downtime"
+        )
         return max(int(time_ms or 0) for (time_ms,) in self._rows(sql))
 
     def events(self) -> list[Event]:

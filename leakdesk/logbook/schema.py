@@ -10,22 +10,41 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE settings (time_ms INTEGER NOT NULL, version TEXT NOT NULL, json TEXT NOT NULL);
-CREATE TABLE motes (id INTEGER PRIMARY KEY, name TEXT NOT NULL, mac TEXT);
-CREATE TABLE placements (
-    mote_id INTEGER NOT NULL, since_ms INTEGER NOT NULL, x_m REAL NOT NULL, y_m REAL NOT NULL, z_m REAL
+CREATE TABLE site (
+    name TEXT NOT NULL, latitude_deg REAL, longitude_deg REAL, length_unit TEXT NOT NULL,
+    gas_unit TEXT NOT NULL
 );
-CREATE TABLE equipment (name TEXT NOT NULL, x_m REAL NOT NULL, y_m REAL NOT NULL, z_m REAL);
+CREATE TABLE motes (
+    id INTEGER NOT NULL UNIQUE, name TEXT NOT NULL, mac TEXT, notes TEXT NOT NULL, battery_fitted_ms INTEGER
+);
+CREATE TABLE placements (mote_id INTEGER NOT NULL, since_ms INTEGER NOT NULL, x_m REAL, y_m REAL, z_m REAL);
+CREATE TABLE downtime (
+    mote_id INTEGER NOT NULL, since_ms INTEGER NOT NULL, until_ms INTEGER, reason TEXT NOT NULL
+);
+CREATE TABLE marks (kind TEXT NOT NULL, name TEXT NOT NULL, points_json TEXT NOT NULL);
 CREATE TABLE plan (
-    image BLOB NOT NULL, west_m REAL NOT NULL, south_m REAL NOT NULL, width_m REAL NOT NULL,
-    height_m REAL NOT NULL
+    image BLOB NOT NULL, left_x_m REAL NOT NULL, top_y_m REAL NOT NULL, width_m REAL NOT NULL,
+    height_m REAL NOT NULL, turn_deg REAL NOT NULL, to_scale INTEGER NOT NULL
+);
+CREATE TABLE clean_air (
+    time_ms INTEGER NOT NULL, mote_id INTEGER NOT NULL, zero_ppm REAL NOT NULL, noise_ppm REAL NOT NULL
+);
+CREATE TABLE bump_tests (
+    time_ms INTEGER NOT NULL, mote_id INTEGER NOT NULL, gas_ppm REAL NOT NULL, response_ppm REAL, t90_s REAL,
+    problem TEXT NOT NULL
+);
+CREATE TABLE radio (
+    mote_id INTEGER PRIMARY KEY, time_ms INTEGER NOT NULL, good_neighbours INTEGER NOT NULL, hops REAL,
+    packets_received INTEGER NOT NULL, packets_lost INTEGER NOT NULL, paths_json TEXT NOT NULL
 );
 CREATE TABLE packets (
     received_ms INTEGER NOT NULL, time_ms INTEGER, kind TEXT NOT NULL, mac TEXT, raw BLOB NOT NULL,
     problem TEXT
 );
+CREATE INDEX undecoded_packets ON packets (received_ms) WHERE problem IS NOT NULL;
 CREATE TABLE readings (
     received_ms INTEGER NOT NULL, time_ms INTEGER NOT NULL, mote_id INTEGER NOT NULL, ppm REAL,
-    status INTEGER NOT NULL
+    status INTEGER NOT NULL, from_packet INTEGER NOT NULL
 );
 CREATE INDEX readings_by_arrival ON readings (received_ms);
 CREATE TABLE health (

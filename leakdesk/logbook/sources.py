@@ -1,13 +1,16 @@
 """Whole-file jobs that the window and the command line share."""
 
+import tempfile
 import time
 from pathlib import Path
 
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.table import read_text
 from leakdesk.logbook.writer import LogbookWriter, has_content
 from leakdesk.model.errors import InputError
+from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.trial import Trial
 
 
@@ -32,3 +35,19 @@ def create_logbook(path: Path, trial: Trial) -> None:
     except BaseException:
         path.unlink(missing_ok=True)
         raise
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """A failure leaves what was there."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            Path(scratch, path.name).write_bytes(content)
+            Path(scratch, path.name).replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path} ({error.strerror}). Close it if it is open, or choose another."
+        ) from error
+
+
+def read_layout(path: Path) -> PayloadLayout:
+    return PayloadLayout.from_toml(read_text(path, None))

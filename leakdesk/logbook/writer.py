@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import sqlite3
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from pathlib import Path
@@ -16,13 +17,18 @@ from filelock import FileLock, Timeout
 from leakdesk import __version__
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
 from leakdesk.logbook.schema import SCHEMA
+from leakdesk.logbook.site_tables import plan_rows, site_rows
+from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial
 
-_BUSY_WAIT_S = 2.0
+_OPEN_WAIT_S = 5.0
+_BUSY_WAIT_MS = 200
+_RETRY_PAUSE_S = 2.0
+_CHECKPOINT_EVERY_S = 5.0
 
 
 class StorageError(LeakDeskError):
@@ -38,6 +44,8 @@ class LogbookWriter:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.problem = ""  # why the last commit failed
+        self._retry_at_s = self._checkpoint_at_s = 0.0
         self._pending: list[tuple[str, Sequence[Sequence[Any]]]] = []
         with contextlib.ExitStack() as undo:
             try:
@@ -45,21 +53,21 @@ class LogbookWriter:
                 is_new = not has_content(path)
                 if not is_new:
                     Logbook(path).close()  # refuses anything else, untouched
-                self._db = sqlite3.connect(path, timeout=_BUSY_WAIT_S, check_same_thread=False)
+                self._db = sqlite3.connect(path, timeout=_OPEN_WAIT_S, check_same_thread=False)
                 undo.callback(self._db.close)
                 self._db.execute("PRAGMA trusted_schema = OFF")
                 if is_new:
                     self._db.executescript(SCHEMA)
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
+                self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
             except Timeout:
                 raise InputError(
                     f"Another LeakDesk is writing to {path}. Stop it, or use another file."
                 ) from None
             except (sqlite3.Error, OSError) as error:
-                raise InputError(
-                    f"Cannot write {path} ({error}). Choose a folder that exists and that you may write to."
-                ) from error
+                remedy = "Choose a folder that exists and that you may write to."
+                raise InputError(_explain(path, error, remedy)) from error
             undo.pop_all()
 
     def __enter__(self) -> Self:
@@ -74,8 +82,22 @@ class LogbookWriter:
                 for sql, rows in self._pending:
                     self._db.executemany(sql, rows)
         except sqlite3.Error as error:
-            raise StorageError(f"Cannot write {self.path} ({error}). Free some space on its disk.") from error
+            self.problem = _explain(self.path, error, "Free some space on its disk.")
+            self._retry_at_s = time.monotonic() + _RETRY_PAUSE_S
+            raise StorageError(self.problem) from error
+        self.problem = ""
         self._pending.clear()
+        if time.monotonic() >= self._checkpoint_at_s:
+            # So that the main file is nearly whole, even if the program is killed.
+            self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
+            with contextlib.suppress(sqlite3.Error):
+                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def try_commit(self) -> None:
+        """Never raises, and leaves a failing disk alone for a while, so that alarms are not held up."""
+        if not self.problem or time.monotonic() >= self._retry_at_s:
+            with contextlib.suppress(StorageError):
+                self.commit()
 
     def close(self) -> None:
         try:
@@ -92,7 +114,7 @@ class LogbookWriter:
         self._insert("packets", [packet])
 
     def add_readings(self, readings: Iterable[Reading]) -> None:
-        self._insert("readings", readings)
+        self._insert("readings", ((*reading, True) for reading in readings))
 
     def add_health(self, health: Health) -> None:
         self._insert("health", [health])
@@ -116,18 +138,31 @@ class LogbookWriter:
 
     def save_site(self, site: Site, stored: Site | None = None) -> None:
         """Given the site as last `stored`, an unchanged plan is not written again."""
-        self._replace("motes", [(mote.id, mote.name, mote.mac) for mote in site.motes])
-        self._replace(
-            "placements", [(m.id, p.since_ms, *astuple(p.position)) for m in site.motes for p in m.placements]
-        )
-        self._replace("equipment", [(item.name, *astuple(item.position)) for item in site.equipment])
+        for table, rows in site_rows(site).items():
+            self._replace(table, rows)
         if stored is None or stored.plan != site.plan:
-            self._replace("plan", [astuple(site.plan)] if site.plan else [])
+            self._replace("plan", plan_rows(site.plan))
+
+    def save_radio(self, mote_id: int, time_ms: int, radio: Radio) -> None:
+        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))])
+
+    def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
+        self._insert("clean_air", clean_air)
+        self._insert("bump_tests", bump_tests)
+
+    def replace_decoded(
+        self, readings: Iterable[Reading], problems: Sequence[tuple[str | None, int]]
+    ) -> None:
+        """Imported readings stay. `problems` are (new problem, packet id)."""
+        self._pending.append(("DELETE FROM readings WHERE from_packet", [()]))
+        self._pending.append(("UPDATE packets SET problem = ? WHERE rowid = ?", problems))
+        self.add_readings(readings)
 
     def save_trial(self, trial: Trial, time_ms: int) -> None:
         self.save_settings(trial.settings, time_ms)
         self.save_site(trial.site)
-        self._insert("readings", trial.readings.tolist())  # SQLite stores NaN as NULL
+        # SQLite stores NaN as NULL.
+        self._insert("readings", ((*row, False) for row in trial.readings.tolist()))
         self._insert("wind", trial.wind)
         self._insert("health", trial.health)
         for index, release in enumerate(trial.releases):
@@ -143,6 +178,12 @@ class LogbookWriter:
     def _replace(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
         self._pending.append((f"DELETE FROM {table}", [()]))
         self._insert(table, rows)
+
+
+def _explain(path: Path, error: Exception, remedy: str) -> str:
+    if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+        remedy = "Another program is using it: close that, or let it finish."
+    return f"Cannot write {path} ({error}). {remedy}"
 
 
 def _lock_for(path: Path) -> FileLock:

@@ -15,3 +15,8 @@ def parse_mac(text: str) -> str | None:
     """The standard spelling of a MAC written in any usual way; None if the text is not one."""
     digits = re.sub(r"^0[xX]|[-:.\s]", "", text.strip())
     return format_mac(bytes.fromhex(digits)) if re.fullmatch(r"[0-9a-fA-F]{16}", digits) else None
+
+
+def scanned_mac(text: str) -> str | None:
+    """A barcode may hold other text before the MAC."""
+    return parse_mac("".join(filter(str.isalnum, text))[-16:])

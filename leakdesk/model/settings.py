@@ -8,6 +8,8 @@ from typing import Any
 
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import Histograms, default_histograms
+from leakdesk.model.payload_layout import PayloadLayout
+from leakdesk.model.units import PPM_PER_PERCENT_VOL
 
 _SWITCH_WORDS = {"1": True, "on": True, "true": True, "yes": True}
 _SWITCH_WORDS |= {"0": False, "off": False, "false": False, "no": False}
@@ -21,6 +23,7 @@ def _param(default: Any, group: str, meaning: str, low: float = 0, high: float =
 class Settings:
     profile: str = "propane"
     histograms: Histograms | None = None  # None: the ones shipped for the profile
+    layouts: tuple[PayloadLayout, ...] = ()
 
     full_scale_ppm: float = _param(20_000.0, "Sensor", "Readings from here up are over-range", 1, 1e6)
     warm_up_s: float = _param(60.0, "Sensor", "How long a sensor may warm before it is at fault", 0, 3600)
@@ -58,6 +61,17 @@ class Settings:
     centroid_floor: float = _param(3.0, "Centroid", "Noise widths taken off each weight; 0 for none", 0, 100)
     centroid_lookback: int = _param(12, "Centroid", "Samples before the alarm that also count", 0, 1000)
 
+    bump_gas_ppm: float = _param(10_000.0, "Checks", "The usual test gas", 0.001, 1e6)
+    bump_tolerance: float = _param(25.0, "Checks", "How far, in %, a response may be from the gas", 1, 90)
+    bump_t90_s: float = _param(45.0, "Checks", "The slowest rise to 90 % that passes", 1, 90)
+    zero_limit_ppm: float = _param(1000.0, "Checks", "The largest clean-air reading that passes", 0, 1e6)
+    drift_limit_ppm: float = _param(400.0, "Checks", "A zero that moves further is drifting", 0, 1e6)
+
+    battery_low_v: float = _param(3.3, "Battery", "A lower voltage fails the sign-off", 0, 30)
+    battery_ah: float = _param(19.0, "Battery", "The cell's charge", 0.01, 1e4)
+    sensor_ma: float = _param(80.0, "Battery", "The current while the sensor is on", 0.01, 1e4)
+    on_percent: float = _param(100.0, "Battery", "The share of the time that the sensor is on", 0.01, 100)
+
     grace_s: float = _param(180.0, "Scoring", "How long after a release an alarm still finds it", 0, 86_400)
 
     def __post_init__(self) -> None:
@@ -73,7 +87,8 @@ class Settings:
 
     @property
     def threshold_ppm(self) -> float:
-        return self.lel_ppm * self.threshold_lel / 100
+        """Over-range is gas, even if the level is set beyond the sensor's scale."""
+        return min(self.lel_ppm * self.threshold_lel / 100, self.full_scale_ppm)
 
     @property
     def flags_needed(self) -> int:
@@ -82,6 +97,19 @@ class Settings:
     @property
     def sensor_models(self) -> Histograms:
         return self.histograms or default_histograms(self.profile)
+
+    @property
+    def lel_basis(self) -> str:
+        practice = {21_000.0: ", US", 50_000.0: ", US", 17_000.0: ", IEC", 44_000.0: ", IEC"}.get(
+            self.lel_ppm, ""
+        )
+        return f"100 %LEL = {self.lel_ppm / PPM_PER_PERCENT_VOL:g} %vol{practice}"
+
+    def with_layout(self, layout: PayloadLayout) -> Settings:
+        """It replaces one of the same name, and is tried before the others."""
+        return replace(
+            self, layouts=(layout, *(other for other in self.layouts if other.name != layout.name))
+        )
 
     def for_live_use(self) -> Settings:
         if self.whole_record:
@@ -95,7 +123,8 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         params = {name: getattr(self, name) for name in PARAMETERS}
         histograms = asdict(self.histograms) if self.histograms else None
-        return {"profile": self.profile, "params": params, "histograms": histograms}
+        layouts = [layout.to_dict() for layout in self.layouts]
+        return {"profile": self.profile, "params": params, "histograms": histograms, "layouts": layouts}
 
     @staticmethod
     def from_dict(data: Any) -> Settings:
@@ -103,7 +132,9 @@ class Settings:
         try:
             params = {name: value for name, value in data.get("params", {}).items() if name in PARAMETERS}
             histograms = Histograms.from_dict(data["histograms"]) if data.get("histograms") else None
-            return replace(profile_settings(data["profile"]), histograms=histograms).with_params(params)
+            layouts = tuple(map(PayloadLayout.from_dict, data.get("layouts", ())))
+            settings = replace(profile_settings(data["profile"]), histograms=histograms, layouts=layouts)
+            return settings.with_params(params)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"The stored settings are damaged ({error!r}).") from error
 
@@ -126,6 +157,9 @@ PROFILES = {
         shared_noise=0.0,
         lel_ppm=50_000.0,
         threshold_clear_s=180.0,
+        bump_gas_ppm=100.0,
+        zero_limit_ppm=5.0,
+        drift_limit_ppm=2.0,
     ),
 }
 

@@ -1,94 +1,47 @@
-"""The site: motes, where they stood and when, equipment, and the plan behind them."""
+"""The site: its motes, its marked places, and the plan behind them."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint, Position
+from leakdesk.model.mote import Mote
+from leakdesk.model.plan import Plan
+from leakdesk.model.units import GasUnit, LengthUnit
 
-MAX_COORDINATE_M = 1e7  # admits UTM northings
+MAX_MOTES = 2000
 
 
-@dataclass(frozen=True)
-class Position:
-    """Metres east, north and above ground."""
-
-    x_m: float
-    y_m: float
-    z_m: float | None = None
-
-    def __post_init__(self) -> None:
-        if not all(abs(value) <= MAX_COORDINATE_M for value in (self.x_m, self.y_m, self.z_m or 0.0)):
-            raise InputError("A coordinate must be a number within 10,000 km of the site's origin.")
-
-    def distance_m(self, other: Position) -> float:
-        """Horizontal distance."""
-        return math.hypot(self.x_m - other.x_m, self.y_m - other.y_m)
+class MarkKind(StrEnum):
+    EQUIPMENT = "equipment"
+    RELEASE_POINT = "release point"
+    ZONE = "zone"
+    MANAGER = "manager"
 
 
 @dataclass(frozen=True)
-class Placement:
-    since_ms: int
-    position: Position
-
-
-@dataclass(frozen=True)
-class Mote:
-    id: int
-    name: str = ""
-    mac: str | None = None
-    placements: tuple[Placement, ...] = ()
-
-    @property
-    def label(self) -> str:
-        return self.name or self.mac or f"mote {self.id}"
-
-    @property
-    def short_label(self) -> str:
-        return self.name or self.label[-8:]
-
-    @property
-    def position(self) -> Position | None:
-        return self.placements[-1].position if self.placements else None
-
-    def position_at(self, time_ms: int) -> Position | None:
-        """The first placement reaches back, since motes report before anyone maps them."""
-        for placement in reversed(self.placements):
-            if placement.since_ms <= time_ms:
-                return placement.position
-        return self.placements[0].position if self.placements else None
-
-    def moved(self, position: Position, time_ms: int) -> Mote:
-        if position == self.position:
-            return self
-        earlier = tuple(p for p in self.placements if p.since_ms < time_ms)
-        return replace(self, placements=(*earlier, Placement(time_ms, position)))
-
-
-@dataclass(frozen=True)
-class Equipment:
+class Mark:
+    kind: MarkKind
     name: str
-    position: Position
+    points: tuple[Position, ...]  # a zone's corners, or else one
 
-
-@dataclass(frozen=True)
-class Plan:
-    """A picture of the site and the rectangle that it covers."""
-
-    image: bytes
-    west_m: float
-    south_m: float
-    width_m: float
-    height_m: float
+    @property
+    def position(self) -> Position:
+        return Position.at(sum(map(complex, self.points)) / len(self.points), self.points[0].z_m)
 
 
 @dataclass(frozen=True)
 class Site:
     motes: tuple[Mote, ...] = ()
-    equipment: tuple[Equipment, ...] = ()
+    marks: tuple[Mark, ...] = ()
     plan: Plan | None = None
+    name: str = ""
+    origin: GeoPoint | None = None
+    length_unit: LengthUnit = LengthUnit.METRE  # for showing and typing; what is stored is metres
+    gas_unit: GasUnit = GasUnit.PPM
 
     @cached_property
     def by_id(self) -> dict[int, Mote]:
@@ -102,31 +55,63 @@ class Site:
     def next_mote_id(self) -> int:
         return max(self.by_id, default=-1) + 1
 
+    @property
+    def points(self) -> list[Position]:
+        """Of everything placed or marked."""
+        return [p for mote in self.motes if (p := mote.position)] + [p for m in self.marks for p in m.points]
+
+    def mote(self, mote_id: int) -> Mote:
+        if mote_id not in self.by_id:
+            raise InputError("That mote is no longer on the site. Select it again.")
+        return self.by_id[mote_id]
+
+    def marks_of(self, kind: MarkKind) -> list[Mark]:
+        return [mark for mark in self.marks if mark.kind is kind]
+
+    def middle(self, time_ms: int) -> Position | None:
+        placed = [complex(p) for mote in self.motes if (p := mote.position_at(time_ms))]
+        return Position.at(sum(placed) / len(placed)) if placed else None
+
+    def place_text(self, position: Position, decimals: int = 1) -> str:
+        unit = self.length_unit
+        return f"x {unit.text(position.x_m, decimals)}, y {unit.text(position.y_m, decimals)}"
+
+    def find(self, text: str) -> list[Mote]:
+        """By name, or else by the last digits of a MAC. A scanner may put other text before the MAC."""
+        text = text.strip().casefold()
+        if named := [mote for mote in self.motes if text and mote.name.casefold() == text]:
+            return named
+        digits = "".join(filter(str.isalnum, text)).upper()[-16:]
+        return [m for m in self.motes if digits and m.mac and m.mac.replace("-", "").endswith(digits)]
+
     def with_mote(self, mote: Mote) -> Site:
         """Add the mote, or replace the one with its id."""
+        if not (mote.name or mote.mac):
+            raise InputError("A mote needs a name or a MAC.")
+        if mote.id not in self.by_id and len(self.motes) >= MAX_MOTES:
+            raise InputError(f"A site holds at most {MAX_MOTES} motes.")
+        label = mote.label.casefold()
         for other in self.motes:
             if other.id == mote.id:
                 continue
             if mote.mac and other.mac == mote.mac:
                 raise InputError(f"{mote.mac} already belongs to {other.label}. Check the mote's label.")
-            if other.label.casefold() == mote.label.casefold():
+            if other.label.casefold() == label:
                 raise InputError(f"Another mote is already called {other.label}. Choose a different name.")
         return replace(self, motes=tuple({**self.by_id, mote.id: mote}.values()))
 
-    def merged(self, listed: tuple[Mote, ...], time_ms: int) -> Site:
-        """Take names and positions from a list of motes, matched by MAC or else by name."""
-        site = self
-        for entry in listed:
-            known = site.by_mac.get(entry.mac or "") or next(
-                (m for m in site.motes if m.label == entry.label and not (m.mac and entry.mac)),
-                Mote(site.next_mote_id),
-            )
-            mote = replace(known, name=entry.name or known.name, mac=entry.mac or known.mac)
-            site = site.with_mote(mote.moved(entry.position, time_ms) if entry.position else mote)
-        return site
+    def without_mote(self, mote_id: int) -> Site:
+        return replace(self, motes=tuple(mote for mote in self.motes if mote.id != mote_id))
 
-    def middle(self, time_ms: int) -> Position | None:
-        placed = [p for mote in self.motes if (p := mote.position_at(time_ms))]
-        if not placed:
-            return None
-        return Position(sum(p.x_m for p in placed) / len(placed), sum(p.y_m for p in placed) / len(placed))
+    def with_mark(self, mark: Mark, instead_of: Mark | None = None) -> Site:
+        others = tuple(other for other in self.marks if other != instead_of)
+        if not mark.name:
+            raise InputError(f"The {mark.kind} needs a name.")
+        if any((o.kind, o.name.casefold()) == (mark.kind, mark.name.casefold()) for o in others):
+            raise InputError(f"{mark.name} is already marked. Choose a different name.")
+        if mark.kind is MarkKind.ZONE and len(mark.points) < 3:
+            raise InputError("A zone needs at least three corners.")
+        return replace(self, marks=(*others, mark))
+
+    def without_mark(self, mark: Mark) -> Site:
+        return replace(self, marks=tuple(other for other in self.marks if other != mark))

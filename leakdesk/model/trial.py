@@ -6,9 +6,10 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, Status, reading_array
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Position, Site
+from leakdesk.model.site import Site
 
 
 @dataclass(frozen=True)

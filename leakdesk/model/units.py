@@ -1,6 +1,8 @@
 """Unit factors, and time: every instant is whole milliseconds since 1970 in UTC."""
 
+import math
 from datetime import UTC, datetime, timedelta
+from enum import StrEnum
 
 PPM_PER_PERCENT_VOL = 10_000.0
 M_PER_FT = 0.3048
@@ -8,6 +10,39 @@ KG_PER_LB = 0.45359237
 MS_PER_HOUR = 3_600_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class LengthUnit(StrEnum):
+    METRE = "m"
+    FOOT = "ft"
+
+    def to_m(self, value: float) -> float:
+        return value * M_PER_FT if self is LengthUnit.FOOT else value
+
+    def from_m(self, value_m: float) -> float:
+        return value_m / self.to_m(1)
+
+    def text(self, value_m: float, decimals: int = 1) -> str:
+        return f"{self.from_m(value_m):z.{decimals}f} {self}"
+
+    def round_length_m(self, at_most_m: float) -> float:
+        """The longest 1, 2 or 5 times a power of ten of this unit that fits: a scale bar."""
+        at_most = self.from_m(at_most_m)
+        power = 10.0 ** math.floor(math.log10(at_most))
+        return self.to_m(max(digit for digit in (1, 2, 5) if digit == 1 or digit * power <= at_most) * power)
+
+
+class GasUnit(StrEnum):
+    PPM = "ppm"
+    PERCENT_VOL = "%vol"
+    PERCENT_LEL = "%LEL"
+
+    def text(self, ppm: float, lel_ppm: float) -> str:
+        if self is GasUnit.PERCENT_LEL:
+            return f"{100 * ppm / lel_ppm:z.1f} {self}"
+        if self is GasUnit.PERCENT_VOL:
+            return f"{round(ppm / PPM_PER_PERCENT_VOL, 6):zg} {self}"
+        return f"{round(ppm, 2):zg} {self}"
 
 
 def to_datetime(time_ms: int) -> datetime:

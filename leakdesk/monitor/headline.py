@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from leakdesk.model.trial import Alarm
-from leakdesk.model.units import local_text
+from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
@@ -27,8 +27,8 @@ class Headline:
 def headline(snapshot: Snapshot) -> Headline:
     if snapshot.link is LinkState.OFF:
         return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or "No manager is connected.")
-    motes = snapshot.motes
-    unwatched = Counter(view.state.value for view in motes if view.ppm is None)
+    motes = [view for view in snapshot.motes if not view.mote.shelved_at(snapshot.time_ms)]
+    unwatched = Counter(view.state_word for view in motes if not view.watching)
     reporting = len(motes) - unwatched.total()
     coverage = f"{reporting} of {len(motes)} motes reporting"
     if unwatched:
@@ -38,10 +38,16 @@ def headline(snapshot: Snapshot) -> Headline:
     detail = f"{coverage}. {snapshot.problem}".strip()
 
     if alarms := snapshot.active_alarms:
-        source = next((alarm.position for alarm in alarms if alarm.position), None)
-        place = f"source near x {source.x_m:.1f} m, y {source.y_m:.1f} m" if source else "place unknown"
+        source = snapshot.estimate
+        place = f"source near {snapshot.site.place_text(source)}" if source else "place unknown"
         causes = ", ".join(_cause(alarm, snapshot) for alarm in alarms)
         return Headline(Tone.ALARM, f"GAS ALARM: {place}", f"{causes}. {detail}")
+    # The threshold detector waits for its step to end; the operator should not.
+    if high := [
+        v.mote.short_label for v in motes if v.watching and (v.ppm or 0) >= snapshot.settings.threshold_ppm
+    ]:
+        level = f"{snapshot.settings.threshold_lel:g} %LEL"
+        return Headline(Tone.ALARM, f"GAS ALARM: {level} at {', '.join(high[:3])}", detail)
     if not reporting:
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
     if snapshot.problem:
@@ -49,11 +55,13 @@ def headline(snapshot: Snapshot) -> Headline:
     if not len(snapshot.stages) or math.isnan(snapshot.stages["rank"][-1]):
         armed = f"Only the {snapshot.settings.threshold_lel:g} %LEL alarm is armed."
         return Headline(Tone.WARNING, "Learning clean air", f"{armed} {detail}")
-    if unwatched:
+    # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
+    if any(not (view.watching or view.out_of_service) for view in motes):
         return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
     return Headline(Tone.CALM, "No gas alarm", detail)
 
 
 def _cause(alarm: Alarm, snapshot: Snapshot) -> str:
     name = f"{snapshot.settings.threshold_lel:g} %LEL" if alarm.detector == "threshold" else alarm.detector
-    return f"{name.capitalize() if name[0].isalpha() else name} since {local_text(alarm.raised_ms)}"
+    pattern = "%H:%M:%S" if snapshot.time_ms - alarm.raised_ms < 6 * MS_PER_HOUR else "%d %b %H:%M"
+    return f"{name[0].upper()}{name[1:]} since {local_text(alarm.raised_ms, pattern)}"

@@ -2,6 +2,7 @@
 
 import logging
 import queue
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -11,9 +12,11 @@ from typing import TypeVar
 
 from leakdesk.links.events import LinkEvent
 from leakdesk.links.manager_link import ManagerLink
+from leakdesk.model.errors import InputError
 from leakdesk.monitor.recorder import Recorder
-from leakdesk.monitor.snapshot import LinkState
 
+# A recording is closed properly on each of these that the platform has; SIGHUP is a closed terminal.
+STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 _REFRESH_S = 0.25
 _log = logging.getLogger(__name__)
 
@@ -34,8 +37,10 @@ class Monitor:
         self._thread.start()
 
     @property
-    def recording(self) -> bool:
-        return self.snapshot.link is not LinkState.OFF
+    def link(self) -> ManagerLink:
+        if self._link is None:
+            raise InputError("Connect to the manager first.")
+        return self._link
 
     def submit(self, action: Callable[[Recorder], T]) -> Future[T]:
         """Run an action on the monitor's thread. When it is done, `snapshot` shows its effect."""
@@ -90,8 +95,10 @@ class Monitor:
         while True:
             try:
                 if time.monotonic() >= due_s:
-                    due_s = time.monotonic() + _REFRESH_S
-                    self._publish()
+                    try:
+                        self._publish()
+                    finally:  # counted from its end, so that a slow one cannot starve the packets
+                        due_s = time.monotonic() + _REFRESH_S
                 job = self._jobs.get(timeout=max(0.0, due_s - time.monotonic()))
                 if job is None:
                     return

@@ -2,15 +2,24 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
-from leakdesk.model.reading import SENTINEL_BELOW_PPM, Reading, Readings, Status
+from leakdesk.analysis.battery import days_left
+from leakdesk.analysis.sensor_checks import Oddity
+from leakdesk.model.checks import BumpTest, CleanAir, Radio
+from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Downtime, Mote
+from leakdesk.model.reading import Reading, Readings, Status
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Mote, Position
+from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.protocols.payloads import Sample
+
+# After this long unheard, a sensor is as unknown as one never heard: it may have been switched off.
+_FORGET_AFTER_MS = MS_PER_HOUR
 
 
 class MoteState(StrEnum):
@@ -33,10 +42,40 @@ class MoteView:
     warm_in_s: int | None
     silent_s: float | None
     battery_v: float | None
+    days_left: float | None
+    downtime: Downtime | None
+    radio: Radio | None
+    clean_air: CleanAir | None
+    bump: BumpTest | None
+    oddity: Oddity | None
+
+    @property
+    def out_of_service(self) -> bool:
+        """Until further notice, as opposed to for a bump test."""
+        return self.downtime is not None and self.downtime.until_ms is None
+
+    @property
+    def is_planned(self) -> bool:
+        return not self.mote.mac and self.silent_s is None
+
+    @property
+    def is_in_tray(self) -> bool:
+        return self.position is None and not self.out_of_service
+
+    @property
+    def watching(self) -> bool:
+        """Whether gas here would reach a detector."""
+        return self.ppm is not None and self.downtime is None
+
+    @property
+    def state_word(self) -> str:
+        if self.downtime:
+            return "out of service" if self.out_of_service else self.downtime.reason
+        return "planned" if self.is_planned else self.state.value
 
     @property
     def state_text(self) -> str:
-        return self.state.value if self.warm_in_s is None else f"{self.state.value} {self.warm_in_s} s"
+        return self.state_word + ("" if self.warm_in_s is None or self.downtime else f" {self.warm_in_s} s")
 
 
 @dataclass
@@ -48,9 +87,15 @@ class MoteTracker:
     lost: bool = False
     heard_ms: int | None = None
     battery_v: float | None = None
+    radio: Radio | None = None
+    clean_air: CleanAir | None = None
+    bump: BumpTest | None = None
+    oddity: Oddity | None = None
 
     def judge(self, sample: Sample, time_ms: int, settings: Settings) -> Status:
-        sentinel = math.isfinite(sample.ppm) and sample.ppm < SENTINEL_BELOW_PPM
+        sentinel = sample.is_sentinel
+        if self.latest and time_ms - self.latest.time_ms > _FORGET_AFTER_MS:
+            self.not_ready_since_ms = None
         if sample.sensor_uptime_s is not None:
             self.not_ready_since_ms = time_ms - round(sample.sensor_uptime_s * 1000)
         elif sentinel and self.not_ready_since_ms is None:
@@ -91,7 +136,20 @@ class MoteTracker:
         excess_ppm = None if ppm is None or math.isnan(zero_ppm) else ppm - zero_ppm
         silent_s = None if self.heard_ms is None else (now_ms - self.heard_ms) / 1000
         return MoteView(
-            mote, mote.position_at(now_ms), state, ppm, excess_ppm, warm_in_s, silent_s, self.battery_v
+            mote,
+            mote.position_at(now_ms),
+            state,
+            ppm,
+            excess_ppm,
+            warm_in_s,
+            silent_s,
+            self.battery_v,
+            days_left(mote.battery_fitted_ms, now_ms, settings),
+            mote.downtime_at(now_ms),
+            self.radio,
+            self.clean_air,
+            self.bump,
+            self.oddity,
         )
 
     def _warm_at_ms(self, settings: Settings) -> float:
@@ -107,6 +165,16 @@ class Trackers(defaultdict[int, MoteTracker]):
 
     def __init__(self) -> None:
         super().__init__(MoteTracker)
+
+    def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
+        for check in clean_air:
+            self[check.mote_id].clean_air, self[check.mote_id].oddity = check, None
+        for bump in bump_tests:
+            self[bump.mote_id].bump = bump
+
+    def forget_readings(self) -> None:
+        for tracker in self.values():
+            tracker.latest = tracker.not_ready_since_ms = None
 
     def absorb(self, readings: Readings) -> None:
         """Catch up with stored readings. Only a mote's last valid one, and what followed, matter."""

@@ -1,49 +1,55 @@
 """One open logbook: link events and operator actions go in, snapshots come out."""
 
-from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from leakdesk.analysis.grid import in_service
+from leakdesk.analysis.sensor_checks import find_oddities
 from leakdesk.links import events
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.writer import LogbookWriter, StorageError, has_content
+from leakdesk.logbook.writer import LogbookWriter, has_content
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Reading, reading_array
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Mote, Position, Site
-from leakdesk.model.trial import Alarm, Health, Release
+from leakdesk.model.site import Site
+from leakdesk.model.site_edits import date_moves
+from leakdesk.model.trial import Health, Release
+from leakdesk.monitor.alarm_log import AlarmLog
 from leakdesk.monitor.clock import SiteClock
-from leakdesk.monitor.motes import Trackers
+from leakdesk.monitor.fieldwork import Fieldwork
+from leakdesk.monitor.intake import Intake
+from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.monitor.watch import Watch
-from leakdesk.protocols.layout import MalformedError
-from leakdesk.protocols.payloads import decode_payload
 
-_REPEATS_REMEMBERED = 16
-_BATTERY_LOG_MS = 60_000
+_ODDITIES_EVERY_STEPS = 12
 
 
 class Recorder:
     """The file is only read until something has to be written, so reviewing never changes it."""
 
     releases: tuple[Release, ...]
-    _trackers: Trackers
+    _history: SiteHistory
+    _intake: Intake
+    _watch: Watch
+    _oddities_due_ms: int
 
     def __init__(self, path: Path, clock: SiteClock | None = None, create: bool = False) -> None:
         self.path = path
         self.clock = clock or SiteClock()
         self.link = LinkState.OFF
+        self.fieldwork = Fieldwork()
         self._link_detail = ""
-        self._storage_problem = ""
-        self._undecoded = 0
+        self._stopped_mid_step = False
         self._fresh: list[Reading] = []
-        self._recent: dict[str, deque[bytes]] = defaultdict(lambda: deque(maxlen=_REPEATS_REMEMBERED))
-        self._battery_logged_ms: dict[int, int] = {}
-        self._writer: LogbookWriter | None = None
-        if create and not has_content(path):
-            self._writer = LogbookWriter(path)
+        self._writer = LogbookWriter(path) if create and not has_content(path) else None
         self._load()
+
+    @property
+    def site(self) -> Site:
+        return self._history.site
 
     @property
     def writer(self) -> LogbookWriter:
@@ -59,15 +65,17 @@ class Recorder:
             self._writer = None
 
     def start_recording(self, port: str) -> None:
+        self.writer.commit()
+        if self._stopped_mid_step:
+            self._replay()
         self.log("recording started", port)
         self.writer.save_settings(self.settings, self.clock.now_ms())
         self.link, self._link_detail = LinkState.UP, port
-        self.writer.commit()
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
             self._analyse(None)
-            self.link = LinkState.OFF
+            self.link, self.fieldwork, self._stopped_mid_step = LinkState.OFF, Fieldwork(), True
             self.log("recording stopped")
             self.commit()
 
@@ -75,26 +83,42 @@ class Recorder:
         self.writer.add_event(Event(self.clock.now_ms(), kind, detail))
 
     def commit(self) -> None:
-        """A failing disk does not stop monitoring: what it refused is tried again next time."""
-        try:
-            if self._writer:
-                self._writer.commit()
-            self._storage_problem = ""
-        except StorageError as error:
-            self._storage_problem = f"NOT SAVING. {error}"
+        """A failing disk does not stop monitoring: what it refused is tried again later."""
+        if self._writer:
+            self._writer.try_commit()
 
     def edit_site(self, change: Callable[[Site, int], Site]) -> None:
-        """`change` takes the site and the present time."""
+        """`change` takes the site and the present time. It can be undone."""
+
+        def edit(history: SiteHistory) -> None:
+            now_ms, old = self.clock.now_ms(), history.site
+            new = change(old, now_ms)
+            for mote in (old.by_id[mote_id] for mote_id in self._heard_ids & old.by_id.keys()):
+                if mote.id not in new.by_id or (mote.mac and new.by_id[mote.id].mac != mote.mac):
+                    raise InputError(
+                        f"{mote.label} has data in this logbook. Replace it, or take it out of service."
+                    )
+            trials_ms = [r.start_ms for r in self.releases] + [
+                a.raised_ms for a in self._watch.pipeline.alarms
+            ]
+            history.edit(date_moves(old, new, max(trials_ms, default=None), now_ms))
+
+        self.change_history(edit)
+        self.writer.commit()
+
+    def change_history(self, change: Callable[[SiteHistory], None]) -> None:
         writer = self.writer
-        self._set_site(change(self.site, self.clock.now_ms()))
-        writer.commit()
+        stored = self.site
+        change(self._history)
+        if self.site != stored:
+            writer.save_site(self.site, stored)
 
     def change_settings(self, settings: Settings) -> None:
+        self.writer.commit()  # the replay reads the file, and a refusal here changes nothing
         self.writer.save_settings(settings.for_live_use(), self.clock.now_ms())
-        self.writer.commit()
         self.settings = settings
-        with Logbook(self.path) as logbook:
-            self._replay(logbook, Trackers())
+        self.commit()
+        self._replay()
 
     def start_release(
         self,
@@ -107,6 +131,7 @@ class Recorder:
         if self.releases and self.releases[-1].end_ms is None:
             raise InputError("A release is already running. Stop it first.")
         self.releases += (Release(self.clock.now_ms(), None, position, rate_kg_h, nozzle_mm, notes),)
+        self._history.forget()  # undoing an earlier move would now rewrite this trial
         writer.save_release(len(self.releases) - 1, self.releases[-1])
         writer.commit()
 
@@ -118,23 +143,31 @@ class Recorder:
             writer.commit()
 
     def handle(self, event: events.LinkEvent) -> None:
+        writer, intake, now_ms = self.writer, self._intake, self.clock.now_ms()
         match event:
-            case events.MoteData():
-                self._on_data(event)
+            case events.MoteData(mac, manager_ms):
+                sent_ms = self.clock.from_manager(manager_ms)
+                now_ms = self.clock.now_ms()  # an emulator's timestamp moves it on
+                self._fresh += intake.on_data(
+                    event, self._mote_id(mac), sent_ms, now_ms, self.settings, writer
+                )
             case events.ManagerTime():
                 self.clock.synchronise(event)
             case events.Notice(kind, mac, raw):
-                self.writer.add_packet(StoredPacket(self.clock.now_ms(), None, kind, mac, raw))
+                writer.add_packet(StoredPacket(now_ms, None, kind, mac, raw))
             case events.MotePresence(mac, lost):
-                self._trackers[self._mote_id(mac)].lost = lost
+                intake.trackers[self._mote_id(mac)].lost = lost
             case events.MoteHealth(mac, battery_v, temperature_c):
-                self._on_health(Health(self.clock.now_ms(), self._mote_id(mac), battery_v, temperature_c))
+                intake.on_health(Health(now_ms, self._mote_id(mac), battery_v, temperature_c), writer)
+            case events.MoteRadio(mac, radio):
+                intake.trackers[self._mote_id(mac)].radio = radio
+                writer.save_radio(self._mote_id(mac), now_ms, radio)
             case events.LinkUp(port, manager_mac, simulated):
                 self.link, self._link_detail = LinkState.UP, port
                 self.clock.follows_manager = simulated
                 if simulated:
                     self.simulated = True
-                    self.writer.mark_simulated()
+                    writer.mark_simulated()
                 self.log("link up", f"{'simulated ' if simulated else ''}manager {manager_mac} on {port}")
             case events.LinkDown(reason) if self.link is LinkState.UP:
                 self.link, self._link_detail = LinkState.LOST, reason
@@ -145,112 +178,93 @@ class Recorder:
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
             self._analyse(now_ms)
+            self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
+                self._watch.trend, now_ms, self.settings
+            )
+            self._intake.trackers.add_checks(clean_air, bumps)
+            self.writer.add_checks(clean_air, bumps)
         self.commit()
-        watch, linked = self._watch, self.link is LinkState.UP
+        return self._snapshot(now_ms, self.link is LinkState.UP)
+
+    def last_recorded(self) -> Snapshot:
+        """Today's site, with each mote as it was when the last reading arrived."""
+        trend, now_ms = self._watch.trend, self.clock.now_ms()
+        snapshot = self._snapshot(int(trend["received_ms"][-1]) if len(trend) else now_ms, linked=True)
         views = (
-            self._trackers[mote.id].view(mote, now_ms, linked, watch.zero_ppm(mote.id), self.settings)
+            replace(v, position=v.mote.position, downtime=v.mote.downtime_at(now_ms)) for v in snapshot.motes
+        )
+        return replace(snapshot, motes=tuple(views))
+
+    def _snapshot(self, now_ms: int, linked: bool) -> Snapshot:
+        watch, intake = self._watch, self._intake
+        if now_ms >= self._oddities_due_ms:
+            self._oddities_due_ms = now_ms + _ODDITIES_EVERY_STEPS * self.settings.step_ms
+            zeros_ppm = {key: t.clean_air.zero_ppm for key, t in intake.trackers.items() if t.clean_air}
+            for mote_id, oddity in find_oddities(
+                in_service(watch.trend, self.site), zeros_ppm, self.settings
+            ).items():
+                intake.trackers[mote_id].oddity = oddity
+        views = (
+            intake.trackers[mote.id].view(mote, now_ms, linked, watch.zero_ppm(mote.id), self.settings)
             for mote in self.site.motes
         )
         return Snapshot(
-            now_ms,
-            self.site,
-            self.settings,
-            self.simulated,
-            self.link,
-            self._link_detail,
-            tuple(views),
-            watch.pipeline.alarms,
-            self.releases,
-            watch.trend,
-            watch.stages,
-            watch.readings,
-            self._undecoded,
-            self._storage_problem,
+            time_ms=now_ms,
+            site=self.site,
+            settings=self.settings,
+            simulated=self.simulated,
+            link=self.link,
+            link_detail=self._link_detail,
+            motes=tuple(views),
+            alarms=watch.pipeline.alarms,
+            releases=self.releases,
+            trend=watch.trend,
+            stages=watch.stages,
+            readings=watch.readings,
+            undecoded=intake.undecoded,
+            problem=f"NOT SAVING. {self._writer.problem}" if self._writer and self._writer.problem else "",
+            packets=tuple(intake.packets),
+            fieldwork=self.fieldwork,
+            can_undo=self._history.can_undo,
+            can_redo=self._history.can_redo,
         )
 
     def _load(self) -> None:
         with Logbook(self.path) as logbook:
-            self.site = logbook.site()
+            self._history = SiteHistory(logbook.site())
             self.settings = replace(logbook.settings(), whole_record=False)
             self.simulated = logbook.simulated()
             self.releases = logbook.releases()
-            self._stored_open = {_key(alarm): alarm for alarm in logbook.alarms() if alarm.cleared_ms is None}
-            self._trackers = Trackers()
-            for health in logbook.latest_health():
-                self._trackers[health.mote_id].battery_v = health.battery_v
-            self._replay(logbook, self._trackers)
+            self._alarm_log = AlarmLog(logbook.alarms())
+            self._intake = Intake(logbook)
+            self._heard_ids = logbook.ids_with_data()
             self.clock.not_before(logbook.last_time_ms())
+        self._replay()
 
-    def _replay(self, logbook: Logbook, trackers: Trackers) -> None:
+    def _replay(self) -> None:
         """Start the analysis from the stored readings, so that it goes on as an offline run would."""
         watch = Watch(self.settings)
-        for chunk in logbook.reading_chunks():
-            watch.advance(chunk, int(chunk["received_ms"][-1]), self.site)
-            trackers.absorb(chunk)
-        self._watch = watch
-        self._fresh = []
-        # The operator was never shown these, so they do not belong in the record of alarms.
-        self._settled = {_key(alarm) for alarm in watch.pipeline.alarms if alarm.cleared_ms is not None}
+        with Logbook(self.path) as logbook:
+            self._intake.read_packets(logbook, self.settings)
+            self._intake.trackers.forget_readings()
+            for chunk in logbook.reading_chunks():
+                watch.advance(chunk, int(chunk["received_ms"][-1]), self.site)
+                self._intake.trackers.absorb(chunk)
+        self._watch, self._fresh, self._stopped_mid_step, self._oddities_due_ms = watch, [], False, 0
+        self._alarm_log.after_replay(watch.pipeline.alarms, self.clock.now_ms())
 
     def _analyse(self, now_ms: int | None) -> None:
         self._watch.advance(reading_array(self._fresh), now_ms, self.site)
         self._fresh = []
-        current = {_key(alarm): alarm for alarm in self._watch.pipeline.alarms}
-        for key, stored in self._stored_open.items():
-            if key not in current:  # new settings no longer raise it
-                self.writer.save_alarm(replace(stored, cleared_ms=self.clock.now_ms()))
-        for key, alarm in current.items():
-            if alarm != self._stored_open.get(key) and (key in self._stored_open or key not in self._settled):
-                self.writer.save_alarm(alarm)
-        self._settled = {key for key, alarm in current.items() if alarm.cleared_ms is not None}
-        self._stored_open = {key: alarm for key, alarm in current.items() if alarm.cleared_ms is None}
-
-    def _on_data(self, data: events.MoteData) -> None:
-        sent_ms = self.clock.from_manager(data.manager_ms)
-        now_ms = self.clock.now_ms()
-        mote_id = self._mote_id(data.mac)
-        tracker = self._trackers[mote_id]
-        tracker.lost, tracker.heard_ms = False, now_ms
-        packet = StoredPacket(now_ms, sent_ms, "data", data.mac, data.raw)
-        if data.raw in self._recent[data.mac]:  # same timestamp, same bytes
-            self.writer.add_packet(packet._replace(kind="repeat"))
-            return
-        self._recent[data.mac].append(data.raw)
-        try:
-            payload = decode_payload(data.port, data.payload, self.settings)
-        except MalformedError as error:
-            self._undecoded += 1
-            self.writer.add_packet(packet._replace(problem=str(error)))
-            return
-        self.writer.add_packet(packet)
-        for sample in payload.samples:
-            time_ms = sent_ms - sample.age_ms
-            status = tracker.judge(sample, time_ms, self.settings)
-            reading = Reading(now_ms, time_ms, mote_id, sample.ppm if status.is_valid else None, status)
-            tracker.note(reading)
-            self.writer.add_readings([reading])
-            self._fresh.append(reading)
-        if payload.battery_v is not None:
-            tracker.battery_v = payload.battery_v
-            if now_ms - self._battery_logged_ms.get(mote_id, 0) >= _BATTERY_LOG_MS:
-                self._on_health(Health(now_ms, mote_id, payload.battery_v))
-
-    def _on_health(self, health: Health) -> None:
-        self._trackers[health.mote_id].battery_v = health.battery_v
-        self._battery_logged_ms[health.mote_id] = health.time_ms
-        self.writer.add_health(health)
+        for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms()):
+            self.writer.save_alarm(alarm)
 
     def _mote_id(self, mac: str) -> int:
-        if mac not in self.site.by_mac:
-            self._set_site(
-                replace(self.site, motes=(*self.site.motes, Mote(self.site.next_mote_id, mac=mac)))
+        known = self.site.by_mac.get(mac)
+        mote_id = known.id if known else self._history.unused_mote_id
+        if mote_id not in self._heard_ids:
+            self._heard_ids.add(mote_id)
+            self.change_history(
+                lambda history: history.make_fact(lambda site: with_heard_mote(site, mote_id, mac))
             )
-        return self.site.by_mac[mac].id
-
-    def _set_site(self, site: Site) -> None:
-        self.writer.save_site(site, self.site)
-        self.site = site
-
-
-def _key(alarm: Alarm) -> tuple[str, int]:
-    return alarm.detector, alarm.raised_ms
+        return mote_id

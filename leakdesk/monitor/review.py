@@ -17,6 +17,7 @@ class Review:
         pipeline = Pipeline(trial.settings)
         self._stages = pipeline.advance(trial.readings, None, trial.site)
         self._alarms = tuple(alarm for alarm in pipeline.alarms if alarm.detector == detector)
+        self.threshold_alarms = sum(alarm.detector == "threshold" for alarm in pipeline.alarms)
         self.score = score(trial, self._alarms)
 
     def moment_of(self, item: Verdict | Alarm | None) -> Snapshot:

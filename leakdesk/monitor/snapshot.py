@@ -6,10 +6,13 @@ from enum import Enum, auto
 import numpy as np
 
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Release
+from leakdesk.monitor.fieldwork import Fieldwork
+from leakdesk.monitor.inspection import Inspected
 from leakdesk.monitor.motes import MoteView
 
 
@@ -35,10 +38,23 @@ class Snapshot:
     readings: int = 0
     undecoded: int = 0
     problem: str = ""  # a fault of the logbook or of the program
+    packets: tuple[Inspected, ...] = ()  # the latest, oldest first
+    fieldwork: Fieldwork = field(default_factory=Fieldwork)
+    can_undo: bool = False
+    can_redo: bool = False
+
+    def view_of(self, mote_id: int | None) -> MoteView | None:
+        return next((view for view in self.motes if view.mote.id == mote_id), None)
 
     @property
     def active_alarms(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms if alarm.cleared_ms is None]
+
+    @property
+    def estimate(self) -> Position | None:
+        """Of the source, while an alarm is up."""
+        alarms = [] if self.link is LinkState.OFF else self.active_alarms
+        return next((alarm.position for alarm in alarms if alarm.position), None)
 
     @property
     def running_release(self) -> Release | None:

@@ -8,6 +8,23 @@ from enum import IntEnum
 from leakdesk.protocols.layout import MalformedError
 
 NOT_READY_READING = -250.0
+LIVE_DATA, ZERO, SPAN = 1, 2, 3  # variable ids
+BAD_CHECKSUM = 6
+NAK_REASONS = {
+    1: "cannot be read",
+    2: "cannot be written",
+    3: "out of range",
+    4: "wrong length",
+    5: "unexpected bytes",
+    BAD_CHECKSUM: "bad checksum",
+    7: "wrong version",
+    8: "busy",
+    9: "invalid data",
+    10: "invalid state",
+    11: "serial error",
+    12: "device fault",
+    13: "device fault",
+}
 WRITE_ENABLE = b"\xe5\xa2"
 
 _DLE = b"\x10"

@@ -1,7 +1,11 @@
 """A mote's payload, in any layout that LeakDesk knows, to gas samples."""
 
+import math
+import struct
 from dataclasses import dataclass
 
+from leakdesk.model.payload_layout import PayloadLayout
+from leakdesk.model.reading import SENTINEL_BELOW_PPM
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import PPM_PER_PERCENT_VOL
 from leakdesk.protocols import compact, dynament, oap
@@ -18,6 +22,10 @@ class Sample:
     age_ms: int = 0  # before the packet's timestamp
     sensor_uptime_s: float | None = None
 
+    @property
+    def is_sentinel(self) -> bool:
+        return -math.inf < self.ppm < SENTINEL_BELOW_PPM
+
 
 @dataclass(frozen=True)
 class Payload:
@@ -31,13 +39,45 @@ def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
     """Raises MalformedError, saying why, if no layout fits."""
     # A frame's checksum makes it the surest match, so it goes first.
     if frames := dynament.find_data_frames(data):
-        live = (dynament.decode_live_data(frame.data) for frame in frames)
-        return Payload("Dynament", tuple(Sample(_ppm(item.reading), item.flags) for item in live))
-    if port == oap.OAP_PORT and not data.startswith(compact.MAGIC):
-        return _from_oap(oap.decode_oap(data), settings)
+        return _from_frames(frames)
     if data.startswith(compact.MAGIC):
         return _from_compact(compact.decode_compact(data))
+    for layout in settings.layouts:
+        if layout.port == port and data.startswith(bytes.fromhex(layout.starts_with)):
+            return _from_layout(layout, data)
+    if port == oap.OAP_PORT:
+        return _from_oap(oap.decode_oap(data), settings)
     raise MalformedError("no known layout fits")
+
+
+def _from_frames(frames: list[dynament.Frame]) -> Payload:
+    samples, problems = [], []
+    for frame in frames:
+        try:
+            live = dynament.decode_live_data(frame.data)
+            samples.append(Sample(_ppm(live.reading), live.flags))
+        except MalformedError as problem:
+            problems.append(problem)
+    if not samples:
+        raise problems[0]
+    return Payload("Dynament", tuple(samples))
+
+
+def _from_layout(layout: PayloadLayout, data: bytes) -> Payload:
+    def number(offset: int, type_name: str) -> float:
+        try:
+            return float(struct.unpack_from(layout.format_of(type_name), data, offset)[0])
+        except struct.error:
+            raise MalformedError(f"{len(data)} bytes are too few for the layout {layout.name}") from None
+
+    ppm = (number(layout.reading_offset, layout.reading_type) - layout.counts_at_zero) * layout.ppm_per_count
+    status = 0 if layout.status_offset is None else int(number(layout.status_offset, layout.status_type))
+    percent_vol = dynament.NOT_READY_READING if status & layout.warming_bits else ppm / PPM_PER_PERCENT_VOL
+    battery_v = None
+    if layout.battery_offset is not None:
+        volts = number(layout.battery_offset, layout.battery_type) * layout.volts_per_count
+        battery_v = round(volts, 3) if math.isfinite(volts) else None
+    return Payload(layout.name, (Sample(_ppm(percent_vol), status & layout.fault_bits),), battery_v)
 
 
 def _ppm(percent_vol: float) -> float:
@@ -56,6 +96,8 @@ def _from_compact(packet: compact.CompactPacket) -> Payload:
 
 
 def _from_oap(message: oap.OapMessage | oap.OapSamples, settings: Settings) -> Payload:
+    if isinstance(message, oap.OapMessage) and (message.code is None or not message.address):
+        raise MalformedError("it is on the OAP port, but is no sample and no response")
     if isinstance(message, oap.OapMessage) or message.address != (oap.ANALOG, settings.analog_channel):
         return Payload("OAP")
     samples = []

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Floats
-from leakdesk.model.site import Position
 
 _PUFF_INTERVAL_S = 1.0
 _PUFF_LIFE_S = 120.0
@@ -34,6 +34,27 @@ def wander(value: Floats, time_s: float, step_s: float, rng: np.random.Generator
     """One step of noise with unit variance that forgets its past over `time_s`."""
     kept = math.exp(-step_s / time_s)
     return kept * value + math.sqrt(1 - kept**2) * rng.standard_normal(value.shape)
+
+
+def _jitter_m(speed_m_s: float, elapsed_s: Floats) -> Floats:
+    return (0.1 + 0.2 * speed_m_s) * np.sqrt(elapsed_s)
+
+
+def _growth_m(speed_m_s: float, elapsed_s: Floats) -> Floats:
+    return (_SPREAD_PER_M * speed_m_s + _CALM_SPREAD_M_S) * elapsed_s
+
+
+def mean_plume_ppm(
+    volume_m3_s: float, wind_m_s: float, source_z_m: float, along_m: Floats, across_m: Floats, z_m: float
+) -> Floats:
+    """The time-average of the puffs in a steady wind, with a row for each distance downwind."""
+    edges_s = np.linspace(0, 1, 201) ** 2 * _PUFF_LIFE_S
+    age_s = (edges_s[1:] + edges_s[:-1]) / 2
+    spread = 2 * ((_SOURCE_SIGMA_M + _growth_m(wind_m_s, age_s)) ** 2 + _jitter_m(wind_m_s, age_s) ** 2)
+    vertical = np.exp(-((z_m - source_z_m) ** 2) / spread) + np.exp(-((z_m + source_z_m) ** 2) / spread)
+    peak_ppm = 1e6 * volume_m3_s * np.diff(edges_s) * vertical / (math.pi * spread) ** 1.5
+    along = np.exp(-((along_m[:, None] - wind_m_s * age_s) ** 2) / spread)
+    return np.asarray((along * peak_ppm) @ np.exp(-(across_m**2) / spread[:, None]))
 
 
 class Air:
@@ -87,7 +108,7 @@ class Air:
     def _carry(self, puffs: Floats, elapsed_s: Floats) -> None:
         speed_m_s = math.hypot(*self.velocity_m_s)
         puffs[:, :2] += self.velocity_m_s * elapsed_s[:, None]
-        jitter_m = (0.1 + 0.2 * speed_m_s) * np.sqrt(elapsed_s)
+        jitter_m = _jitter_m(speed_m_s, elapsed_s)
         puffs[:, :3] += jitter_m[:, None] * self._rng.standard_normal((len(puffs), 3))
-        puffs[:, 3] += (_SPREAD_PER_M * speed_m_s + _CALM_SPREAD_M_S) * elapsed_s
+        puffs[:, 3] += _growth_m(speed_m_s, elapsed_s)
         puffs[:, 5] += elapsed_s

@@ -55,6 +55,11 @@ class Emulator:
     def set_leak(self, leak: Leak | None) -> None:
         self.network.world.leak = leak
 
+    def hold_test_gas(self, mac: str | None, ppm: float) -> None:
+        world = self.network.world
+        if mote := world.site.by_mac.get(mac or ""):
+            world.test_gas_ppm[mote.id] = ppm
+
     def restart_manager(self) -> None:
         def restart() -> None:
             self.network.restart()

@@ -5,10 +5,10 @@ from typing import Any
 from leakdesk.protocols import smartmesh
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
+from leakdesk.simulation.mesh import MANAGER_MAC, Mesh
 from leakdesk.simulation.motes import FIRMWARES, EmulatedMote
 from leakdesk.simulation.world import World
 
-MANAGER_MAC = "02-17-0D-00-00-30-00-01"
 MIXED = "mixed"
 _CLOCK_START_S = 1_025_665_200  # July 2002, as on real managers
 _SLOT_S = 0.00725
@@ -29,6 +29,15 @@ class Network:
             )
             for mote in world.site.motes
         ]
+        self.weak_mote = self.flat_mote = None
+        if world.blind_mote is not None:
+            self.weak_mote, self.flat_mote = ((world.blind_mote + step) % len(self.motes) for step in (3, 7))
+            self.motes[self.weak_mote].drops_one_in = 8
+            self.motes[self.flat_mote].battery_mv = 2950
+        self._mesh = Mesh(world.site, None if self.weak_mote is None else self.motes[self.weak_mote].mac)
+        self._by_mac = {mote.mac: mote for mote in self.motes}
+        self.network_id = 1229
+        self.access_list: dict[str, bytes] = {}
         self.between_ticks_s = 0.0
         self._booted_at_s = 0.0
         self._event_id = 0
@@ -53,10 +62,11 @@ class Network:
             if mote.lost:
                 continue
             port, data = mote.payload(ppm, self.world.time_s, self.clock_s)
-            self._announce(
-                "data", **_stamp(self.clock_s), mac=mote.mac, src_port=port, dst_port=port, data=data
-            )
-            if mote.counter % (_HEALTH_EVERY_S * 1000 // mote.period_ms) == 1 + index % 10:
+            if mote.drops_one_in and mote.sent % mote.drops_one_in == 0:
+                mote.dropped += 1
+            else:
+                self._deliver(mote, port, data)
+            if mote.sent % (_HEALTH_EVERY_S * 1000 // mote.period_ms) == 1 + index % 10:
                 self._announce("health_report", mac=mote.mac, payload=mote.health_report())
 
     def take_notifications(self) -> list[bytes]:
@@ -97,7 +107,58 @@ class Network:
                 return next(
                     (c for c in self._configs() if c["mote_id"] == request["mote_id"]), Code.NOT_FOUND
                 )
+            case "get_network_config":
+                return {"network_id": self.network_id}
+            case "exchange_network_id":
+                self.network_id = request["id"]
+                self._announce("command_finished", callback_id=self._event_id, rc=0)
+                return {"callback_id": self._event_id - 1}
+            case "set_acl_entry":
+                self.access_list[request["mac"]] = request["join_key"]
+                return {}
+            case "delete_acl_entry":
+                return {} if self.access_list.pop(request["mac"], None) else Code.NOT_FOUND
+            case "get_next_acl_entry":
+                later = sorted(mac for mac in self.access_list if mac > request["mac"])
+                return {"mac": later[0], "join_key": bytes(16)} if later else Code.END_OF_LIST
+            case "get_mote_info" | "get_next_path_info" | "ping_mote" | "send_data":
+                mote = self._by_mac.get(request["mac"])
+                return self._run_on(mote, name, request) if mote else Code.NOT_FOUND
         return Code.UNSUPPORTED
+
+    def _run_on(self, mote: EmulatedMote, name: str, request: Fields) -> Fields | Code:
+        paths = self._mesh.paths(mote.mac)
+        if name == "get_next_path_info":
+            return next((path for path in paths if path["path_id"] > request["path_id"]), Code.END_OF_LIST)
+        if name == "get_mote_info":
+            return {
+                "mac": mote.mac,
+                "state": smartmesh.MOTE_LOST if mote.lost else smartmesh.MOTE_OPERATIONAL,
+                "num_nbrs": len(paths),
+                "num_good_nbrs": sum(path["quality"] > 50 for path in paths),
+                **dict.fromkeys(("requested_bw", "total_needed_bw", "assigned_bw"), mote.period_ms),
+                "packets_received": mote.sent - mote.dropped,
+                "packets_lost": mote.dropped,
+                "avg_latency": 800,
+                "state_time": int(self.world.time_s),
+                "num_joins": 1,
+                "hop_depth": self._mesh.hop_depth(mote.mac),
+            }
+        if mote.lost:
+            return Code.WRONG_STATE
+        callback = {"callback_id": self._event_id}
+        if name == "ping_mote":
+            self._announce(
+                "ping_response", **callback, mac=mote.mac, delay=900, voltage=mote.battery_mv, temperature=21
+            )
+        else:
+            self._announce("packet_sent", **callback, rc=0)
+            if answer := mote.receive(request["dst_port"], request["data"]):
+                self._deliver(mote, request["dst_port"], answer)
+        return callback
+
+    def _deliver(self, mote: EmulatedMote, port: int, data: bytes) -> None:
+        self._announce("data", **_stamp(self.clock_s), mac=mote.mac, src_port=port, dst_port=port, data=data)
 
     def _configs(self) -> list[Fields]:
         radios = [(MANAGER_MAC, 1, False), *((mote.mac, mote.mote_id, mote.lost) for mote in self.motes)]

@@ -21,10 +21,11 @@ class ReleaseSchedule:
         self._choose_leak = choose_leak
         self._on_change = on_change
         self.enabled = True
+        self.starts_more = True
 
     def tick(self) -> None:
         world = self._world
-        if self.enabled and world.time_s >= self._due_s:
+        if self.enabled and (world.leak or self.starts_more) and world.time_s >= self._due_s:
             world.leak = None if world.leak else self._choose_leak()
             self._due_s = world.time_s + (world.scenario.release_s if world.leak else self._pause_s)
             self._on_change(world.leak)

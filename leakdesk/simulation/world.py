@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from leakdesk.model.geometry import Position
 from leakdesk.model.mac import format_mac
-from leakdesk.model.site import Mote, Placement, Position, Site
+from leakdesk.model.mote import Mote, Placement
+from leakdesk.model.site import Site
 from leakdesk.simulation.air import Air, Leak, Weather
 from leakdesk.simulation.sensors import SensorModel, Sensors
 
 _TICKS_PER_PERIOD = 5
-_MOTE_HEIGHT_M = 2.25
+MOTE_HEIGHT_M = 2.25
 _MIN_MOTES_FOR_A_BLIND_ONE = 10
 
 
@@ -63,7 +65,7 @@ def grid_site(count: int, spacing_m: float) -> Site:
     columns = math.ceil(math.sqrt(count))
     motes = []
     for index in range(count):
-        position = Position(index % columns * spacing_m, index // columns * spacing_m, _MOTE_HEIGHT_M)
+        position = Position(index % columns * spacing_m, index // columns * spacing_m, MOTE_HEIGHT_M)
         # A locally administered address, so it can never be a real radio's.
         mac = format_mac(bytes([0x02, 0x17, 0x0D, 0, 0, 0x38]) + (index + 1).to_bytes(2))
         motes.append(Mote(index, f"M{index + 1:02d}", mac, (Placement(0, position),)))
@@ -76,6 +78,7 @@ class World:
         self.site = grid_site(scenario.motes, scenario.spacing_m)
         self.tick_s = scenario.sensor.period_s / _TICKS_PER_PERIOD
         self.leak: Leak | None = None
+        self.test_gas_ppm = np.zeros(scenario.motes)  # held at each sensor by hand
         self._ticks = 0
         self._rng, air_rng, sensor_rng = np.random.default_rng(seed).spawn(3)
         self._points_m = np.array([(p.x_m, p.y_m, p.z_m) for m in self.site.motes if (p := m.position)])
@@ -93,7 +96,7 @@ class World:
         """Move on by `tick_s`; return (mote index, ppm) for the motes whose turn it is to sample."""
         self._ticks += 1
         self.air.advance(self.tick_s, self.leak)
-        self._sensors.advance(self.tick_s, self.air.concentration_ppm(self._points_m))
+        self._sensors.advance(self.tick_s, self.air.concentration_ppm(self._points_m) + self.test_gas_ppm)
         due = np.flatnonzero(self._phases == self._ticks % _TICKS_PER_PERIOD)
         return list(zip(due.tolist(), self._sensors.read_ppm()[due].tolist(), strict=True))
 

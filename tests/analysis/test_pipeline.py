@@ -5,9 +5,11 @@ import pytest
 
 from leakdesk.analysis.grid import Grid
 from leakdesk.analysis.pipeline import Pipeline, find_alarms
+from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Mote, Position, Site
+from leakdesk.model.site import Site
 from leakdesk.simulation.world import grid_site
 from tests.helpers import T0, clean_air, readings_from
 
@@ -133,3 +135,25 @@ def test_a_move_counts_only_from_its_date(moved_ms, x_m):
 
 def test_no_readings_give_no_alarms():
     assert find_alarms(reading_array([]), SITE, replace(Settings(), whole_record=True), "two-stage") == ()
+
+
+def test_gas_that_is_there_from_the_start_keeps_its_place():
+    ppm = clean_air(600, motes=4)
+    ppm[:, 3] += 9000
+    assert threshold(ppm)[0].position == Position(10, 10)
+
+
+@pytest.mark.parametrize("detector", ["threshold", "two-stage"])
+def test_yesterdays_open_alarm_does_not_swallow_todays(detector):
+    yesterday, today = clean_air(420, motes=4), clean_air(80, motes=4)
+    yesterday[400:, 0] += 5000
+    today[20:, 3] += 5000
+    morning_ms = T0 + 86_400_000
+    readings = np.concatenate([readings_from(yesterday), readings_from(today, start_ms=morning_ms)])
+    old, new = find_alarms(readings, SITE, Settings(), detector)
+    assert (old.cleared_ms, old.position, new.position) == (morning_ms, Position(0, 0), Position(10, 10))
+
+
+def test_a_mote_out_of_service_raises_nothing_until_it_returns():
+    site = SITE.with_mote(SITE.motes[0].taken_out(Downtime(T0 - 1, T0 + 12_000, "test")))
+    assert [alarm.raised_ms for alarm in threshold([[5000, 0]] * 5, site)] == [T0 + 15_000]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.scoring import hours_with_data, score
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 from leakdesk.model.trial import Alarm, Release, Trial
 from leakdesk.simulation.world import grid_site
 from tests.helpers import T0, readings_from

@@ -1,4 +1,5 @@
 import os
+import sqlite3
 import time
 from contextlib import closing
 
@@ -9,7 +10,8 @@ from leakdesk.links import events, handshake
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.errors import InputError
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
+from leakdesk.model.site_edits import merge
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols.compact import decode_compact
@@ -133,7 +135,7 @@ def test_the_alarms_shown_live_are_those_of_an_offline_run(tmp_path):
         for _ in range(2):  # the second time, the logbook is continued
             with closing(Monitor(Recorder(path, create=True))) as monitor:
                 monitor.submit(
-                    lambda r: r.edit_site(lambda site, now: site.merged(world.site.motes, now))
+                    lambda r: r.edit_site(lambda site, now: merge(site, world.site.motes, now))
                 ).result()
                 monitor.connect(ManagerLink(emulator.port))
                 wanted = monitor.snapshot.readings + 2500
@@ -149,3 +151,39 @@ def test_the_alarms_shown_live_are_those_of_an_offline_run(tmp_path):
     assert trial.simulated
     assert len(shown) >= 4
     assert set(shown) == set(offline.alarms) == set(monitor.snapshot.alarms)
+
+
+def test_a_restart_is_met_with_a_new_hello_on_the_open_port():
+    heard, endpoint = Heard(), SocketEndpoint()
+    with emulate(endpoint=endpoint) as emulator, closing(ManagerLink(emulator.port)) as link:
+        link.start(heard.append)
+        heard.wait_for_more(events.MoteData)
+        connection = endpoint._client
+        emulator.restart_manager()
+        wait_until(lambda: len(heard.of(events.LinkUp)) == 2)
+        assert endpoint._client is connection
+
+
+def test_a_manager_that_knows_only_the_essential_commands_still_gives_data():
+    heard = Heard()
+    with emulate() as emulator, closing(ManagerLink(emulator.port)) as link:
+        answer = emulator.network.answer
+        emulator.network.answer = lambda command, data: (
+            answer(command, data) if command in (0x16, 0x17) else b"\1"
+        )
+        link.start(heard.append)
+        heard.wait_for_more(events.MoteData, 20)
+    assert heard.of(events.LinkDown) == []
+
+
+def test_a_locked_logbook_holds_no_alarm_up(tmp_path):
+    path = tmp_path / "a.leakdesk"
+    with emulate(speed=20) as emulator, closing(Monitor(Recorder(path, create=True))) as monitor:
+        monitor.connect(ManagerLink(emulator.port))
+        with closing(sqlite3.connect(path)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            emulator.hold_test_gas(emulator.network.motes[0].mac, 9000)
+            wait_until(lambda: monitor.snapshot.active_alarms)
+            assert "Another program is using it" in monitor.snapshot.problem
+    with Logbook(path) as logbook:
+        assert len(logbook.trial().readings) == monitor.snapshot.readings

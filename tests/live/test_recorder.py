@@ -6,73 +6,13 @@ import pytest
 
 from leakdesk.links import events
 from leakdesk.logbook.reader import Logbook
-from leakdesk.model.errors import InputError
+from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.geometry import Position
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Position
-from leakdesk.monitor.clock import SiteClock
-from leakdesk.monitor.headline import Tone, headline
+from leakdesk.monitor.headline import Tone
 from leakdesk.monitor.recorder import Recorder
-from leakdesk.protocols.compact import CompactPacket
-from leakdesk.protocols.dynament import Frame, Kind, LiveData
 from tests.helpers import MAC, T0
-
-BOOT_MS = 1_025_665_200_000
-OTHER = MAC[:-2] + "FF"
-
-
-class Bench:
-    """A recorder with a clock and a manager that the test works by hand."""
-
-    def __init__(self, path):
-        self.path = path
-        self.now_s = self.wall_step_s = 0.0
-        self.open()
-
-    def open(self):
-        clock = SiteClock(lambda: T0 / 1000 + self.now_s + self.wall_step_s, lambda: self.now_s)
-        self.recorder = Recorder(self.path, clock, create=True)
-        self.recorder.start_recording("bench")
-        self.restart_manager()
-
-    def reopen(self):
-        self.recorder.close()
-        self.open()
-
-    def restart_manager(self):
-        self.booted_s = self.now_s
-        self.recorder.handle(events.LinkUp("bench", "manager", simulated=False))
-        self.recorder.handle(events.ManagerTime(BOOT_MS, self.now_s, new_session=True))
-
-    def send(self, payload, after_s=5, latency_s=0, mac=MAC):
-        self.now_s += after_s
-        stamp_ms = BOOT_MS + round((self.now_s - self.booted_s - latency_s) * 1000)
-        self.recorder.handle(events.MoteData(mac, stamp_ms, 0xF0B8, payload, stamp_ms.to_bytes(8) + payload))
-        return self.view()
-
-    def frame(self, percent_vol, flags=0, **how):
-        return self.send(Frame(Kind.DATA, LiveData(4, flags, percent_vol).to_bytes()).to_wire(), **how)
-
-    def compact(self, uptime_s, *percent_vol):
-        return self.send(
-            CompactPacket(0, 5000, uptime_s, 3456, tuple((v, 0) for v in percent_vol)).to_bytes()
-        )
-
-    def view(self):
-        return self.recorder.advance().motes[0]
-
-    def headline(self):
-        return headline(self.recorder.advance())
-
-    def stored(self, part):
-        with Logbook(self.path) as logbook:
-            return logbook.trial().readings if part == "readings" else list(getattr(logbook, part)())
-
-
-@pytest.fixture
-def bench(tmp_path):
-    bench = Bench(tmp_path / "a.leakdesk")
-    yield bench
-    bench.recorder.close()
+from tests.live.bench import OTHER
 
 
 @pytest.mark.parametrize(
@@ -215,7 +155,12 @@ def test_a_disk_that_refuses_writes_stops_no_alarm_and_loses_nothing(bench):
         bench.frame(0.5)
         assert bench.headline().tone is Tone.ALARM
         assert "NOT SAVING" in bench.headline().detail
+        with pytest.raises(LeakDeskError, match="Cannot write"):
+            bench.recorder.change_settings(Settings(threshold_lel=50))
         db.execute("DROP TRIGGER full")
+    bench.recorder.writer.commit()
+    with Logbook(bench.path) as logbook:
+        assert logbook.settings() == bench.recorder.settings == Settings()
     assert "NOT SAVING" not in bench.headline().detail
     assert (len(bench.stored("readings")), len(bench.stored("packets"))) == (2, 2)
 
@@ -227,3 +172,39 @@ def test_looking_at_a_logbook_does_not_change_it(bench):
     with closing(Recorder(bench.path)) as recorder:
         assert recorder.advance().readings == 1
     assert bench.path.read_bytes() == before
+
+
+def test_the_banner_does_not_wait_for_the_step_to_end(bench):
+    bench.frame(0.5, after_s=1)
+    assert bench.headline().title == "GAS ALARM: 10 %LEL at 38-06-5A"
+
+
+def test_a_lower_threshold_is_recorded_from_when_it_was_shown(bench):
+    for _ in range(10):
+        bench.frame(0.1)
+    bench.recorder.change_settings(Settings(threshold_lel=2))
+    bench.frame(0.1)
+    assert [alarm.raised_ms for alarm in bench.stored("alarms")] == [T0 + 50_000]
+
+
+def test_reconnecting_within_a_step_gives_the_offline_alarm(bench):
+    bench.frame(0.0, after_s=1)
+    bench.recorder.stop_recording()
+    bench.recorder.start_recording("bench")
+    bench.frame(0.5, after_s=1)
+    bench.frame(0.5)
+    assert [alarm.raised_ms for alarm in bench.stored("alarms")] == [T0 + 5000]
+
+
+def test_a_restarted_manager_may_use_a_timestamp_again(bench):
+    bench.frame(0.01)
+    bench.restart_manager()
+    bench.frame(0.01)
+    assert len(bench.stored("readings")) == 2
+
+
+def test_a_sensor_unheard_since_yesterday_may_warm_up_again(bench):
+    bench.frame(-250)
+    bench.now_s += 86_400
+    bench.reopen()
+    assert bench.frame(-250).state_text == "warming 60 s"

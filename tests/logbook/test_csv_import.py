@@ -6,8 +6,8 @@ import pytest
 from leakdesk.logbook.cells import AmbiguousError, ImportOptions
 from leakdesk.logbook.csv_import import read_folder
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Status
-from leakdesk.model.site import Position
 from tests.helpers import MAC
 
 MOTES = "mote,x_m,y_m\nSüd,1.5,-2.25\n"
@@ -31,7 +31,7 @@ def read(tmp_path):
         MOTES.encode("utf-8-sig"),
         MOTES.encode("utf-16"),
         MOTES.encode("utf-16-be"),
-        gzip.compress(MOTES.encode()),
+        gzip.compress(MOTES.encode(), mtime=0),
         MOTES.replace(",", "\t").replace("\n", "\r\n"),
         MOTES.replace("\n", "\r"),
         "```\n" + MOTES.replace("Süd", "Süd\0") + "```\n",
@@ -122,7 +122,7 @@ def test_bad_input_is_named_by_file_and_line(read, files, message):
 
 
 def test_no_value_and_the_sentinel_are_never_concentrations(read):
-    cells = [",", ",ok", "NaN,ok", "-250,", "-2500000,ok", "300,warming", ",Over range", "-200,"]
+    cells = [",", ",ok", "NaN,ok", "-250,ok", "-2500000,ok", "300,warming", ",Over range", "-200,"]
     readings = read(
         readings="time,mote,ppm,status\n" + "".join(f"1773151405,A,{c}\n" for c in cells)
     ).readings

@@ -10,9 +10,11 @@ from leakdesk.logbook.reader import Event, Logbook
 from leakdesk.logbook.sources import create_logbook, load_trial
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import PROFILES
-from leakdesk.model.site import Equipment, Mote, Position, Site
+from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.trial import Health, Release, Trial, Wind
 from tests.helpers import MAC, T0
 
@@ -30,9 +32,11 @@ AWKWARD = [
 def trial():
     motes = [Mote(i, name).moved(Position(i, -0.125, 2.25), 0) for i, name in enumerate(AWKWARD)]
     motes[0] = motes[0].moved(Position(7, 7), T0 + 5000)
+    motes[1] = replace(motes[1], notes="=1+1").taken_out(Downtime(T0, None, "@blind"))
+    motes[2] = motes[2].moved(None, T0)
     methane = PROFILES["methane-ppm"]
     return Trial(
-        Site((*motes, Mote(6, mac=MAC)), (Equipment("@valve", Position(1, 2)),)),
+        Site((*motes, Mote(6, mac=MAC)), (Mark(MarkKind.EQUIPMENT, "@valve", (Position(1, 2),)),)),
         reading_array(
             [
                 (T0 + 900, T0 + 123, 0, 1.691, Status.OK),

@@ -84,3 +84,8 @@ def test_any_bytes_decode_or_are_refused(start, rest):
     for port in (0xF0B8, oap.OAP_PORT):
         with contextlib.suppress(MalformedError):
             assert all(sample.age_ms >= 0 for sample in decode_payload(port, start + rest, SETTINGS).samples)
+
+
+def test_an_unsupported_frame_does_not_hide_a_good_one():
+    other = Frame(Kind.DATA, LiveData(7, 0, 182.0).to_bytes()).to_wire()
+    assert decode_payload(0xF0B8, other + FRAME, SETTINGS).samples == (Sample(2100.0),)

@@ -1,0 +1,115 @@
+"""Judges sensors from their readings: zero and noise, response to test gas, and odd behaviour."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from leakdesk.model.checks import BumpTest, CleanAir
+from leakdesk.model.reading import Floats, Readings, gas_ppm
+from leakdesk.model.settings import Settings
+
+BUMP_LIMIT_S = 90.0
+_MIN_CLEAN_READINGS = 5
+_ONSET_SHARE = 0.05
+_PLATEAU_SHARE = 0.03  # of the response, over three readings
+_ODD_AFTER_MS = 600_000
+_NOISY_TIMES_MEDIAN = 3.0
+_WAFT_NOISE_WIDTHS = 10.0
+
+
+class Oddity(StrEnum):
+    STUCK = "stuck"
+    NOISY = "noisy"
+    DRIFTING = "drifting"
+
+
+def series(readings: Readings, mote_id: int, settings: Settings) -> tuple[Floats, Floats]:
+    """One mote's valid readings in order, as (ms, ppm)."""
+    own = readings[readings["mote_id"] == mote_id]
+    own = own[np.argsort(own["time_ms"], kind="stable")]
+    ppm = gas_ppm(own, settings.full_scale_ppm)
+    return own["time_ms"][~np.isnan(ppm)].astype(float), ppm[~np.isnan(ppm)]
+
+
+def measure_clean_air(readings: Readings, time_ms: int, settings: Settings) -> list[CleanAir]:
+    """For each mote with enough readings."""
+    results = []
+    for mote_id in np.unique(readings["mote_id"]).tolist():
+        _, ppm = series(readings, mote_id, settings)
+        if len(ppm) >= _MIN_CLEAN_READINGS:
+            results.append(CleanAir(time_ms, mote_id, float(ppm.mean()), float(ppm.std(ddof=1))))
+    return results
+
+
+def judge_bump(
+    readings: Readings, mote_id: int, started_ms: int, now_ms: int, test_ppm: float, settings: Settings
+) -> BumpTest | None:
+    """None until the reading has levelled off near the test gas, or time is up."""
+    time_ms, ppm = series(readings, mote_id, settings)
+    before = ppm[time_ms <= started_ms][-12:]
+    during = (time_ms > started_ms) & (time_ms <= started_ms + BUMP_LIMIT_S * 1000)
+    zero_ppm = float(np.median(before)) if len(before) else 0.0
+    time_s = np.concatenate([[0.0], (time_ms[during] - started_ms) / 1000])
+    rise_ppm = np.concatenate([[0.0], ppm[during] - zero_ppm])
+    tolerance = settings.bump_tolerance / 100
+    levelled = (
+        len(rise_ppm) > 3
+        and rise_ppm[-3:].min() >= test_ppm * (1 - tolerance)
+        and np.ptp(rise_ppm[-3:]) <= _PLATEAU_SHARE * rise_ppm[-1]
+    )
+    if not levelled and now_ms < started_ms + BUMP_LIMIT_S * 1000:
+        return None
+    if len(rise_ppm) <= 3:
+        return BumpTest(now_ms, mote_id, test_ppm, None, None, "too few readings arrived")
+    # The highest level held for two readings, so that one glitch cannot pass a blind sensor.
+    held_ppm = np.minimum(rise_ppm[:-1], rise_ppm[1:])
+    response_ppm = max(0.0, float(held_ppm.max()))
+    share = response_ppm / test_ppm
+    if share < 0.1:
+        return BumpTest(now_ms, mote_id, test_ppm, response_ppm, None, "no response")
+    # Timed from the last reading before the rise, since nobody opens a valve the instant they click.
+    above = int(np.argmax(held_ppm >= 0.9 * response_ppm))
+    onset = int(np.flatnonzero(rise_ppm[:above] <= _ONSET_SHARE * response_ppm)[-1])
+    crossed_s = np.interp(0.9 * response_ppm, rise_ppm[above - 1 : above + 1], time_s[above - 1 : above + 1])
+    t90_s = round(float(crossed_s - time_s[onset]), 1)
+    if abs(share - 1) > tolerance:
+        problem = f"reads {share:.0%} of the gas"
+    else:
+        problem = "too slow" if t90_s > settings.bump_t90_s else ""
+    return BumpTest(now_ms, mote_id, test_ppm, response_ppm, t90_s, problem)
+
+
+def find_oddities(
+    readings: Readings, zeros_ppm: dict[int, float], settings: Settings
+) -> dict[int, Oddity | None]:
+    """A verdict for each mote with ten minutes of readings. `zeros_ppm` are those measured in clean air."""
+    verdicts: dict[int, Oddity | None] = {}
+    jitters_ppm = {}
+    for mote_id in np.unique(readings["mote_id"]).tolist():
+        time_ms, ppm = series(readings, mote_id, settings)
+        if len(ppm) < 2 * _MIN_CLEAN_READINGS or time_ms[-1] - time_ms[0] < _ODD_AFTER_MS:
+            continue
+        recent_ppm = ppm[time_ms >= time_ms[-1] - _ODD_AFTER_MS]
+        # The lower steps between readings, since gas makes large ones.
+        steps_ppm = np.sort(np.abs(np.diff(ppm)))
+        jitters_ppm[mote_id] = float(steps_ppm[: len(steps_ppm) * 4 // 5].mean())
+        zero_ppm = zeros_ppm.get(mote_id, float(np.median(ppm[time_ms <= time_ms[0] + _ODD_AFTER_MS])))
+        low_ppm, high_ppm = np.percentile(recent_ppm, [25, 75]) - zero_ppm
+        drifting = max(low_ppm, -high_ppm) > settings.drift_limit_ppm
+        verdicts[mote_id] = Oddity.STUCK if not np.ptp(recent_ppm) else Oddity.DRIFTING if drifting else None
+    usual_ppm = max(float(np.median([*jitters_ppm.values()] or [0])), settings.sensor_models.noise_ppm / 2)
+    noisy = (mote_id for mote_id, jitter in jitters_ppm.items() if jitter > _NOISY_TIMES_MEDIAN * usual_ppm)
+    return verdicts | dict.fromkeys(noisy, Oddity.NOISY)
+
+
+def responder(readings: Readings, since_ms: int, settings: Settings) -> int | None:
+    """The one mote whose last two readings have clearly risen since gas was wafted at it."""
+    rises = []
+    for mote_id in np.unique(readings["mote_id"][readings["time_ms"] > since_ms]).tolist():
+        time_ms, ppm = series(readings, mote_id, settings)
+        before, after = ppm[time_ms <= since_ms][-3:], ppm[time_ms > since_ms][-2:]
+        if len(before) and len(after) == 2:
+            rises.append((float(after.min() - before.max()), mote_id))
+    (top_ppm, top_id), (second_ppm, _) = [*sorted(rises, reverse=True), (0.0, -1), (0.0, -1)][:2]
+    clear = top_ppm > max(_WAFT_NOISE_WIDTHS * settings.sensor_models.noise_ppm, 2 * second_ppm)
+    return top_id if clear else None

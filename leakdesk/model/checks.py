@@ -1,0 +1,48 @@
+"""What commissioning finds out about each mote."""
+
+from typing import NamedTuple
+
+
+class CleanAir(NamedTuple):
+    time_ms: int
+    mote_id: int
+    zero_ppm: float
+    noise_ppm: float
+
+
+class BumpTest(NamedTuple):
+    time_ms: int
+    mote_id: int
+    gas_ppm: float
+    response_ppm: float | None
+    t90_s: float | None
+    problem: str  # empty if it passed
+
+    @property
+    def passed(self) -> bool:
+        return not self.problem
+
+
+class RadioPath(NamedTuple):
+    neighbour_mac: str | None  # None: the manager
+    quality_percent: int
+    rssi_dbm: int | None
+
+
+class Radio(NamedTuple):
+    """The manager's account of one mote's place in the mesh."""
+
+    good_neighbours: int
+    hops: float | None
+    packets_received: int
+    packets_lost: int
+    paths: tuple[RadioPath, ...]
+
+    @property
+    def loss_percent(self) -> float | None:
+        sent = self.packets_received + self.packets_lost
+        return 100 * self.packets_lost / sent if sent else None
+
+    @property
+    def signal_dbm(self) -> int | None:
+        return max((path.rssi_dbm for path in self.paths if path.rssi_dbm is not None), default=None)
