@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.analysis.fitting import fit_histograms
-from leakdesk.analysis.pipeline import DETECTORS, LOCALIZERS, find_alarms
+from leakdesk.analysis.pipeline import DETECTORS, LOCALIZERS, Pipeline, find_alarms
 from leakdesk.analysis.scoring import score, usual_period_ms
 from leakdesk.cli import options
 from leakdesk.logbook.sources import load_trial
@@ -69,13 +69,18 @@ def _warn(text: str) -> None:
 
 def _detect(args: argparse.Namespace) -> None:
     trial = _load(args, with_releases=False)
-    alarms = find_alarms(trial.readings, trial.site, trial.settings, args.detector)
+    pipeline = Pipeline(trial.settings, list({args.detector, "threshold"}))
+    pipeline.advance(trial.readings, None, trial.site)
+    alarms = [alarm for alarm in pipeline.alarms if alarm.detector == args.detector]
+    threshold_alarms = sum(alarm.detector == "threshold" for alarm in pipeline.alarms)
     if not args.json:
         print(
             *map(describe_alarm, alarms),
             f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
             sep="\n",
         )
+        if threshold_alarms and args.detector != "threshold":
+            print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
         return
     rows = [
         {
@@ -88,7 +93,7 @@ def _detect(args: argparse.Namespace) -> None:
         }
         for alarm in alarms
     ]
-    print(json.dumps({"alarms": rows, "simulated": trial.simulated}))
+    print(json.dumps({"alarms": rows, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
 
 
 def _evaluate(args: argparse.Namespace) -> None:

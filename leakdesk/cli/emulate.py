@@ -11,9 +11,10 @@ from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.logbook.csv_export import motes_table, write_table
 from leakdesk.model.errors import InputError
 from leakdesk.simulation.air import Leak
+from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
-from leakdesk.simulation.motes import FIRMWARES
+from leakdesk.simulation.motes import FIRMWARES, UNKNOWN_FIRMWARE
 from leakdesk.simulation.network import MIXED, Network
 from leakdesk.simulation.schedule import ReleaseSchedule
 from leakdesk.simulation.world import Scenario, World
@@ -29,7 +30,10 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("--motes", type=options.between(int, 1, 1000), default=20, metavar="N")
     parser.add_argument("--speed", type=options.between(float, 0.1, 10_000), default=1.0, metavar="N")
     parser.add_argument("--seed", type=options.between(int, 0, math.inf), default=1, metavar="N")
-    parser.add_argument("--firmware", choices=[MIXED, *FIRMWARES], default=MIXED, help="what the motes send")
+    parser.add_argument(
+        "--firmware", choices=[MIXED, *FIRMWARES, UNKNOWN_FIRMWARE], default=MIXED, help="what the motes send"
+    )
+    parser.add_argument("--sensor", action="store_true", help="be one sensor on a cable, for 'bench'")
     parser.add_argument("--no-gas", action="store_true", help="make no releases")
     parser.add_argument(
         "--write-motes", type=Path, metavar="CSV", help="save the layout, for 'record --motes'"
@@ -59,8 +63,9 @@ def _emulate(args: argparse.Namespace) -> None:
     schedule = ReleaseSchedule(world, _PAUSE_S, _PAUSE_S, world.random_leak, tell)
     schedule.enabled = not args.no_gas
     endpoint = open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
-    with Emulator(Network(world, args.firmware), endpoint, args.speed, schedule.tick) as emulator:
-        print(emulator.port, flush=True)
+    network = Network(world, args.firmware)
+    with BenchSensor(endpoint) if args.sensor else Emulator(network, endpoint, args.speed, schedule.tick):
+        print(endpoint.port, flush=True)
         # Printed here, so that a pipe that nobody reads cannot stall the manager.
         for _ in until_stopped(args.seconds):
             while news:

@@ -75,7 +75,7 @@ def add_settings_options(parser: Parser) -> None:
 
 
 def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
-    settings = profile_settings(args.profile) if args.profile else stored
+    settings = replace(profile_settings(args.profile), layouts=stored.layouts) if args.profile else stored
     if args.histograms:
         settings = replace(settings, histograms=load_histograms(args.histograms))
     params = {}

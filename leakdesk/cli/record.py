@@ -13,13 +13,16 @@ from leakdesk.links.discovery import probe_ports
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook.csv_import import read_motes
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.sources import read_layout
 from leakdesk.logbook.writer import has_content
-from leakdesk.model.errors import InputError
+from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.settings import Settings
+from leakdesk.model.site_edits import merge
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.headline import headline
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
+from leakdesk.monitor.snapshot import LinkState
 
 
 def add_commands(commands: options.Commands) -> None:
@@ -37,6 +40,7 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument(
         "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
     )
+    parser.add_argument("--layout", type=Path, metavar="TOML", help="a payload layout to decode as well")
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
@@ -60,16 +64,18 @@ def _record(args: argparse.Namespace) -> None:
     if len(args.port) > 1:
         raise InputError("This version records from one manager at a time. Give --port once.")
     # Everything that can be refused is checked before the file is touched.
-    motes = read_motes(args.motes, options.table_options(args)) if args.motes else ()
-    stored = Settings()
+    stored, origin = Settings(), None
     if has_content(args.output):
         with Logbook(args.output) as logbook:
-            stored = logbook.settings()
+            stored, origin = logbook.settings(), logbook.site().origin
+    motes = read_motes(args.motes, options.table_options(args), origin) if args.motes else ()
     settings = options.chosen_settings(args, stored).for_live_use()
+    if args.layout:
+        settings = settings.with_layout(read_layout(args.layout))
     with contextlib.ExitStack() as stack:
         link = stack.enter_context(contextlib.closing(ManagerLink(args.port[0])))
         recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
-        recorder.edit_site(lambda site, now_ms: site.merged(motes, now_ms))
+        recorder.edit_site(lambda site, now_ms: merge(site, motes, now_ms))
         if settings != recorder.settings:
             recorder.change_settings(settings)
         monitor = stack.enter_context(contextlib.closing(Monitor(recorder)))
@@ -79,7 +85,10 @@ def _record(args: argparse.Namespace) -> None:
         if unbound := [view.mote.label for view in monitor.snapshot.motes if not view.mote.mac]:
             print(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.", flush=True)
         _narrate(monitor, args.seconds)
+        link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.link_detail
     last = monitor.snapshot
+    if link_lost and last.readings == before:
+        raise LeakDeskError(f"Nothing was recorded: {link_lost}. Check the manager and its cable.")
     print(
         f"Stopped: {last.readings - before} {'simulated ' * last.simulated}readings, "
         f"{last.undecoded} packets not understood."

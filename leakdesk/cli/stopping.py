@@ -5,6 +5,8 @@ import signal
 import time
 from collections.abc import Iterator
 
+from leakdesk.monitor.monitor import STOP_SIGNALS
+
 _POLL_S = 0.1
 
 
@@ -12,9 +14,9 @@ def until_stopped(seconds: float | None) -> Iterator[None]:
     """Yields every tenth of a second until Ctrl+C, SIGTERM or the time is up."""
     deadline_s = time.monotonic() + (math.inf if seconds is None else seconds)
     signals: list[int] = []
-    previous = {
-        s: signal.signal(s, lambda number, _: signals.append(number)) for s in (signal.SIGINT, signal.SIGTERM)
-    }
+    # One that is ignored stays so: nohup asks for that.
+    wanted = [s for s in STOP_SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
+    previous = {s: signal.signal(s, lambda number, _: signals.append(number)) for s in wanted}
     try:
         while not signals and time.monotonic() < deadline_s:
             yield

@@ -103,6 +103,11 @@ def test_every_parameter_is_listed_and_documented(run):
         ("record --port COM987 -o new.leakdesk", "no port COM987"),
         ("record --port auto -o new.leakdesk", "No manager is plugged in"),
         ("record --port nonsense://x -o new.leakdesk", "not a port"),
+        ("record --port loop://?x=1 -o new.leakdesk", "not a port"),
+        ("record --port loop:// -o new.leakdesk --layout notes.txt", "not valid TOML"),
+        ("report trial.leakdesk --kind commissioning -o notes.txt", ".pdf or .html"),
+        ("report trial.leakdesk --kind commissioning -o no/such.pdf", "Cannot write"),
+        ("bench --port loop:// --zero", "Add --yes"),
         ("record --port socket://127.0.0.1 -o new.leakdesk", "HOST:PORT"),
         ("record --port notes.txt -o new.leakdesk", "'leakdesk ports'"),
         ("record --port loop:// -o notes.txt", "not a LeakDesk logbook"),
@@ -154,11 +159,12 @@ def test_record_from_the_emulator_process_and_continue(run, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM to send")
-def test_record_stops_cleanly_on_sigterm(tmp_path):
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_record_stops_cleanly_on_a_signal(tmp_path, name):
     path = tmp_path / "a.leakdesk"
     with emulate() as emulator, process("record", "--port", emulator.port, "-o", path) as child:
         wait_until(lambda: "motes reporting" in child.stdout.readline())
-        child.send_signal(signal.SIGTERM)
+        child.send_signal(signal.Signals[name])
         assert child.wait(30) == 0
     assert list(tmp_path.iterdir()) == [path]
     with Logbook(path) as logbook:

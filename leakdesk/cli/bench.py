@@ -1,0 +1,31 @@
+"""The command for one sensor on its own cable."""
+
+import argparse
+from contextlib import closing
+
+from leakdesk.cli import options
+from leakdesk.links.sensor_cable import BAUD_RATES, SensorCable, describe
+from leakdesk.model.errors import InputError
+
+
+def add_commands(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "bench", _bench, "Read, zero or span one sensor on its own cable")
+    parser.add_argument("--port", required=True)
+    parser.add_argument("--baud", type=int, choices=BAUD_RATES, default=BAUD_RATES[0])
+    change = parser.add_mutually_exclusive_group()
+    change.add_argument("--zero", action="store_true", help="it is warm and in clean air")
+    change.add_argument("--span", type=float, metavar="PERCENT_VOL", help="it is zeroed, and in this gas")
+    parser.add_argument("--yes", action="store_true", help="confirm the change of calibration")
+
+
+def _bench(args: argparse.Namespace) -> None:
+    calibrating = args.zero or args.span is not None
+    if calibrating and not args.yes:
+        raise InputError("This changes the sensor's calibration and cannot be undone. Add --yes to confirm.")
+    with closing(SensorCable(args.port, args.baud)) as cable:
+        before = describe(cable.read())
+        if args.zero:
+            cable.zero()
+        elif calibrating:
+            cable.span(args.span)
+        print(f"Before: {before}\nAfter: {describe(cable.read())}" if calibrating else before)

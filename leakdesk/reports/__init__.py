@@ -1,0 +1,1 @@
+"""Reports as PDF or one self-contained HTML file, without Qt."""
