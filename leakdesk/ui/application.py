@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from leakdesk.model.errors import LeakDeskError
+from leakdesk.monitor.monitor import STOP_SIGNALS
 from leakdesk.ui.main_window import MainWindow
 from leakdesk.ui.theme import apply_theme
 
@@ -73,7 +74,7 @@ def _run(start: Callable[[MainWindow], None]) -> None:
     apply_theme(app)
     GuiThreadCollector(app)
     window = MainWindow()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close_without_asking))
     window.show()
     start(window)

@@ -10,7 +10,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.settings import PROFILES
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.files import choose_logbook_name, default_logbook_path
-from leakdesk.ui.widgets import FormDialog, button, label, row
+from leakdesk.ui.widgets import FormDialog, button, choice, label, row
 
 _FIND = "Find the manager automatically"
 
@@ -25,8 +25,7 @@ class ConnectDialog(FormDialog):
         # Real readings must not slip into a simulated logbook by default.
         continued = None if desk.snapshot.simulated else desk.path
         self.path = QLineEdit(str(continued or default_logbook_path()))
-        self.profile = QComboBox()
-        self.profile.addItems(list(PROFILES))
+        self.profile = choice(PROFILES)
         self._fate = label(role="hint")
         self.form.addRow("&Port", self.port)
         self.form.addRow(

@@ -10,8 +10,9 @@ from leakdesk.demo.session import Demo
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook.writer import has_content
 from leakdesk.model.errors import InputError
+from leakdesk.model.mote import Mote
 from leakdesk.model.settings import profile_settings
-from leakdesk.model.site import Mote, Site
+from leakdesk.model.site import Site
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -26,6 +27,7 @@ class Desk(QObject):
     changed = Signal()  # a new snapshot, or a new selection
     opened = Signal()  # another logbook
     announced = Signal(str)
+    fit_wanted = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -88,6 +90,22 @@ class Desk(QObject):
         on_error: OnError | None = None,
     ) -> None:
         self.act(lambda recorder: recorder.edit_site(change), then, on_error)
+
+    def ask_mesh(
+        self,
+        question: Callable[[ManagerLink], T],
+        then: Callable[[T], object],
+        on_error: OnError | None = None,
+    ) -> None:
+        if monitor := self.monitor:
+            self.tasks.run_aside(lambda: question(monitor.link), then, on_error)
+
+    def later(self, action: Callable[[], object]) -> None:
+        """Once the refresh under way has finished."""
+        QTimer.singleShot(0, self, action)
+
+    def fit_plan(self) -> None:
+        self.fit_wanted.emit()
 
     def announce(self, text: str) -> None:
         self.announced.emit(text)

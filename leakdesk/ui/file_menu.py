@@ -11,6 +11,7 @@ from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import create_logbook
 from leakdesk.model.site import Site
+from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
 from leakdesk.ui import files
 from leakdesk.ui.desk import Desk
@@ -26,14 +27,21 @@ class FileMenu(QMenu):
         self._show_score = show_score
         keys = QKeySequence.StandardKey
         self.addAction("&New logbook…", keys.New, lambda: self._leaving(self._new))
+        self._next_day = self.addAction(
+            "New logbook for this &site…", lambda: self._leaving(self._carry_site)
+        )
         self.addAction("&Open logbook…", keys.Open, lambda: self._leaving(self._open))
         self.addSeparator()
         self.addAction("&Import CSV folder…", lambda: self._leaving(self._import))
         self._export_action = self.addAction("&Export CSV folder…", QKeySequence("Ctrl+E"), self._export)
         self.addSeparator()
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)
-        self._export_action.setEnabled(False)
-        desk.opened.connect(lambda: self._export_action.setEnabled(True))
+        self._enable()
+        desk.opened.connect(self._enable)
+
+    def _enable(self) -> None:
+        for action in (self._next_day, self._export_action):
+            action.setEnabled(self._desk.path is not None)
 
     def _leaving(self, action: Callable[[], object]) -> None:
         if self._desk.recording:
@@ -43,6 +51,10 @@ class FileMenu(QMenu):
 
     def _new(self) -> None:
         self._save_and_open(Trial(Site()))
+
+    def _carry_site(self) -> None:
+        snapshot = self._desk.snapshot
+        self._save_and_open(Trial(for_next_day(snapshot.site, snapshot.time_ms), settings=snapshot.settings))
 
     def _open(self) -> None:
         files.choose_file(

@@ -1,20 +1,24 @@
 """The window's frame: workspace tabs, the banner, the plan, and the logbook's path."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QImage, QKeySequence
+from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.model.site import Plan
 from leakdesk.monitor.headline import headline
+from leakdesk.monitor.site_history import SiteHistory
 from leakdesk.ui.banner import Banner
+from leakdesk.ui.bench_dialog import BenchDialog
 from leakdesk.ui.connect_dialog import ConnectDialog
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.file_menu import FileMenu
+from leakdesk.ui.inspector_dialog import InspectorDialog
 from leakdesk.ui.install.workspace import InstallWorkspace
 from leakdesk.ui.monitor_workspace import MonitorWorkspace
+from leakdesk.ui.plan.picture import picture_levels
 from leakdesk.ui.plan.view import PlanView
 from leakdesk.ui.review_workspace import ReviewWorkspace
 from leakdesk.ui.settings_dialog import SettingsDialog
@@ -28,7 +32,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("LeakDesk")
         self.resize(1340, 690)
         self.desk = desk = Desk(self)
-        self._plan_shown: Plan | None = None
+        self._picture_shown: bytes | None = None
         self._may_close = False
 
         self.banner = Banner()
@@ -51,8 +55,9 @@ class MainWindow(QMainWindow):
         self.tabs.currentChanged.connect(self._switch)
         self.plan.ground_clicked.connect(lambda position: self.workspace.ground_clicked(position))
         self.plan.mote_clicked.connect(lambda mote_id: self.workspace.mote_clicked(mote_id))
-        self.plan.mote_dropped.connect(self.install.move_mote)
+        self.plan.mote_dropped.connect(self.install.motes_page.mote_dropped)
         desk.changed.connect(self._refresh)
+        desk.fit_wanted.connect(self._fit)
         desk.opened.connect(self._on_opened)
         desk.announced.connect(self._activity.setText)
         desk.tasks.busy.connect(lambda doing: self._activity.setText(doing and f"{doing}…"))
@@ -109,22 +114,29 @@ class MainWindow(QMainWindow):
 
     def _add_menus(self) -> None:
         self.menuBar().addMenu(FileMenu(self, self.desk, lambda: self.show_workspace(self.review)))
+        edit, keys = self.menuBar().addMenu("&Edit"), QKeySequence.StandardKey
+        self._undo = edit.addAction("&Undo site change", keys.Undo, partial(self._step, SiteHistory.undo))
+        self._redo = edit.addAction("&Redo site change", keys.Redo, partial(self._step, SiteHistory.redo))
         view = self.menuBar().addMenu("&View")
         for number, (name, workspace) in enumerate(self._workspaces.items(), start=1):
             view.addAction(
                 f"&{name}", QKeySequence(f"Ctrl+{number}"), partial(self.show_workspace, workspace)
             )
         view.addSeparator()
-        view.addAction(
-            "&Fit the plan", QKeySequence("Ctrl+0"), lambda: self.plan.fit(self.desk.snapshot.site)
-        )
+        view.addAction("&Fit the plan", QKeySequence("Ctrl+0"), self._fit)
         tools = self.menuBar().addMenu("&Tools")
         tools.addAction("&Connect or disconnect…", QKeySequence("Ctrl+K"), self._toggle_link)
         self._settings = tools.addAction("&Settings…", QKeySequence("Ctrl+,"), self._edit_settings)
+        self._inspector = tools.addAction(
+            "&Packet inspector…", lambda: InspectorDialog(self, self.desk).show()
+        )
+        tools.addAction("&Bench tool…", lambda: BenchDialog(self).show())
+
+    def _step(self, step: Callable[[SiteHistory], None]) -> None:
+        self.desk.act(lambda recorder: recorder.change_history(step))
 
     def _switch(self, index: int) -> None:
         self._stack.setCurrentIndex(index)
-        self.plan.editable = self.workspace.moves_motes
         self.workspace.enter()
         self._refresh()
 
@@ -145,6 +157,9 @@ class MainWindow(QMainWindow):
 
     def _on_opened(self) -> None:
         self.setWindowTitle(f"{self.desk.path.name} - LeakDesk" if self.desk.path else "LeakDesk")
+        self._fit()
+
+    def _fit(self) -> None:
         self.plan.fit(self.desk.snapshot.site)
 
     def _refresh(self) -> None:
@@ -152,12 +167,22 @@ class MainWindow(QMainWindow):
         self.banner.show_headline(headline(snapshot))
         self.simulated.setVisible(snapshot.simulated)
         self.link_button.setText("Disconnect" if desk.recording else "Connect…")
-        self._settings.setEnabled(desk.path is not None)
+        for action in (self._settings, self._inspector):
+            action.setEnabled(desk.path is not None)
         verb = "Recording to" if desk.recording else "Logbook:"
         self.path_label.setText(f" {verb} {desk.path}" if desk.path else " No logbook is open")
-        undecoded = f", {snapshot.undecoded} packets not understood" if snapshot.undecoded else ""
+        undecoded = (
+            f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)"
+            if snapshot.undecoded
+            else ""
+        )
         self._counts.setText(f"{snapshot.readings} readings{undecoded}" if desk.path else "")
         self.plan.show_scene(self.workspace.refresh())
-        if (plan := snapshot.site.plan) is not self._plan_shown:
-            self._plan_shown = plan
-            desk.tasks.run("", lambda: QImage.fromData(plan.image) if plan else None, self.plan.set_picture)
+        self.plan.editable = self.workspace.moves_motes
+        self._undo.setEnabled(snapshot.can_undo)
+        self._redo.setEnabled(snapshot.can_redo)
+        image = snapshot.site.plan.image if snapshot.site.plan else None
+        if image is not self._picture_shown:
+            self._picture_shown = image
+            self.plan.set_picture([])
+            desk.tasks.run("", lambda: picture_levels(image) if image else [], self.plan.set_picture)

@@ -1,55 +1,43 @@
 """The table of motes, in step with the selection everywhere else."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 
-from leakdesk.monitor.motes import MoteState, MoteView
-from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.monitor.mote_facts import FACTS, UNKNOWN
+from leakdesk.monitor.motes import MoteView
 from leakdesk.ui import theme
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.table import Cell, Table
 
-NOTHING = Cell("\N{EM DASH}", colour=theme.MUTED)
-
-
-def reading_text(view: MoteView) -> str:
-    if view.ppm is None:
-        return view.state_text
-    return f"{'≥' * (view.state is MoteState.OVER_RANGE)}{round(view.ppm, 2):g} ppm"
-
-
-def _reading(view: MoteView, snapshot: Snapshot) -> Cell:
-    if view.ppm is None:
-        return NOTHING
-    return Cell(
-        reading_text(view), view.ppm, theme.ALARM if view.ppm >= snapshot.settings.threshold_ppm else None
-    )
-
-
-def _position(view: MoteView, snapshot: Snapshot) -> Cell:
-    if view.position is None:
-        return Cell("not placed", colour=theme.WARNING_INK)
-    return Cell(f"{view.position.x_m:.2f}, {view.position.y_m:.2f} m", view.position.x_m)
-
-
-_COLUMNS: dict[str, Callable[[MoteView, Snapshot], Cell]] = {
-    "Mote": lambda view, _: Cell(view.mote.short_label),
-    "MAC": lambda view, _: Cell(view.mote.mac) if view.mote.mac else NOTHING,
-    "Position": _position,
-    "Reading": _reading,
-    "State": lambda view, _: Cell(view.state_text, colour=theme.STATE_COLOURS[view.state]),
-    "Battery": lambda view, _: Cell(f"{view.battery_v:.2f} V", view.battery_v) if view.battery_v else NOTHING,
-}
+NOTHING = Cell(UNKNOWN.text, colour=theme.MUTED)
 
 
 class MoteTable(Table):
-    def __init__(self, desk: Desk, columns: dict[str, int]) -> None:
+    def __init__(
+        self, desk: Desk, columns: dict[str, int], include: Callable[[MoteView], bool] = lambda _: True
+    ) -> None:
         """`columns` maps each heading to its width in characters."""
         super().__init__("Motes", list(columns), list(columns.values()))
         self._desk = desk
-        self._cells: Sequence[Callable[[MoteView, Snapshot], Cell]] = [_COLUMNS[name] for name in columns]
+        self._names = list(columns)
+        self._include = include
+        self.when_empty = "Connect to hear motes, or plan them under Install > Motes."
         self.chosen.connect(desk.select)
 
+    def show_only(self, names: Collection[str]) -> None:
+        for index, name in enumerate(self._names):
+            self.setColumnHidden(index, name not in names)
+
     def refresh(self) -> None:
-        snapshot = self._desk.snapshot
-        rows = [(view.mote.id, [cell(view, snapshot) for cell in self._cells]) for view in snapshot.motes]
-        self.show_rows(rows, self._desk.selected_id)
+        views = filter(self._include, self._desk.snapshot.motes)
+        self.show_rows(
+            [(v.mote.id, [self._cell(name, v) for name in self._names]) for v in views],
+            self._desk.selected_id,
+        )
+
+    def _cell(self, name: str, view: MoteView) -> Cell:
+        fact = FACTS[name](view, self._desk.snapshot)
+        if fact is UNKNOWN:
+            return NOTHING
+        if name == "State":
+            return Cell(fact.text, colour=theme.state_colour(view))
+        return Cell(fact.text, fact.order, theme.ALARM if fact.is_bad else None, bold=fact.is_bad)

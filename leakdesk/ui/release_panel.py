@@ -3,9 +3,10 @@
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from leakdesk.model.errors import InputError
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.ui.desk import Desk
+from leakdesk.ui.length_fields import PositionField
 from leakdesk.ui.widgets import NumberField, button, column, label, row
 
 
@@ -14,8 +15,7 @@ class ReleasePanel(QWidget):
         super().__init__()
         self._desk = desk
         self._waiting = False
-        self.x_m, self.y_m = NumberField("The release's x"), NumberField("The release's y")
-        self.z_m = NumberField("The release's height", 0.5)
+        self.place = PositionField()
         self.rate_kg_h = NumberField("The flow")
         self.notes = QLineEdit(placeholderText="Notes")
         self.toggle = button("Start release", self._toggle, large=True)
@@ -23,7 +23,7 @@ class ReleasePanel(QWidget):
         self._fields = QWidget()
         self._fields.setLayout(
             column(
-                row("x", self.x_m, "y", self.y_m, "height", self.z_m, "m"),
+                self.place,
                 row("Flow", self.rate_kg_h, "kg/h", self.notes),
             )
         )
@@ -31,17 +31,14 @@ class ReleasePanel(QWidget):
 
     def point(self) -> Position | None:
         try:
-            return Position(self.x_m.value(), self.y_m.value())
+            return self.place.optional()
         except InputError:
             return None
-
-    def set_point(self, position: Position) -> None:
-        self.x_m.set_value(position.x_m)
-        self.y_m.set_value(position.y_m)
 
     def refresh(self) -> None:
         snapshot = self._desk.snapshot
         running = snapshot.running_release
+        self.place.set_unit(snapshot.site.length_unit)
         self._fields.setEnabled(not running)
         self.toggle.setEnabled(not self._waiting and (self._desk.recording or bool(running)))
         if running:
@@ -62,7 +59,7 @@ class ReleasePanel(QWidget):
             self._desk.act(Recorder.stop_release, self._done, self._failed)
         else:
             try:
-                position = Position(self.x_m.value(), self.y_m.value(), self.z_m.optional())
+                position = self.place.position()
                 rate_kg_h = self.rate_kg_h.optional()
             except InputError as error:
                 self._desk.complain(error)

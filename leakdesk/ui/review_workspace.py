@@ -60,7 +60,7 @@ class ReviewWorkspace(Workspace):
             return Scene(caption=advice)
         when = local_text(self._moment.time_ms, _WHEN)
         if isinstance(item, Verdict):
-            caption = f"Review of {when}: release {'found' if item.alarms else 'missed'}"
+            caption = f"Review of {when}: release {item.outcome}"
             return Scene(
                 self._moment, selected_id, caption, item.release.position, "True source", item.estimate
             )
@@ -68,7 +68,9 @@ class ReviewWorkspace(Workspace):
             return Scene(self._moment, selected_id, f"Review of {when}: false alarm", estimate=item.position)
         if self.review.trial.has_valid_readings:
             return Scene(
-                self._moment, selected_id, f"Review of {when}. This trial has no releases and no alarms."
+                self._moment,
+                selected_id,
+                f"Review of {when}. No releases are marked, and this detector raised no alarm.",
             )
         return Scene(
             self._moment, selected_id, "This logbook holds no valid readings, so there is nothing to score."
@@ -87,7 +89,7 @@ class ReviewWorkspace(Workspace):
         if path != self.desk.path:
             return
         self.review = review
-        for name, text in summary_lines(review.score):
+        for name, text in [*summary_lines(review.score), ("%LEL alarms", str(review.threshold_alarms))]:
             if name not in self.summary:
                 self.summary[name] = label(wrap=True)
                 self._form.addRow(name, self.summary[name])
@@ -119,7 +121,7 @@ def _verdict_row(verdict: Verdict) -> Row:
     start_ms, delay_s, error_m = verdict.release.start_ms, verdict.delay_s, verdict.error_m
     return verdict, [
         Cell(local_text(start_ms, _WHEN), start_ms),
-        Cell("found") if verdict.alarms else Cell("missed", colour=theme.ALARM),
+        Cell(verdict.outcome, colour=theme.ALARM if verdict.outcome == "missed" else None),
         NOTHING if delay_s is None else Cell(f"{delay_s:.0f} s", delay_s),
         NOTHING if error_m is None else Cell(f"{error_m:.1f} m", error_m),
     ]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabWidget, QWidget
 
 from leakdesk.analysis.fitting import fit_histograms
 from leakdesk.logbook.reader import Logbook
@@ -11,7 +11,7 @@ from leakdesk.model.histograms import Histograms, load_histograms
 from leakdesk.model.settings import PARAMETERS, PROFILES, Settings, profile_settings
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.files import LOGBOOKS, choose_file
-from leakdesk.ui.widgets import STRETCH, FormDialog, NumberField, button, label, named, row
+from leakdesk.ui.widgets import STRETCH, FormDialog, NumberField, button, choice, label, named, row
 
 
 class SettingsDialog(FormDialog):
@@ -21,8 +21,7 @@ class SettingsDialog(FormDialog):
         self.setMinimumWidth(680)
         self._desk = desk
         self._histograms: Histograms | None = None
-        self.profile = QComboBox()
-        self.profile.addItems(list(PROFILES))
+        self.profile = choice(PROFILES)
         self.profile.activated.connect(self._reset)
         self.form.addRow("Profile", row(self.profile, button("Restore its defaults", self._reset), STRETCH))
         self._source = label()
@@ -56,9 +55,8 @@ class SettingsDialog(FormDialog):
         params = {
             name: f.isChecked() if isinstance(f, QCheckBox) else f.value() for name, f in self.fields.items()
         }
-        return replace(profile_settings(self.profile.currentText()), histograms=self._histograms).with_params(
-            params
-        )
+        profile, layouts = profile_settings(self.profile.currentText()), self._desk.snapshot.settings.layouts
+        return replace(profile, histograms=self._histograms, layouts=layouts).with_params(params)
 
     def _reset(self) -> None:
         self._fill(profile_settings(self.profile.currentText()))

@@ -1,12 +1,15 @@
 """A sortable table of plain text whose selection survives a refresh."""
 
+import html
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+
+from leakdesk.ui import theme
 
 KEY_MIME_TYPE = "application/x-leakdesk-row"
 _Index = QModelIndex | QPersistentModelIndex
@@ -18,6 +21,7 @@ class Cell:
     text: str
     order: float | None = None  # sorts by this, where the text would sort wrongly
     colour: str | None = None
+    bold: bool = False  # so that colour is not the only cue
 
 
 Row = tuple[Hashable, Sequence[Cell]]
@@ -43,6 +47,12 @@ class _Model(QAbstractTableModel):
         cell = self.rows[index.row()][1][index.column()]
         if role == Qt.ItemDataRole.DisplayRole:
             return cell.text
+        if role == Qt.ItemDataRole.ToolTipRole and len(cell.text) > 12:
+            return f"<qt>{html.escape(cell.text)}</qt>"  # a tooltip guesses at markup
+        if role == Qt.ItemDataRole.FontRole and cell.bold:
+            font = QFont()
+            font.setBold(True)
+            return font
         return QColor(cell.colour) if role == Qt.ItemDataRole.ForegroundRole and cell.colour else None
 
     def flags(self, index: _Index) -> Qt.ItemFlag:
@@ -67,6 +77,7 @@ class Table(QTableView):
         self._given: Sequence[Row] = []
         self._selected: Hashable = None
         self._refreshing = False
+        self.when_empty = ""  # what to do next
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -116,6 +127,14 @@ class Table(QTableView):
             self.selectRow(at)
             self.setAutoScroll(True)
         self._selected, self._refreshing = selected, False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.rows:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(QColor(theme.MUTED))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.viewport().rect().adjusted(12, 0, -12, 0), flags, self.when_empty)
 
     def _sort_again(self) -> None:
         self.show_rows(self._given, self._selected)

@@ -26,6 +26,7 @@ class Tasks(QObject):
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, "task")
         self._doing: dict[Future[Any], str] = {}
+        self._reported = ""
         self._closed = False
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -55,9 +56,17 @@ class Tasks(QObject):
         """Call `then` if a future that is being followed succeeds."""
         self._on_gui_thread(future, lambda: future.exception() is None and _alive(then) and then())
 
-    def close(self) -> None:
+    def run_aside(
+        self, job: Callable[[], T], then: Callable[[T], object] | None, on_error: OnError | None
+    ) -> None:
+        """For a job that mostly waits, and so must not hold the queue up."""
+        pool = ThreadPoolExecutor(1, "aside")
+        self.follow(pool.submit(job), then, on_error)
+        pool.shutdown(wait=False)
+
+    def close(self, wait: bool = True) -> None:
         self._closed = True
-        self._pool.shutdown()
+        self._pool.shutdown(wait)
 
     def _on_gui_thread(self, future: Future[T], call: Callable[[], object]) -> None:
         future.add_done_callback(lambda _: None if self._closed else self._finished.emit(call))
@@ -85,7 +94,10 @@ class Tasks(QObject):
             self.failed.emit(str(error))
 
     def _report(self) -> None:
-        self.busy.emit(next(filter(None, self._doing.values()), ""))
+        doing = next(filter(None, self._doing.values()), "")
+        if doing != self._reported:
+            self._reported = doing
+            self.busy.emit(doing)
 
 
 def _alive(callback: object) -> bool:

@@ -4,7 +4,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from leakdesk.monitor.motes import MoteState
+from leakdesk.monitor.motes import MoteState, MoteView
 
 INK = "#1c2024"
 MUTED = "#5b636b"
@@ -18,7 +18,7 @@ SELECTED = "#0b5cad"
 RELEASE = "#00695c"
 SIMULATED = "#5e35b1"
 
-STATE_COLOURS = {
+_STATE_COLOURS = {
     MoteState.OK: INK,
     MoteState.WAITING: MUTED,
     MoteState.WARMING: WARNING_INK,
@@ -53,6 +53,10 @@ def apply_theme(app: QApplication) -> None:
     app.setPalette(palette)
     app.setStyleSheet(_STYLE)
     pg.setConfigOptions(background=PAPER, foreground=MUTED, imageAxisOrder="row-major")
+
+
+def state_colour(view: MoteView) -> str:
+    return MUTED if view.downtime else _STATE_COLOURS[view.state]
 
 
 def tint(colour: str, alpha: int) -> QColor:

@@ -1,11 +1,12 @@
 """Small building blocks. Every label and message made here shows its text as plain text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
@@ -49,6 +50,13 @@ def named(widget: W, name: str) -> W:
     return widget
 
 
+def choice(options: Iterable[str], current: str = "") -> QComboBox:
+    box = QComboBox()
+    box.addItems([str(option) for option in options])
+    box.setCurrentText(current)
+    return box
+
+
 def row(*items: QWidget | QLayout | str | None) -> QBoxLayout:
     return _fill(QHBoxLayout(), items)
 
@@ -79,7 +87,7 @@ class NumberField(QLineEdit):
         self.set_value(value)
 
     def set_value(self, value: float | None) -> None:
-        self.setText("" if value is None else f"{round(value, 6):.12g}")
+        self.setText("" if value is None else f"{round(value, 9):.12g}")
 
     def optional(self) -> float | None:
         text = self.text().strip()
@@ -106,7 +114,6 @@ class FormDialog(QDialog):
         self.problem = label(role="error")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.confirm = buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
-        self.confirm.setDefault(True)
         buttons.accepted.connect(lambda: self.guarded(self.submit))
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -115,6 +122,7 @@ class FormDialog(QDialog):
         layout.addLayout(self.form)
         layout.addWidget(self.problem)
         layout.addWidget(buttons)
+        self.confirm.setDefault(True)  # only once it is in the dialog, or Enter would cancel
 
     def submit(self) -> None:
         """Do the job, then call `accept`. A LeakDeskError raised here is shown in the form."""
@@ -130,6 +138,27 @@ class FormDialog(QDialog):
             action(*arguments)
         except LeakDeskError as error:
             self.show_problem(error)
+
+
+class FieldsDialog(FormDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        fields: Mapping[str, QWidget],
+        then: Callable[[], object],
+        intro: str = "",
+    ) -> None:
+        super().__init__(parent, title, intro=intro)
+        self.fields = fields
+        self._then = then
+        for name, field in fields.items():
+            self.form.addRow(name, field)
+        next(iter(fields.values())).setFocus()
+
+    def submit(self) -> None:
+        self._then()
+        self.accept()
 
 
 def tell(parent: QWidget, text: str) -> QMessageBox:

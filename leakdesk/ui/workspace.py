@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.plan.scene import Scene
 
@@ -10,11 +10,13 @@ from leakdesk.ui.plan.scene import Scene
 class Workspace(QWidget):
     """The pane beside the plan. Only the one on show is refreshed."""
 
-    moves_motes = False
-
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk
+
+    @property
+    def moves_motes(self) -> bool:
+        return False
 
     def enter(self) -> None:
         """It has just been brought to the front."""

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import create_logbook
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 from leakdesk.monitor.headline import Tone
 from leakdesk.simulation.air import Leak, Weather
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
@@ -29,13 +29,14 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         assert window.simulated.isVisible()
 
         user.tab("Install")
+        user.tab("Motes", window.install.pages.tabBar())
         truth = {mote.mac: mote.position for mote in emulator.network.world.site.motes}
         first, second, *others = desk.snapshot.site.motes
         user.click_row(window.install.motes, first.id)
-        editor = window.install.editor
+        editor = window.install.motes_page.editor
         user.type(editor.name, "<b>Gate</b>")
-        user.type(editor.x_m, f"{truth[first.mac].x_m:.1f}".replace(".", ","))
-        user.type(editor.y_m, truth[first.mac].y_m, enter=True)
+        user.type(editor.place.x_field, f"{truth[first.mac].x_m:.1f}".replace(".", ","))
+        user.type(editor.place.y_field, truth[first.mac].y_m, enter=True)
         user.click_row(window.install.motes, second.id)
         user.click_plan(14, 12)
         for mote in others:  # each click moves on to the next mote
@@ -65,7 +66,7 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         user.press("Disconnect", user.dialog())
         assert window.banner.tone is Tone.IDLE
 
-    user.menu("New logbook")
+    user.menu("New logbook…")
     user.choose_path(tmp_path / "other.leakdesk")
     user.wait(lambda: desk.path.name == "other.leakdesk")
     user.menu("Open logbook")

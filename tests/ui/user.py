@@ -1,14 +1,23 @@
 """Works the window as a person would: with the mouse and the keyboard."""
 
 import time
+import warnings
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QColor, QImage, QMouseEvent
+from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QLineEdit,
+    QMessageBox,
+)
 
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -28,9 +37,9 @@ class User:
             time.sleep(0.015)
 
     def settle(self):
-        self._qtbot.wait(1)
-        self.wait(lambda: self.desk.tasks.idle)
-        self._qtbot.wait(1)
+        for _ in range(2):  # one task may start another
+            self._qtbot.wait(1)
+            self.wait(lambda: self.desk.tasks.idle)
 
     def click(self, widget):
         assert widget.isVisible()
@@ -51,6 +60,50 @@ class User:
         if enter:
             QTest.keyClick(field, Qt.Key.Key_Return)
             self.settle()
+
+    def keys(self, text):
+        """Types wherever the keyboard's focus is."""
+        focus = self.window.focusWidget()
+        QTest.keyClicks(focus, text.removesuffix("\r"))
+        if text.endswith("\r"):
+            QTest.keyClick(focus, Qt.Key.Key_Return)
+        self.settle()
+
+    def enter(self, field, value):
+        if isinstance(field, QComboBox):
+            QTest.keyClick(field, Qt.Key.Key_Home)
+            for _ in range(field.findText(value)):
+                QTest.keyClick(field, Qt.Key.Key_Down)
+            assert field.currentText() == value
+        else:
+            self.type(field.findChild(QLineEdit) or field, value)
+
+    def fill(self, values):
+        """Fills the open form in, by its labels, and confirms it."""
+        dialog = self.dialog()
+        for name, value in values.items():
+            self.enter(dialog.fields[name], value)
+        QTest.keyClick(dialog.focusWidget(), Qt.Key.Key_Return)
+        self.settle()
+        return dialog
+
+    def choose(self, menu, text):
+        menu.popup(self.window.pos())
+        (action,) = [action for action in menu.actions() if action.text() == text]
+        QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+        self.settle()
+
+    def drop(self, table, key, x_m, y_m):
+        """The events that end a drag from a table; the drag itself needs a real pointer."""
+        plan = self.window.plan
+        data = table.model().mimeData([table.model().index([row[0] for row in table.rows].index(key), 0)])
+        at = plan.to_px(Position(x_m, y_m))
+        how = (Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
+        with warnings.catch_warnings():  # newer Qt deprecates the only form that older Qt has
+            warnings.simplefilter("ignore", DeprecationWarning)
+            QApplication.sendEvent(plan.viewport(), QDragEnterEvent(at.toPoint(), *how))
+        QApplication.sendEvent(plan.viewport(), QDropEvent(at, *how))
+        self.settle()
 
     def tab(self, name, bar=None):
         bar = bar or self.window.tabs

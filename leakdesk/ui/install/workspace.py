@@ -1,82 +1,140 @@
-"""For the technician: which motes are heard and placed, and what is left to do."""
+"""For the technician: which motes are heard, placed, warm and healthy, and what is left to do."""
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShortcut
+from PySide6.QtWidgets import QTabWidget
 
-from leakdesk.model.errors import InputError
-from leakdesk.model.site import Mote, Position
+from leakdesk.model.geometry import Position
 from leakdesk.ui.desk import NO_LOGBOOK, Desk
+from leakdesk.ui.install.coverage_page import CoveragePage
+from leakdesk.ui.install.motes_page import MotesPage
+from leakdesk.ui.install.network_page import NetworkPage
+from leakdesk.ui.install.page import Page, Pick
+from leakdesk.ui.install.plan_page import PlanPage
+from leakdesk.ui.install.sensors_page import SensorsPage
+from leakdesk.ui.install.sign_off_page import SignOffPage
 from leakdesk.ui.mote_table import MoteTable
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import NumberField, button, column, label, named, row
+from leakdesk.ui.widgets import column, label
 from leakdesk.ui.workspace import Workspace
+
+_COLUMN_WIDTHS = {
+    "Mote": 8,
+    "MAC": 22,
+    "Position": 19,
+    "Reading": 10,
+    "State": 12,
+    "Heard": 6,
+    "Loss": 6,
+    "Signal": 7,
+    "Good nbrs": 9,
+    "Hops": 4,
+    "Battery": 7,
+    "Est. left": 7,
+    "Baseline": 16,
+    "Bump test": 16,
+}
+_CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corner closes it
 
 
 class InstallWorkspace(Workspace):
-    moves_motes = True
-
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._filled: Mote | None = None
-        self.name = named(QLineEdit(), "Name")
-        self.x_m, self.y_m, self.z_m = NumberField("x"), NumberField("y"), NumberField("Height")
-        self.save = button("Save", self._save)
-        for field in (self.name, self.x_m, self.y_m, self.z_m):
-            field.returnPressed.connect(self.save.click)
-        columns = {"Mote": 10, "MAC": 23, "Position": 16, "Reading": 11, "State": 12, "Battery": 7}
-        self.motes = MoteTable(desk, columns)
+        self._pick: Pick | None = None
+        self.plan_page = PlanPage(desk, self._set_pick)
+        self.motes_page = MotesPage(desk, self._set_pick)
+        self.sensors_page = SensorsPage(desk, self._set_pick)
+        self.network_page = NetworkPage(desk, self._set_pick)
+        self.coverage_page = CoveragePage(desk, self._set_pick)
+        self.sign_off_page = SignOffPage(desk, self._set_pick)
+        self._pages = (
+            self.plan_page,
+            self.motes_page,
+            self.sensors_page,
+            self.network_page,
+            self.coverage_page,
+            self.sign_off_page,
+        )
+        self.pages = QTabWidget()
+        for page in self._pages:
+            self.pages.addTab(page, page.title)
+        self.motes = MoteTable(desk, _COLUMN_WIDTHS)
         self.motes.setDragEnabled(True)
-        self.editor = self
-        editor = row("Name", self.name, "x", self.x_m, "y", self.y_m, "height", self.z_m, "m", self.save)
-        self.setLayout(column(label("Selected mote", "heading"), editor, self.motes))
+        self._footnote = label(role="hint")
+        layout = column(self.pages, self.motes, self._footnote)
+        layout.setStretchFactor(self.motes, 1)
+        layout.setSpacing(3)
+        self.setLayout(layout)
+        self.pages.setFixedHeight(
+            max(self.pages.minimumSizeHint().height(), 19 * self.fontMetrics().height())
+        )
+        self.pages.currentChanged.connect(self._turn_page)
+        desk.opened.connect(self._turn_to_the_work)
+        QShortcut(Qt.Key.Key_Escape, self).activated.connect(lambda: self._set_pick(None))
+
+    @property
+    def page(self) -> Page:
+        return self._pages[self.pages.currentIndex()]
+
+    @property
+    def moves_motes(self) -> bool:
+        return self._pick is None
+
+    def enter(self) -> None:
+        self._pick = None
+        self.page.enter()
 
     def refresh(self) -> Scene:
+        snapshot = self.desk.snapshot
+        self.pages.setEnabled(self.desk.path is not None)
+        self.motes.show_only(self.page.columns)
         self.motes.refresh()
-        mote = self.desk.selected
-        self.save.setEnabled(mote is not None)
-        if mote != self._filled:
-            self._filled = mote
-            position = mote.position if mote else None
-            self.name.setText(mote.name if mote else "")
-            for key in ("x_m", "y_m", "z_m"):
-                getattr(self, key).set_value(getattr(position, key, None))
-        return Scene(self.desk.snapshot, self.desk.selected_id, self._advice())
+        estimate = " Days left is an estimate, and an upper bound." * ("Est. left" in self.page.columns)
+        self._footnote.setText(f"{snapshot.settings.lel_basis}.{estimate}")
+        scene = Scene(
+            snapshot,
+            self.desk.selected_id,
+            self.motes_page.advice(),
+            estimate=snapshot.estimate,
+            shows_concerns=True,
+        )
+        scene = self.page.refresh(scene)
+        if pick := self._pick:
+            prompt = pick.prompts[min(len(pick.points), len(pick.prompts) - 1)]
+            return replace(scene, caption=f"{prompt} Esc cancels.", picked=pick.points)
+        return scene if self.desk.path else replace(scene, caption=NO_LOGBOOK)
 
     def ground_clicked(self, position: Position) -> None:
-        mote = self.desk.selected
-        if mote and mote.position is None:
-            self.move_mote(mote.id, position)
-            self.desk.select(next((m.id for m in self._unplaced() if m.id != mote.id), mote.id))
+        if not (pick := self._pick):
+            self.motes_page.ground_clicked(position)
+            return
+        points = (*pick.points, position)
+        if pick.closes:
+            size_m = max(points[0].distance_m(point) for point in points)
+            done = len(points) > 3 and points[0].distance_m(position) <= _CLOSING_SHARE * size_m
         else:
-            self.desk.select(None)
+            done = len(points) == len(pick.prompts)
+        self._set_pick(None if done else replace(pick, points=points))
+        if done:
+            pick.then(pick.points if pick.closes else points)
 
-    def move_mote(self, mote_id: int, position: Position) -> None:
-        old = self.desk.snapshot.site.by_id[mote_id].position
-        position = replace(position, z_m=old.z_m if old else None)
-        self.desk.edit_site(lambda site, now_ms: site.with_mote(site.by_id[mote_id].moved(position, now_ms)))
+    def mote_clicked(self, mote_id: int) -> None:
+        if self._pick and (position := self.desk.snapshot.site.by_id[mote_id].position):
+            self.ground_clicked(position)
+        else:
+            self.motes_page.mote_clicked(mote_id)
 
-    def _unplaced(self) -> list[Mote]:
-        return [mote for mote in self.desk.snapshot.site.motes if mote.position is None]
+    def _set_pick(self, pick: Pick | None) -> None:
+        self._pick = pick
+        self.desk.changed.emit()
 
-    def _advice(self) -> str:
-        mote = self.desk.selected
-        if not self.desk.path:
-            return NO_LOGBOOK
-        if mote and mote.position is None:
-            return f"Click where {mote.short_label} stands."
-        return f"{len(self._unplaced())} to place: select one in the table." if self._unplaced() else ""
+    def _turn_page(self) -> None:
+        self.enter()
+        self.desk.changed.emit()
 
-    def _save(self) -> None:
-        if not (mote := self.desk.selected):
-            return
-        try:
-            typed = self.x_m.text() or self.y_m.text() or mote.position
-            position = Position(self.x_m.value(), self.y_m.value(), self.z_m.optional()) if typed else None
-        except InputError as error:
-            self.desk.complain(error)
-            return
-        renamed = replace(mote, name=self.name.text().strip())
-        self.desk.edit_site(
-            lambda site, now_ms: site.with_mote(renamed.moved(position, now_ms) if position else renamed)
-        )
+    def _turn_to_the_work(self) -> None:
+        self._pick = None
+        site = self.desk.snapshot.site
+        self.pages.setCurrentWidget(self.motes_page if site.plan or site.motes else self.plan_page)

@@ -1,4 +1,4 @@
-"""The heat map as a picture."""
+"""Pictures laid on the plan: the heat map, and the colouring that others share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from leakdesk.model.settings import Settings
 from leakdesk.monitor.motes import MoteView
 
 # Light to dark as well as yellow to purple, so it reads without colour vision.
-HEAT_RGBA = (
+_HEAT_RGBA = (
     (255, 236, 140, 0),
     (254, 204, 92, 170),
     (244, 109, 67, 195),
@@ -30,9 +30,11 @@ class Overlay:
 
     image: QImage
     extent_m: QRectF
+    legend: str
+    colours: Sequence[tuple[int, int, int, int]]
 
 
-def heat_range_ppm(settings: Settings) -> tuple[float, float]:
+def _heat_range_ppm(settings: Settings) -> tuple[float, float]:
     """Fixed by the sensor's noise, so that clean air never lights up."""
     low, high = (float(f"{widths * settings.sensor_models.noise_ppm:.1g}") for widths in _NOISE_WIDTHS)
     return low, high
@@ -48,7 +50,7 @@ def coloured(share: Floats, stops: Sequence[tuple[int, int, int, int]]) -> QImag
 
 
 def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | None:
-    known = [(view.position, view.ppm, view.excess_ppm) for view in motes]
+    known = [(view.position, view.ppm, view.excess_ppm) for view in motes if view.watching]
     rows = np.array([(p.x_m, p.y_m, ppm, excess) for p, ppm, excess in known if p and ppm is not None], float)
     if not len(rows):
         return None
@@ -58,7 +60,10 @@ def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | Non
     reach_m = spacing_m(points_m)
     south_west, north_east = points_m.min(axis=0) - 1.5 * reach_m, points_m.max(axis=0) + 1.5 * reach_m
     xs_m, ys_m = (south_west + (np.arange(_CELLS)[:, None] + 0.5) / _CELLS * (north_east - south_west)).T
-    low_ppm, high_ppm = heat_range_ppm(settings)
+    low_ppm, high_ppm = _heat_range_ppm(settings)
     field_ppm = np.maximum(spread(points_m, np.maximum(excess_ppm, 0), xs_m, ys_m, 0.9 * reach_m), low_ppm)
     share = np.log(field_ppm / low_ppm) / np.log(high_ppm / low_ppm)
-    return Overlay(coloured(share, HEAT_RGBA), QRectF(*south_west, *(north_east - south_west)))
+    legend = f"{low_ppm:g} to {high_ppm:g} ppm over baseline"
+    return Overlay(
+        coloured(share, _HEAT_RGBA), QRectF(*south_west, *(north_east - south_west)), legend, _HEAT_RGBA
+    )

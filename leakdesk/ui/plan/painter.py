@@ -1,69 +1,86 @@
-"""Draws a scene. Symbols keep their size on screen at any zoom."""
+"""Draws a scene, layer by layer."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QLinearGradient, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QImage, QLinearGradient, QPainter, QPolygonF
 
 from leakdesk.analysis.heat import spacing_m
-from leakdesk.model.site import Position
-from leakdesk.monitor.motes import MoteState, MoteView
+from leakdesk.model.geometry import Position
+from leakdesk.model.plan import Plan
+from leakdesk.model.site import Mark, MarkKind
+from leakdesk.monitor import readiness
+from leakdesk.monitor.mote_facts import reading
+from leakdesk.monitor.motes import MoteView
 from leakdesk.ui import theme
-from leakdesk.ui.mote_table import reading_text
-from leakdesk.ui.plan.heat import HEAT_RGBA, Overlay, heat_overlay, heat_range_ppm
+from leakdesk.ui.plan.heat import Overlay, heat_overlay
 from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX, Symbols
 
-MOTE_RADIUS_PX = 8
-_LABELS_FROM_PX = 58  # of space between motes
-_GLYPHS = {
-    MoteState.WAITING: "?",
-    MoteState.WARMING: "W",
-    MoteState.STALE: "?",
-    MoteState.FAULT: "!",
-    MoteState.LOST: "\N{MULTIPLICATION SIGN}",
-    MoteState.OVER_RANGE: "+",
-}
+_NAMES_FROM_PX, _READINGS_FROM_PX = 36, 60  # of space between motes
+_SIDES = {MarkKind.EQUIPMENT: 4, MarkKind.RELEASE_POINT: 3, MarkKind.MANAGER: 6}
+# The least quality in per cent, and how such a link is drawn.
+_LINK_STYLES = (
+    (80, "#8a929a", 1.2, Qt.PenStyle.SolidLine),
+    (51, theme.WARNING_INK, 2.0, Qt.PenStyle.DashLine),
+    (0, theme.ALARM, 2.5, Qt.PenStyle.DotLine),
+)
 
 
 class PlanPainter:
-    def __init__(self, painter: QPainter, frame: QRectF, to_px: Callable[[Position], QPointF]) -> None:
+    def __init__(
+        self, painter: QPainter, frame: QRectF, to_px: Callable[[Position], QPointF], scene: Scene
+    ) -> None:
         self._painter = painter
+        self._symbols = Symbols(painter)
         self._frame = frame
         self._to_px = to_px
+        self._scene = scene
         self._px_per_m = to_px(Position(1, 0)).x() - to_px(Position(0, 0)).x()
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
 
-    def draw(self, scene: Scene, picture: QImage | None) -> None:
-        snapshot = scene.snapshot
-        if picture and (plan := snapshot.site.plan):
-            corner = self._to_px(Position(plan.west_m, plan.south_m + plan.height_m))
-            size = (plan.width_m * self._px_per_m, plan.height_m * self._px_per_m)
-            self._painter.drawImage(QRectF(corner.x(), corner.y(), *size), picture)
-        if heat := heat_overlay(snapshot.motes, snapshot.settings):
-            self._overlay(heat)
-        placed = [(view, view.position) for view in snapshot.motes if view.position]
-        spacing_px = spacing_m(np.array([(p.x_m, p.y_m) for _, p in placed]).reshape(-1, 2)) * self._px_per_m
-        if any(view.ppm is not None for view, _ in placed):
-            self._hatch([self._to_px(p) for view, p in placed if view.ppm is None], spacing_px / 2)
-        for item in snapshot.site.equipment:
-            self._equipment(item.name, self._to_px(item.position))
-        for view, position in placed:
-            selected = view.mote.id == scene.selected_id
-            high = (view.ppm or 0) >= snapshot.settings.threshold_ppm
-            self._mote(view, self._to_px(position), selected, high, spacing_px >= _LABELS_FROM_PX)
-        # Their labels go on the sides that face away from each other.
-        down = -1 if scene.source and scene.estimate and scene.source.y_m > scene.estimate.y_m else 1
-        if scene.source:
-            self._source(self._to_px(scene.source), scene.source_text, down)
-        if scene.estimate:
-            colour = theme.ALARM if scene.estimate_is_current else theme.MUTED
-            self._estimate(self._to_px(scene.estimate), scene.estimate_text, colour, -down)
-        if heat:
-            self._legend(*heat_range_ppm(snapshot.settings))
+    def draw(self, picture_levels: Sequence[QImage]) -> None:
+        scene, snapshot = self._scene, self._scene.snapshot
+        if self._px_per_m <= 0:
+            return  # not laid out yet
+        if picture_levels and snapshot.site.plan:
+            self._picture(snapshot.site.plan, picture_levels)
+        overlay = scene.overlay or heat_overlay(snapshot.motes, snapshot.settings)
+        if overlay:
+            self._overlay(overlay)
+        placed = [(view, self._to_px(view.position)) for view in snapshot.motes if view.position]
+        spacing_px = spacing_m(np.array([(at.x(), at.y()) for _, at in placed])) if len(placed) > 1 else 80.0
+        if not scene.overlay and any(view.watching for view, _ in placed):
+            # Ground that nobody is watching must not look like clean air.
+            self._symbols.style(None, QBrush(theme.tint(theme.WARNING_INK, 150), Qt.BrushStyle.BDiagPattern))
+            for at in (at for view, at in placed if not view.watching):
+                self._painter.drawEllipse(at, spacing_px / 2, spacing_px / 2)
+        if scene.shows_links:
+            self._links(placed)
+        for mark in snapshot.site.marks:
+            self._mark(mark)
+        for view, at in placed:
+            self._mote(view, at, spacing_px)
+        self._picked()
+        self._pointers()
+        self._scale_bar()
+        if overlay:
+            self._legend(overlay)
         if scene.caption:
-            self._caption(scene.caption)
+            self._caption()
+
+    def _picture(self, plan: Plan, levels: Sequence[QImage]) -> None:
+        painter = self._painter
+        target = QRectF(0, 0, plan.width_m * self._px_per_m, plan.height_m * self._px_per_m)
+        needed_px = target.width() * painter.device().devicePixelRatioF()
+        painter.save()
+        painter.translate(self._to_px(plan.top_left))
+        painter.rotate(-plan.turn_deg)
+        painter.drawImage(target, next((level for level in levels if level.width() >= needed_px), levels[-1]))
+        self._symbols.style(theme.LINE)
+        painter.drawRect(target)
+        painter.restore()
 
     def _overlay(self, overlay: Overlay) -> None:
         painter = self._painter
@@ -73,80 +90,108 @@ class PlanPainter:
         painter.drawImage(overlay.extent_m, overlay.image)
         painter.restore()
 
-    def _hatch(self, centres: list[QPointF], radius_px: float) -> None:
-        """Ground that nobody is watching must not look like clean air."""
-        self._style(None, QBrush(theme.tint(theme.WARNING_INK, 150), Qt.BrushStyle.BDiagPattern))
-        for centre in centres:
-            self._painter.drawEllipse(centre, radius_px, radius_px)
+    def _links(self, placed: list[tuple[MoteView, QPointF]]) -> None:
+        ends = {view.mote.mac: at for view, at in placed if view.mote.mac}
+        managers = [
+            self._to_px(mark.position) for mark in self._scene.snapshot.site.marks_of(MarkKind.MANAGER)
+        ]
+        for view, at in placed:
+            for path in view.radio.paths if view.radio else ():
+                end = ends.get(path.neighbour_mac) if path.neighbour_mac else next(iter(managers), None)
+                if end is not None:
+                    _, colour, width_px, dashes = next(
+                        s for s in _LINK_STYLES if path.quality_percent >= s[0]
+                    )
+                    self._symbols.style(colour, None, width_px, dashes)
+                    self._painter.drawLine(at, end)
 
-    def _equipment(self, name: str, at: QPointF) -> None:
-        self._style(theme.MUTED, theme.PAPER)
-        self._painter.drawRect(QRectF(at.x() - 4, at.y() - 4, 8, 8))
-        self._text(name, at + QPointF(0, 15), theme.MUTED)
+    def _mark(self, mark: Mark) -> None:
+        if mark.kind is MarkKind.ZONE:
+            outline = QPolygonF([self._to_px(point) for point in mark.points])
+            self._symbols.style(theme.MUTED, theme.tint(theme.MUTED, 18), 1.5, Qt.PenStyle.DashLine)
+            self._painter.drawPolygon(outline)
+            self._symbols.text(
+                mark.name, min(outline.toList(), key=QPointF.y) + QPointF(0, -9), theme.MUTED, from_left=True
+            )
+            return
+        at = self._to_px(mark.position)
+        self._symbols.style(theme.MUTED, theme.PAPER, 1.5)
+        self._symbols.polygon(at, _SIDES[mark.kind], 7)
+        self._symbols.text(mark.name, at + QPointF(0, 15), theme.MUTED)
 
-    def _mote(self, view: MoteView, at: QPointF, selected: bool, high: bool, labelled: bool) -> None:
-        painter, radius = self._painter, MOTE_RADIUS_PX
-        colour = theme.ALARM if high else theme.STATE_COLOURS[view.state]
-        if selected:
-            self._style(theme.SELECTED, theme.tint(theme.SELECTED, 50), 3)
-            painter.drawEllipse(at, radius + 6, radius + 6)
-        box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
-        if view.ppm is None:
-            self._style(colour, theme.PAPER if view.state is MoteState.WAITING else theme.WARNING, 1.5)
-            painter.drawRect(box)
-        else:
-            self._style(theme.PAPER, colour if high else theme.MUTED, 1.5)
-            painter.drawEllipse(box)
-        self._style(colour if view.ppm is None else theme.PAPER, None)
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, _GLYPHS.get(view.state, ""))
-        if labelled or selected:
-            self._text(view.mote.short_label, at - QPointF(0, radius + 10), theme.INK)
-        if labelled or selected or high:
-            self._text(reading_text(view), at + QPointF(0, radius + 10), colour)
-
-    def _source(self, at: QPointF, text: str, down: int) -> None:
-        self._style(theme.PAPER, theme.RELEASE, 1.5)
-        corners = (QPointF(math.sin(i * math.tau / 3), -math.cos(i * math.tau / 3)) for i in range(3))
-        self._painter.drawPolygon(QPolygonF([at + corner * 12 for corner in corners]))
-        self._text(text, at + QPointF(0, 19 * down - 2), theme.PAPER, QColor(theme.RELEASE))
-
-    def _estimate(self, at: QPointF, text: str, colour: str, down: int) -> None:
-        for pen, width in ((theme.PAPER, 6), (colour, 3)):
-            self._style(pen, None, width)
-            self._painter.drawEllipse(at, 13, 13)
-            for arm in (QPointF(20, 0), QPointF(0, 20)):
-                self._painter.drawLine(at - arm, at + arm)
-        self._text(text, at + QPointF(0, 32 * down), theme.PAPER, QColor(colour))
-
-    def _legend(self, low_ppm: float, high_ppm: float) -> None:
-        bar = QRectF(self._frame.right() - 190, self._frame.bottom() - 16, 180, 9)
-        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-        for index, rgba in enumerate(HEAT_RGBA):
-            gradient.setColorAt(index / (len(HEAT_RGBA) - 1), QColor(*rgba))
-        self._style(theme.LINE, QBrush(gradient))
-        self._painter.drawRect(bar)
-        self._text(
-            f"{low_ppm:g} to {high_ppm:g} ppm over baseline", bar.center() - QPointF(8, 15), theme.MUTED
+    def _mote(self, view: MoteView, at: QPointF, spacing_px: float) -> None:
+        snapshot, symbols = self._scene.snapshot, self._symbols
+        selected = view.mote.id == self._scene.selected_id
+        value = reading(view, snapshot)
+        high = view.watching and value.is_bad
+        symbols.mote(view, at, selected, high)
+        offset = QPointF(0, MOTE_RADIUS_PX + 10)
+        if selected or spacing_px >= _NAMES_FROM_PX:
+            symbols.text(view.mote.short_label, at - offset, theme.INK)
+        concerns = (
+            readiness.concerns(view, snapshot) if self._scene.shows_concerns and not view.downtime else []
         )
+        if concerns and not high:
+            symbols.text(f"! {', '.join(concerns)}", at + offset, theme.INK, theme.WARNING)
+        elif selected or high or spacing_px >= _READINGS_FROM_PX:
+            text = value.text if view.watching else view.state_text
+            symbols.text(text, at + offset, theme.ALARM if high else theme.state_colour(view))
 
-    def _caption(self, text: str) -> None:
-        flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
-        box = self._painter.boundingRect(self._frame.adjusted(20, 10, -20, 0), flags, text)
-        self._style(None, theme.tint(theme.INK, 215))
+    def _picked(self) -> None:
+        points = [self._to_px(point) for point in self._scene.picked]
+        self._symbols.style(theme.SELECTED, None, 2)
+        self._painter.drawPolyline(QPolygonF(points))
+        for at in points:
+            self._symbols.cross(at, theme.SELECTED, 0.5)
+
+    def _pointers(self) -> None:
+        """Named in a key, since labels would hide the very readings that matter."""
+        scene, symbols = self._scene, self._symbols
+        key = self._frame.bottomLeft() + QPointF(18, -44)
+        if scene.source:
+            symbols.source(self._to_px(scene.source))
+            symbols.source(key, 0.7)
+            symbols.text(scene.source_text, key + QPointF(12, 0), theme.RELEASE, from_left=True)
+            key -= QPointF(0, 21)
+        if scene.estimate:
+            colour = scene.estimate_colour or theme.ALARM
+            symbols.cross(self._to_px(scene.estimate), colour)
+            symbols.cross(key, colour, 0.5)
+            symbols.text(scene.estimate_text, key + QPointF(12, 0), colour, from_left=True)
+
+    def _scale_bar(self) -> None:
+        site = self._scene.snapshot.site
+        length_m = site.length_unit.round_length_m(110 / self._px_per_m)
+        left, tick = self._frame.bottomLeft() + QPointF(10, -9), QPointF(0, 5)
+        right = left + QPointF(length_m * self._px_per_m, 0)
+        self._symbols.style(theme.INK, None, 2)
+        self._painter.drawPolyline(QPolygonF([left - tick, left, right, right - tick]))
+        text = f"{site.length_unit.from_m(length_m):g} {site.length_unit}"
+        guessed = site.plan and not site.plan.to_scale
+        self._symbols.text(
+            f"{text}, scale not set" if guessed else text, left - QPointF(-3, 14), theme.INK, from_left=True
+        )
+        north = self._frame.topRight() + QPointF(-16, 30)
+        self._symbols.style(theme.PAPER, theme.INK)
+        self._painter.drawPolygon(
+            QPolygonF([north + QPointF(*xy) for xy in ((0, -8), (6, 12), (0, 8), (-6, 12))])
+        )
+        self._symbols.text("N", north - QPointF(0, 17), theme.INK)
+
+    def _legend(self, overlay: Overlay) -> None:
+        width_px = self._painter.fontMetrics().horizontalAdvance(overlay.legend) + 6
+        bar = QRectF(self._frame.right() - width_px - 8, self._frame.bottom() - 16, width_px, 9)
+        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+        for index, rgba in enumerate(overlay.colours):
+            gradient.setColorAt(index / (len(overlay.colours) - 1), QColor(*rgba))
+        self._symbols.style(theme.LINE, QBrush(gradient))
+        self._painter.drawRect(bar)
+        self._symbols.text(overlay.legend, bar.center() - QPointF(0, 15), theme.MUTED)
+
+    def _caption(self) -> None:
+        flags, text = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap, self._scene.caption
+        box = self._painter.boundingRect(self._frame.adjusted(20, 10, -40, 0), flags, text)
+        self._symbols.style(None, theme.tint(theme.INK, 215))
         self._painter.drawRoundedRect(box.adjusted(-8, -4, 8, 4), 4, 4)
-        self._style(theme.PAPER, None)
+        self._symbols.style(theme.PAPER)
         self._painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)
-
-    def _text(self, text: str, centre: QPointF, colour: str, ground: QColor | None = None) -> None:
-        metrics = self._painter.fontMetrics()
-        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 220)
-        box = QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
-        box.moveCenter(centre)
-        self._style(None, ground or theme.tint(theme.PAPER, 190))
-        self._painter.drawRoundedRect(box, 3, 3)
-        self._style(colour, None)
-        self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-
-    def _style(self, pen: str | None, fill: str | QColor | QBrush | None, width_px: float = 1) -> None:
-        self._painter.setPen(QPen(QColor(pen), width_px) if pen else QPen(Qt.PenStyle.NoPen))
-        self._painter.setBrush(QBrush(QColor(fill) if isinstance(fill, str) else fill) if fill else QBrush())

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from leakdesk.model.site import Position
+from leakdesk.model.geometry import Position
 from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.ui.plan.heat import Overlay
 
 
 @dataclass(frozen=True)
@@ -15,4 +16,8 @@ class Scene:
     source_text: str = "Release"
     estimate: Position | None = None
     estimate_text: str = "Estimated source"
-    estimate_is_current: bool = True
+    estimate_colour: str | None = None  # None: that of an alarm
+    overlay: Overlay | None = None  # instead of the heat map
+    picked: tuple[Position, ...] = ()  # clicks so far, for a tool that needs several
+    shows_links: bool = False
+    shows_concerns: bool = False

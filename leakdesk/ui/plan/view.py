@@ -7,14 +7,18 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QDragMoveEvent, QDropEvent, QImage, QMouseEvent, QPainter
 
-from leakdesk.model.site import Position, Site
-from leakdesk.ui.plan.painter import MOTE_RADIUS_PX, PlanPainter
+from leakdesk.model.geometry import Position
+from leakdesk.model.site import Site
+from leakdesk.model.units import LengthUnit
+from leakdesk.ui.plan.painter import PlanPainter
 from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX
 from leakdesk.ui.table import KEY_MIME_TYPE
 
 _DRAG_FROM_PX = 5
 _GRAB_PX = MOTE_RADIUS_PX + 6
 _LIMIT_M = 9e6
+_AXES = {"bottom": "x east", "left": "y north"}
 
 
 class _Canvas(pg.GraphicsObject):  # type: ignore[misc]
@@ -37,7 +41,7 @@ class _Canvas(pg.GraphicsObject):  # type: ignore[misc]
 class PlanView(pg.PlotWidget):  # type: ignore[misc]
     ground_clicked = Signal(object)  # Position
     mote_clicked = Signal(int)
-    mote_dropped = Signal(int, object)  # Position
+    mote_dropped = Signal(int, object, object)  # the Position, and the id of any other mote there
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
@@ -46,7 +50,8 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self.setAcceptDrops(True)
         self.editable = False
         self.shown = Scene()
-        self._picture: QImage | None = None
+        self._picture_levels: list[QImage] = []
+        self._unit: LengthUnit | None = None
         self._pressed_px: QPointF | None = None
         self._grabbed_id: int | None = None
         self._dragged_to: Position | None = None
@@ -56,8 +61,7 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._box.setLimits(xMin=-_LIMIT_M, xMax=_LIMIT_M, yMin=-_LIMIT_M, yMax=_LIMIT_M, minXRange=0.5)
         plot.hideButtons()
         plot.showGrid(True, True, alpha=0.12)
-        for side, text in (("bottom", "x east (m)"), ("left", "y north (m)")):
-            plot.setLabel(side, text)
+        for side in _AXES:
             plot.getAxis(side).enableAutoSIPrefix(False)
             plot.getAxis(side).setStyle(maxTickLevel=1)
         plot.getAxis("left").setWidth(48)
@@ -67,19 +71,20 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
 
     def show_scene(self, scene: Scene) -> None:
         self.shown = scene
+        if (unit := scene.snapshot.site.length_unit) is not self._unit:
+            self._unit = unit
+            for side, text in _AXES.items():
+                self.getPlotItem().setLabel(side, f"{text} ({unit})")
+                self.getPlotItem().getAxis(side).setScale(unit.from_m(1))
         self._canvas.update()
 
-    def set_picture(self, picture: QImage | None) -> None:
-        self._picture = picture
+    def set_picture(self, levels: list[QImage]) -> None:
+        self._picture_levels = levels
         self._canvas.update()
 
     def fit(self, site: Site) -> None:
-        points = [p for mote in site.motes if (p := mote.position)] + [
-            item.position for item in site.equipment
-        ]
-        if plan := site.plan:
-            points += [Position(plan.west_m, plan.south_m)]
-            points += [Position(plan.west_m + plan.width_m, plan.south_m + plan.height_m)]
+        plan = site.plan
+        points = site.points + (plan.corners if plan else [])
         if len(points) < 2:
             centre = points[0] if points else Position(8, 6)
             points = [Position(centre.x_m + side, centre.y_m + side) for side in (-10, 10)]
@@ -104,10 +109,10 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
                 replace(view, position=self._dragged_to) if view.mote.id == self._grabbed_id else view
                 for view in scene.snapshot.motes
             )
-            caption = f"x {self._dragged_to.x_m:.2f} m, y {self._dragged_to.y_m:.2f} m"
+            caption = scene.snapshot.site.place_text(self._dragged_to, 2)
             scene = replace(scene, snapshot=replace(scene.snapshot, motes=tuple(motes)), caption=caption)
         painter.setFont(self.font())
-        PlanPainter(painter, self._frame_px(), self.to_px).draw(scene, self._picture)
+        PlanPainter(painter, self._frame_px(), self.to_px, scene).draw(self._picture_levels)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self._frame_px().contains(event.position()):
@@ -131,7 +136,7 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         mote_id, dragged, is_click = self._grabbed_id, self._dragged_to, not self._moved_far(event)
         self._pressed_px = self._grabbed_id = self._dragged_to = None
         if dragged and self._frame_px().contains(event.position()):
-            self.mote_dropped.emit(mote_id, self.to_position(event.position()))
+            self.mote_dropped.emit(mote_id, self.to_position(event.position()), None)
         elif is_click and mote_id is not None:
             self.mote_clicked.emit(mote_id)
         elif is_click:
@@ -149,9 +154,8 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
-        self.mote_dropped.emit(
-            int(event.mimeData().data(KEY_MIME_TYPE).toStdString()), self.to_position(event.position())
-        )
+        mote_id = int(event.mimeData().data(KEY_MIME_TYPE).toStdString())
+        self.mote_dropped.emit(mote_id, self.to_position(event.position()), self._mote_at(event.position()))
 
     def _frame_px(self) -> QRectF:
         return QRectF(self.viewportTransform().mapRect(self._box.sceneBoundingRect()))

@@ -1,0 +1,212 @@
+"""The selected mote's details, and what can be done to it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, datetime, time
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
+
+from leakdesk.links import actions
+from leakdesk.model import site_edits
+from leakdesk.model.errors import InputError
+from leakdesk.model.mac import parse_mac
+from leakdesk.model.mote import Downtime, Mote
+from leakdesk.model.site import Site
+from leakdesk.model.units import local_text
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.install import placing_dialogs
+from leakdesk.ui.install.page import EditDialog, SiteChange
+from leakdesk.ui.length_fields import PositionField
+from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+
+_DAY = "%Y-%m-%d"
+
+
+class MoteEditor(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._filled: Mote | None = None
+        self.name = named(QLineEdit(maxLength=60), "Name")
+        self.mac = named(QLineEdit(placeholderText="not bound yet"), "MAC")
+        self.mac.setMinimumWidth(25 * self.fontMetrics().horizontalAdvance("0"))
+        self.place = PositionField()
+        self.notes = named(QLineEdit(), "Notes")
+        self.fitted = named(QLineEdit(placeholderText="YYYY-MM-DD"), "Battery fitted on")
+        self.fitted.setMaximumWidth(13 * self.fontMetrics().horizontalAdvance("0"))
+        self.correction = QCheckBox("It always stood here: correct earlier trials too")
+        self.save = button("Save", self._save)
+        self.answer = label(role="hint")
+        self._radio_buttons = [button("Blink LED", self._blink), button("Ping", self._ping)]
+        self.more = QMenu(self)
+        self.more.aboutToShow.connect(self._fill_menu)
+        more = QPushButton("More")
+        more.setMenu(self.more)
+        self.setLayout(
+            column(
+                row("Name", self.name, "MAC", self.mac),
+                self.place,
+                row("Notes", self.notes, "Battery fitted", self.fitted),
+                self.correction,
+                row(self.save, STRETCH, *self._radio_buttons, more),
+                self.answer,
+                STRETCH,
+            )
+        )
+        for field in self.findChildren(QLineEdit):
+            field.returnPressed.connect(self.save.click)
+
+    def refresh(self) -> None:
+        snapshot, mote = self._desk.snapshot, self._desk.selected
+        self.setEnabled(mote is not None)
+        self.place.set_unit(snapshot.site.length_unit)
+        self.correction.setVisible(bool(snapshot.releases or snapshot.alarms))
+        for widget in self._radio_buttons:
+            widget.setEnabled(self._desk.recording and bool(mote and mote.mac))
+        if mote == self._filled:
+            return
+        if not (mote and self._filled and mote.id == self._filled.id):
+            self.answer.clear()
+        self._filled = mote
+        mote = mote or Mote(-1)
+        self.name.setText(mote.name)
+        self.mac.setText(mote.mac or "")
+        self.place.set_position(mote.position)
+        self.notes.setText(mote.notes)
+        self.fitted.setText(_day_text(mote))
+        self.correction.setChecked(False)
+
+    def _save(self) -> None:
+        if not (shown := self._desk.selected):
+            return
+        try:
+            position, fitted_ms = self.place.optional(), self._fitted_ms(shown)
+            mac = parse_mac(self.mac.text())
+            if self.mac.text().strip() and not mac:
+                raise InputError("A MAC has 16 hexadecimal digits, like 00-17-0D-00-00-38-06-5A.")
+        except InputError as error:
+            self._desk.complain(error)
+            return
+        name, notes, corrects = (
+            self.name.text().strip(),
+            self.notes.text().strip(),
+            self.correction.isChecked(),
+        )
+
+        def edit(site: Site, now_ms: int) -> Site:
+            mote = replace(site.mote(shown.id), name=name, mac=mac, notes=notes, battery_fitted_ms=fitted_ms)
+            return site.with_mote(mote.corrected(position) if corrects else mote.moved(position, now_ms))
+
+        self._desk.edit_site(edit)
+
+    def _fitted_ms(self, mote: Mote) -> int | None:
+        text = self.fitted.text().strip()
+        if text == _day_text(mote):
+            return mote.battery_fitted_ms
+        try:
+            day = date.fromisoformat(text) if text else None
+            if day and not (
+                re.fullmatch(r"20\d\d-\d\d-\d\d", text)
+                and text <= local_text(self._desk.snapshot.time_ms, _DAY)
+            ):
+                raise ValueError(text)
+        except ValueError:
+            raise InputError(
+                "Write the day that the battery was fitted like 2026-03-10, and not in the future."
+            ) from None
+        return round(datetime.combine(day, time.min).timestamp() * 1000) if day else None
+
+    def _ping(self) -> None:
+        if (mote := self._desk.selected) and (mac := mote.mac):
+            self.answer.setText(f"Pinging {mote.short_label}…")
+            self._desk.ask_mesh(
+                lambda link: actions.ping(link, mac),
+                lambda health: self.answer.setText(
+                    f"{mote.short_label}: {health.battery_v:.2f} V, {health.temperature_c} °C"
+                ),
+                self._failed,
+            )
+
+    def _blink(self) -> None:
+        if (mote := self._desk.selected) and (mac := mote.mac):
+            self.answer.setText(f"Watch for the LED of {mote.short_label}…")
+            done = f"{mote.short_label} blinked three times."
+            self._desk.ask_mesh(
+                lambda link: actions.blink(link, mac), lambda _: self.answer.setText(done), self._failed
+            )
+
+    def _failed(self, error: Exception) -> None:
+        self.answer.setText(str(error))
+
+    def _fill_menu(self) -> None:
+        desk, view = self._desk, self._desk.snapshot.view_of(self._desk.selected_id)
+        self.more.clear()
+        if view is None:
+            return
+        mote = view.mote
+
+        def change(edit: Callable[[Mote, int], Mote]) -> Callable[[], None]:
+            return lambda: desk.edit_site(
+                lambda site, now_ms: site.with_mote(edit(site.mote(mote.id), now_ms))
+            )
+
+        self.more.addAction("Place by tape…", lambda: placing_dialogs.place_by_tape(self, desk, mote))
+        self.more.addAction(
+            "Place by latitude and longitude…", lambda: placing_dialogs.place_by_gps(self, desk, mote)
+        )
+        if mote.position:
+            self.more.addAction("Take off the plan", change(lambda m, now_ms: m.moved(None, now_ms)))
+        self.more.addSeparator()
+        self.more.addAction(
+            "Battery fitted today", change(lambda m, now_ms: replace(m, battery_fitted_ms=now_ms))
+        )
+        self.more.addAction("All batteries fitted today", lambda: desk.edit_site(_all_fitted))
+        self.more.addSeparator()
+        if view.downtime:
+            self.more.addAction("Return to service", change(Mote.returned))
+        if not view.out_of_service:
+            self.more.addAction("Take out of service…", lambda: self._take_out(mote))
+        if mote.position and mote.mac:
+            self.more.addAction("Replace with a spare…", lambda: self._replace(mote))
+        self.more.addAction("Delete", lambda: desk.edit_site(lambda site, _: site.without_mote(mote.id)))
+
+    def _take_out(self, mote: Mote) -> None:
+        reason = QLineEdit()
+
+        def read() -> SiteChange:
+            if not (text := reason.text().strip()):
+                raise InputError("Give a reason: it goes in the report.")
+            return lambda site, now_ms: site.with_mote(
+                site.mote(mote.id).taken_out(Downtime(now_ms, None, text))
+            )
+
+        intro = (
+            f"{mote.short_label} will still be logged, but will raise no alarm, not even at the %LEL level."
+        )
+        EditDialog(self, self._desk, "Take out of service", {"Reason": reason}, read, intro).open()
+
+    def _replace(self, mote: Mote) -> None:
+        spares = {v.mote.label: v.mote.id for v in self._desk.snapshot.motes if v.is_in_tray and v.mote.mac}
+        if not spares:
+            self._desk.complain(InputError("No spare is waiting in the tray. Power one on, and let it join."))
+            return
+        spare = choice(spares)
+
+        def read() -> SiteChange:
+            spare_id = spares[spare.currentText()]
+            return lambda site, now_ms: site_edits.swap(site, mote.id, spare_id, now_ms)
+
+        intro = (
+            f"The spare takes the name and place of {mote.short_label} from now. Earlier "
+            "trials stay as they were."
+        )
+        EditDialog(self, self._desk, "Replace a mote", {"Spare": spare}, read, intro).open()
+
+
+def _day_text(mote: Mote) -> str:
+    return "" if mote.battery_fitted_ms is None else local_text(mote.battery_fitted_ms, _DAY)
+
+
+def _all_fitted(site: Site, now_ms: int) -> Site:
+    return replace(site, motes=tuple(replace(mote, battery_fitted_ms=now_ms) for mote in site.motes))

@@ -1,0 +1,176 @@
+"""The mesh's links, and the two manager settings that can lock motes out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtWidgets import QLineEdit
+
+from leakdesk.links import actions
+from leakdesk.links.manager_link import ManagerLink
+from leakdesk.model.errors import InputError
+from leakdesk.model.mac import parse_mac
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.install.page import Page, Pick
+from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.widgets import STRETCH, FieldsDialog, NumberField, ask, button, column, label, row
+
+
+class NetworkPage(Page):
+    title = "Network"
+    columns = (
+        "Mote",
+        "Reading",
+        "State",
+        "Heard",
+        "Loss",
+        "Signal",
+        "Good nbrs",
+        "Hops",
+        "Battery",
+        "Est. left",
+    )
+
+    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(desk, start_pick)
+        self._selected_mac: str | None = None
+        self._macs: list[str] | None = None
+        self._linked = False
+        self.network_id = label()
+        self._list_heading = label()
+        self.access_list = Table("Access list", ["MAC", "Mote"])
+        self.access_list.chosen.connect(self._select)
+        self._remove = button("Remove…", self._disallow)
+        self._needing_link = [
+            button("Ping all", self._ping_all),
+            button("Change…", self._change_id),
+            button("Add…", self._allow),
+        ]
+        self._pings = label()
+        self.lay_out(
+            column(
+                label(
+                    "Links on the plan: solid is 80 % or better, dashed is over 50 %, dotted is worse.",
+                    "hint",
+                ),
+                row(self._needing_link[0], self._pings, STRETCH, self.network_id, self._needing_link[1]),
+                row(self._list_heading, STRETCH, self._needing_link[2], self._remove),
+                self.access_list,
+            )
+        )
+
+    def enter(self) -> None:
+        self._linked = False
+
+    def refresh(self, scene: Scene) -> Scene:
+        if self._linked != self.desk.recording:
+            self._linked = self.desk.recording
+            self._reload()
+        for widget in self._needing_link:
+            widget.setEnabled(self._linked)
+        macs, known = self._macs or [], self.site.by_mac
+        self.access_list.show_rows(
+            [(mac, [Cell(mac), Cell(known[mac].name if mac in known else "")]) for mac in macs],
+            self._selected_mac,
+        )
+        self._remove.setEnabled(self._linked and self._selected_mac in macs)
+        if self._macs is None:
+            self.network_id.setText("Network id: not read")
+            self._list_heading.setText(
+                "Access list: not read" if self._linked else "Connect to read the access list."
+            )
+        else:
+            self._list_heading.setText(
+                f"Access list: {len(macs)} may join"
+                if macs
+                else "Access list: empty, so the common key admits any mote"
+            )
+        return replace(scene, shows_links=True)
+
+    def _reload(self) -> None:
+        def show(answers: tuple[int, list[str]]) -> None:
+            self.network_id.setText(f"Network id: {answers[0]}")
+            self._macs = answers[1]
+            self.desk.changed.emit()
+
+        self._macs = None
+        if self._linked:
+            self.desk.ask_mesh(
+                lambda link: (actions.network_id(link), actions.access_list(link)),
+                show,
+                lambda error: self._pings.setText(str(error)),
+            )
+
+    def _select(self, mac: str) -> None:
+        self._selected_mac = mac
+        self.desk.changed.emit()
+
+    def _ping_all(self) -> None:
+        macs = list(self.site.by_mac)
+        self._pings.setText("Pinging…")
+        self.desk.ask_mesh(
+            lambda link: actions.ping_all(link, macs),
+            lambda count: self._pings.setText(f"{count} of {len(macs)} answered"),
+        )
+
+    def _confirm(self, risk: str, verb: str, entry: str, action: Callable[[ManagerLink], None]) -> None:
+        def go() -> None:
+            # Written first: a change that then fails to be logged would be a mystery later.
+            self.desk.act(
+                lambda recorder: recorder.log("manager change requested", entry),
+                lambda: self.desk.ask_mesh(action, lambda _: self._reload()),
+            )
+
+        ask(self, risk, {verb: go})
+
+    def _change_id(self) -> None:
+        field = NumberField("The network id")
+
+        def confirm() -> None:
+            new_id = actions.checked_network_id(field.value())
+            risk = (
+                f"Change the network id to {new_id}?\n\nIt takes effect when the manager "
+                "and motes restart. A mote "
+                "that is off or out of range now keeps the old id, and is locked out "
+                "until it is set by cable."
+            )
+            self._confirm(
+                risk,
+                "Change it",
+                f"network id {new_id}",
+                lambda link: actions.change_network_id(link, new_id),
+            )
+
+        FieldsDialog(self, "Change the network id", {"New id": field}, confirm).open()
+
+    def _allow(self) -> None:
+        mac_field = QLineEdit((self.desk.selected and self.desk.selected.mac) or "")
+        key_field = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
+
+        def confirm() -> None:
+            if not (mac := parse_mac(mac_field.text())):
+                raise InputError("A MAC has 16 hexadecimal digits, like 00-17-0D-00-00-38-06-5A.")
+            key = actions.parse_join_key(key_field.text())
+            unlisted = len(self.site.by_mac.keys() - {mac, *(self._macs or [])})
+            risk = (
+                f"Add {mac} to the access list?\n\nWhile the list has any entry, the common "
+                "key stops working. Every "
+                f"mote that is not on it ({unlisted} here) is locked out at its next join, "
+                "and so is this one if the "
+                "key is wrong."
+            )
+            self._confirm(risk, "Add it", f"allow {mac}", lambda link: actions.allow(link, mac, key))
+
+        intro = "The join key goes to the manager only. LeakDesk never stores it."
+        FieldsDialog(
+            self, "Add to the access list", {"MAC": mac_field, "Join key": key_field}, confirm, intro
+        ).open()
+
+    def _disallow(self) -> None:
+        if mac := self._selected_mac:
+            risk = (
+                f"Remove {mac} from the access list?\n\nIt is locked out at its next "
+                "join, unless the list is then "
+                "empty and it has the common key. Adding it again needs its join key."
+            )
+            self._confirm(risk, "Remove it", f"disallow {mac}", lambda link: actions.disallow(link, mac))

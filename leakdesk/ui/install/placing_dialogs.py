@@ -1,0 +1,110 @@
+"""Ways to give motes positions other than pointing at the plan."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
+
+from leakdesk.model import geometry, site_edits
+from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint, Position
+from leakdesk.model.mote import Mote
+from leakdesk.model.site import MarkKind, Site
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.install.page import EditDialog, SiteChange
+from leakdesk.ui.length_fields import LengthField, PositionField
+from leakdesk.ui.widgets import NumberField, choice
+
+_USUAL_SPACING_M = 4.0
+_USUAL_HEIGHT_M = 2.25
+
+
+def moving(mote_id: int, ground: Position) -> SiteChange:
+    """The mote keeps its height."""
+
+    def move(site: Site, now_ms: int) -> Site:
+        mote = site.mote(mote_id)
+        return site.with_mote(
+            mote.moved(replace(ground, z_m=mote.position.z_m if mote.position else None), now_ms)
+        )
+
+    return move
+
+
+def plan_grid(parent: QWidget, desk: Desk) -> None:
+    unit = desk.snapshot.site.length_unit
+    rows, columns = QSpinBox(minimum=1, maximum=40, value=4), QSpinBox(minimum=1, maximum=40, value=5)
+    across, up = (LengthField("The spacing", unit, _USUAL_SPACING_M) for _ in range(2))
+    first, prefix = PositionField(unit, Position(0, 0, _USUAL_HEIGHT_M)), QLineEdit("M")
+
+    def read() -> SiteChange:
+        positions = geometry.grid(
+            first.position(), rows.value(), columns.value(), across.metres(), up.metres()
+        )
+        start = prefix.text().strip()
+        return lambda site, now_ms: site_edits.plan_positions(site, positions, start, now_ms)
+
+    fields = {
+        "Rows": rows,
+        "Columns": columns,
+        "Spacing east": across,
+        "Spacing north": up,
+        "South-west corner": first,
+        "Names start with": prefix,
+    }
+    intro = (
+        "This plans positions, to bind to motes now or when they arrive. One row and "
+        "one column plans a single one."
+    )
+    dialog = EditDialog(parent, desk, "Plan a grid", fields, read, intro)
+    dialog.accepted.connect(desk.fit_plan)
+    dialog.open()
+
+
+def place_by_tape(parent: QWidget, desk: Desk, mote: Mote) -> None:
+    site = desk.snapshot.site
+    known = {"The origin": Position(0, 0)}
+    known |= {
+        f"{mark.name} ({mark.kind})": mark.position for mark in site.marks if mark.kind is not MarkKind.ZONE
+    }
+    known |= {f"{m.label} (mote)": m.position for m in site.motes if m.position and m.id != mote.id}
+    if len(known) < 2:
+        desk.complain(
+            InputError("Tapes need two known points. Mark some equipment, or place another mote, first.")
+        )
+        return
+    a, b = choice(known), choice(known, list(known)[1])
+    from_a, from_b = (LengthField("A distance", site.length_unit) for _ in range(2))
+    side = choice(["left", "right"])
+
+    def read() -> SiteChange:
+        ends = (known[a.currentText()], from_a.metres(), known[b.currentText()], from_b.metres())
+        return moving(mote.id, geometry.by_tape(*ends, left=side.currentText() == "left"))
+
+    fields = {
+        "First point": a,
+        "From the first": from_a,
+        "Second point": b,
+        "From the second": from_b,
+        "Side": side,
+    }
+    intro = "Measure along the ground. From the first point, facing the second: which side is the mote on?"
+    EditDialog(parent, desk, f"Place {mote.short_label} by tape", fields, read, intro).open()
+
+
+def place_by_gps(parent: QWidget, desk: Desk, mote: Mote) -> None:
+    latitude, longitude = NumberField("The latitude"), NumberField("The longitude")
+
+    def read() -> SiteChange:
+        return moving(
+            mote.id, GeoPoint(latitude.value(), longitude.value()).seen_from(desk.snapshot.site.origin)
+        )
+
+    intro = "In decimal degrees, negative for south and west. A phone's position is often several metres out."
+    EditDialog(
+        parent,
+        desk,
+        "Place by latitude and longitude",
+        {"Latitude": latitude, "Longitude": longitude},
+        read,
+        intro,
+    ).open()

@@ -1,0 +1,76 @@
+"""The readiness checklist, and the report that records it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from leakdesk.monitor import readiness
+from leakdesk.monitor.readiness import Line, Outcome
+from leakdesk.monitor.recorder import Recorder
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+from leakdesk.reports.commissioning import commissioning_report
+from leakdesk.reports.output import write_report
+from leakdesk.ui import theme
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.files import choose_name
+from leakdesk.ui.install.page import Page, Pick
+from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.widgets import STRETCH, button, column, label, row
+
+_COLOURS = {Outcome.PASS: None, Outcome.FAIL: theme.ALARM, Outcome.NOT_RUN: theme.WARNING_INK}
+
+
+class SignOffPage(Page):
+    title = "Sign-off"
+    columns = ("Mote", "State", "Loss", "Good nbrs", "Battery", "Baseline", "Bump test")
+
+    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(desk, start_pick)
+        self._lines: dict[str, Line] = {}
+        self._selected: str | None = None
+        self.verdict = label(role="heading")
+        self.checklist = Table("Checklist", ["Check", "Result", "Motes", "Remedy"], [15, 7, 18, 20])
+        self.checklist.chosen.connect(self._select)
+        self.lay_out(column(row(self.verdict, STRETCH, button("Save report…", self._choose)), self.checklist))
+
+    def refresh(self, scene: Scene) -> Scene:
+        self._lines = {line.check.name: line for line in readiness.checklist(scene.snapshot)}
+        self.verdict.setText(readiness.verdict(list(self._lines.values())))
+        self.checklist.show_rows([(name, _cells(line)) for name, line in self._lines.items()], self._selected)
+        if line := self._lines.get(self._selected or ""):
+            return replace(scene, caption=f"{line.check.requirement}. {line.detail} {line.remedy}")
+        return scene
+
+    def _select(self, name: str) -> None:
+        self._selected = name
+        line = self._lines[name]
+        self.desk.selected_id = next((view.mote.id for view in line.failed + line.unknown), None)
+        self.desk.changed.emit()
+
+    def _choose(self) -> None:
+        if source := self.desk.path:
+            kinds, name = "Reports (*.pdf *.html)", f"{source.stem}-commissioning.pdf"
+            choose_name(self, "Save the commissioning report", kinds, name, self._write)
+
+    def _write(self, path: Path) -> None:
+        if not (monitor := self.desk.monitor):
+            return
+
+        def write() -> None:
+            write_report(commissioning_report(monitor.submit(_as_reported).result(), monitor.path.name), path)
+
+        self.desk.tasks.run("Writing the report", write, lambda _: self.desk.announce(f"Saved {path.name}"))
+
+
+def _as_reported(recorder: Recorder) -> Snapshot:
+    return recorder.last_recorded() if recorder.link is LinkState.OFF else recorder.advance()
+
+
+def _cells(line: Line) -> list[Cell]:
+    passed = line.outcome is Outcome.PASS
+    motes = readiness.names(line.failed, 3) or (
+        f"{len(line.unknown)} to do" if line.unknown else f"all {line.passed}"
+    )
+    result = Cell(line.outcome.value, colour=_COLOURS[line.outcome], bold=not passed)
+    return [Cell(line.check.name), result, Cell(motes), Cell(line.remedy)]

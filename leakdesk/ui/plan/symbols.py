@@ -1,0 +1,82 @@
+"""The plan's symbols and labels, in pixels, so that they keep their size at any zoom."""
+
+import math
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
+
+from leakdesk.monitor.motes import MoteState, MoteView
+from leakdesk.ui import theme
+
+MOTE_RADIUS_PX = 8
+_GLYPHS = {
+    MoteState.WAITING: "?",
+    MoteState.WARMING: "W",
+    MoteState.STALE: "?",
+    MoteState.FAULT: "!",
+    MoteState.LOST: "\N{MULTIPLICATION SIGN}",
+    MoteState.OVER_RANGE: "+",
+}
+
+
+class Symbols:
+    def __init__(self, painter: QPainter) -> None:
+        self._painter = painter
+
+    def style(
+        self,
+        pen: str | None,
+        fill: str | QColor | QBrush | None = None,
+        width_px: float = 1,
+        dashes: Qt.PenStyle = Qt.PenStyle.SolidLine,
+    ) -> None:
+        self._painter.setPen(QPen(QColor(pen), width_px, dashes) if pen else QPen(Qt.PenStyle.NoPen))
+        self._painter.setBrush(QBrush(QColor(fill) if isinstance(fill, str) else fill) if fill else QBrush())
+
+    def text(
+        self, text: str, at: QPointF, colour: str, ground: str | None = None, from_left: bool = False
+    ) -> None:
+        metrics = self._painter.fontMetrics()
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 240)
+        box = QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
+        box.moveCenter(at + QPointF(box.width() / 2 * from_left, 0))
+        self.style(None, ground or theme.tint(theme.PAPER, 200))
+        self._painter.drawRoundedRect(box, 3, 3)
+        self.style(colour)
+        self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def polygon(self, at: QPointF, sides: int, radius_px: float) -> None:
+        """Standing on a flat side."""
+        angles = ((index + 0.5) * math.tau / sides for index in range(sides))
+        self._painter.drawPolygon(
+            QPolygonF([at + QPointF(math.sin(a), math.cos(a)) * radius_px for a in angles])
+        )
+
+    def mote(self, view: MoteView, at: QPointF, selected: bool, high: bool) -> None:
+        """Round only while it is watching."""
+        painter, radius = self._painter, MOTE_RADIUS_PX
+        colour = theme.ALARM if high else theme.state_colour(view)
+        if selected:
+            self.style(theme.SELECTED, theme.tint(theme.SELECTED, 50), 3)
+            painter.drawEllipse(at, radius + 6, radius + 6)
+        box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
+        if view.watching:
+            self.style(theme.PAPER, colour if high else theme.MUTED, 1.5)
+            painter.drawEllipse(box)
+        else:
+            self.style(colour, theme.PAPER if colour == theme.MUTED else theme.WARNING, 1.5)
+            painter.drawRect(box)
+        self.style(theme.PAPER if view.watching else colour)
+        glyph = "\N{EN DASH}" if view.downtime else _GLYPHS.get(view.state, "")
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, glyph)
+
+    def source(self, at: QPointF, size: float = 1) -> None:
+        self.style(theme.PAPER, theme.RELEASE, 1.5)
+        self.polygon(at, 3, 12 * size)
+
+    def cross(self, at: QPointF, colour: str, size: float = 1) -> None:
+        for pen, width_px in ((theme.PAPER, 6), (colour, 3)):
+            self.style(pen, None, width_px * size)
+            self._painter.drawEllipse(at, 12 * size, 12 * size)
+            for arm in (QPointF(19, 0), QPointF(0, 19)):
+                self._painter.drawLine(at - arm * size, at + arm * size)
