@@ -17,6 +17,7 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="a logbook or a CSV folder")
     parser.add_argument("--kind", choices=["commissioning"], required=True)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.pdf|FILE.html")
+    options.add_settings_options(parser)
     options.add_table_options(parser)
 
 
@@ -31,6 +32,7 @@ def _report(args: argparse.Namespace) -> None:
             path = Path(scratch, "folder.leakdesk")
             create_logbook(path, read_folder(args.input, options.table_options(args)))
         with closing(Recorder(path)) as recorder:
+            recorder.settings = options.chosen_settings(args, recorder.settings)
             snapshot = recorder.last_recorded()
     write_report(commissioning_report(snapshot, args.input.resolve().name), args.output)
     print(f"Wrote {args.output}. {readiness.verdict(readiness.checklist(snapshot))}.")

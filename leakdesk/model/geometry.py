@@ -110,17 +110,24 @@ class GeoPoint:
             raise InputError(
                 "The site's origin has no latitude and longitude yet. Give them under Site details."
             )
-        latitude = math.radians((self.latitude_deg + origin.latitude_deg) / 2)
-        flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-        east_radius_m = _EQUATOR_RADIUS_M / math.sqrt(flattening)
-        north_radius_m = east_radius_m * (1 - _ECCENTRICITY_SQUARED) / flattening
+        east_m, north_m = _metres_per_degree((self.latitude_deg + origin.latitude_deg) / 2)
         east_deg = (self.longitude_deg - origin.longitude_deg + 180) % 360 - 180
-        point = complex(
-            math.radians(east_deg) * east_radius_m * math.cos(latitude),
-            math.radians(self.latitude_deg - origin.latitude_deg) * north_radius_m,
-        )
+        point = complex(east_deg * east_m, (self.latitude_deg - origin.latitude_deg) * north_m)
         if abs(point) > _MAX_FLAT_EARTH_M:
             raise InputError(
                 f"That is {abs(point) / 1000:.0f} km from the site's origin. Check the signs and order."
             )
         return Position.at(point, z_m)
+
+    def shifted(self, offset_m: complex) -> GeoPoint:
+        east_m, north_m = _metres_per_degree(self.latitude_deg)
+        longitude_deg = (self.longitude_deg + offset_m.real / east_m + 180) % 360 - 180
+        return GeoPoint(self.latitude_deg + offset_m.imag / north_m, longitude_deg) if offset_m else self
+
+
+def _metres_per_degree(latitude_deg: float) -> tuple[float, float]:
+    """Of longitude and of latitude."""
+    latitude = math.radians(latitude_deg)
+    flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    degree_m = math.radians(_EQUATOR_RADIUS_M) / math.sqrt(flattening)
+    return degree_m * math.cos(latitude), degree_m * (1 - _ECCENTRICITY_SQUARED) / flattening

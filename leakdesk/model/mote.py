@@ -55,7 +55,9 @@ class Mote:
         return self.placements[0].position if self.placements else None
 
     def downtime_at(self, time_ms: int) -> Downtime | None:
-        return next((downtime for downtime in self.downtime if downtime.covers(time_ms)), None)
+        """One with no end comes before one that will pass."""
+        covering = (downtime for downtime in self.downtime if downtime.covers(time_ms))
+        return min(covering, key=lambda downtime: downtime.until_ms is not None, default=None)
 
     def shelved_at(self, time_ms: int) -> bool:
         """Off the plan and out of service, like a mote that was replaced: nothing is expected of it."""
@@ -67,9 +69,18 @@ class Mote:
         earlier = tuple(p for p in self.placements if p.since_ms < time_ms)
         return replace(self, placements=(*earlier, Placement(time_ms, position)))
 
+    def moved_over_ground(self, position: Position, time_ms: int) -> Mote:
+        """It keeps its height, unless the position gives one."""
+        if position.z_m is None and self.position:
+            position = replace(position, z_m=self.position.z_m)
+        return self.moved(position, time_ms)
+
     def corrected(self, position: Position | None) -> Mote:
-        """It never moved: the record was wrong, for earlier trials too."""
-        return replace(self, placements=(Placement(0, position),) if position else ())
+        """It did not move: its latest position was recorded wrongly, for trials already run too."""
+        *earlier, last = self.placements or (Placement(0, None),)
+        if any(placement.position for placement in earlier):
+            return replace(self, placements=(*earlier, replace(last, position=position)))
+        return replace(self, placements=(replace(last, position=position),) if position else ())
 
     def taken_out(self, downtime: Downtime) -> Mote:
         return replace(self, downtime=(*self.downtime, downtime))

@@ -8,6 +8,9 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position, Similarity
 from leakdesk.model.mote import Downtime, Mote, Placement
 from leakdesk.model.site import Site
+from leakdesk.model.units import MS_PER_HOUR
+
+_MAPPING_MS = MS_PER_HOUR  # first positions given within this time of each other are one mapping
 
 
 def merge(site: Site, listed: Iterable[Mote], time_ms: int) -> Site:
@@ -15,15 +18,19 @@ def merge(site: Site, listed: Iterable[Mote], time_ms: int) -> Site:
     for entry in listed:
         named = next((m for m in site.motes if m.label.casefold() == entry.label.casefold()), None)
         known = site.by_mac.get(entry.mac or "")
-        if known and named and not named.mac:
+        if known and named and known.id != named.id:
+            if known.name:
+                raise InputError(
+                    f"{entry.mac} already belongs to {known.label}, not {named.label}. Check the list."
+                )
             site = bind(site, named.id, known.id, time_ms)
-            known = site.by_id[known.id]
+            known = site.mote(known.id)
         if known is None:
             known = named if named and not (named.mac and entry.mac) else Mote(site.next_mote_id)
         mote = replace(
             known, name=entry.name or known.name, mac=entry.mac or known.mac, notes=entry.notes or known.notes
         )
-        site = site.with_mote(mote.moved(entry.position, time_ms) if entry.position else mote)
+        site = site.with_mote(mote.moved_over_ground(entry.position, time_ms) if entry.position else mote)
     return site
 
 
@@ -53,7 +60,8 @@ def swap(site: Site, dead_id: int, spare_id: int, time_ms: int) -> Site:
     old_name = f"{dead.name} (old {(dead.mac or '')[-5:]})" if dead.name else ""
     retired = replace(dead, name=old_name).moved(None, time_ms).returned(time_ms)
     site = site.with_mote(retired.taken_out(Downtime(time_ms, None, f"replaced by {spare.mac}")))
-    return site.with_mote(replace(spare, name=dead.name).moved(dead.position, time_ms).returned(time_ms))
+    spare = replace(spare, name=dead.name, placements=spare.placements or (Placement(0, None),))
+    return site.with_mote(spare.moved(dead.position, time_ms).returned(time_ms))
 
 
 def transform(site: Site, change: Similarity, motes_follow: bool, time_ms: int) -> Site:
@@ -64,35 +72,43 @@ def transform(site: Site, change: Similarity, motes_follow: bool, time_ms: int) 
     return replace(
         site,
         motes=tuple(m.moved(change(m.position), time_ms) if m.position else m for m in site.motes),
+        origin=site.origin.shifted(-change.shift) if site.origin else None,
         marks=tuple(replace(mark, points=tuple(map(change, mark.points))) for mark in site.marks),
     )
 
 
-def date_moves(old: Site, new: Site, last_trial_ms: int | None, now_ms: int) -> Site:
-    """Keep a mote's earlier place only if a trial took place while it stood there.
+def date_moves(old: Site, new: Site, trials_end_ms: int | None, now_ms: int) -> Site:
+    """Keep a mote's earlier places only where a trial may depend on them.
 
     A first position reaches back, for trials mapped afterwards; but not on a site that was mapped before.
     """
 
-    def saw_a_trial(placement: Placement) -> bool:
-        return last_trial_ms is not None and placement.since_ms <= last_trial_ms
+    def in_a_trial(placements: Sequence[Placement]) -> tuple[Placement, ...]:
+        if trials_end_ms is None:
+            return ()
+        return (*placements[:1], *(p for p in placements[1:] if p.since_ms <= trials_end_ms))
 
-    was_mapped = any(saw_a_trial(p) for mote in old.motes for p in mote.placements)
+    was_mapped = trials_end_ms is not None and any(
+        p.position and p.since_ms <= max(trials_end_ms, now_ms - _MAPPING_MS)
+        for m in old.motes
+        for p in m.placements
+    )
     motes = []
     for mote in new.motes:
         placements = mote.placements
         if placements and placements[-1].since_ms == now_ms:
-            past = tuple(filter(saw_a_trial, placements[:-1]))
-            placements = (*(past or (Placement(0, None),) * was_mapped), placements[-1])
+            placements = (
+                *(in_a_trial(placements[:-1]) or (Placement(0, None),) * was_mapped),
+                placements[-1],
+            )
         motes.append(replace(mote, placements=placements))
     return replace(new, motes=tuple(motes))
 
 
-def for_next_day(site: Site, now_ms: int) -> Site:
-    """The site as it stands, without its history or its replaced motes."""
-    motes: list[Mote] = []
+def for_next_day(site: Site) -> Site:
+    """The site as it stands, without its history. What is out of service stays so."""
+    motes = []
     for mote in site.motes:
-        if not mote.shelved_at(now_ms):
-            lasting = tuple(downtime for downtime in mote.downtime if downtime.until_ms is None)
-            motes.append(replace(mote.corrected(mote.position), id=len(motes), downtime=lasting))
+        lasting = tuple(downtime for downtime in mote.downtime if downtime.until_ms is None)
+        motes.append(replace(mote, placements=(), downtime=lasting).corrected(mote.position))
     return replace(site, motes=tuple(motes))

@@ -7,6 +7,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.mote import Downtime
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+from leakdesk.model.trial import Health
 from leakdesk.monitor.fieldwork import BUMP_DOWNTIME_MS, BUMP_REASON
 from leakdesk.monitor.inspection import inspect
 from leakdesk.monitor.motes import MoteState, Trackers
@@ -75,6 +76,7 @@ def decode_again(recorder: Recorder, settings: Settings) -> None:
     settings.for_live_use()
     writer.commit()
     trackers, readings, problems = Trackers(), [], []
+    batteries: dict[tuple[int, int], Health] = {}  # one a minute, from packets that were not understood
     with Logbook(recorder.path) as logbook:
         for packet_id, packet in logbook.data_packets():
             if mote := recorder.site.by_mac.get(packet.mac or ""):
@@ -82,6 +84,16 @@ def decode_again(recorder: Recorder, settings: Settings) -> None:
                 readings += inspected.readings(mote.id, trackers[mote.id], settings)
                 if inspected.problem != packet.problem:
                     problems.append((inspected.problem, packet_id))
+                if (
+                    packet.problem
+                    and inspected.payload
+                    and (volts := inspected.payload.battery_v) is not None
+                ):
+                    batteries[mote.id, packet.received_ms // 60_000] = Health(
+                        packet.received_ms, mote.id, volts
+                    )
+    for health in batteries.values():
+        writer.add_health(health)
     writer.replace_decoded(readings, problems)
     recorder.log("packets decoded again", f"{len(readings)} readings")
     recorder.change_settings(settings)

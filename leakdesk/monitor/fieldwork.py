@@ -16,12 +16,22 @@ _CLEAN_AIR_STEPS = 24
 @dataclass(frozen=True)
 class Fieldwork:
     clean_air_span_ms: tuple[int, int] | None = None
+    clean_air_spoiled: bool = False
     bumps: dict[int, tuple[int, float]] = field(default_factory=dict)  # mote id: start, test gas in ppm
     waft_since_ms: int | None = None
     wafted_id: int | None = None
 
     def measuring_clean_air(self, now_ms: int, settings: Settings) -> "Fieldwork":
-        return replace(self, clean_air_span_ms=(now_ms, now_ms + _CLEAN_AIR_STEPS * settings.step_ms))
+        return replace(
+            self,
+            clean_air_spoiled=False,
+            clean_air_span_ms=(now_ms, now_ms + _CLEAN_AIR_STEPS * settings.step_ms),
+        )
+
+    def in_gas(self) -> "Fieldwork":
+        return (
+            replace(self, clean_air_span_ms=None, clean_air_spoiled=True) if self.clean_air_span_ms else self
+        )
 
     def advanced(
         self, trend: Readings, now_ms: int, settings: Settings

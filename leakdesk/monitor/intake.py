@@ -26,13 +26,13 @@ class Intake:
             lambda: deque(maxlen=_REPEATS_REMEMBERED)
         )
         self._battery_logged_ms: dict[int, int] = {}
-        for health in logbook.latest_health():
-            self.trackers[health.mote_id].battery_v = health.battery_v
         for mote_id, radio in logbook.radios().items():
             self.trackers[mote_id].radio = radio
         self.trackers.add_checks(logbook.clean_air(), logbook.bump_tests())
 
-    def read_packets(self, logbook: Logbook, settings: Settings) -> None:
+    def catch_up(self, logbook: Logbook, settings: Settings) -> None:
+        for health in logbook.latest_health():
+            self.trackers[health.mote_id].battery_v = health.battery_v
         self.packets.clear()
         self.packets += (inspect(packet, settings) for _, packet in logbook.data_packets(_PACKETS_SHOWN))
         self.undecoded = logbook.undecoded_count()

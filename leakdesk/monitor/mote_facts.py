@@ -51,13 +51,12 @@ def _measure(value: float | None, pattern: str, ok: bool | None = None) -> Fact:
 
 
 def _baseline(view: MoteView, snapshot: Snapshot) -> Fact:
-    if view.oddity:
-        return Fact(view.oddity.value, is_bad=True)
+    problem = readiness.sensor_problem(view, snapshot)
     if not (check := view.clean_air):
-        return UNKNOWN
+        return Fact(problem, is_bad=True) if problem else UNKNOWN
     decimals = 0 if snapshot.settings.sensor_models.noise_ppm >= 10 else 2
     text = f"{check.zero_ppm:z.{decimals}f} ± {check.noise_ppm:.{decimals}f} ppm"
-    return Fact(text, check.zero_ppm, abs(check.zero_ppm) > snapshot.settings.zero_limit_ppm)
+    return Fact(f"{problem}: {text}" if problem else text, check.zero_ppm, bool(problem))
 
 
 def _bump(view: MoteView, snapshot: Snapshot) -> Fact:

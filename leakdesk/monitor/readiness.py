@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
+from leakdesk.analysis.sensor_checks import Oddity
 from leakdesk.monitor.motes import MoteState, MoteView
 from leakdesk.monitor.snapshot import Snapshot
 
@@ -11,6 +12,7 @@ GOOD_NEIGHBOURS = 3
 MAX_LOSS_PERCENT = 1.0
 MIN_DAYS_LEFT = 1.0
 _MIN_PACKETS = 20
+_NOISY_WIDTHS = 4.0
 
 
 class Outcome(StrEnum):
@@ -81,15 +83,33 @@ def reliable(view: MoteView, snapshot: Snapshot) -> bool | None:
 
 
 def _warm(view: MoteView, snapshot: Snapshot) -> bool | None:
-    return None if view.state in _SILENT else view.state in (MoteState.OK, MoteState.OVER_RANGE)
+    return None if view.state in _SILENT else view.state is MoteState.OK
+
+
+def sensor_problem(view: MoteView, snapshot: Snapshot) -> str:
+    """In a word; empty if none is known."""
+    settings, check = snapshot.settings, view.clean_air
+    answered_gas = bool(view.bump and view.bump.passed)
+    # A sensor that suppresses its zero sits on exactly 0, and only test gas tells it from a stuck one.
+    if view.oddity and not (view.oddity is Oddity.STUCK and view.ppm == 0 and answered_gas):
+        return view.oddity.value
+    if check is None:
+        return ""
+    if check.noise_ppm > _NOISY_WIDTHS * settings.sensor_models.noise_ppm:
+        return Oddity.NOISY.value
+    return "off zero" if abs(check.zero_ppm) > settings.zero_limit_ppm else ""
 
 
 def _steady(view: MoteView, snapshot: Snapshot) -> bool | None:
-    if view.oddity:
+    if sensor_problem(view, snapshot):
         return False
-    return (
-        None if view.clean_air is None else abs(view.clean_air.zero_ppm) <= snapshot.settings.zero_limit_ppm
-    )
+    # Two minutes on one output step may be a quiet sensor or a stuck one: its bump test will tell.
+    return True if view.clean_air and (view.clean_air.noise_ppm or view.bump) else None
+
+
+def _placed(view: MoteView, snapshot: Snapshot) -> bool | None:
+    plan = snapshot.site.plan
+    return False if view.position is None else None if plan and not plan.to_scale else True
 
 
 _SILENT = (MoteState.WAITING, MoteState.STALE, MoteState.LOST)
@@ -97,8 +117,9 @@ _CHECKS = (
     Check(
         "Placed",
         "Every mote has a position",
-        lambda view, _: view.position is not None,
+        _placed,
         "Place it, or take a spare out of service.",
+        "Add motes, and set the picture's scale under Plan.",
     ),
     Check(
         "Reporting",
@@ -108,7 +129,7 @@ _CHECKS = (
     ),
     Check(
         "Warm",
-        "Every sensor is past warm-up, with no fault",
+        "Every sensor is past warm-up, in range, with no fault",
         _warm,
         "Wait a minute, then check the sensor's wiring.",
     ),
@@ -117,7 +138,7 @@ _CHECKS = (
         "Zero within its limit; not stuck, noisy or drifting",
         _steady,
         "Zero it on the bench, or replace it.",
-        "Measure clean air, under Sensors.",
+        "Measure clean air, then bump-test, under Sensors.",
         "sensor",
     ),
     Check(

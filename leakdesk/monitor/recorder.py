@@ -68,6 +68,8 @@ class Recorder:
         self.writer.commit()
         if self._stopped_mid_step:
             self._replay()
+        for tracker in self._intake.trackers.values():
+            tracker.radio = None  # until the mesh has been surveyed again
         self.log("recording started", port)
         self.writer.save_settings(self.settings, self.clock.now_ms())
         self.link, self._link_detail = LinkState.UP, port
@@ -98,10 +100,12 @@ class Recorder:
                     raise InputError(
                         f"{mote.label} has data in this logbook. Replace it, or take it out of service."
                     )
-            trials_ms = [r.start_ms for r in self.releases] + [
-                a.raised_ms for a in self._watch.pipeline.alarms
+            ends_ms = [
+                self._alarm_log.last_alarm_ms(now_ms),
+                *(alarm.cleared_ms or now_ms for alarm in self._watch.pipeline.alarms),
+                *(release.end_ms or now_ms for release in self.releases),
             ]
-            history.edit(date_moves(old, new, max(trials_ms, default=None), now_ms))
+            history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
 
         self.change_history(edit)
         self.writer.commit()
@@ -139,6 +143,7 @@ class Recorder:
         writer = self.writer
         if self.releases and self.releases[-1].end_ms is None:
             self.releases = (*self.releases[:-1], replace(self.releases[-1], end_ms=self.clock.now_ms()))
+            self._history.forget()
             writer.save_release(len(self.releases) - 1, self.releases[-1])
             writer.commit()
 
@@ -178,6 +183,8 @@ class Recorder:
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
             self._analyse(now_ms)
+            if self._alarm_log.open_keys or (self.releases and self.releases[-1].end_ms is None):
+                self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
                 self._watch.trend, now_ms, self.settings
             )
@@ -187,9 +194,12 @@ class Recorder:
         return self._snapshot(now_ms, self.link is LinkState.UP)
 
     def last_recorded(self) -> Snapshot:
-        """Today's site, with each mote as it was when the last reading arrived."""
-        trend, now_ms = self._watch.trend, self.clock.now_ms()
-        snapshot = self._snapshot(int(trend["received_ms"][-1]) if len(trend) else now_ms, linked=True)
+        """Today's site, with each mote as it was when recording ended."""
+        with Logbook(self.path) as logbook:
+            ends_ms = [e.time_ms for e in logbook.events() if e.kind in ("recording stopped", "link lost")]
+        ends_ms += self._watch.trend["received_ms"][-1:].tolist()
+        now_ms = self.clock.now_ms()
+        snapshot = self._snapshot(max(ends_ms, default=now_ms), linked=True)
         views = (
             replace(v, position=v.mote.position, downtime=v.mote.downtime_at(now_ms)) for v in snapshot.motes
         )
@@ -245,7 +255,7 @@ class Recorder:
         """Start the analysis from the stored readings, so that it goes on as an offline run would."""
         watch = Watch(self.settings)
         with Logbook(self.path) as logbook:
-            self._intake.read_packets(logbook, self.settings)
+            self._intake.catch_up(logbook, self.settings)
             self._intake.trackers.forget_readings()
             for chunk in logbook.reading_chunks():
                 watch.advance(chunk, int(chunk["received_ms"][-1]), self.site)
@@ -256,8 +266,11 @@ class Recorder:
     def _analyse(self, now_ms: int | None) -> None:
         self._watch.advance(reading_array(self._fresh), now_ms, self.site)
         self._fresh = []
+        open_before = self._alarm_log.open_keys
         for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms()):
             self.writer.save_alarm(alarm)
+        if self._alarm_log.open_keys != open_before:
+            self._history.forget()  # as for a release
 
     def _mote_id(self, mac: str) -> int:
         known = self.site.by_mac.get(mac)

@@ -54,7 +54,7 @@ class FileMenu(QMenu):
 
     def _carry_site(self) -> None:
         snapshot = self._desk.snapshot
-        self._save_and_open(Trial(for_next_day(snapshot.site, snapshot.time_ms), settings=snapshot.settings))
+        self._save_and_open(Trial(for_next_day(snapshot.site), settings=snapshot.settings))
 
     def _open(self) -> None:
         files.choose_file(

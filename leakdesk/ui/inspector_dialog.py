@@ -17,7 +17,7 @@ from leakdesk.ui import files, theme
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.layout_form import LayoutForm
 from leakdesk.ui.table import Cell, Row, Table
-from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets import STRETCH, ask, button, choice, column, label, named, row
 
 _TOML = "Layouts (*.toml)"
 _NEW = "New layout"
@@ -61,7 +61,10 @@ class InspectorDialog(QDialog):
                 self.status,
                 STRETCH,
                 row(
-                    button("Load…", self._load), self._needing_draft[0], STRETCH, button("Close", self.reject)
+                    button("Load…", self._load),
+                    self._needing_draft[0],
+                    STRETCH,
+                    button("Close", self.reject),
                 ),
                 self._needing_draft[1],
             )
@@ -161,7 +164,10 @@ class InspectorDialog(QDialog):
             self._decode_under(self._without_stored().with_layout(self._draft))
 
     def _remove_stored(self) -> None:
-        self._decode_under(self._without_stored())
+        question = (
+            "Remove this layout? Its readings go with it, and its motes raise no alarm. The raw packets stay."
+        )
+        ask(self, question, {"Remove it": lambda: self._decode_under(self._without_stored())})
 
     def _without_stored(self) -> Settings:
         settings = self._desk.snapshot.settings

@@ -10,12 +10,13 @@ from PySide6.QtGui import QPainter
 from leakdesk.model.reading import Bools, Floats, gas_ppm
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui import theme
+from leakdesk.ui.view_item import ViewItem
 
 _LIVE_STEPS = 240
 _AXIS_WIDTH_PX = 48
 
 
-class _Bands(pg.GraphicsObject):  # type: ignore[misc]
+class _Bands(ViewItem):
     """Shades spans of time from the bottom of a plot to its top."""
 
     def __init__(self, colour: str) -> None:
@@ -27,13 +28,6 @@ class _Bands(pg.GraphicsObject):  # type: ignore[misc]
     def set_spans(self, spans_s: list[tuple[float, float]]) -> None:
         self._spans_s = spans_s
         self.update()
-
-    def boundingRect(self) -> QRectF:
-        return QRectF(self.viewRect() or QRectF())
-
-    def viewTransformChanged(self) -> None:  # noqa: N802
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         view = self.boundingRect()

@@ -11,6 +11,8 @@ from leakdesk.links import actions
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.links.sensor_cable import SensorCable
 from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.settings import Settings
 from leakdesk.monitor import commissioning, readiness
@@ -146,6 +148,7 @@ def test_logged_packets_are_decoded_again_under_a_new_layout(bench):
     assert PayloadLayout.from_toml(layout.to_toml()) == layout
     assert decode_payload(0xF0B8, b"\xa5\0\0\0\xac\x0d", SETTINGS.with_layout(layout)).battery_v == 3.5
     commissioning.decode_again(bench.recorder, SETTINGS.with_layout(layout))
+    assert bench.view().battery_v == 3.5
     bench.reopen()
     readings = bench.stored("readings")
     assert readings["status"].tolist() == [0, 2, 0, 3, 0]
@@ -220,3 +223,39 @@ def test_the_bench_tool_refuses_to_spoil_a_sensor():
         assert (sensor.offset_percent_vol, sensor.gain) == (0.03, 0.9)
     with pytest.raises(InputError, match="No Dynament sensor answered"):
         SensorCable("loop://")
+
+
+def outcome(snapshot, name):
+    return next(line.outcome for line in readiness.checklist(snapshot) if line.check.name == name)
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [((0.01, 0.02), "pass"), ((-0.05, 0.07), "fail"), ((0.02, 0.02), "not run"), ((0.15, 0.16), "fail")],
+)
+def test_the_baseline_judges_both_zero_and_noise(bench, values, expected):
+    bench.frame(0.02)
+    commissioning.start_clean_air(bench.recorder)
+    for value in values * 13:
+        bench.frame(value)
+    assert outcome(bench.recorder.advance(), "Clean-air baseline") == expected
+
+
+def test_a_release_stops_the_baseline(bench):
+    bench.frame(0.02)
+    commissioning.start_clean_air(bench.recorder)
+    bench.recorder.start_release(Position(0, 0))
+    assert [bench.frame(0.07).clean_air for _ in range(26)] == [None] * 26
+
+
+def test_a_report_shows_motes_that_died_before_the_recording_ended(bench):
+    bench.frame(0.02)
+    assert outcome(bench.recorder.last_recorded(), "Reporting") == "pass"
+    bench.now_s += 3600
+    bench.recorder.stop_recording()
+    assert outcome(bench.recorder.last_recorded(), "Reporting") == "fail"
+
+
+def test_a_mote_can_be_taken_out_of_service_during_its_bump_test():
+    mote = Mote(0, "A").taken_out(Downtime(0, 100, "bump test")).taken_out(Downtime(5, None, "blind"))
+    assert mote.downtime_at(10).reason == "blind"

@@ -10,6 +10,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position, Similarity
 from leakdesk.model.mote import Mote
 from leakdesk.model.plan import Plan
+from leakdesk.model.settings import Settings
 from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.units import GasUnit, LengthUnit
 from leakdesk.monitor.site_history import SiteHistory
@@ -76,9 +77,10 @@ def test_a_trial_can_be_mapped_afterwards(bench):
         bench.frame(0.0, mac=mac)
     trial_ms = run_a_trial(bench)
     assert [place(bench, mac, HERE).position_at(trial_ms) for mac in (MAC, OTHER)] == [HERE, HERE]
+    assert place(bench, MAC, THERE).position_at(trial_ms) == HERE
 
 
-def test_a_spare_takes_over_from_now_and_the_next_day_forgets_the_dead_mote(bench):
+def test_a_spare_takes_over_from_now_and_the_dead_mote_stays_out_of_service(bench):
     for mac in (MAC, OTHER):
         bench.frame(0.0, mac=mac)
     edit(bench, lambda site, now: site_edits.merge(site, [Mote(0, "Gate", MAC).corrected(HERE)], now))
@@ -87,8 +89,8 @@ def test_a_spare_takes_over_from_now_and_the_next_day_forgets_the_dead_mote(benc
     assert (dead.name, dead.position_at(trial_ms), dead.position) == ("Gate (old 06-5A)", HERE, None)
     assert (spare.name, spare.position_at(trial_ms), spare.position) == ("Gate", None, HERE)
     assert bench.headline().detail.endswith(" 1 of 1 motes reporting.")
-    tomorrow = site_edits.for_next_day(bench.recorder.site, T0 + 86_400_000)
-    assert tomorrow.motes == (Mote(0, "Gate", OTHER).corrected(HERE),)
+    dead, spare = site_edits.for_next_day(bench.recorder.site).motes
+    assert (dead.shelved_at(T0 + 86_400_000), spare) == (True, Mote(1, "Gate", OTHER).corrected(HERE))
 
 
 def test_undo_and_redo_never_lose_or_confuse_a_mote_that_was_heard(bench):
@@ -153,3 +155,42 @@ def test_pasted_cells_bind_planned_names_to_heard_macs_and_read_degrees():
     a, b = site_edits.merge(site, read_motes(cells, ImportOptions(decimal="point"), site.origin), T0).motes
     assert (a.id, a.mac, a.position) == (0, MAC, HERE)
     assert replace(b.position, y_m=round(b.position.y_m, 1)) == Position(0, 111.1, 3.048)
+
+
+def test_a_place_held_only_during_a_release_is_kept(bench):
+    bench.frame(0.0)
+    place(bench, MAC, HERE)
+    bench.recorder.start_release(HERE)
+    during_ms = place(bench, MAC, THERE).placements[-1].since_ms
+    bench.recorder.stop_release()
+    assert not bench.recorder.advance().can_undo
+    assert place(bench, MAC, Position(50, 50)).position_at(during_ms) == THERE
+
+
+def test_an_alarm_ends_undo_and_dates_moves_even_if_new_settings_hide_it(bench):
+    bench.frame(0.0)
+    place(bench, MAC, HERE)
+    for percent_vol in [0.5] + [0.0] * 9:
+        bench.frame(percent_vol)
+    assert not bench.recorder.advance().can_undo
+    bench.recorder.change_settings(Settings(threshold_lel=90))
+    assert place(bench, MAC, THERE).position_at(T0 + 11_000) == HERE
+
+
+def test_a_correction_changes_only_the_latest_position():
+    mote = Mote(0, "A").moved(HERE, 1).moved(THERE, 100).corrected(Position(7, 9))
+    assert (mote.position_at(50), mote.position_at(100)) == (HERE, Position(7, 9))
+
+
+def test_a_list_cannot_steal_a_bound_mac_and_keeps_heights():
+    site = Site((Mote(0, "A", MAC).corrected(HERE), Mote(1, "B").corrected(THERE)))
+    with pytest.raises(InputError, match="already belongs to A, not B"):
+        site_edits.merge(site, [Mote(0, "B", MAC)], T0)
+    assert site_edits.merge(site, [Mote(0, "A").corrected(THERE)], T0).motes[0].position == Position(7, 8, 3)
+
+
+def test_a_new_origin_takes_its_latitude_and_longitude_with_it():
+    spot, site = GeoPoint(45.0001, 7.0001), Site(origin=GeoPoint(45, 7))
+    site = site.with_mote(Mote(0, "A").corrected(spot.seen_from(site.origin)))
+    site = site_edits.transform(site, Similarity.with_origin_at(Position(20, 5)), True, T0)
+    assert spot.seen_from(site.origin).distance_m(site.motes[0].position) < 0.001

@@ -4,6 +4,7 @@ import pypdfium2
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
 from leakdesk.cli.main import main
@@ -13,6 +14,7 @@ from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
 from leakdesk.simulation.network import Network
+from leakdesk.simulation.sensors import SensorModel
 from leakdesk.simulation.world import Scenario, World
 from leakdesk.ui.bench_dialog import BenchDialog
 from leakdesk.ui.inspector_dialog import InspectorDialog
@@ -65,7 +67,9 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
     motes = page(user, "Motes")
     user.press("Plan a grid…")
     user.fill({"Rows": 4, "Columns": 5})
-    with emulate(motes=20, speed=40) as emulator:
+    # No glitches and few gusts: a chance alarm would stop the clean-air baseline.
+    calm = SensorModel(glitch_chance=0, white_ppm=60, own_gust_ppm=20, shared_gust_ppm=20)
+    with emulate(motes=20, speed=40, sensor=calm) as emulator:
         network = emulator.network
         user.connect(emulator.port)
         user.wait(lambda: len(motes.tray.rows) == 20)
@@ -89,6 +93,7 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
         settled_ms = user.desk.snapshot.time_ms + 240_000
         emulator.speed = 200
         user.wait(lambda: user.desk.snapshot.time_ms > settled_ms and not user.desk.snapshot.active_alarms)
+        emulator.speed = 40
         user.press("Measure clean air")
         user.wait(lambda: all(view.clean_air for view in user.desk.snapshot.motes))
         user.click_plan(0, 0)
@@ -313,3 +318,22 @@ def test_names_stay_text_in_tooltips(blank):
     blank.press("Paste cells")
     tip = motes.tray.model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
     assert tip == "<qt>&lt;img src=x&gt; &amp; &lt;b&gt;shaded</qt>"
+
+
+def test_clicks_place_motes_only_on_the_motes_page_where_ctrl_z_undoes_them(blank):
+    user = blank
+    motes = page(user, "Motes")
+    QApplication.clipboard().setText(f"mac\n{MAC}\n")
+    user.press("Paste cells")
+    user.type(motes.finder, "5a", enter=True)
+    page(user, "Coverage")
+    user.click_plan(3, 3)
+    assert site(user).points == []
+    page(user, "Motes")
+    user.click_plan(3, 3)
+    assert len(site(user).points) == 1
+    user.window.activateWindow()
+    user.wait(motes.finder.hasFocus)
+    QTest.keyClick(motes.finder, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    user.settle()
+    assert (site(user).points, motes.finder.text()) == ([], "")

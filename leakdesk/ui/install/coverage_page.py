@@ -22,6 +22,7 @@ _MISSED_RGBA = ((30, 60, 130, 0), (30, 60, 130, 175))
 
 class CoveragePage(Page):
     title = "Coverage"
+    moves_motes = True
     columns = ("Mote", "MAC", "Position", "State")
 
     def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:

@@ -35,7 +35,7 @@ class MoteEditor(QWidget):
         self.notes = named(QLineEdit(), "Notes")
         self.fitted = named(QLineEdit(placeholderText="YYYY-MM-DD"), "Battery fitted on")
         self.fitted.setMaximumWidth(13 * self.fontMetrics().horizontalAdvance("0"))
-        self.correction = QCheckBox("It always stood here: correct earlier trials too")
+        self.correction = QCheckBox("It did not move: correct earlier trials too")
         self.save = button("Save", self._save)
         self.answer = label(role="hint")
         self._radio_buttons = [button("Blink LED", self._blink), button("Ping", self._ping)]

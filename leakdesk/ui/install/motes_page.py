@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import QEvent
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from leakdesk.logbook.csv_import import read_motes
@@ -24,14 +26,23 @@ from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets import STRETCH, button, column, label, named, row
 
 
+class _Finder(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        # It holds the focus between scans, so while it is empty, Undo and Redo belong to the site.
+        if event.type() == QEvent.Type.ShortcutOverride and not self.text():
+            return False
+        return super().event(event)
+
+
 class MotesPage(Page):
     title = "Motes"
+    moves_motes = True
     columns = ("Mote", "MAC", "Position", "Reading", "State", "Heard")
 
     def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
         super().__init__(desk, start_pick)
         self._wafted_id: int | None = None
-        self.finder = named(QLineEdit(placeholderText="Scan, or type a MAC's last digits"), "Find a mote")
+        self.finder = named(_Finder(placeholderText="Scan, or type a MAC's last digits"), "Find a mote")
         self.finder.returnPressed.connect(self._find)
         self.found = label()
         self.tray = MoteTable(desk, {"Mote": 9, "Reading": 10, "State": 6}, lambda view: view.is_in_tray)
@@ -59,6 +70,12 @@ class MotesPage(Page):
     def enter(self) -> None:
         self.finder.setFocus()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        # Left waiting, it would take a later bump test for the waft.
+        work = self.desk.snapshot.fieldwork
+        if work.waft_since_ms is not None and not event.spontaneous():
+            self._toggle_waft()
+
     def refresh(self, scene: Scene) -> Scene:
         work = scene.snapshot.fieldwork
         self.tray.refresh()
@@ -78,6 +95,8 @@ class MotesPage(Page):
 
     def advice(self) -> str:
         mote, waiting, planned = self.desk.selected, self._waiting(), self._planned()
+        if not self.isVisible():
+            mote = None
         if mote in waiting and mote:
             return f"Click where {mote.short_label} stands" + (
                 ", or its planned position." if planned else "."

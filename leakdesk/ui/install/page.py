@@ -26,6 +26,7 @@ class Pick:
 
 class Page(QWidget):
     title: str
+    moves_motes = False
     columns: Sequence[str]  # of the table of motes beneath it
 
     def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:

@@ -1,14 +1,12 @@
 """Ways to give motes positions other than pointing at the plan."""
 
-from dataclasses import replace
-
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
 from leakdesk.model import geometry, site_edits
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.mote import Mote
-from leakdesk.model.site import MarkKind, Site
+from leakdesk.model.site import MarkKind
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.install.page import EditDialog, SiteChange
 from leakdesk.ui.length_fields import LengthField, PositionField
@@ -19,15 +17,7 @@ _USUAL_HEIGHT_M = 2.25
 
 
 def moving(mote_id: int, ground: Position) -> SiteChange:
-    """The mote keeps its height."""
-
-    def move(site: Site, now_ms: int) -> Site:
-        mote = site.mote(mote_id)
-        return site.with_mote(
-            mote.moved(replace(ground, z_m=mote.position.z_m if mote.position else None), now_ms)
-        )
-
-    return move
+    return lambda site, now_ms: site.with_mote(site.mote(mote_id).moved_over_ground(ground, now_ms))
 
 
 def plan_grid(parent: QWidget, desk: Desk) -> None:

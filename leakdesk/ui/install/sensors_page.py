@@ -61,6 +61,8 @@ class SensorsPage(Page):
                 "Keep gas away for "
                 f"{math.ceil((work.clean_air_span_ms[1] - snapshot.time_ms) / 1000)} s more."
             )
+        elif work.clean_air_spoiled:
+            status = "Stopped by a release or an alarm. Measure again once the air is clean."
         elif measured_ms:
             status = (
                 f"{len(measured_ms)} of {len(snapshot.motes)} motes measured, last at "

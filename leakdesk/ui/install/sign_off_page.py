@@ -40,6 +40,10 @@ class SignOffPage(Page):
         self.checklist.show_rows([(name, _cells(line)) for name, line in self._lines.items()], self._selected)
         if line := self._lines.get(self._selected or ""):
             return replace(scene, caption=f"{line.check.requirement}. {line.detail} {line.remedy}")
+        if self.desk.path and not self.desk.recording and scene.snapshot.readings:
+            return replace(
+                scene, caption="Not connected. A report shows the motes as they were when recording ended."
+            )
         return scene
 
     def _select(self, name: str) -> None:

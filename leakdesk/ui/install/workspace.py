@@ -33,7 +33,7 @@ _COLUMN_WIDTHS = {
     "Hops": 4,
     "Battery": 7,
     "Est. left": 7,
-    "Baseline": 16,
+    "Baseline": 20,
     "Bump test": 16,
 }
 _CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corner closes it
@@ -80,7 +80,7 @@ class InstallWorkspace(Workspace):
 
     @property
     def moves_motes(self) -> bool:
-        return self._pick is None
+        return self._pick is None and self.page.moves_motes
 
     def enter(self) -> None:
         self._pick = None
@@ -108,7 +108,8 @@ class InstallWorkspace(Workspace):
 
     def ground_clicked(self, position: Position) -> None:
         if not (pick := self._pick):
-            self.motes_page.ground_clicked(position)
+            if self.page is self.motes_page:
+                self.motes_page.ground_clicked(position)
             return
         points = (*pick.points, position)
         if pick.closes:
@@ -123,8 +124,10 @@ class InstallWorkspace(Workspace):
     def mote_clicked(self, mote_id: int) -> None:
         if self._pick and (position := self.desk.snapshot.site.by_id[mote_id].position):
             self.ground_clicked(position)
-        else:
+        elif self.page is self.motes_page:
             self.motes_page.mote_clicked(mote_id)
+        else:
+            self.desk.select(mote_id)
 
     def _set_pick(self, pick: Pick | None) -> None:
         self._pick = pick

@@ -14,24 +14,19 @@ from leakdesk.ui.plan.painter import PlanPainter
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX
 from leakdesk.ui.table import KEY_MIME_TYPE
+from leakdesk.ui.view_item import ViewItem
 
 _DRAG_FROM_PX = 5
 _GRAB_PX = MOTE_RADIUS_PX + 6
 _LIMIT_M = 9e6
+_LABEL_ROOM = 0.14  # around the motes, as a share of their spread
 _AXES = {"bottom": "x east", "left": "y north"}
 
 
-class _Canvas(pg.GraphicsObject):  # type: ignore[misc]
+class _Canvas(ViewItem):
     def __init__(self, view: "PlanView") -> None:
         super().__init__()
         self._view = view
-
-    def boundingRect(self) -> QRectF:
-        return QRectF(self.viewRect() or QRectF())
-
-    def viewTransformChanged(self) -> None:  # noqa: N802
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         painter.resetTransform()
@@ -83,15 +78,13 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._canvas.update()
 
     def fit(self, site: Site) -> None:
-        plan = site.plan
-        points = site.points + (plan.corners if plan else [])
-        if len(points) < 2:
-            centre = points[0] if points else Position(8, 6)
-            points = [Position(centre.x_m + side, centre.y_m + side) for side in (-10, 10)]
-        xs_m, ys_m = [p.x_m for p in points], [p.y_m for p in points]
-        self._box.setRange(
-            xRange=(min(xs_m), max(xs_m)), yRange=(min(ys_m), max(ys_m)), padding=0.01 if plan else 0.14
-        )
+        points = [complex(point) for point in site.points]
+        size_m = max((abs(a - points[0]) for a in points), default=0)
+        margin = (_LABEL_ROOM * size_m if size_m else 0 if site.plan else 10) * (1 + 1j)
+        points = [point + side * margin for point in points for side in (-1, 1)]
+        points += [complex(corner) for corner in site.plan.corners] if site.plan else []
+        xs_m, ys_m = zip(*((p.real, p.imag) for p in points or (-2 - 4j, 18 + 16j)), strict=True)
+        self._box.setRange(xRange=(min(xs_m), max(xs_m)), yRange=(min(ys_m), max(ys_m)), padding=0.01)
 
     def to_px(self, position: Position) -> QPointF:
         return QPointF(
