@@ -41,7 +41,7 @@ class PositionField(QWidget):
     def __init__(self, unit: LengthUnit = LengthUnit.METRE, position: Position | None = None) -> None:
         super().__init__()
         self.parts = [LengthField(name, unit) for name in ("x", "y", "The height")]
-        self.x_field, self.y_field, self.z_field = (part.field for part in self.parts)
+        self.x_field, self.y_field = (part.field for part in self.parts[:2])
         self.setLayout(row("x", self.parts[0], " y", self.parts[1], " up", self.parts[2]))
         self.set_position(position)
 
