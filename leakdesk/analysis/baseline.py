@@ -1,11 +1,10 @@
 """Each mote's slow zero and its noise, from its own recent past."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.analysis.grid import Frames, widen
+from leakdesk.analysis.grid import Frames, runs, widen
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 
@@ -48,7 +47,7 @@ class Baseline:
 
         estimates = np.empty((2, *frames.ppm.shape))
         periods = frames.time_ms // self._update_ms
-        for start, stop in pairwise([0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), len(periods)]):
+        for start, stop in runs(periods[1:] != periods[:-1]):
             if periods[start] != self._period:
                 self._period = periods[start]
                 oldest = np.searchsorted(time_ms, frames.time_ms[start] - self._span_ms)

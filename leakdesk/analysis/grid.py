@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.model.reading import Floats, Ints, Readings, Status, gas_ppm, reading_array
+from leakdesk.model.reading import Bools, Floats, Ints, Readings, Status, gas_ppm, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -30,6 +30,11 @@ def widen(values: Floats, columns: int) -> Floats:
     if not missing:
         return values
     return np.concatenate([values, np.full((*values.shape[:-1], missing), np.nan)], axis=-1)
+
+
+def runs(changes: Bools) -> Iterator[tuple[int, int]]:
+    """The (start, stop) of each run of steps, given whether each step after the first begins a new one."""
+    return pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(changes) + 1])
 
 
 def in_service(readings: Readings, site: Site) -> Readings:
@@ -82,7 +87,7 @@ class Grid:
             _BREAK_MS, 3 * self._settings.step_ms
         )
         self._last_data_ms = int(time_ms[-1])
-        for start, stop in pairwise([0, *(np.flatnonzero(breaks[1:]) + 1).tolist(), len(time_ms)]):
+        for start, stop in runs(breaks[1:]):
             yield Frames(
                 time_ms[start:stop], frames.ppm[start:stop], frames.peak_ppm[start:stop], breaks[start]
             )

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
 from leakdesk.analysis.baseline import Baseline, Excess
 from leakdesk.analysis.centroid import Centroid
-from leakdesk.analysis.grid import Frames, Grid, in_service, widen
+from leakdesk.analysis.grid import Frames, Grid, in_service, runs, widen
 from leakdesk.analysis.threshold import Threshold
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages, TwoStage
 from leakdesk.model.reading import Bools, Floats, Readings
@@ -46,7 +45,7 @@ class _Episodes:
         if frames.after_break:  # an alarm from before it must not swallow the next one
             self._clear(int(frames.time_ms[0]))
         earlier = len(evidence) - len(alarming)
-        for start, stop in pairwise([0, *(np.flatnonzero(np.diff(alarming)) + 1).tolist(), len(alarming)]):
+        for start, stop in runs(alarming[1:] != alarming[:-1]):
             time_ms = int(frames.time_ms[start])
             if alarming[start]:
                 first = earlier + start

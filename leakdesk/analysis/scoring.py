@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import Readings, Status
+from leakdesk.model.reading import Readings, are_valid
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Release, Trial
 from leakdesk.model.units import MS_PER_HOUR
@@ -98,6 +98,6 @@ def usual_period_ms(readings: Readings) -> float:
 
 def hours_with_data(readings: Readings) -> float:
     """A gap in valid readings is an outage once it exceeds both a minute and three usual periods."""
-    valid = readings[readings["status"] <= Status.OVER_RANGE]
+    valid = readings[are_valid(readings)]
     gaps_ms = np.diff(np.sort(valid["time_ms"]))
     return float(gaps_ms[gaps_ms <= max(_MIN_OUTAGE_MS, 3 * usual_period_ms(valid))].sum() / MS_PER_HOUR)

@@ -108,8 +108,7 @@ def _evaluate(args: argparse.Namespace) -> None:
 
 
 def _fit(args: argparse.Namespace) -> None:
-    if args.output.exists():
-        raise InputError(f"{args.output} already exists. Choose a new name, so that nothing is overwritten.")
+    options.refuse_existing(args.output)
     if not args.output.parent.is_dir():
         raise InputError(f"There is no folder {args.output.parent}. Create it, or choose another.")
     if args.simulate:

@@ -9,7 +9,6 @@ from leakdesk.cli import options
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.logbook.csv_export import motes_table, write_table
-from leakdesk.model.errors import InputError
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.emulator import Emulator
@@ -46,8 +45,7 @@ def add_commands(commands: options.Commands) -> None:
 def _emulate(args: argparse.Namespace) -> None:
     world = World(Scenario(motes=args.motes), args.seed)
     if args.write_motes:
-        if args.write_motes.exists():
-            raise InputError(f"{args.write_motes} already exists. Choose a new name.")
+        options.refuse_existing(args.write_motes)
         write_table(args.write_motes, *motes_table(world.site))
 
     news: list[str] = []

@@ -42,6 +42,11 @@ def between(kind: Callable[[str], N], low: float, high: float) -> Callable[[str]
     return parse
 
 
+def refuse_existing(path: Path | None) -> None:
+    if path and path.exists():
+        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
+
+
 def add_json_option(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 

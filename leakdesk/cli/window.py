@@ -37,8 +37,7 @@ def open_window(path: Path | None) -> None:
 def _demo(args: argparse.Namespace) -> None:
     if args.screenshot and not args.screenshot.parent.is_dir():
         raise InputError(f"There is no folder {args.screenshot.parent} for the screenshot. Create it first.")
-    if args.output and args.output.exists():
-        raise InputError(f"{args.output} already exists. Choose a new name, so that nothing is overwritten.")
+    options.refuse_existing(args.output)
     if args.screenshot and _lacks_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     _application().run_demo(args.speed, args.output, args.screenshot, args.after)

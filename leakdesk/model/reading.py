@@ -53,6 +53,10 @@ def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -
     return np.array(readings, dtype=READING_DTYPE)
 
 
+def are_valid(readings: Readings) -> Bools:
+    return np.asarray(readings["status"] <= Status.OVER_RANGE)
+
+
 def gas_ppm(readings: Readings, full_scale_ppm: float) -> Floats:
     """What a detector may see: NaN unless valid, and at least full scale when over-range."""
     ppm = np.where(readings["status"] == Status.OK, readings["ppm"], np.nan)

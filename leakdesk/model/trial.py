@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import Readings, Status, reading_array
+from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -20,6 +21,10 @@ class Release:
     rate_kg_h: float | None = None
     nozzle_mm: float | None = None
     notes: str = ""
+
+
+def running_release(releases: Sequence[Release]) -> Release | None:
+    return releases[-1] if releases and releases[-1].end_ms is None else None
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Trial:
 
     @property
     def has_valid_readings(self) -> bool:
-        return bool((self.readings["status"] <= Status.OVER_RANGE).any())
+        return bool(are_valid(self.readings).any())
 
     def release_spans(self) -> list[tuple[Release, float]]:
         """Releases in order, each with its end. One left running lasts until the next one starts."""

@@ -13,7 +13,7 @@ from leakdesk.analysis.sensor_checks import Oddity
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
-from leakdesk.model.reading import Reading, Readings, Status
+from leakdesk.model.reading import Reading, Readings, Status, are_valid
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.protocols.payloads import Sample
@@ -180,7 +180,7 @@ class Trackers(defaultdict[int, MoteTracker]):
         """Catch up with stored readings. Only a mote's last valid one, and what followed, matter."""
         for mote_id in np.unique(readings["mote_id"]).tolist():
             own = readings[readings["mote_id"] == mote_id]
-            valid_at = np.flatnonzero(own["status"] <= Status.OVER_RANGE)
+            valid_at = np.flatnonzero(are_valid(own))
             start = int(valid_at[-1]) if len(valid_at) else 0
             for received_ms, time_ms, _, ppm, status in [*own[start : start + 2].tolist(), own[-1].tolist()]:
                 value = None if math.isnan(ppm) else ppm

@@ -15,7 +15,7 @@ from leakdesk.model.reading import Reading, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
-from leakdesk.model.trial import Health, Release
+from leakdesk.model.trial import Health, Release, running_release
 from leakdesk.monitor.alarm_log import AlarmLog
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.fieldwork import Fieldwork
@@ -132,7 +132,7 @@ class Recorder:
         notes: str = "",
     ) -> None:
         writer = self.writer
-        if self.releases and self.releases[-1].end_ms is None:
+        if running_release(self.releases):
             raise InputError("A release is already running. Stop it first.")
         self.releases += (Release(self.clock.now_ms(), None, position, rate_kg_h, nozzle_mm, notes),)
         self._history.forget()  # undoing an earlier move would now rewrite this trial
@@ -141,7 +141,7 @@ class Recorder:
 
     def stop_release(self) -> None:
         writer = self.writer
-        if self.releases and self.releases[-1].end_ms is None:
+        if running_release(self.releases):
             self.releases = (*self.releases[:-1], replace(self.releases[-1], end_ms=self.clock.now_ms()))
             self._history.forget()
             writer.save_release(len(self.releases) - 1, self.releases[-1])
@@ -183,7 +183,7 @@ class Recorder:
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
             self._analyse(now_ms)
-            if self._alarm_log.open_keys or (self.releases and self.releases[-1].end_ms is None):
+            if self._alarm_log.open_keys or running_release(self.releases):
                 self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
                 self._watch.trend, now_ms, self.settings

@@ -10,7 +10,7 @@ from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm, Release
+from leakdesk.model.trial import Alarm, Release, running_release
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.inspection import Inspected
 from leakdesk.monitor.motes import MoteView
@@ -58,4 +58,4 @@ class Snapshot:
 
     @property
     def running_release(self) -> Release | None:
-        return self.releases[-1] if self.releases and self.releases[-1].end_ms is None else None
+        return running_release(self.releases)

@@ -67,11 +67,6 @@ class Air:
         self._puffs = np.empty((0, 6))  # x, y, z, sigma (m), gas volume (m³), age (s)
         self.velocity_m_s = np.zeros(2)
 
-    @property
-    def wind_from_deg(self) -> float:
-        east, north = self.velocity_m_s
-        return math.degrees(math.atan2(-east, -north)) % 360
-
     def advance(self, step_s: float, leak: Leak | None) -> None:
         weather = self._weather
         veer_rad = math.radians(weather.veer_deg_per_sqrt_h) * math.sqrt(step_s / 3600)

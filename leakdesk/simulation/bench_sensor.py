@@ -1,8 +1,6 @@
 """One emulated Dynament sensor on a cable of its own."""
 
 import struct
-import threading
-from typing import Self
 
 from leakdesk.protocols.dynament import (
     BAD_CHECKSUM,
@@ -15,34 +13,23 @@ from leakdesk.protocols.dynament import (
     Kind,
     LiveData,
 )
+from leakdesk.simulation.device import Device
 from leakdesk.simulation.endpoints import Endpoint
 
 _NOT_READABLE, _NOT_WRITABLE, _OUT_OF_RANGE, _WRONG_LENGTH, _UNEXPECTED = 1, 2, 3, 4, 5
 
 
-class BenchSensor:
+class BenchSensor(Device):
     """It starts out of calibration. Its attributes may be changed while it runs."""
 
     def __init__(self, endpoint: Endpoint, crc: bool = False) -> None:
-        self.port = endpoint.port
         self.gas_percent_vol = 0.0
         self.offset_percent_vol = 0.03
         self.gain = 0.9
         self.warming = False
         self._crc = crc
         self._writing: int | None = None
-        self._endpoint = endpoint
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="bench sensor", daemon=True)
-        self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
-        self._endpoint.close()
+        super().__init__(endpoint, "bench sensor")
 
     def _run(self) -> None:
         reader = FrameReader()

@@ -1,13 +1,12 @@
 """An emulated manager on a real port, running in step with the wall clock."""
 
 import queue
-import threading
 import time
 from collections.abc import Callable
-from typing import Self
 
 from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.simulation.air import Leak
+from leakdesk.simulation.device import Device
 from leakdesk.simulation.endpoints import Endpoint
 from leakdesk.simulation.manager import MuxFront, SerialFront
 from leakdesk.simulation.network import Network
@@ -15,7 +14,7 @@ from leakdesk.simulation.network import Network
 _MAX_WAIT_S = 0.05
 
 
-class Emulator:
+class Emulator(Device):
     """Simulated time waits for a slow client, so a high speed loses no packets."""
 
     def __init__(
@@ -26,27 +25,11 @@ class Emulator:
         on_tick: Callable[[], None] | None = None,
     ) -> None:
         self.network = network
-        self.port = endpoint.port
         self.speed = speed
-        self._endpoint = endpoint
         self._on_tick = on_tick
-        self._front = (MuxFront if self.port.startswith(MUX_SCHEME) else SerialFront)(network)
+        self._front = (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
         self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="emulator", daemon=True)
-        self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        if not self._stopping.is_set():
-            self._stopping.set()
-            self._thread.join()
-            self._endpoint.close()
+        super().__init__(endpoint, "emulator")
 
     def do(self, action: Callable[[], object]) -> None:
         """Change the emulated world from another thread."""

@@ -24,18 +24,15 @@ class EmulatedMote:
     firmware: str
     period_ms: int
     battery_mv: int = 3600
-    powered_at_s: float = 0.0
     lost: bool = False
-    faulty: bool = False
     drops_one_in: int = 0  # packets, on a weak link
     led_switchings: int = 0
     sent: int = 0
     dropped: int = 0
 
-    def payload(self, ppm: float, time_s: float, manager_s: float) -> tuple[int, bytes]:
+    def payload(self, ppm: float, uptime_s: float, manager_s: float) -> tuple[int, bytes]:
         """The port and bytes of one report."""
-        uptime_s = time_s - self.powered_at_s
-        ready = uptime_s >= _WARM_UP_S and not self.faulty
+        ready = uptime_s >= _WARM_UP_S
         reading, flags = (
             (ppm / PPM_PER_PERCENT_VOL, 0) if ready else (dynament.NOT_READY_READING, _WARMING_FLAGS)
         )

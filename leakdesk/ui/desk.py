@@ -113,8 +113,8 @@ class Desk(QObject):
     def complain(self, error: Exception) -> None:
         self.tasks.failed.emit(str(error))
 
-    def open(self, path: Path, create: bool = False, then: Callable[[], object] | None = None) -> None:
-        self._run(f"Opening {path.name}", lambda: self._switch_to(path, create), then)
+    def open(self, path: Path, then: Callable[[], object] | None = None) -> None:
+        self._run(f"Opening {path.name}", lambda: self._switch_to(path, create=False), then)
 
     def start_demo(self, path: Path, speed: float) -> None:
         def start() -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
 from leakdesk.links import actions
 from leakdesk.model import site_edits
 from leakdesk.model.errors import InputError
-from leakdesk.model.mac import parse_mac
+from leakdesk.model.mac import typed_mac
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.site import Site
 from leakdesk.model.units import local_text
@@ -82,9 +82,7 @@ class MoteEditor(QWidget):
             return
         try:
             position, fitted_ms = self.place.optional(), self._fitted_ms(shown)
-            mac = parse_mac(self.mac.text())
-            if self.mac.text().strip() and not mac:
-                raise InputError("A MAC has 16 hexadecimal digits, like 00-17-0D-00-00-38-06-5A.")
+            mac = typed_mac(self.mac.text()) if self.mac.text().strip() else None
         except InputError as error:
             self._desk.complain(error)
             return

@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from leakdesk.links import actions
 from leakdesk.links.manager_link import ManagerLink
-from leakdesk.model.errors import InputError
-from leakdesk.model.mac import parse_mac
+from leakdesk.model.mac import typed_mac
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
@@ -148,8 +147,7 @@ class NetworkPage(Page):
         key_field = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
 
         def confirm() -> None:
-            if not (mac := parse_mac(mac_field.text())):
-                raise InputError("A MAC has 16 hexadecimal digits, like 00-17-0D-00-00-38-06-5A.")
+            mac = typed_mac(mac_field.text())
             key = actions.parse_join_key(key_field.text())
             unlisted = len(self.site.by_mac.keys() - {mac, *(self._macs or [])})
             risk = (
