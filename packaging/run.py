@@ -92,7 +92,9 @@ def main(arguments: list[str]) -> int:
     if job == "setup":
         return 0
     if job == "test":
-        return subprocess.run([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT).returncode
+        return subprocess.run(
+            [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]], cwd=ROOT
+        ).returncode
     if job == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(subprocess.run([str(BIN / tool), *rest], cwd=ROOT).returncode for tool, *rest in checks)

@@ -6,8 +6,11 @@ from hypothesis import settings
 
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.world import Scenario
+from tests.helpers import ROOT
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# Matplotlib's list of fonts is slow to make, so it stays out of the folders that each test gets afresh.
+os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".pytest_cache" / "matplotlib"))
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("quick")
 
@@ -18,7 +21,9 @@ def private_folders(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
+    monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leakdesk.analysis.baseline import Baseline, Excess
-from leakdesk.analysis.grid import Grid, in_service
+from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.likelihood import scaled_ppm
+from leakdesk.analysis.pipeline import Steps
+from leakdesk.model.campaign import release_spans
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import Histograms
 from leakdesk.model.reading import Bools, Floats
@@ -50,14 +51,16 @@ def fit_histograms(trials: Sequence[Trial], settings: Settings, source: str) -> 
 
 def _labelled_blocks(trial: Trial, settings: Settings) -> Iterator[tuple[Excess, Bools, Bools]]:
     """Each block of readings, with which of its steps are during a release and which are clean."""
-    baseline = Baseline(settings)
-    for frames in Grid(settings).advance(in_service(trial.readings, trial.site), None):
+    for frames, excess in Steps(settings).advance(trial.readings, None, trial.site):
         during, near = np.zeros((2, len(frames.time_ms)), bool)
-        for release, end_ms in trial.release_spans():
-            started = frames.time_ms >= release.start_ms
-            during |= started & (frames.time_ms <= end_ms)
+        for index, end_ms in release_spans(trial.releases):
+            started = frames.time_ms >= trial.releases[index].start_ms
+            during |= started & (frames.time_ms <= end_ms) & (not trial.releases[index].excluded)
             near |= started & (frames.time_ms <= end_ms + settings.grace_s * 1000)
-        yield baseline.subtract(frames), during, ~near
+        counts = np.ones_like(near)
+        for period in trial.exclusions:
+            counts &= (frames.time_ms < period.start_ms) | (frames.time_ms > period.end_ms)
+        yield excess, during & counts, ~near & counts
 
 
 def _present(blocks: list[Floats]) -> Floats:

@@ -1,26 +1,46 @@
 """Alarms against the release log."""
 
+from __future__ import annotations
+
+import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
+from leakdesk.model.campaign import Campaign, Release, release_spans
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm, Release, Trial
+from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import MS_PER_HOUR
 
 _MIN_OUTAGE_MS = 60_000
+Span = tuple[int, int]
+
+
+class Outcome(StrEnum):
+    FOUND = "found"
+    MISSED = "missed"
+    RUNNING = "running"
+    EXCLUDED = "excluded"
 
 
 @dataclass(frozen=True)
 class Verdict:
     release: Release
+    number: int  # from 1, in order of start
+    end_ms: int  # of one left running: the next start, or the last reading
     alarms: tuple[Alarm, ...]
-    estimate: Position | None  # of the longest alarm
+    longest: Alarm | None
     middle: Position | None
+    excluded: str  # the reason
+
+    @property
+    def estimate(self) -> Position | None:
+        return self.longest.position if self.longest else None
 
     @property
     def error_m(self) -> float | None:
@@ -31,8 +51,10 @@ class Verdict:
         return self.middle.distance_m(self.release.position) if self.middle else None
 
     @property
-    def outcome(self) -> str:
-        return "found" if self.alarms else "running" if self.release.end_ms is None else "missed"
+    def outcome(self) -> Outcome:
+        if self.excluded or self.alarms:
+            return Outcome.EXCLUDED if self.excluded else Outcome.FOUND
+        return Outcome.RUNNING if self.release.end_ms is None else Outcome.MISSED
 
     @property
     def delay_s(self) -> float | None:
@@ -41,17 +63,64 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Score:
-    verdicts: tuple[Verdict, ...]
-    false_alarms: tuple[Alarm, ...]
-    hours: float
+    verdicts: tuple[Verdict, ...] = ()  # of the releases that count
+    false_alarms: tuple[Alarm, ...] = ()
+    watched: tuple[Span, ...] = ()  # the time with data that counts
+    set_aside: tuple[Verdict, ...] = ()
+    stray: tuple[Span, ...] = ()  # in alarm, outside every release and its grace time
+
+    @staticmethod
+    def pooled(scores: Iterable[Score]) -> Score:
+        parts = zip(*(vars(score).values() for score in scores), strict=True)
+        return Score(*(tuple(item for items in part for item in items) for part in parts))
+
+    @property
+    def hours(self) -> float:
+        return _hours(self.watched)
+
+    @property
+    def stray_hours(self) -> float:
+        return _hours(self.stray)
+
+    @property
+    def all_verdicts(self) -> list[Verdict]:
+        """With those set aside, in order of start."""
+        return sorted((*self.verdicts, *self.set_aside), key=lambda verdict: verdict.release.start_ms)
+
+    @property
+    def found(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if verdict.alarms]
+
+    @property
+    def delays_s(self) -> list[float]:
+        return [v.delay_s for v in self.verdicts if v.delay_s is not None]
+
+    @property
+    def errors_m(self) -> list[float]:
+        return [v.error_m for v in self.verdicts if v.error_m is not None]
+
+    @property
+    def middle_errors_m(self) -> list[float]:
+        """Over the same releases as `errors_m`: those located."""
+        return [v.middle_error_m for v in self.verdicts if v.estimate and v.middle_error_m is not None]
+
+    @property
+    def false_per_day(self) -> float | None:
+        return 24 * len(self.false_alarms) / self.hours if self.hours else None
+
+    def between(self, start_ms: float, end_ms: float) -> Score:
+        """Of the releases that start, and the false alarms raised, in that time."""
+        return Score(
+            tuple(v for v in self.verdicts if start_ms <= v.release.start_ms < end_ms),
+            tuple(alarm for alarm in self.false_alarms if start_ms <= alarm.raised_ms < end_ms),
+            _within(self.watched, [(start_ms, end_ms)]),
+            tuple(v for v in self.set_aside if start_ms <= v.release.start_ms < end_ms),
+            _within(self.stray, [(start_ms, end_ms)]),
+        )
 
     def summary(self) -> dict[str, float | None]:
-        """The keys of `evaluate --json`. Both errors are over the same releases: those located."""
-        delays_s = [v.delay_s for v in self.verdicts if v.delay_s is not None]
-        errors_m = [v.error_m for v in self.verdicts if v.error_m is not None]
-        middle_m = [
-            v.middle_error_m for v in self.verdicts if v.error_m is not None and v.middle_error_m is not None
-        ]
+        """The keys of `evaluate --json`."""
+        delays_s, errors_m, middle_m = self.delays_s, self.errors_m, self.middle_errors_m
         return {
             "releases": len(self.verdicts),
             "detected": len(delays_s),
@@ -61,32 +130,73 @@ class Score:
             "median_error_m": round(statistics.median(errors_m), 2) if errors_m else None,
             "middle_error_m": round(statistics.median(middle_m), 2) if middle_m else None,
             "hours": round(self.hours, 3),
+            "excluded": len(self.set_aside),
+            "stray_alarm_hours": round(self.stray_hours, 3),
         }
 
 
-def score(trial: Trial, alarms: Sequence[Alarm]) -> Score:
-    spans = trial.release_spans()
-    releases, ends_ms = [release for release, _ in spans], [end_ms for _, end_ms in spans]
-    grace_ms = trial.settings.grace_s * 1000
-    served: list[list[Alarm]] = [[] for _ in releases]
-    false_alarms = []
-    for alarm in sorted(alarms, key=lambda alarm: alarm.raised_ms):
-        within = [i for i, r in enumerate(releases) if r.start_ms <= alarm.raised_ms <= ends_ms[i] + grace_ms]
-        if within:
+class Scorer:
+    """What can be worked out before the alarms are known, so that a sweep does it once."""
+
+    def __init__(self, campaign: Campaign, site: Site, last_ms: int, watched: Sequence[Span] = ()) -> None:
+        spans = release_spans(campaign.releases)
+        self._releases = [campaign.releases[index] for index, _ in spans]
+        self._starts_ms = np.array([release.start_ms for release in self._releases], float)
+        self._ends_ms = np.array([end_ms for _, end_ms in spans], float)
+        self._middles = [site.middle(release.start_ms) for release in self._releases]
+        self._periods = campaign.exclusions
+        self._reasons = [
+            release.excluded or self._excluded_by_period(release.start_ms, end_ms)
+            for release, (_, end_ms) in zip(self._releases, spans, strict=True)
+        ]
+        self._last_ms = last_ms
+        self._watched = _within(watched, _gaps_between((p.start_ms, p.end_ms) for p in campaign.exclusions))
+
+    @staticmethod
+    def of(trial: Trial) -> Scorer:
+        return Scorer(trial.campaign, trial.site, trial.last_ms, spans_with_data(trial.readings))
+
+    def score(self, alarms: Sequence[Alarm], grace_s: float) -> Score:
+        served: list[list[Alarm]] = [[] for _ in self._releases]
+        false_alarms = []
+        for alarm in sorted(alarms, key=lambda alarm: alarm.raised_ms):
+            at_ms = alarm.raised_ms
+            within = (self._starts_ms <= at_ms) & (at_ms <= self._ends_ms + grace_s * 1000)
             # Where spans overlap: a release not yet found, then one still running, then the earliest.
-            served[min((bool(served[i]), alarm.raised_ms > ends_ms[i], i) for i in within)[2]].append(alarm)
-        else:
-            false_alarms.append(alarm)
-    last_ms = int(trial.readings["received_ms"][-1]) if len(trial.readings) else 0
-    verdicts = (_verdict(r, found, trial.site, last_ms) for r, found in zip(releases, served, strict=True))
-    return Score(tuple(verdicts), tuple(false_alarms), hours_with_data(trial.readings))
+            claims = [(bool(served[i]), at_ms > self._ends_ms[i], i) for i in np.flatnonzero(within)]
+            if claims:
+                served[min(claims)[2]].append(alarm)
+            elif not self._excluded_by_period(at_ms, at_ms):
+                false_alarms.append(alarm)
+        verdicts = [self._verdict(index, found) for index, found in enumerate(served)]
+        quiet = _gaps_between(zip(self._starts_ms, self._ends_ms + grace_s * 1000, strict=True))
+        alarmed = [(alarm.raised_ms, alarm.cleared_ms or math.inf) for alarm in alarms]
+        return Score(
+            tuple(verdict for verdict in verdicts if not verdict.excluded),
+            tuple(false_alarms),
+            self._watched,
+            tuple(verdict for verdict in verdicts if verdict.excluded),
+            _within(_within(self._watched, alarmed), quiet),
+        )
+
+    def _excluded_by_period(self, start_ms: float, end_ms: float) -> str:
+        return next((p.reason for p in self._periods if p.start_ms <= end_ms and start_ms <= p.end_ms), "")
+
+    def _verdict(self, index: int, alarms: list[Alarm]) -> Verdict:
+        release, end_ms = self._releases[index], self._ends_ms[index]
+        return Verdict(
+            release,
+            index + 1,
+            int(end_ms) if end_ms < math.inf else max(self._last_ms, release.start_ms),
+            tuple(alarms),
+            max(alarms, key=lambda a: (a.cleared_ms or self._last_ms) - a.raised_ms, default=None),
+            self._middles[index],
+            self._reasons[index],
+        )
 
 
-def _verdict(release: Release, alarms: list[Alarm], site: Site, last_ms: int) -> Verdict:
-    longest = max(alarms, key=lambda a: (a.cleared_ms or last_ms) - a.raised_ms, default=None)
-    return Verdict(
-        release, tuple(alarms), longest.position if longest else None, site.middle(release.start_ms)
-    )
+def score(trial: Trial, alarms: Sequence[Alarm]) -> Score:
+    return Scorer.of(trial).score(alarms, trial.settings.grace_s)
 
 
 def usual_period_ms(readings: Readings) -> float:
@@ -96,8 +206,32 @@ def usual_period_ms(readings: Readings) -> float:
     return float(np.median(gaps_ms)) if len(gaps_ms) else 0.0
 
 
-def hours_with_data(readings: Readings) -> float:
+def spans_with_data(readings: Readings) -> list[Span]:
     """A gap in valid readings is an outage once it exceeds both a minute and three usual periods."""
     valid = readings[are_valid(readings)]
-    gaps_ms = np.diff(np.sort(valid["time_ms"]))
-    return float(gaps_ms[gaps_ms <= max(_MIN_OUTAGE_MS, 3 * usual_period_ms(valid))].sum() / MS_PER_HOUR)
+    if not len(valid):
+        return []
+    time_ms = np.sort(valid["time_ms"])
+    ends = np.flatnonzero(np.diff(time_ms) > max(_MIN_OUTAGE_MS, 3 * usual_period_ms(valid)))
+    return list(zip(time_ms[np.r_[0, ends + 1]].tolist(), time_ms[np.r_[ends, -1]].tolist(), strict=True))
+
+
+def _hours(spans: Iterable[Span]) -> float:
+    return sum(end_ms - start_ms for start_ms, end_ms in spans) / MS_PER_HOUR
+
+
+def _within(spans: Sequence[Span], limits: Sequence[tuple[float, float]]) -> tuple[Span, ...]:
+    """The parts of the spans that lie inside the limits, which must not overlap each other."""
+    ours, theirs = np.reshape(spans, (-1, 1, 2)), np.reshape(limits, (-1, 2))
+    starts_ms, ends_ms = np.maximum(ours[..., 0], theirs[:, 0]), np.minimum(ours[..., 1], theirs[:, 1])
+    kept = starts_ms < ends_ms
+    return tuple(zip(starts_ms[kept].astype(int).tolist(), ends_ms[kept].astype(int).tolist(), strict=True))
+
+
+def _gaps_between(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """All the time that none of them covers."""
+    gaps, free_from_ms = [], -math.inf
+    for start_ms, end_ms in sorted(spans):
+        gaps.append((free_from_ms, start_ms))
+        free_from_ms = max(free_from_ms, end_ms)
+    return [*gaps, (free_from_ms, math.inf)]

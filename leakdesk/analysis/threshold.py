@@ -10,8 +10,6 @@ from leakdesk.model.settings import Settings
 
 
 class Threshold:
-    name = "threshold"
-
     def __init__(self, settings: Settings) -> None:
         self._level_ppm = settings.threshold_ppm
         self._clear_ms = settings.threshold_clear_s * 1000

@@ -2,20 +2,20 @@
 
 import argparse
 import json
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.analysis.fitting import fit_histograms
-from leakdesk.analysis.pipeline import DETECTORS, LOCALIZERS, Pipeline, find_alarms
-from leakdesk.analysis.scoring import score, usual_period_ms
-from leakdesk.cli import options
+from leakdesk.analysis.pipeline import Pipeline, find_alarms
+from leakdesk.analysis.scoring import Score
+from leakdesk.cli import inputs, options
 from leakdesk.logbook.sources import load_trial
 from leakdesk.model.errors import InputError
+from leakdesk.model.method import THRESHOLD
 from leakdesk.model.settings import PARAMETERS, PROFILES
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.review import summary_lines
+from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.simulation.campaign import training_campaigns
 
 
@@ -25,12 +25,8 @@ def add_commands(commands: options.Commands) -> None:
         ("evaluate", _evaluate, "Score those alarms against the releases"),
     ):
         parser = options.add_command(commands, name, run, job)
-        parser.add_argument("input", type=Path, metavar="INPUT", help="a logbook or a CSV folder")
-        parser.add_argument("--detector", choices=list(DETECTORS), default="two-stage")
-        parser.add_argument("--localizer", choices=LOCALIZERS, default="centroid")
-        options.add_settings_options(parser)
+        inputs.add_inputs(parser, several=run is _evaluate)
         options.add_json_option(parser)
-        options.add_table_options(parser)
 
     parser = options.add_command(commands, "fit", _fit, "Fit the two-stage detector's ON and OFF histograms")
     source = parser.add_mutually_exclusive_group(required=True)
@@ -49,37 +45,26 @@ def describe_alarm(alarm: Alarm) -> str:
     return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}"
 
 
-def _load(args: argparse.Namespace, with_releases: bool = True) -> Trial:
-    trial = load_trial(args.input, options.table_options(args), with_releases)
-    trial = replace(trial, settings=options.chosen_settings(args, trial.settings))
-    period_s = usual_period_ms(trial.readings) / 1000
-    if period_s > trial.settings.hold_s:
-        _warn(
-            f"motes report every {period_s:g} s, but profile {trial.settings.profile} holds a reading for "
-            f"{trial.settings.hold_s:g} s. Check --profile, or set step_s and hold_s."
-        )
-    if not trial.has_valid_readings:
-        _warn(f"{args.input} holds no valid readings, so having no alarm says nothing about the air.")
-    return trial
-
-
-def _warn(text: str) -> None:
-    print(f"leakdesk: warning: {text}", file=sys.stderr)
+def _load(args: argparse.Namespace, path: Path, with_releases: bool) -> Trial:
+    trial = load_trial(path, options.table_options(args), with_releases)
+    settings = options.chosen_settings(args, trial.settings)
+    inputs.warn_about(path, trial, settings)
+    return replace(trial, settings=settings)
 
 
 def _detect(args: argparse.Namespace) -> None:
-    trial = _load(args, with_releases=False)
-    pipeline = Pipeline(trial.settings, list({args.detector, "threshold"}))
+    trial = _load(args, args.input[0], with_releases=False)
+    pipeline = Pipeline(trial.settings, list({args.detector, THRESHOLD}))
     pipeline.advance(trial.readings, None, trial.site)
     alarms = [alarm for alarm in pipeline.alarms if alarm.detector == args.detector]
-    threshold_alarms = sum(alarm.detector == "threshold" for alarm in pipeline.alarms)
+    threshold_alarms = sum(alarm.detector == THRESHOLD for alarm in pipeline.alarms)
     if not args.json:
         print(
             *map(describe_alarm, alarms),
             f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
             sep="\n",
         )
-        if threshold_alarms and args.detector != "threshold":
+        if threshold_alarms and args.detector != THRESHOLD:
             print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
         return
     rows = [
@@ -97,14 +82,24 @@ def _detect(args: argparse.Namespace) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
-    trial = _load(args)
-    result = score(trial, find_alarms(trial.readings, trial.site, trial.settings, args.detector))
+    books, method = inputs.load_inputs(args)
+    settings, simulated = method.settings, any(book.trial.simulated for book in books)
+    scores = [
+        book.score(
+            find_alarms(book.trial.readings, book.trial.site, settings, method.detector), settings.grace_s
+        )
+        for book in books
+    ]
+    result = Score.pooled(scores)
     if args.json:
-        print(json.dumps({**result.summary(), "simulated": trial.simulated}))
+        print(json.dumps({**result.summary(), "simulated": simulated}))
     else:
-        marking = ", simulated data" if trial.simulated else ""
-        print(f"{args.detector} detector, profile {trial.settings.profile}{marking}")
-        print(*(f"{label:<16}{text}" for label, text in summary_lines(result)), sep="\n")
+        print(f"{method.detector} detector, profile {settings.profile}{', simulated data' * simulated}")
+        print(
+            *(f"{label:<16}{text}" for label, text in summary_lines(result)),
+            *cautions(books, scores),
+            sep="\n",
+        )
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -115,7 +110,7 @@ def _fit(args: argparse.Namespace) -> None:
         settings = options.chosen_settings(args, PROFILES["propane"])
         trials, source = training_campaigns(settings.profile), "LeakDesk's simulator"
     else:
-        trials, source = [_load(args)], args.input.name
+        trials, source = [_load(args, args.input, with_releases=True)], args.input.name
         settings = trials[0].settings
     args.output.write_text(fit_histograms(trials, settings, source).to_json(), encoding="utf-8")
     print(f"Wrote {args.output}. Use it with --histograms, and judge it on a trial it was not fitted to.")
@@ -124,6 +119,5 @@ def _fit(args: argparse.Namespace) -> None:
 def _params(args: argparse.Namespace) -> None:
     print(f"{'name':<21}" + "".join(f"{name:>12}" for name in PROFILES))
     for name, spec in PARAMETERS.items():
-        values = (getattr(profile, name) for profile in PROFILES.values())
-        cells = "".join(f"{('off', 'on')[v] if isinstance(v, bool) else format(v, 'g'):>12}" for v in values)
+        cells = "".join(f"{profile.text(name):>12}" for profile in PROFILES.values())
         print(f"{name:<21}{cells}  {spec['meaning']}")

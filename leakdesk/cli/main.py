@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from leakdesk import __version__
-from leakdesk.cli import analyse, bench, convert, emulate, record, report, window
+from leakdesk.cli import analyse, bench, convert, emulate, record, report, sweep, window
 from leakdesk.cli.options import Parser
 from leakdesk.model.errors import InputError, LeakDeskError
 
@@ -40,7 +40,7 @@ def _run(arguments: list[str]) -> None:
     )
     parser.add_argument("--version", action="version", version=f"LeakDesk {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (window, emulate, record, convert, analyse, report, bench):
+    for module in (window, emulate, record, convert, analyse, sweep, report, bench):
         module.add_commands(commands)
     first = arguments[0] if arguments else None
     if first is None:

@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn, TypeAlias, TypeVar
@@ -45,6 +45,14 @@ def between(kind: Callable[[str], N], low: float, high: float) -> Callable[[str]
 def refuse_existing(path: Path | None) -> None:
     if path and path.exists():
         raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
+
+
+def check_output(path: Path, suffixes: Sequence[str]) -> None:
+    """Before the long work, rather than after it."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"End {path.name} in {' or '.join(suffixes[:2])}.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Create it, or choose another.")
 
 
 def add_json_option(parser: Parser) -> None:

@@ -75,6 +75,7 @@ def _record(args: argparse.Namespace) -> None:
     with contextlib.ExitStack() as stack:
         link = stack.enter_context(contextlib.closing(ManagerLink(args.port[0])))
         recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
+        recorder.annunciator.attended = False
         recorder.edit_site(lambda site, now_ms: merge(site, motes, now_ms))
         if settings != recorder.settings:
             recorder.change_settings(settings)

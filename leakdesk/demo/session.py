@@ -8,6 +8,7 @@ from pathlib import Path
 from leakdesk.links.dialogue import translate
 from leakdesk.links.events import LinkUp, ManagerTime
 from leakdesk.links.manager_link import ManagerLink
+from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan
 from leakdesk.model.resources import resource_path
@@ -54,6 +55,10 @@ class Demo:
         self.monitor.close()
         self.emulator.close()
 
+    def stop_automatic_releases(self) -> None:
+        """One that is running still ends by itself."""
+        self._schedule.starts_more = False
+
     def release_by_hand(self, position: Position | None, rate_kg_h: float | None = None) -> None:
         """Open the simulated valve at a position, or shut it. The automatic releases stop for good."""
         self._schedule.enabled = False
@@ -61,23 +66,26 @@ class Demo:
 
     def hold_test_gas(self, mac: str | None, ppm: float) -> None:
         """Stand in for the technician's cylinder. No further automatic release starts."""
-        self._schedule.starts_more = False
+        self.stop_automatic_releases()
         self.emulator.hold_test_gas(mac, ppm)
 
     def _next_leak(self) -> Leak:
         return Leak(next(self._sources).position, DEFAULT_RATE_KG_H)
 
     def _mark(self, leak: Leak | None) -> None:
-        def mark(recorder: Recorder) -> None:
-            if leak:
-                recorder.start_release(leak.position, leak.rate_kg_h, notes="Automatic demo release")
-            else:
-                recorder.stop_release()
+        def change(campaign: Campaign, now_ms: int) -> Campaign:
+            if leak is None:
+                return campaign.stopped(now_ms)
+            duration_s = self._network.world.scenario.release_s
+            planned = PlannedRelease(
+                leak.position, leak.rate_kg_h, None, "Automatic demo release", duration_s
+            )
+            return campaign.started(planned, now_ms)
 
         if self._monitor:
-            self._monitor.submit(mark)
+            self._monitor.submit(lambda recorder: recorder.edit_campaign(change))
         else:
-            mark(self._past)
+            self._past.edit_campaign(change)
 
     def _record_history(self, path: Path) -> None:
         """The same packets as later on, but with no port in between to slow them."""

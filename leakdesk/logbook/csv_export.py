@@ -1,24 +1,27 @@
 """A logbook to a CSV folder: every reading as received, and every raw packet."""
 
 import csv
+import io
 import json
 import math
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TextIO
 
 from leakdesk import __version__
+from leakdesk.logbook.campaign_csv import campaign_tables
 from leakdesk.logbook.cells import escape_text
+from leakdesk.logbook.columns import Rows, time_cell
 from leakdesk.logbook.csv_import import ABOUT_FILE
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.site_tables import xyz
 from leakdesk.model.errors import InputError
 from leakdesk.model.reading import Status
 from leakdesk.model.site import MarkKind, Site
+from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
-
-_Rows = Iterable[Sequence[object]]
 
 
 def export_folder(logbook: Logbook, folder: Path) -> None:
@@ -45,15 +48,32 @@ def export_folder(logbook: Logbook, folder: Path) -> None:
         raise InputError(f"Cannot write to {folder} ({error.strerror}). Choose another folder.") from error
 
 
-def write_table(path: Path, headings: str, rows: _Rows) -> None:
+def write_table(path: Path, headings: str, rows: Rows) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(headings.split(","))
-        writer.writerows([_cell(value) for value in row] for row in rows)
+        _write_rows(file, headings, rows)
 
 
-def motes_table(site: Site) -> tuple[str, _Rows]:
+def table_bytes(headings: str, rows: Rows) -> bytes:
+    text = io.StringIO(newline="")
+    _write_rows(text, headings, rows)
+    return text.getvalue().encode()
+
+
+def _write_rows(file: TextIO, headings: str, rows: Rows) -> None:
+    writer = csv.writer(file)
+    writer.writerow(headings.split(","))
+    writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def motes_table(site: Site) -> tuple[str, Rows]:
     return "mote,x_m,y_m,z_m,mac,notes", ((m.label, *xyz(m.position), m.mac, m.notes) for m in site.motes)
+
+
+def alarms_table(alarms: Iterable[Alarm]) -> tuple[str, Rows]:
+    return "detector,raised,cleared,x_m,y_m,closed_as", (
+        (a.detector, iso_utc(a.raised_ms), time_cell(a.cleared_ms), *xyz(a.position)[:2], a.closed_as)
+        for a in alarms
+    )
 
 
 def _cell(value: object) -> object:
@@ -62,11 +82,7 @@ def _cell(value: object) -> object:
     return escape_text(value) if isinstance(value, str) else value
 
 
-def _time(time_ms: int | None) -> str | None:
-    return None if time_ms is None else iso_utc(time_ms)
-
-
-def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
+def _tables(logbook: Logbook) -> dict[str, tuple[str, Rows]]:
     site = logbook.site()
     labels = {mote.id: mote.label for mote in site.motes}
 
@@ -80,7 +96,7 @@ def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
         "moves": (
             "mote,since,x_m,y_m,z_m",
             (
-                (m.label, _time(p.since_ms or None), *xyz(p.position))
+                (m.label, time_cell(p.since_ms or None), *xyz(p.position))
                 for m in site.motes
                 if len(m.placements) > 1
                 for p in m.placements
@@ -89,20 +105,14 @@ def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
         "downtime": (
             "mote,since,until,reason",
             (
-                (m.label, iso_utc(d.since_ms), _time(d.until_ms), d.reason)
+                (m.label, iso_utc(d.since_ms), time_cell(d.until_ms), d.reason)
                 for m in site.motes
                 for d in m.downtime
             ),
         ),
         "readings": ("time,mote,ppm,status,received", readings()),
         "wind": ("time,speed_m_s,from_deg", ((iso_utc(w.time_ms), *w[1:]) for w in logbook.wind())),
-        "releases": (
-            "start,end,x_m,y_m,z_m,rate_kg_h,nozzle_mm,notes",
-            (
-                (iso_utc(r.start_ms), _time(r.end_ms), *xyz(r.position), r.rate_kg_h, r.nozzle_mm, r.notes)
-                for r in logbook.releases()
-            ),
-        ),
+        **campaign_tables(logbook.campaign()),
         "equipment": (
             "name,x_m,y_m,z_m",
             ((item.name, *xyz(item.position)) for item in site.marks_of(MarkKind.EQUIPMENT)),
@@ -111,17 +121,11 @@ def _tables(logbook: Logbook) -> dict[str, tuple[str, _Rows]]:
             "time,mote,battery_v,temperature_c",
             ((iso_utc(h.time_ms), labels[h.mote_id], *h[2:]) for h in logbook.health()),
         ),
-        "alarms": (
-            "detector,raised,cleared,x_m,y_m",
-            (
-                (a.detector, iso_utc(a.raised_ms), _time(a.cleared_ms), *xyz(a.position)[:2])
-                for a in logbook.alarms()
-            ),
-        ),
+        "alarms": alarms_table(logbook.alarms()),
         "packets": (
             "received,time,kind,mac,raw_hex,problem",
             (
-                (iso_utc(p.received_ms), _time(p.time_ms), p.kind, p.mac, p.raw.hex(" "), p.problem)
+                (iso_utc(p.received_ms), time_cell(p.time_ms), p.kind, p.mac, p.raw.hex(" "), p.problem)
                 for p in logbook.packets()
             ),
         ),

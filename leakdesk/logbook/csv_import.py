@@ -4,79 +4,63 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from leakdesk.logbook import cells
+from leakdesk.logbook.campaign_csv import CAMPAIGN_COLUMNS, campaign_from
 from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.columns import NOTES, TIME, XYZ, positions_from, rows_of
 from leakdesk.logbook.table import Column, Table, read_text
 from leakdesk.model.errors import InputError
-from leakdesk.model.geometry import GeoPoint, Position
+from leakdesk.model.geometry import GeoPoint
 from leakdesk.model.mac import parse_mac
 from leakdesk.model.mote import Downtime, Mote, Placement
 from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Readings, Status
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import MAX_MOTES, Mark, MarkKind, Site
-from leakdesk.model.trial import Health, Release, Trial, Wind
-from leakdesk.model.units import KG_PER_LB, M_PER_FT, PPM_PER_PERCENT_VOL
+from leakdesk.model.trial import Health, Trial, Wind
+from leakdesk.model.units import PPM_PER_PERCENT_VOL
 
 ABOUT_FILE = "leakdesk.json"
 _SENTINEL = -250.0
 
-_LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT}
 _GAS = {"ppm": 1.0, "%vol": PPM_PER_PERCENT_VOL, "vol%": PPM_PER_PERCENT_VOL}
-_RATE = {"kgh": 1.0, "kghr": 1.0, "lbh": KG_PER_LB, "lbhr": KG_PER_LB, "gs": 3.6}
-_UTC = {"utc": 1.0}
-_TIME = Column("time", "time timestamp datetime", _UTC, required=True)
 _MOTE = Column("mote", "moteid motename name sensor sensorid node id", required=True)
-_XYZ = (
-    Column("x_m", "x east easting", _LENGTH, required=True),
-    Column("y_m", "y north northing", _LENGTH, required=True),
-    Column("z_m", "z height", _LENGTH),
-)
-_NOTES = Column("notes", "note comment comments")
 _MAC = Column("mac", "macaddress eui64")
 _DEGREES = {"deg": 1.0, "°": 1.0}
 # A list for registering motes may leave more out than a trial's motes.csv.
 _MOTE_LIST = (
-    *(replace(column, required=False) for column in (_MOTE, *_XYZ)),
+    *(replace(column, required=False) for column in (_MOTE, *XYZ)),
     _MAC,
-    _NOTES,
+    NOTES,
     Column("latitude", "lat latitude", _DEGREES),
     Column("longitude", "lon long lng longitude", _DEGREES),
 )
 _COLUMNS: dict[str, Sequence[Column]] = {
-    "motes": (_MOTE, *_XYZ, _MAC, _NOTES),
+    "motes": (_MOTE, *XYZ, _MAC, NOTES),
     "downtime": (_MOTE, Column("since", required=True), Column("until"), Column("reason")),
-    "moves": (_MOTE, Column("since", required=True), *_XYZ),
+    "moves": (_MOTE, Column("since", required=True), *XYZ),
     "readings": (
-        _TIME,
+        TIME,
         _MOTE,
         Column("ppm", "concentration conc gas reading value propane methane", _GAS, required=True),
         Column("status", "state"),
         Column("received"),
     ),
     "wind": (
-        _TIME,
+        TIME,
         Column("speed_m_s", "speed windspeed", {"ms": 1.0, "kmh": 1 / 3.6, "mph": 0.44704}, required=True),
         Column("from_deg", "from direction winddirection", _DEGREES, required=True),
     ),
-    "releases": (
-        Column("start", "start starttime begin", _UTC, required=True),
-        Column("end", "end endtime stop", _UTC, required=True),
-        *_XYZ,
-        Column("rate_kg_h", "rate flow flowrate", _RATE),
-        Column("nozzle_mm", "nozzle", {"mm": 1.0}),
-        _NOTES,
-    ),
-    "equipment": (Column("name", "equipment tag", required=True), *_XYZ),
+    "equipment": (Column("name", "equipment tag", required=True), *XYZ),
     "health": (
-        _TIME,
+        TIME,
         _MOTE,
         Column("battery_v", "battery voltage", {"v": 1.0, "mv": 0.001}, required=True),
         Column("temperature_c", "temperature temp", {"c": 1.0, "°c": 1.0}),
     ),
+    **CAMPAIGN_COLUMNS,
 }
 
 
@@ -98,32 +82,35 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
     roster.apply_downtime(table("downtime"))
     readings = _readings(table("readings"), roster)
     health = table("health")
-    health_rows = _rows(
+    health_rows = rows_of(
         health.times_ms("time"),
         roster.ids(health),
         health.numbers("battery_v"),
         health.numbers("temperature_c"),
     )
     wind = table("wind")
-    wind_rows = _rows(wind.times_ms("time"), wind.numbers("speed_m_s", True), wind.numbers("from_deg", True))
+    wind_rows = rows_of(
+        wind.times_ms("time"), wind.numbers("speed_m_s", True), wind.numbers("from_deg", True)
+    )
     equipment = table("equipment")
     items = (
         Mark(MarkKind.EQUIPMENT, name, (at,))
-        for name, at in _rows(equipment.texts("name"), positions_from(equipment))
+        for name, at in rows_of(equipment.texts("name"), positions_from(equipment))
     )
-    return Trial(
+    trial = Trial(
         Site(tuple(roster.motes), tuple(items)),
         readings,
-        _releases(table("releases")) if with_releases else (),
+        (),
         tuple(sorted(Wind(*row) for row in wind_rows if None not in row)),
         tuple(sorted((Health(*row) for row in health_rows), key=lambda item: item.time_ms)),
         *_about(files.get(ABOUT_FILE)),
     )
+    return trial.with_campaign(campaign_from(table)) if with_releases else trial
 
 
 def motes_from(table: Table, origin: GeoPoint | None = None) -> tuple[Mote, ...]:
     site = Site()
-    rows = _rows(
+    rows = rows_of(
         table.texts("mote", may_be_blank=True),
         table.values("mac", cells.parse_mac_cell),
         table.texts("notes"),
@@ -142,23 +129,6 @@ def motes_from(table: Table, origin: GeoPoint | None = None) -> tuple[Mote, ...]
         except InputError as error:
             raise table.error(index, str(error)) from None
     return site.motes
-
-
-def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | None]:
-    positions: list[Position | None] = []
-    columns = (table.numbers(name, may_be_blank) for name in ("x_m", "y_m", "z_m"))
-    for index, (x_m, y_m, z_m) in enumerate(_rows(*columns)):
-        if (x_m is None) != (y_m is None):
-            raise table.error(index, "give both x_m and y_m, or neither")
-        try:
-            positions.append(None if x_m is None else Position(x_m, y_m, z_m))
-        except InputError as error:
-            raise table.error(index, str(error)) from None
-    return positions
-
-
-def _rows(*columns: Sequence[Any]) -> list[tuple[Any, ...]]:
-    return list(zip(*columns, strict=True))
 
 
 class _Roster:
@@ -184,14 +154,16 @@ class _Roster:
 
     def apply_moves(self, table: Table) -> None:
         """A mote that has moves gets its whole history from them."""
-        moves = _rows(table.times_ms("since", True), self.ids(table), positions_from(table, True))
+        moves = rows_of(table.times_ms("since", True), self.ids(table), positions_from(table, True))
         for mote_id in {move[1] for move in moves}:
             history = sorted((m for m in moves if m[1] == mote_id), key=lambda move: move[0] or 0)
             placements = tuple(Placement(since_ms or 0, position) for since_ms, _, position in history)
             self.motes[mote_id] = replace(self.motes[mote_id], placements=placements)
 
     def apply_downtime(self, table: Table) -> None:
-        rows = _rows(self.ids(table), table.times_ms("since"), table.times_ms("until"), table.texts("reason"))
+        rows = rows_of(
+            self.ids(table), table.times_ms("since"), table.times_ms("until"), table.texts("reason")
+        )
         for mote_id, *downtime in rows:
             self.motes[mote_id] = self.motes[mote_id].taken_out(Downtime(*downtime))
 
@@ -199,7 +171,7 @@ class _Roster:
 def _readings(table: Table, roster: _Roster) -> Readings:
     readings = np.zeros(len(table), READING_DTYPE)
     readings["time_ms"] = time_ms = table.times_ms("time")
-    readings["received_ms"] = [late or at for at, late in _rows(time_ms, table.times_ms("received"))]
+    readings["received_ms"] = [late or at for at, late in rows_of(time_ms, table.times_ms("received"))]
     readings["mote_id"] = roster.ids(table)
     ppm = np.array(table.numbers("ppm", may_be_blank=True), float)
     status = np.nan_to_num(np.array(table.values("status", cells.parse_status), float), nan=Status.OK)
@@ -210,22 +182,6 @@ def _readings(table: Table, roster: _Roster) -> Readings:
     readings["status"] = status
     readings["ppm"] = np.where(no_value | (status > Status.OVER_RANGE), np.nan, ppm)
     return readings[np.argsort(readings["received_ms"], kind="stable")]
-
-
-def _releases(table: Table) -> tuple[Release, ...]:
-    rows = _rows(
-        table.times_ms("start"),
-        table.times_ms("end", may_be_blank=True),
-        positions_from(table),
-        table.numbers("rate_kg_h"),
-        table.numbers("nozzle_mm"),
-        table.texts("notes"),
-    )
-    releases = [Release(*row) for row in rows]
-    for index, release in enumerate(releases):
-        if release.end_ms is not None and release.end_ms < release.start_ms:
-            raise table.error(index, "the release ends before it starts; correct its times")
-    return tuple(sorted(releases, key=lambda release: release.start_ms))
 
 
 def _about(path: Path | None) -> tuple[Settings, bool]:

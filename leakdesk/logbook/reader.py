@@ -10,8 +10,10 @@ from urllib.parse import quote
 
 import numpy as np
 
-from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION
+from leakdesk.logbook.campaign_tables import campaign_from
+from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION, stand_in_statements
 from leakdesk.logbook.site_tables import site_from
+from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
@@ -68,19 +70,24 @@ class Logbook:
         self._db.close()
 
     def trial(self, with_releases: bool = True) -> Trial:
-        return Trial(
+        trial = Trial(
             self.site(),
             np.concatenate([reading_array([]), *self.reading_chunks()]),
-            self.releases() if with_releases else (),
-            tuple(self.wind()),
-            tuple(self.health()),
-            self.settings(),
-            self.simulated(),
+            wind=tuple(self.wind()),
+            health=tuple(self.health()),
+            settings=self.settings(),
+            simulated=self.simulated(),
+            shown_alarms=self.alarms(),
         )
+        return trial.with_campaign(self.campaign()) if with_releases else trial
 
     def site(self) -> Site:
         with self._reading():
-            return site_from(lambda table: list(self._rows(f"SELECT * FROM {table} ORDER BY rowid")))
+            return site_from(self._table)
+
+    def campaign(self) -> Campaign:
+        with self._reading():
+            return campaign_from(self._table)
 
     def settings(self) -> Settings:
         with self._reading():
@@ -98,15 +105,15 @@ class Logbook:
                 yield reading_array(rows)
 
     def releases(self) -> tuple[Release, ...]:
-        rows = self._rows("SELECT * FROM releases ORDER BY id")
-        return tuple(Release(start, end, Position(x, y, z), *rest) for _, start, end, x, y, z, *rest in rows)
+        return self.campaign().releases
 
     def alarms(self) -> tuple[Alarm, ...]:
         """The alarms that the operator was shown."""
         return tuple(
             Alarm(detector, raised_ms, cleared_ms, None if x_m is None else Position(x_m, y_m), *rest)
             for detector, raised_ms, cleared_ms, x_m, y_m, *rest in self._rows(
-                "SELECT * FROM alarms ORDER BY raised_ms, rowid"
+                "SELECT alarms.*, coalesce(closed_as, '') FROM alarms LEFT JOIN alarm_details"
+                " USING (detector, raised_ms) ORDER BY raised_ms, alarms.rowid"
             )
         )
 
@@ -168,6 +175,7 @@ class Logbook:
     def _check_format(self) -> None:
         try:
             self._db.execute("PRAGMA trusted_schema = OFF")
+            self._db.execute("PRAGMA temp_store = MEMORY")
             self._db.execute("BEGIN")
             application_id = self._db.execute("PRAGMA application_id").fetchone()[0]
             version = self._db.execute("PRAGMA user_version").fetchone()[0]
@@ -179,6 +187,13 @@ class Logbook:
             raise InputError(f"{self.path} is not a LeakDesk logbook. Choose a .leakdesk file.")
         if version > FORMAT_VERSION:
             raise InputError(f"{self.path} has format {version}, from a newer LeakDesk. Update to open it.")
+        self.version: int = version
+        with self._reading():
+            for statement in stand_in_statements(version):
+                self._db.execute(statement)
+
+    def _table(self, name: str) -> list[Any]:
+        return list(self._rows(f"SELECT * FROM {name} ORDER BY rowid"))
 
     def _rows(self, sql: str) -> Iterator[Any]:
         with self._reading():

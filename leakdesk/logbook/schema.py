@@ -1,13 +1,10 @@
 """The logbook's tables. A released format never changes: raise the version and migrate."""
 
 APPLICATION_ID = int.from_bytes(b"LkDk")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".leakdesk"
 
-SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+_FORMAT_1 = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE settings (time_ms INTEGER NOT NULL, version TEXT NOT NULL, json TEXT NOT NULL);
 CREATE TABLE site (
@@ -60,5 +57,36 @@ CREATE TABLE alarms (
     radius_m REAL, rate_kg_h REAL, PRIMARY KEY (detector, raised_ms)
 );
 CREATE TABLE events (time_ms INTEGER NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL);
-COMMIT;
 """
+_FORMAT_2 = """
+CREATE TABLE release_details (release_id INTEGER PRIMARY KEY, planned_s REAL, excluded TEXT NOT NULL);
+CREATE TABLE corrections (
+    time_ms INTEGER NOT NULL, release_id INTEGER NOT NULL, reason TEXT NOT NULL, start_ms INTEGER,
+    end_ms INTEGER, x_m REAL, y_m REAL, z_m REAL, rate_kg_h REAL, nozzle_mm REAL, notes TEXT, planned_s REAL,
+    excluded TEXT
+);
+CREATE TABLE queue (
+    x_m REAL NOT NULL, y_m REAL NOT NULL, z_m REAL, rate_kg_h REAL, nozzle_mm REAL, notes TEXT NOT NULL,
+    duration_s REAL
+);
+CREATE TABLE notes (time_ms INTEGER NOT NULL, text TEXT NOT NULL);
+CREATE TABLE exclusions (start_ms INTEGER NOT NULL, end_ms INTEGER NOT NULL, reason TEXT NOT NULL);
+CREATE TABLE alarm_details (
+    detector TEXT NOT NULL, raised_ms INTEGER NOT NULL, closed_as TEXT NOT NULL,
+    PRIMARY KEY (detector, raised_ms)
+);
+"""
+# Each format only adds tables, so a reader can stand empty ones in for those that an older file lacks.
+_ADDITIONS = (_FORMAT_1, _FORMAT_2)
+
+
+def upgrade_script(version: int) -> str:
+    """From that format, or from 0 for a new file, in one transaction."""
+    return (
+        f"BEGIN IMMEDIATE; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+        f"{''.join(_ADDITIONS[version:])} COMMIT;"
+    )
+
+
+def stand_in_statements(version: int) -> list[str]:
+    return "".join(_ADDITIONS[max(version, 1) :]).replace("CREATE TABLE", "CREATE TEMP TABLE").split(";")[:-1]

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from leakdesk.logbook.cells import ImportOptions
@@ -9,6 +10,7 @@ from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.table import read_text
 from leakdesk.logbook.writer import LogbookWriter, has_content
+from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.trial import Trial
@@ -35,6 +37,18 @@ def create_logbook(path: Path, trial: Trial) -> None:
     except BaseException:
         path.unlink(missing_ok=True)
         raise
+
+
+def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) -> None:
+    """For a logbook that no recorder has open. `change` takes the campaign and the present time."""
+    if not has_content(path) or path.is_dir():
+        raise InputError(f"There is no logbook at {path} to keep that in. Import the data first.")
+    with LogbookWriter(path) as writer:
+        with Logbook(path) as logbook:
+            now_ms = max(round(time.time() * 1000), logbook.last_time_ms())
+            changed = change(logbook.campaign(), now_ms)
+        writer.save_campaign(changed)
+        writer.commit(durable=True)
 
 
 def replace_file(path: Path, content: bytes) -> None:

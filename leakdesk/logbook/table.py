@@ -29,6 +29,7 @@ class Column:
     synonyms: str = ""  # other headings, separated by spaces
     units: Mapping[str, float] = field(default_factory=dict)  # a heading's ending, and its factor
     required: bool = False
+    unit_hint: str = ""
 
     def factor_for(self, heading: str) -> float | None:
         """The factor to this column's unit, or None if the heading is not this column's."""
@@ -109,6 +110,18 @@ class Table:
 
     def has(self, name: str) -> bool:
         return name in self._found
+
+    def insist_on_units(self, column: Column, may_be_bare: bool = True) -> None:
+        """For a column that must be neither passed over nor guessed at."""
+        stems = column.synonyms.split()
+        near = [heading for heading in self._headings if _squeeze(heading).startswith(tuple(stems))]
+        if self.has(column.name):
+            own = self._headings[self._found[column.name][0]]
+            near = [own] if _squeeze(own) in stems and not may_be_bare else []
+        if near:
+            raise InputError(
+                f"{self._source}: the heading {near[0]!r} needs a known unit. {column.unit_hint}"
+            )
 
     def error(self, index: int, problem: str) -> InputError:
         return InputError(f"{self._source}, line {self._lines[index]}: {problem.rstrip('.')}.")

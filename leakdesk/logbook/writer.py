@@ -7,7 +7,6 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,15 +14,17 @@ import platformdirs
 from filelock import FileLock, Timeout
 
 from leakdesk import __version__
+from leakdesk.logbook.campaign_tables import campaign_rows
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.schema import SCHEMA
-from leakdesk.logbook.site_tables import plan_rows, site_rows
+from leakdesk.logbook.schema import FORMAT_VERSION, upgrade_script
+from leakdesk.logbook.site_tables import plan_rows, site_rows, xyz
+from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm, Health, Release, Trial
+from leakdesk.model.trial import Alarm, Health, Trial
 
 _OPEN_WAIT_S = 5.0
 _BUSY_WAIT_MS = 200
@@ -45,19 +46,21 @@ class LogbookWriter:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.problem = ""  # why the last commit failed
+        self._durable = False
         self._retry_at_s = self._checkpoint_at_s = 0.0
         self._pending: list[tuple[str, Sequence[Sequence[Any]]]] = []
         with contextlib.ExitStack() as undo:
             try:
                 self._lock = undo.enter_context(_lock_for(path))
-                is_new = not has_content(path)
-                if not is_new:
-                    Logbook(path).close()  # refuses anything else, untouched
+                version = 0
+                if has_content(path):
+                    with Logbook(path) as logbook:  # refuses anything else, untouched
+                        version = logbook.version
                 self._db = sqlite3.connect(path, timeout=_OPEN_WAIT_S, check_same_thread=False)
                 undo.callback(self._db.close)
                 self._db.execute("PRAGMA trusted_schema = OFF")
-                if is_new:
-                    self._db.executescript(SCHEMA)
+                if version < FORMAT_VERSION:
+                    self._db.executescript(upgrade_script(version))
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
                 self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
@@ -76,8 +79,12 @@ class LogbookWriter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def commit(self) -> None:
+    def commit(self, durable: bool = False) -> None:
+        """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
         try:
+            if durable != self._durable:
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+                self._durable = durable
             with self._db:
                 for sql, rows in self._pending:
                     self._db.executemany(sql, rows)
@@ -128,13 +135,15 @@ class LogbookWriter:
     def save_settings(self, settings: Settings, time_ms: int) -> None:
         self._insert("settings", [(time_ms, __version__, json.dumps(settings.to_dict()))])
 
-    def save_release(self, index: int, release: Release) -> None:
-        start_ms, end_ms, xyz, *rest = astuple(release)
-        self._insert("releases", [(index, start_ms, end_ms, *xyz, *rest)])
+    def save_campaign(self, campaign: Campaign) -> None:
+        for table, rows in campaign_rows(campaign).items():
+            self._replace(table, rows)
 
     def save_alarm(self, alarm: Alarm) -> None:
-        detector, raised_ms, cleared_ms, xyz, *rest = astuple(alarm)
-        self._insert("alarms", [(detector, raised_ms, cleared_ms, *(xyz or (None, None))[:2], *rest)])
+        place = xyz(alarm.position)[:2]
+        self._insert("alarms", [(*alarm.key, alarm.cleared_ms, *place, alarm.radius_m, alarm.rate_kg_h)])
+        if alarm.closed_as:
+            self._insert("alarm_details", [(*alarm.key, alarm.closed_as)])
 
     def save_site(self, site: Site, stored: Site | None = None) -> None:
         """Given the site as last `stored`, an unchanged plan is not written again."""
@@ -165,8 +174,9 @@ class LogbookWriter:
         self._insert("readings", ((*row, False) for row in trial.readings.tolist()))
         self._insert("wind", trial.wind)
         self._insert("health", trial.health)
-        for index, release in enumerate(trial.releases):
-            self.save_release(index, release)
+        self.save_campaign(trial.campaign)
+        for alarm in trial.shown_alarms:
+            self.save_alarm(alarm)
         if trial.simulated:
             self.mark_simulated()
 

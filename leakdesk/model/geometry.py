@@ -71,6 +71,11 @@ def span(a: Position, b: Position) -> complex:
     return complex(b) - complex(a)
 
 
+def compass_word(offset: complex) -> str:
+    words = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
+    return words[round(cmath.phase(offset) / math.tau * 8) % 8]
+
+
 def by_tape(a: Position, from_a_m: float, b: Position, from_b_m: float, left: bool) -> Position:
     """The point at those distances; `left` as seen from `a` looking at `b`."""
     base = span(a, b)

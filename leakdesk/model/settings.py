@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -54,7 +54,8 @@ class Settings:
     sustain: bool = _param(True, "Guards", "Keep an alarm up while the likelihoods favour a leak")
 
     lel_ppm: float = _param(21_000.0, "Threshold", "Lower explosive limit of the gas", 1, 1e6)
-    threshold_lel: float = _param(10.0, "Threshold", "Alarm level in %LEL", 0.001, 100)
+    threshold_lel: float = _param(10.0, "Threshold", "Low alarm level in %LEL", 0.001, 100)
+    high_lel: float = _param(20.0, "Threshold", "High alarm level in %LEL (at least the low)", 0.001, 100)
     threshold_clear_s: float = _param(30.0, "Threshold", "Time under the level that clears it", 0, 3600)
 
     centroid_raw: bool = _param(False, "Centroid", "Weigh by raw readings, as published")
@@ -71,6 +72,10 @@ class Settings:
     battery_ah: float = _param(19.0, "Battery", "The cell's charge", 0.01, 1e4)
     sensor_ma: float = _param(80.0, "Battery", "The current while the sensor is on", 0.01, 1e4)
     on_percent: float = _param(100.0, "Battery", "The share of the time that the sensor is on", 0.01, 100)
+
+    sound_two_stage: bool = _param(True, "Operating", "Whether the two-stage detector sounds")
+    min_live_percent: float = _param(75.0, "Operating", "Alarm when a smaller share of motes reports", 0, 100)
+    countdown_s: int = _param(5, "Operating", "The countdown before a release starts", 0, 600)
 
     grace_s: float = _param(180.0, "Scoring", "How long after a release an alarm still finds it", 0, 86_400)
 
@@ -89,6 +94,11 @@ class Settings:
     def threshold_ppm(self) -> float:
         """Over-range is gas, even if the level is set beyond the sensor's scale."""
         return min(self.lel_ppm * self.threshold_lel / 100, self.full_scale_ppm)
+
+    @property
+    def high_level(self) -> Settings:
+        """These settings, with the threshold at the high level."""
+        return replace(self, threshold_lel=max(self.threshold_lel, self.high_lel))
 
     @property
     def flags_needed(self) -> int:
@@ -120,6 +130,18 @@ class Settings:
         """Change parameters by name; values may be text as typed."""
         return replace(self, **{name: _convert(name, str(value)) for name, value in params.items()})
 
+    def apart_from(self, names: Iterable[str]) -> Settings:
+        """With those parameters at their defaults, so that settings that differ only there are equal."""
+        return replace(self, **{name: getattr(Settings, name) for name in names})
+
+    def differences(self, other: Settings) -> dict[str, str]:
+        """The parameters in which these differ from the other, with their values here as text."""
+        return {name: self.text(name) for name in PARAMETERS if getattr(self, name) != getattr(other, name)}
+
+    def text(self, name: str) -> str:
+        value = getattr(self, name)
+        return ("off", "on")[value] if isinstance(value, bool) else f"{value:.10g}"
+
     def to_dict(self) -> dict[str, Any]:
         params = {name: getattr(self, name) for name in PARAMETERS}
         histograms = asdict(self.histograms) if self.histograms else None
@@ -140,6 +162,11 @@ class Settings:
 
 
 PARAMETERS = {f.name: {**f.metadata, "type": type(f.default)} for f in fields(Settings) if f.metadata}
+
+
+def parameters_in(*groups: str) -> list[str]:
+    return [name for name, spec in PARAMETERS.items() if spec["group"] in groups]
+
 
 PROFILES = {
     "propane": Settings(),

@@ -7,12 +7,15 @@ from enum import StrEnum
 from functools import cached_property
 
 from leakdesk.model.errors import InputError
-from leakdesk.model.geometry import GeoPoint, Position
+from leakdesk.model.geometry import GeoPoint, Position, compass_word
 from leakdesk.model.mote import Mote
 from leakdesk.model.plan import Plan
 from leakdesk.model.units import GasUnit, LengthUnit
 
 MAX_MOTES = 2000
+_AT_M = 0.75
+_EQUIPMENT_REACH = 2.0
+_MOTE_HANDICAP_M = 1.5
 
 
 class MarkKind(StrEnum):
@@ -75,6 +78,32 @@ class Site:
     def place_text(self, position: Position, decimals: int = 1) -> str:
         unit = self.length_unit
         return f"x {unit.text(position.x_m, decimals)}, y {unit.text(position.y_m, decimals)}"
+
+    def place_in_words(self, position: Position, time_ms: int) -> str:
+        """By the nearest equipment, unless a mote or another mark is far nearer."""
+        landmarks = [
+            (
+                m.position.distance_m(position) / (_EQUIPMENT_REACH if m.kind is MarkKind.EQUIPMENT else 1),
+                m.name,
+                m.position,
+            )
+            for m in self.marks
+            if m.kind is not MarkKind.ZONE
+        ]
+        landmarks += [
+            (at.distance_m(position) + _MOTE_HANDICAP_M, mote.short_label, at)
+            for mote in self.motes
+            if (at := mote.position_at(time_ms))
+        ]
+        if not landmarks:
+            return f"at {self.place_text(position)}"
+        _, name, at = min(landmarks, key=lambda landmark: landmark[0])
+        if (distance_m := at.distance_m(position)) < _AT_M:
+            return f"at {name}"
+        return (
+            f"{self.length_unit.text(distance_m, 0)} "
+            f"{compass_word(complex(position) - complex(at))} of {name}"
+        )
 
     def find(self, text: str) -> list[Mote]:
         """By name, or else by the last digits of a MAC. A scanner may put other text before the MAC."""

@@ -1,30 +1,18 @@
-"""What happened on a site: releases, alarms, wind and mote health."""
+"""What happened on a site: readings, alarms, wind and mote health."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
+from leakdesk.model.campaign import Release as Release
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
-
-@dataclass(frozen=True)
-class Release:
-    start_ms: int
-    end_ms: int | None  # None while it runs
-    position: Position
-    rate_kg_h: float | None = None
-    nozzle_mm: float | None = None
-    notes: str = ""
-
-
-def running_release(releases: Sequence[Release]) -> Release | None:
-    return releases[-1] if releases and releases[-1].end_ms is None else None
+CLOSING_REASONS = ("real", "test", "false")
 
 
 @dataclass(frozen=True)
@@ -35,6 +23,14 @@ class Alarm:
     position: Position | None = None
     radius_m: float | None = None
     rate_kg_h: float | None = None
+    closed_as: str = ""  # one of CLOSING_REASONS, once the operator has given it
+
+    @property
+    def key(self) -> tuple[str, int]:
+        return self.detector, self.raised_ms
+
+    def is_up_at(self, time_ms: float) -> bool:
+        return self.raised_ms <= time_ms and (self.cleared_ms is None or time_ms < self.cleared_ms)
 
 
 class Wind(NamedTuple):
@@ -61,16 +57,23 @@ class Trial:
     health: tuple[Health, ...] = ()
     settings: Settings = field(default_factory=Settings)
     simulated: bool = False
+    queue: tuple[PlannedRelease, ...] = ()
+    notes: tuple[Note, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them, live
 
     @property
     def has_valid_readings(self) -> bool:
         return bool(are_valid(self.readings).any())
 
-    def release_spans(self) -> list[tuple[Release, float]]:
-        """Releases in order, each with its end. One left running lasts until the next one starts."""
-        releases = sorted(self.releases, key=lambda release: release.start_ms)
-        next_starts_ms = [*(release.start_ms for release in releases[1:]), math.inf]
-        return [
-            (release, next_start_ms if release.end_ms is None else release.end_ms)
-            for release, next_start_ms in zip(releases, next_starts_ms, strict=False)
-        ]
+    @property
+    def last_ms(self) -> int:
+        return int(self.readings["received_ms"][-1]) if len(self.readings) else 0
+
+    @property
+    def campaign(self) -> Campaign:
+        return Campaign(self.releases, self.queue, self.notes, self.exclusions, self.corrections)
+
+    def with_campaign(self, campaign: Campaign) -> Trial:
+        return replace(self, **vars(campaign))

@@ -45,6 +45,26 @@ class GasUnit(StrEnum):
         return f"{round(ppm, 2):zg} {self}"
 
 
+class FlowUnit(StrEnum):
+    KG_PER_H = "kg/h"
+    LB_PER_H = "lb/h"
+    G_PER_S = "g/s"
+
+    @property
+    def kg_h(self) -> float:
+        return {"kg/h": 1.0, "lb/h": KG_PER_LB, "g/s": 3.6}[self]
+
+    def text(self, rate_kg_h: float) -> str:
+        return f"{float(f'{rate_kg_h / self.kg_h:.4g}'):g} {self}"
+
+
+def span_text(seconds: float) -> str:
+    """A length of time, in the unit that suits it."""
+    if abs(seconds) < 600:
+        return f"{seconds:z.0f} s"
+    return f"{seconds / 60:.0f} min" if abs(seconds) < 3 * 3600 else f"{seconds / 3600:.1f} h"
+
+
 def to_datetime(time_ms: int) -> datetime:
     return _EPOCH + timedelta(milliseconds=time_ms)
 
@@ -57,3 +77,7 @@ def iso_utc(time_ms: int) -> str:
 
 def local_text(time_ms: int, pattern: str = "%H:%M:%S") -> str:
     return to_datetime(time_ms).astimezone().strftime(pattern)
+
+
+def utc_text(time_ms: int, pattern: str = "%Y-%m-%d %H:%M UTC") -> str:
+    return to_datetime(time_ms).strftime(pattern)

@@ -1,35 +1,43 @@
-"""Works out which alarms the logbook has yet to hear about."""
+"""The alarms that the operator was shown, and which of them the logbook has yet to hear about."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from leakdesk.model.trial import Alarm
+from leakdesk.model.errors import InputError
+from leakdesk.model.trial import CLOSING_REASONS, Alarm
+
+_Key = tuple[str, int]
 
 
 class AlarmLog:
     """The logbook holds the alarms that the operator was shown, not those that a replay finds."""
 
     def __init__(self, stored: Sequence[Alarm]) -> None:
-        self._last_cleared_ms = max((alarm.cleared_ms or 0 for alarm in stored), default=0)
-        self._open = {_key(alarm): alarm for alarm in stored if alarm.cleared_ms is None}
-        self._settled: set[tuple[str, int]] = set()
-        self._first_shown_ms: dict[tuple[str, int], int] = {}
+        self._shown = {alarm.key: alarm for alarm in stored}
+        self._open = {alarm.key: replace(alarm, closed_as="") for alarm in stored if alarm.cleared_ms is None}
+        self._settled: set[_Key] = set()
+        self._first_shown_ms: dict[_Key, int] = {}
+
+    @property
+    def shown(self) -> tuple[Alarm, ...]:
+        return tuple(self._shown.values())
+
+    @property
+    def open_keys(self) -> set[_Key]:
+        return set(self._open)
 
     def last_alarm_ms(self, now_ms: int) -> int:
         """The last moment at which one was up; 0 if never."""
-        return now_ms if self._open else self._last_cleared_ms
-
-    @property
-    def open_keys(self) -> set[tuple[str, int]]:
-        return set(self._open)
+        return max((alarm.cleared_ms or now_ms for alarm in self.shown), default=0)
 
     def after_replay(self, alarms: Sequence[Alarm], now_ms: int) -> None:
-        self._settled = {_key(alarm) for alarm in alarms if alarm.cleared_ms is not None}
-        new_keys = {_key(alarm) for alarm in alarms} - self._settled - self._open.keys()
+        self._settled = {alarm.key for alarm in alarms if alarm.cleared_ms is not None}
+        new_keys = {alarm.key for alarm in alarms} - self._settled - self._open.keys()
         self._first_shown_ms |= dict.fromkeys(new_keys, now_ms)
 
     def changes(self, alarms: Iterable[Alarm], now_ms: int) -> list[Alarm]:
-        current = {_key(alarm): alarm for alarm in alarms}
+        current = {alarm.key: alarm for alarm in alarms}
         # New settings may no longer raise an alarm that was open.
         changed = [
             replace(alarm, cleared_ms=now_ms) for key, alarm in self._open.items() if key not in current
@@ -40,10 +48,24 @@ class AlarmLog:
             if alarm != self._open.get(key) and (key in self._open or key not in self._settled)
         ]
         self._settled = {key for key, alarm in current.items() if alarm.cleared_ms is not None}
-        self._last_cleared_ms = max([self._last_cleared_ms, *(alarm.cleared_ms or 0 for alarm in changed)])
         self._open = {key: alarm for key, alarm in current.items() if alarm.cleared_ms is None}
-        return [replace(a, raised_ms=self._first_shown_ms.get(_key(a), a.raised_ms)) for a in changed]
+        changed = [replace(a, raised_ms=self._first_shown_ms.get(a.key, a.raised_ms)) for a in changed]
+        return self._keep([replace(a, closed_as=self._shown.get(a.key, a).closed_as) for a in changed])
 
+    def close(self, key: _Key, reason: str) -> list[Alarm]:
+        """One cloud raises several detectors, so those up at the same time are closed with it."""
+        if reason not in CLOSING_REASONS or key not in self._shown:
+            raise InputError(f"Select an alarm, and close it as one of: {', '.join(CLOSING_REASONS)}.")
+        chosen = self._shown[key]
+        together = [
+            alarm
+            for alarm in self.shown
+            if alarm.raised_ms <= (chosen.cleared_ms or math.inf)
+            and chosen.raised_ms <= (alarm.cleared_ms or math.inf)
+            and alarm.closed_as in ("", chosen.closed_as)
+        ]
+        return self._keep([replace(alarm, closed_as=reason) for alarm in together])
 
-def _key(alarm: Alarm) -> tuple[str, int]:
-    return alarm.detector, alarm.raised_ms
+    def _keep(self, alarms: list[Alarm]) -> list[Alarm]:
+        self._shown |= {alarm.key: alarm for alarm in alarms}
+        return alarms

@@ -1,12 +1,13 @@
 """The one line that says whether there is gas, and whether the system can be trusted right now."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from leakdesk.model.trial import Alarm
+from leakdesk.model.method import HIGH_LEVEL, THRESHOLD, Method
 from leakdesk.model.units import MS_PER_HOUR, local_text
+from leakdesk.monitor.annunciator import AlarmState, Point
+from leakdesk.monitor.conditions import motes_over
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
@@ -35,33 +36,44 @@ def headline(snapshot: Snapshot) -> Headline:
         coverage += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
     if snapshot.link is LinkState.LOST:
         coverage = f"Link lost: {snapshot.link_detail}. Reconnecting; check the cable"
-    detail = f"{coverage}. {snapshot.problem}".strip()
+    aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
+    detail = " ".join([f"{coverage}.", *aside, snapshot.problem]).strip()
 
-    if alarms := snapshot.active_alarms:
-        source = snapshot.estimate
-        place = f"source near {snapshot.site.place_text(source)}" if source else "place unknown"
-        causes = ", ".join(_cause(alarm, snapshot) for alarm in alarms)
-        return Headline(Tone.ALARM, f"GAS ALARM: {place}", f"{causes}. {detail}")
-    # The threshold detector waits for its step to end; the operator should not.
-    if high := [
-        v.mote.short_label for v in motes if v.watching and (v.ppm or 0) >= snapshot.settings.threshold_ppm
-    ]:
-        level = f"{snapshot.settings.threshold_lel:g} %LEL"
-        return Headline(Tone.ALARM, f"GAS ALARM: {level} at {', '.join(high[:3])}", detail)
+    in_gas = [point for point in snapshot.points if point.condition.is_gas and point.condition.active]
+    if in_gas:
+        detail = f"{', '.join(_since(point, snapshot) for point in in_gas)}. {detail}"
+    if alarming := [point.condition.name for point in in_gas if point.is_alarming]:
+        return Headline(
+            Tone.ALARM, f"{'HIGH ' * (HIGH_LEVEL in alarming)}GAS ALARM: {_place(snapshot)}", detail
+        )
+    if in_gas:
+        return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail)
     if not reporting:
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
     if snapshot.problem:
         return Headline(Tone.WARNING, "No gas alarm, but LeakDesk needs attention", detail)
-    if not len(snapshot.stages) or math.isnan(snapshot.stages["rank"][-1]):
-        armed = f"Only the {snapshot.settings.threshold_lel:g} %LEL alarm is armed."
-        return Headline(Tone.WARNING, "Learning clean air", f"{armed} {detail}")
+    if faults := [point.condition.title for point in snapshot.points if point.is_alarming]:
+        return Headline(Tone.WARNING, f"{faults[0]}: gas could go unseen", detail)
+    if cleared := [point for point in snapshot.points if point.state is AlarmState.CLEARED]:
+        kind = "A gas alarm" if any(point.condition.is_gas for point in cleared) else "A fault"
+        raised = ", ".join(_since(point, snapshot, "at") for point in cleared)
+        return Headline(Tone.WARNING, f"{kind} has cleared, unacknowledged", f"{raised}. {detail}")
+    if Method.live(snapshot.settings).detector in snapshot.learning:
+        return Headline(Tone.WARNING, "Learning clean air", f"Only the %LEL alarms are armed. {detail}")
     # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
     if any(not (view.watching or view.out_of_service) for view in motes):
         return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
     return Headline(Tone.CALM, "No gas alarm", detail)
 
 
-def _cause(alarm: Alarm, snapshot: Snapshot) -> str:
-    name = f"{snapshot.settings.threshold_lel:g} %LEL" if alarm.detector == "threshold" else alarm.detector
-    pattern = "%H:%M:%S" if snapshot.time_ms - alarm.raised_ms < 6 * MS_PER_HOUR else "%d %b %H:%M"
-    return f"{name[0].upper()}{name[1:]} since {local_text(alarm.raised_ms, pattern)}"
+def _place(snapshot: Snapshot) -> str:
+    if source := snapshot.estimate:
+        return snapshot.site.place_in_words(source, snapshot.time_ms)
+    high = [view.mote.short_label for view in motes_over(THRESHOLD, snapshot)]
+    return f"at {', '.join(high[:3])}" if high else "place unknown"
+
+
+def _since(point: Point, snapshot: Snapshot, word: str = "since") -> str:
+    since_ms = point.since_ms or snapshot.time_ms
+    pattern = "%H:%M:%S" if snapshot.time_ms - since_ms < 6 * MS_PER_HOUR else "%d %b %H:%M"
+    return f"{point.condition.title} {word} {local_text(since_ms, pattern)}"

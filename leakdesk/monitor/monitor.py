@@ -87,8 +87,7 @@ class Monitor:
         self._jobs.put(lambda: self._recorder.handle(event))
 
     def _publish(self) -> None:
-        snapshot = self._recorder.advance()
-        self.snapshot = replace(snapshot, problem=snapshot.problem or self._fault)
+        self.snapshot = replace(self._recorder.advance(), program_problem=self._fault)
 
     def _run(self) -> None:
         due_s = 0.0
@@ -111,4 +110,4 @@ class Monitor:
                 if not self._fault:
                     _log.exception("The monitor met an error")
                 self._fault = f"Internal error: {error!r}. Alarms may be unreliable; restart LeakDesk."
-                self.snapshot = replace(self.snapshot, problem=self._fault)
+                self.snapshot = replace(self.snapshot, program_problem=self._fault)

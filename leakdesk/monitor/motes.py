@@ -50,6 +50,10 @@ class MoteView:
     oddity: Oddity | None
 
     @property
+    def zero_ppm(self) -> float | None:
+        return None if self.ppm is None or self.excess_ppm is None else self.ppm - self.excess_ppm
+
+    @property
     def out_of_service(self) -> bool:
         """Until further notice, as opposed to for a bump test."""
         return self.downtime is not None and self.downtime.until_ms is None

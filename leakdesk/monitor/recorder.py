@@ -9,15 +9,18 @@ from leakdesk.analysis.sensor_checks import find_oddities
 from leakdesk.links import events
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
 from leakdesk.logbook.writer import LogbookWriter, has_content
+from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
-from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Reading, reading_array
-from leakdesk.model.settings import Settings
+from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
-from leakdesk.model.trial import Health, Release, running_release
+from leakdesk.model.trial import Health
+from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarm_log import AlarmLog
+from leakdesk.monitor.annunciator import Annunciator
 from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.conditions import Conditions
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.intake import Intake
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
@@ -25,12 +28,14 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.monitor.watch import Watch
 
 _ODDITIES_EVERY_STEPS = 12
+_NOT_ANALYSED = parameters_in("Operating", "Scoring")
 
 
 class Recorder:
     """The file is only read until something has to be written, so reviewing never changes it."""
 
-    releases: tuple[Release, ...]
+    campaign: Campaign
+    settings: Settings
     _history: SiteHistory
     _intake: Intake
     _watch: Watch
@@ -41,6 +46,8 @@ class Recorder:
         self.clock = clock or SiteClock()
         self.link = LinkState.OFF
         self.fieldwork = Fieldwork()
+        self.annunciator = Annunciator()
+        self._conditions = Conditions()
         self._link_detail = ""
         self._stopped_mid_step = False
         self._fresh: list[Reading] = []
@@ -103,7 +110,7 @@ class Recorder:
             ends_ms = [
                 self._alarm_log.last_alarm_ms(now_ms),
                 *(alarm.cleared_ms or now_ms for alarm in self._watch.pipeline.alarms),
-                *(release.end_ms or now_ms for release in self.releases),
+                *(release.end_ms or now_ms for release in self.campaign.releases),
             ]
             history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
 
@@ -120,32 +127,35 @@ class Recorder:
     def change_settings(self, settings: Settings) -> None:
         self.writer.commit()  # the replay reads the file, and a refusal here changes nothing
         self.writer.save_settings(settings.for_live_use(), self.clock.now_ms())
-        self.settings = settings
+        before, self.settings = self.settings, settings
         self.commit()
-        self._replay()
+        if before.apart_from(_NOT_ANALYSED) != settings.apart_from(_NOT_ANALYSED):
+            self._replay()
 
-    def start_release(
-        self,
-        position: Position,
-        rate_kg_h: float | None = None,
-        nozzle_mm: float | None = None,
-        notes: str = "",
-    ) -> None:
+    def edit_campaign(self, change: Callable[[Campaign, int], Campaign]) -> None:
+        """`change` takes the campaign and the present time. When this returns, the change is on disk."""
         writer = self.writer
-        if running_release(self.releases):
-            raise InputError("A release is already running. Stop it first.")
-        self.releases += (Release(self.clock.now_ms(), None, position, rate_kg_h, nozzle_mm, notes),)
-        self._history.forget()  # undoing an earlier move would now rewrite this trial
-        writer.save_release(len(self.releases) - 1, self.releases[-1])
-        writer.commit()
+        before, self.campaign = self.campaign, change(self.campaign, self.clock.now_ms())
+        if self.campaign.releases != before.releases:
+            self._history.forget()  # undoing an earlier move would now rewrite this trial
+        writer.save_campaign(self.campaign)
+        writer.commit(durable=True)
 
-    def stop_release(self) -> None:
+    def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> None:
+        if done := action(self.annunciator, self.clock.now_ms()):
+            self.log("alarm", done)
+
+    def close_alarm(self, key: tuple[str, int], reason: str) -> None:
         writer = self.writer
-        if running_release(self.releases):
-            self.releases = (*self.releases[:-1], replace(self.releases[-1], end_ms=self.clock.now_ms()))
-            self._history.forget()
-            writer.save_release(len(self.releases) - 1, self.releases[-1])
-            writer.commit()
+        closed = self._alarm_log.close(key, reason)
+        for alarm in closed:
+            writer.save_alarm(alarm)
+        latest = {alarm.detector: alarm for alarm in self._alarm_log.shown}
+        self.annunciator.acknowledge(
+            [p for p in self.annunciator.points if latest.get(p.condition.name) in closed]
+        )
+        self.log("alarm", f"closed as {reason}: {key[0]} of {iso_utc(key[1])}")
+        writer.commit(durable=True)
 
     def handle(self, event: events.LinkEvent) -> None:
         writer, intake, now_ms = self.writer, self._intake, self.clock.now_ms()
@@ -183,7 +193,7 @@ class Recorder:
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
             self._analyse(now_ms)
-            if self._alarm_log.open_keys or running_release(self.releases):
+            if self._alarm_log.open_keys or self.campaign.running:
                 self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
                 self._watch.trend, now_ms, self.settings
@@ -191,7 +201,11 @@ class Recorder:
             self._intake.trackers.add_checks(clean_air, bumps)
             self.writer.add_checks(clean_air, bumps)
         self.commit()
-        return self._snapshot(now_ms, self.link is LinkState.UP)
+        snapshot = self._snapshot(now_ms, self.link is LinkState.UP)
+        self.annunciator.update(self._conditions.of(snapshot), now_ms)
+        if self.link is LinkState.OFF and not snapshot.disk_problem:
+            self.annunciator.acknowledge()  # the operator has ended the watch
+        return replace(snapshot, points=self.annunciator.points)
 
     def last_recorded(self) -> Snapshot:
         """Today's site, with each mote as it was when recording ended."""
@@ -227,12 +241,13 @@ class Recorder:
             link_detail=self._link_detail,
             motes=tuple(views),
             alarms=watch.pipeline.alarms,
-            releases=self.releases,
+            shown_alarms=self._alarm_log.shown,
+            campaign=self.campaign,
             trend=watch.trend,
             stages=watch.stages,
             readings=watch.readings,
             undecoded=intake.undecoded,
-            problem=f"NOT SAVING. {self._writer.problem}" if self._writer and self._writer.problem else "",
+            disk_problem=self._writer.problem if self._writer else "",
             packets=tuple(intake.packets),
             fieldwork=self.fieldwork,
             can_undo=self._history.can_undo,
@@ -244,7 +259,7 @@ class Recorder:
             self._history = SiteHistory(logbook.site())
             self.settings = replace(logbook.settings(), whole_record=False)
             self.simulated = logbook.simulated()
-            self.releases = logbook.releases()
+            self.campaign = logbook.campaign()
             self._alarm_log = AlarmLog(logbook.alarms())
             self._intake = Intake(logbook)
             self._heard_ids = logbook.ids_with_data()

@@ -1,16 +1,20 @@
 """An unchanging picture of one moment, which any thread may read."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages
+from leakdesk.model.campaign import Campaign, Release
 from leakdesk.model.geometry import Position
+from leakdesk.model.method import TWO_STAGE
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm, Release, running_release
+from leakdesk.model.trial import Alarm
+from leakdesk.monitor.annunciator import Point
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.inspection import Inspected
 from leakdesk.monitor.motes import MoteView
@@ -31,13 +35,16 @@ class Snapshot:
     link: LinkState = LinkState.OFF
     link_detail: str = ""  # the port, or why the link was lost
     motes: tuple[MoteView, ...] = ()
-    alarms: tuple[Alarm, ...] = ()
-    releases: tuple[Release, ...] = ()
+    alarms: tuple[Alarm, ...] = ()  # by the present settings
+    shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them
+    points: tuple[Point, ...] = ()
+    campaign: Campaign = field(default_factory=Campaign)
     trend: Readings = field(default_factory=lambda: reading_array([]))
     stages: Stages = field(default_factory=lambda: np.empty(0, STAGES_DTYPE))
     readings: int = 0
     undecoded: int = 0
-    problem: str = ""  # a fault of the logbook or of the program
+    disk_problem: str = ""
+    program_problem: str = ""
     packets: tuple[Inspected, ...] = ()  # the latest, oldest first
     fieldwork: Fieldwork = field(default_factory=Fieldwork)
     can_undo: bool = False
@@ -45,6 +52,24 @@ class Snapshot:
 
     def view_of(self, mote_id: int | None) -> MoteView | None:
         return next((view for view in self.motes if view.mote.id == mote_id), None)
+
+    @property
+    def problem(self) -> str:
+        return f"NOT SAVING. {self.disk_problem}" if self.disk_problem else self.program_problem
+
+    @property
+    def learning(self) -> set[str]:
+        """The detectors that are not armed yet."""
+        return {TWO_STAGE} if not len(self.stages) or math.isnan(self.stages["rank"][-1]) else set()
+
+    @property
+    def expected_motes(self) -> list[MoteView]:
+        """Those that ought to be watching."""
+        return [view for view in self.motes if not (view.downtime or view.is_planned)]
+
+    @property
+    def releases(self) -> tuple[Release, ...]:
+        return self.campaign.releases
 
     @property
     def active_alarms(self) -> list[Alarm]:
@@ -58,4 +83,4 @@ class Snapshot:
 
     @property
     def running_release(self) -> Release | None:
-        return running_release(self.releases)
+        return self.campaign.running

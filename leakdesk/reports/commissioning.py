@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from leakdesk import __version__
-from leakdesk.model.units import to_datetime
+from leakdesk.model.units import utc_text
 from leakdesk.monitor import readiness
 from leakdesk.monitor.mote_facts import FACTS
 from leakdesk.monitor.readiness import Outcome
@@ -41,7 +41,7 @@ def _blocks(snapshot: Snapshot) -> Iterator[Block]:
     if snapshot.simulated:
         yield Text("Simulated data: this says nothing about a real site.", prominent=True)
     yield Text(readiness.verdict(lines), prominent=True)
-    when = f"As of {_utc(snapshot.time_ms)}" if snapshot.readings else "No readings have been recorded"
+    when = f"As of {utc_text(snapshot.time_ms)}" if snapshot.readings else "No readings have been recorded"
     yield Text(
         f"{when}. Motes in service: {len(snapshot.motes) - len(out)}. "
         + (f"Out of service, and not checked: {readiness.names(out)}. " if out else "")
@@ -96,12 +96,8 @@ def _blocks(snapshot: Snapshot) -> Iterator[Block]:
     )
     notes = [(view.mote, view.mote.notes) for view in views if view.mote.notes]
     notes += [
-        (v.mote, f"Out of service since {_utc(d.since_ms)}: {d.reason}") for v in out if (d := v.downtime)
+        (v.mote, f"Out of service since {utc_text(d.since_ms)}: {d.reason}") for v in out if (d := v.downtime)
     ]
     if notes:
         yield Heading("Notes")
         yield Grid({"Mote": 1, "Note": 6}, [[Entry(mote.label), Entry(text)] for mote, text in notes])
-
-
-def _utc(time_ms: int) -> str:
-    return f"{to_datetime(time_ms):%Y-%m-%d %H:%M} UTC"

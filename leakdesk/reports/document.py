@@ -1,7 +1,9 @@
 """A report's content, apart from how it is laid out. Every string in it is plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+
+SUFFIXES = (".pdf", ".html", ".htm")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,23 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A plot that stays on one page with its title and caption."""
+
+    title: str
+    png: bytes | None
+    caption: str
+
+    @property
+    def parts(self) -> list[Heading | Picture | Text]:
+        return [
+            Heading(self.title),
+            *([Picture(self.png, self.title)] if self.png else []),
+            Text(self.caption),
+        ]
+
+
+@dataclass(frozen=True)
 class Entry:
     text: str
     is_bad: bool = False
@@ -32,8 +51,16 @@ class Grid:
     columns: dict[str, float]  # heading: relative width
     rows: Sequence[Sequence[Entry]]
 
+    @property
+    def has_header(self) -> bool:
+        return any(heading.strip() for heading in self.columns)
 
-Block = Heading | Text | Picture | Grid
+
+def plain_grid(columns: Mapping[str, float], rows: Iterable[Iterable[str]]) -> Grid:
+    return Grid(dict(columns), [[Entry(text) for text in row] for row in rows])
+
+
+Block = Heading | Text | Picture | Figure | Grid
 
 
 @dataclass(frozen=True)
@@ -41,3 +68,4 @@ class Document:
     title: str
     footer: str
     blocks: Sequence[Block]
+    upright: bool = False  # on paper

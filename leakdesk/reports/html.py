@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from leakdesk.reports.document import Block, Document, Grid, Heading, Picture, Text
+from leakdesk.reports.document import Block, Document, Figure, Grid, Heading, Picture, Text
 
 _STYLE = """
 body { font: 15px/1.4 system-ui, sans-serif; color: #1c2024 }
@@ -35,8 +35,10 @@ def _block(block: Block) -> str:
         case Picture(png, description):
             source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
             return f'<img alt="{escape(description)}" src="{source}">'
+        case Figure():
+            return "\n".join(map(_block, block.parts))
         case Grid(columns, rows):
-            lines = ["".join(f"<th>{escape(heading)}</th>" for heading in columns)]
+            lines = ["".join(f"<th>{escape(heading)}</th>" for heading in columns)] * block.has_header
             lines += [
                 "".join(f"<td{_marked('bad', e.is_bad)}>{escape(e.text)}</td>" for e in row) for row in rows
             ]

@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QApplication
 
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.monitor.monitor import STOP_SIGNALS
+from leakdesk.ui import preferences
 from leakdesk.ui.main_window import MainWindow
-from leakdesk.ui.theme import apply_theme
+from leakdesk.ui.theme import Theme, apply_theme
 
 _COLLECT_EVERY_MS = 500
 _COLLECTIONS_PER_FULL_ONE = 240
@@ -71,7 +72,7 @@ def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: 
 def _run(start: Callable[[MainWindow], None]) -> None:
     app = QApplication(sys.argv[:1])
     app.setApplicationName("LeakDesk")
-    apply_theme(app)
+    apply_theme(app, preferences.recall(Theme.SUNLIGHT))
     GuiThreadCollector(app)
     window = MainWindow()
     for number in STOP_SIGNALS:

@@ -9,10 +9,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from leakdesk.demo.session import Demo
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook.writer import has_content
+from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.mote import Mote
 from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
+from leakdesk.monitor.annunciator import Annunciator
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -28,6 +30,7 @@ class Desk(QObject):
     opened = Signal()  # another logbook
     announced = Signal(str)
     fit_wanted = Signal()
+    closing = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -91,6 +94,26 @@ class Desk(QObject):
     ) -> None:
         self.act(lambda recorder: recorder.edit_site(change), then, on_error)
 
+    def edit_campaign(
+        self,
+        change: Callable[[Campaign, int], Campaign],
+        then: Callable[[], object] | None = None,
+        on_error: OnError | None = None,
+    ) -> None:
+        self.act(lambda recorder: recorder.edit_campaign(change), then, on_error)
+
+    def operate_alarms(
+        self,
+        action: Callable[[Annunciator, int], str],
+        then: Callable[[], object] | None = None,
+        on_error: OnError | None = None,
+    ) -> None:
+        self.act(lambda recorder: recorder.operate_alarms(action), then, on_error)
+
+    def acknowledge(self) -> None:
+        if seen := [point for point in self.snapshot.points if point.wants_acknowledging]:
+            self.operate_alarms(lambda annunciator, _: annunciator.acknowledge(seen))
+
     def ask_mesh(
         self,
         question: Callable[[ManagerLink], T],
@@ -149,6 +172,7 @@ class Desk(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.closing.emit()
         self.tasks.close()
         self._close_logbook()
 

@@ -32,6 +32,14 @@ def choose_file(parent: QWidget, title: str, kinds: str, then: OnPath) -> None:
     dialog.open()
 
 
+def choose_files(parent: QWidget, title: str, kinds: str, then: Callable[[list[Path]], object]) -> None:
+    dialog: QFileDialog = _dialog(
+        parent, title, f"{kinds};;All files (*)", lambda _: then(list(map(Path, dialog.selectedFiles())))
+    )
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    dialog.open()
+
+
 def choose_folder(parent: QWidget, title: str, then: OnPath) -> None:
     dialog = _dialog(parent, title, "", then)
     dialog.setFileMode(QFileDialog.FileMode.Directory)

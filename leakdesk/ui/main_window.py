@@ -1,27 +1,32 @@
 """The window's frame: workspace tabs, the banner, the plan, and the logbook's path."""
 
-from collections.abc import Callable
-from functools import partial
-
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QStackedWidget, QTabBar, QWidget
+from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QMainWindow,
+    QSizePolicy,
+    QSplitter,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.monitor.headline import headline
-from leakdesk.monitor.site_history import SiteHistory
+from leakdesk.ui import preferences, theme
 from leakdesk.ui.banner import Banner
-from leakdesk.ui.bench_dialog import BenchDialog
 from leakdesk.ui.connect_dialog import ConnectDialog
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.file_menu import FileMenu
-from leakdesk.ui.inspector_dialog import InspectorDialog
 from leakdesk.ui.install.workspace import InstallWorkspace
-from leakdesk.ui.monitor_workspace import MonitorWorkspace
-from leakdesk.ui.plan.picture import picture_levels
-from leakdesk.ui.plan.view import PlanView
-from leakdesk.ui.review_workspace import ReviewWorkspace
-from leakdesk.ui.settings_dialog import SettingsDialog
+from leakdesk.ui.menus import Menus
+from leakdesk.ui.monitor.big_view import BigView
+from leakdesk.ui.monitor.workspace import MonitorWorkspace
+from leakdesk.ui.plan.pane import PlanPane
+from leakdesk.ui.review.workspace import ReviewWorkspace
+from leakdesk.ui.sound import Sounder, tune_for
 from leakdesk.ui.widgets import STRETCH, ask, button, column, label, row, tell
 from leakdesk.ui.workspace import Workspace
 
@@ -32,115 +37,81 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("LeakDesk")
         self.resize(1340, 690)
         self.desk = desk = Desk(self)
-        self._picture_shown: bytes | None = None
+        self.sounder = Sounder(self)
+        self.urgent_actions: list[QAction] = []
         self._may_close = False
 
-        self.banner = Banner()
-        self.plan = PlanView()
+        self.banner = Banner(desk.acknowledge)
+        self.plans = PlanPane(desk.tasks)
+        self.plan = self.plans.plan
         self.install = InstallWorkspace(desk)
-        self.monitor = MonitorWorkspace(desk)
+        self.monitor = MonitorWorkspace(desk, self.sounder)
         self.review = ReviewWorkspace(desk)
-        self._workspaces = {"Install": self.install, "Monitor": self.monitor, "Review": self.review}
+        self.big_view = BigView(self.monitor, self.toggle_full_screen)
+        self.workspaces = {"Install": self.install, "Monitor": self.monitor, "Review": self.review}
+        self.workspace: Workspace = self.install
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setObjectName("workspaces")
         self._stack = QStackedWidget()
-        for name, workspace in self._workspaces.items():
+        for name, workspace in self.workspaces.items():
             self.tabs.addTab(name)
             self._stack.addWidget(workspace)
+        self._stack.addWidget(self.big_view)
         self.simulated = label("SIMULATED DATA", "badge")
-        self.link_button = button("Connect…", self._toggle_link, large=True)
+        self.link_button = button("Connect…", self.toggle_link, large=True)
         self._lay_out()
-        self._add_menus()
+        self.menuBar().addMenu(FileMenu(self, desk, lambda: self.show_workspace(self.review)))
+        self._menus = Menus(self)
 
-        self.tabs.currentChanged.connect(self._switch)
+        self.tabs.currentChanged.connect(lambda at: self.show_workspace(list(self.workspaces.values())[at]))
         self.plan.ground_clicked.connect(lambda position: self.workspace.ground_clicked(position))
-        self.plan.mote_clicked.connect(lambda mote_id: self.workspace.mote_clicked(mote_id))
+        for view in (self.plan, self.plans.beside):
+            view.mote_clicked.connect(lambda mote_id: self.workspace.mote_clicked(mote_id))
         self.plan.mote_dropped.connect(self.install.motes_page.mote_dropped)
         desk.changed.connect(self._refresh)
-        desk.fit_wanted.connect(self._fit)
+        desk.fit_wanted.connect(self.fit_plan)
         desk.opened.connect(self._on_opened)
-        desk.announced.connect(self._activity.setText)
+        for signal in (desk.announced, self.sounder.failed):
+            signal.connect(self._activity.setText)
         desk.tasks.busy.connect(lambda doing: self._activity.setText(doing and f"{doing}…"))
         desk.tasks.failed.connect(lambda text: tell(self, text))
+        self._application.focusChanged.connect(self._lend_urgent_keys)
         self.show_workspace(self.monitor)
 
     @property
-    def workspace(self) -> Workspace:
-        return list(self._workspaces.values())[self.tabs.currentIndex()]
+    def _application(self) -> QApplication:
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        return application
 
     def show_workspace(self, workspace: Workspace) -> None:
-        self.tabs.setCurrentIndex(self._stack.indexOf(workspace))
-
-    def close_without_asking(self) -> None:
-        self._may_close = True
-        self.close()
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        if self.desk.recording and not (self._may_close or self.desk.demo):
-            event.ignore()
-            ask(
-                self,
-                "Closing stops the recording and its alarms.",
-                {"Stop and close": self.close_without_asking},
-            )
+        if workspace is self.workspace:
             return
-        try:
-            self.desk.close()
-        except LeakDeskError as error:
-            tell(self, f"The last data could not be saved. {error}").exec()
-
-    def _lay_out(self) -> None:
-        top = row(self.tabs, STRETCH, self.simulated, self.link_button)
-        top.setContentsMargins(6, 0, 6, 0)
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(self.plan)
-        splitter.addWidget(self._stack)
-        splitter.setSizes([600, 740])
-        splitter.setStretchFactor(0, 1)
-        self._stack.setContentsMargins(0, 0, 6, 0)
-        layout = column(top, self.banner, splitter)
-        layout.setStretchFactor(splitter, 1)
-        layout.setSpacing(4)
-        central = QWidget()
-        central.setLayout(layout)
-        self.setCentralWidget(central)
-
-        self.path_label, self._activity, self._counts = label(), label(), label()
-        self.path_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.path_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.statusBar().addWidget(self.path_label, 1)
-        self.statusBar().addPermanentWidget(self._activity)
-        self.statusBar().addPermanentWidget(self._counts)
-
-    def _add_menus(self) -> None:
-        self.menuBar().addMenu(FileMenu(self, self.desk, lambda: self.show_workspace(self.review)))
-        edit, keys = self.menuBar().addMenu("&Edit"), QKeySequence.StandardKey
-        self._undo = edit.addAction("&Undo site change", keys.Undo, partial(self._step, SiteHistory.undo))
-        self._redo = edit.addAction("&Redo site change", keys.Redo, partial(self._step, SiteHistory.redo))
-        view = self.menuBar().addMenu("&View")
-        for number, (name, workspace) in enumerate(self._workspaces.items(), start=1):
-            view.addAction(
-                f"&{name}", QKeySequence(f"Ctrl+{number}"), partial(self.show_workspace, workspace)
-            )
-        view.addSeparator()
-        view.addAction("&Fit the plan", QKeySequence("Ctrl+0"), self._fit)
-        tools = self.menuBar().addMenu("&Tools")
-        tools.addAction("&Connect or disconnect…", QKeySequence("Ctrl+K"), self._toggle_link)
-        self._settings = tools.addAction("&Settings…", QKeySequence("Ctrl+,"), self._edit_settings)
-        self._inspector = tools.addAction(
-            "&Packet inspector…", lambda: InspectorDialog(self, self.desk).show()
-        )
-        tools.addAction("&Bench tool…", lambda: BenchDialog(self).show())
-
-    def _step(self, step: Callable[[SiteHistory], None]) -> None:
-        self.desk.act(lambda recorder: recorder.change_history(step))
-
-    def _switch(self, index: int) -> None:
-        self._stack.setCurrentIndex(index)
-        self.workspace.enter()
+        was_big, is_big = self.workspace is self.big_view, workspace is self.big_view
+        self.workspace = workspace
+        self._stack.setCurrentWidget(workspace)
+        if not is_big:
+            self.tabs.setCurrentIndex(self._stack.indexOf(workspace))
+        if is_big != was_big:
+            for widget in (self.menuBar(), self.tabs, self.link_button):
+                widget.setVisible(not is_big)
+            self._refresh()  # first, or the large letters would keep the window large
+            state, full = self.windowState(), Qt.WindowState.WindowFullScreen
+            self.setWindowState(state | full if is_big else state & ~full)
+            self.fit_plan()
+        workspace.enter()
         self._refresh()
 
-    def _toggle_link(self) -> None:
+    def toggle_full_screen(self) -> None:
+        self.show_workspace(self.monitor if self.workspace is self.big_view else self.big_view)
+
+    def toggle_theme(self) -> None:
+        chosen = next(other for other in theme.Theme if other is not theme.current())
+        theme.apply_theme(self._application, chosen)
+        preferences.remember(chosen)
+        self._refresh()
+
+    def toggle_link(self) -> None:
         if self.desk.recording:
             ask(
                 self,
@@ -150,39 +121,90 @@ class MainWindow(QMainWindow):
         else:
             ConnectDialog(self, self.desk).open()
 
-    def _edit_settings(self) -> None:
-        dialog = SettingsDialog(self, self.desk)
-        dialog.accepted.connect(lambda: self.workspace.enter())
-        dialog.open()
+    def fit_plan(self) -> None:
+        shown = self.plan.shown.snapshot.site  # in Review, it may be another logbook's
+        self.plans.fit(shown if self.workspace is self.review and shown.motes else self.desk.snapshot.site)
+
+    def close_without_asking(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.workspace is self.big_view:
+            self.toggle_full_screen()
+        else:
+            super().keyPressEvent(event)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.desk.recording and not (self._may_close or self.desk.demo):
+            event.ignore()
+            running = " A release is still running." * bool(self.desk.snapshot.running_release)
+            ask(
+                self,
+                f"Closing stops the recording and its alarms.{running}",
+                {"Stop and close": self.close_without_asking},
+            )
+            return
+        self.sounder.close()
+        try:
+            self.desk.close()
+        except LeakDeskError as error:
+            tell(self, f"The last data could not be saved. {error}").exec()
+
+    def _lay_out(self) -> None:
+        top = row(self.tabs, STRETCH, self.simulated, self.link_button)
+        top.setContentsMargins(6, 0, 6, 0)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.plans)
+        splitter.addWidget(self._stack)
+        splitter.setSizes([590, 750])
+        splitter.setStretchFactor(0, 1)
+        self._stack.setContentsMargins(4, 0, 6, 0)
+        layout = column(top, self.banner, splitter, self.review.transport)
+        layout.setStretchFactor(splitter, 1)
+        layout.setSpacing(4)
+        central = QWidget()
+        central.setLayout(layout)
+        self.setCentralWidget(central)
+
+        self.path_label, self._activity, self._counts = label(), label(), label()
+        self.path_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.path_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.statusBar().addWidget(self.path_label, 2)
+        self.statusBar().addPermanentWidget(self._activity, 3)
+        self.statusBar().addPermanentWidget(self._counts)
+
+    def _lend_urgent_keys(self, _: QWidget | None, focused: QWidget | None) -> None:
+        """An open dialog blocks the window's shortcuts, but must not keep a release from being stopped."""
+        if focused and isinstance(dialog := focused.window(), QDialog):
+            dialog.addActions([action for action in self.urgent_actions if action not in dialog.actions()])
 
     def _on_opened(self) -> None:
         self.setWindowTitle(f"{self.desk.path.name} - LeakDesk" if self.desk.path else "LeakDesk")
-        self._fit()
-
-    def _fit(self) -> None:
-        self.plan.fit(self.desk.snapshot.site)
+        self.plans.fit(self.desk.snapshot.site)
 
     def _refresh(self) -> None:
-        desk, snapshot = self.desk, self.desk.snapshot
-        self.banner.show_headline(headline(snapshot))
-        self.simulated.setVisible(snapshot.simulated)
+        desk, snapshot, workspace = self.desk, self.desk.snapshot, self.workspace
+        if (tune := tune_for(snapshot.points)) and not self.sounder.repeating:
+            QApplication.alert(self)
+        self.sounder.repeat(tune)
+        unacknowledged = any(point.wants_acknowledging for point in snapshot.points)
+        self.banner.show_headline(headline(snapshot), unacknowledged, large=workspace is self.big_view)
         self.link_button.setText("Disconnect" if desk.recording else "Connect…")
-        for action in (self._settings, self._inspector):
-            action.setEnabled(desk.path is not None)
         verb = "Recording to" if desk.recording else "Logbook:"
         self.path_label.setText(f" {verb} {desk.path}" if desk.path else " No logbook is open")
-        undecoded = (
-            f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)"
-            if snapshot.undecoded
-            else ""
+        undecoded = f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)" * bool(
+            snapshot.undecoded
         )
         self._counts.setText(f"{snapshot.readings} readings{undecoded}" if desk.path else "")
-        self.plan.show_scene(self.workspace.refresh())
-        self.plan.editable = self.workspace.moves_motes
-        self._undo.setEnabled(snapshot.can_undo)
-        self._redo.setEnabled(snapshot.can_redo)
-        image = snapshot.site.plan.image if snapshot.site.plan else None
-        if image is not self._picture_shown:
-            self._picture_shown = image
-            self.plan.set_picture([])
-            desk.tasks.run("", lambda: picture_levels(image) if image else [], self.plan.set_picture)
+        self._menus.refresh()
+        scene = workspace.refresh()
+        reviewed = self.review.state.run if workspace is self.review else None
+        self.simulated.setVisible(snapshot.simulated or bool(reviewed and reviewed.simulated))
+        self.review.transport.setVisible(workspace is self.review and workspace.shows_plan)
+        self.plans.setVisible(workspace.shows_plan)
+        if workspace.shows_plan:
+            self.plans.show_scene(scene)
+        self.plan.editable = workspace.moves_motes

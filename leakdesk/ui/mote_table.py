@@ -6,9 +6,7 @@ from leakdesk.monitor.mote_facts import FACTS, UNKNOWN
 from leakdesk.monitor.motes import MoteView
 from leakdesk.ui import theme
 from leakdesk.ui.desk import Desk
-from leakdesk.ui.table import Cell, Table
-
-NOTHING = Cell(UNKNOWN.text, colour=theme.MUTED)
+from leakdesk.ui.table import NOTHING, Cell, Table
 
 
 class MoteTable(Table):

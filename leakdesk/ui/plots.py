@@ -9,19 +9,20 @@ from PySide6.QtGui import QPainter
 
 from leakdesk.model.reading import Bools, Floats, gas_ppm
 from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.review.replay import WINDOW_STEPS
 from leakdesk.ui import theme
 from leakdesk.ui.view_item import ViewItem
 
 _LIVE_STEPS = 240
-_AXIS_WIDTH_PX = 48
+_AXIS_WIDTH_PX, _TITLE_PX = 48, 22
 
 
 class _Bands(ViewItem):
     """Shades spans of time from the bottom of a plot to its top."""
 
-    def __init__(self, colour: str) -> None:
+    def __init__(self, colour: theme.Colour) -> None:
         super().__init__()
-        self._colour = theme.tint(colour, 45)
+        self._colour = colour
         self._spans_s: list[tuple[float, float]] = []
         self.setZValue(-10)
 
@@ -32,7 +33,9 @@ class _Bands(ViewItem):
     def paint(self, painter: QPainter, *_: Any) -> None:
         view = self.boundingRect()
         for start_s, end_s in self._spans_s:
-            painter.fillRect(QRectF(start_s, view.top(), end_s - start_s, view.height()) & view, self._colour)
+            painter.fillRect(
+                QRectF(start_s, view.top(), end_s - start_s, view.height()) & view, self._colour.q(55)
+            )
 
 
 class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
@@ -45,44 +48,53 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._plots: list[Any] = []
         self._bands: list[_Bands] = []
         self._drawn: tuple[object, ...] = ()
-        self.trend = self._add("Readings, ppm (green: release)", theme.RELEASE, 5)
+        self._theme: theme.Theme | None = None
+        self._titles: list[str] = []
+        self._pens: list[tuple[Any, theme.Colour, int]] = []
+        self.trend = self._add("Readings, ppm (shaded: release)", theme.RELEASE, 5)
         likelihood = self._add("Likelihood: log ON/OFF", theme.RELEASE, 3)
         self.stage1 = self._add("Stage 1: weight's percentile (dots: flags)", theme.RELEASE, 3)
-        self.stage2 = self._add("Stage 2: flags in window (red: alarm)", theme.ALARM, 4)
+        self.stage2 = self._add("Stage 2: flags in window (shaded: alarm)", theme.ALARM, 4)
         for plot in self._plots[:-1]:
             plot.getAxis("bottom").setStyle(showValues=False)
         self.stage1.setYRange(0, 100, padding=0.06)
 
-        self._all_motes = self._curve(self.trend, "#8a929a")
+        self._all_motes = self._curve(self.trend, theme.TRACE)
         self._one_mote = self._curve(self.trend, theme.SELECTED, 2)
         self._ratio = self._curve(likelihood, theme.INK)
         self._rank = self._curve(self.stage1, theme.INK)
         self._count = self._curve(self.stage2, theme.INK)
-        self._flags = pg.ScatterPlotItem(size=5, pen=None, brush=theme.ALARM)
+        self._flags = pg.ScatterPlotItem(size=5, pen=None)
         self.stage1.addItem(self._flags)
-        dashed = pg.mkPen(theme.ALARM, style=Qt.PenStyle.DashLine)
-        self._levels = [pg.InfiniteLine(angle=0, pen=dashed) for _ in self._plots]
-        for plot, level in zip(self._plots, self._levels, strict=True):
-            plot.addItem(level, ignoreBounds=True)
+        self._levels = [pg.InfiniteLine(angle=0) for _ in self._plots]
+        self._cursors = [pg.InfiniteLine(angle=90) for _ in self._plots]
+        for plot, *lines in zip(self._plots, self._levels, self._cursors, strict=True):
+            for line in lines:
+                plot.addItem(line, ignoreBounds=True)
+        self._restyle()
 
-    def show_snapshot(self, snapshot: Snapshot, selected_id: int | None, live: bool) -> None:
+    def show_snapshot(
+        self, snapshot: Snapshot, selected_id: int | None, live: bool, centred: bool = False
+    ) -> None:
+        """Up to the present if `live`; around the snapshot's moment if `centred`; else all its trend."""
         settings, trend, stages = snapshot.settings, snapshot.trend, snapshot.stages
+        if self._theme is not theme.current():
+            self._restyle()
         # Redrawing once a step is enough, and spares the battery.
-        drawn = (
-            snapshot.time_ms // settings.step_ms,
-            selected_id,
-            settings,
-            snapshot.releases,
-            live,
-            not len(trend),
-        )
+        moment = snapshot if centred else snapshot.time_ms // settings.step_ms
+        drawn = (moment, selected_id, settings, snapshot.releases, live, not len(trend), self._theme)
         if drawn == self._drawn:
             return
         self._drawn = drawn
-        end_ms = snapshot.time_ms if live or not len(trend) else int(trend["received_ms"][-1])
-        start_ms = (
-            end_ms - _LIVE_STEPS * settings.step_ms if live or not len(trend) else trend["received_ms"][0]
-        )
+        if centred:
+            start_ms, end_ms = (snapshot.time_ms + side * WINDOW_STEPS * settings.step_ms for side in (-1, 1))
+        elif live or not len(trend):
+            start_ms, end_ms = snapshot.time_ms - _LIVE_STEPS * settings.step_ms, snapshot.time_ms
+        else:
+            start_ms, end_ms = trend["received_ms"][[0, -1]].tolist()
+        for cursor in self._cursors:
+            cursor.setVisible(centred)
+            cursor.setPos(snapshot.time_ms / 1000)
         trend, stages = trend[trend["time_ms"] >= start_ms], stages[stages["time_ms"] >= start_ms]
 
         trend = trend[np.lexsort((trend["time_ms"], trend["mote_id"]))]
@@ -97,7 +109,7 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         joined = np.diff(time_s, append=np.inf) <= max(settings.hold_s, settings.step_s)
         for curve, key in ((self._ratio, "log_ratio"), (self._rank, "rank"), (self._count, "count")):
             _draw(curve, time_s, stages[key], joined)
-        self._flags.setData(time_s[stages["flag"]], stages["rank"][stages["flag"]])
+        self._flags.setData(time_s[stages["flag"]], stages["rank"][stages["flag"]], brush=theme.ALARM.q())
 
         levels = (settings.threshold_ppm, settings.favour_margin, settings.percentile, settings.flags_needed)
         for line, level in zip(self._levels, levels, strict=True):
@@ -112,10 +124,23 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             plot.setXRange(start_ms / 1000, end_ms / 1000, padding=0)
             plot.getAxis("bottom").setVisible(bool(snapshot.time_ms))
 
-    def _add(self, title: str, band_colour: str, share: int) -> Any:
+    def _restyle(self) -> None:
+        self._theme = theme.current()
+        theme.restyle_plots(self, self._plots)
+        for plot, title in zip(self._plots, self._titles, strict=True):
+            plot.setTitle(title, size="9pt", color=theme.INK.q(), justify="left")
+            plot.titleLabel.setMaximumHeight(_TITLE_PX)
+            plot.layout.setRowFixedHeight(0, _TITLE_PX)
+        for curve, colour, width_px in self._pens:
+            curve.setPen(pg.mkPen(colour.q(), width=width_px))
+        for level, cursor in zip(self._levels, self._cursors, strict=True):
+            level.setPen(pg.mkPen(theme.ALARM.q(), style=Qt.PenStyle.DashLine))
+            cursor.setPen(pg.mkPen(theme.SELECTED.q(), width=2))
+
+    def _add(self, title: str, band_colour: theme.Colour, share: int) -> Any:
         plot = self.addPlot(len(self._plots), 0, axisItems={"bottom": pg.DateAxisItem()}, enableMenu=False)
         self.ci.layout.setRowStretchFactor(len(self._plots), share)
-        plot.setTitle(title, size="9pt", color=theme.INK, justify="left")
+        self._titles.append(title)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
         plot.getAxis("left").setWidth(_AXIS_WIDTH_PX)
@@ -125,9 +150,9 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._plots.append(plot)
         return plot
 
-    @staticmethod
-    def _curve(plot: Any, colour: str, width_px: int = 1) -> Any:
-        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width_px))
+    def _curve(self, plot: Any, colour: theme.Colour, width_px: int = 1) -> Any:
+        curve = pg.PlotCurveItem()
+        self._pens.append((curve, colour, width_px))
         plot.addItem(curve)
         return curve
 

@@ -1,5 +1,6 @@
-"""Edits the open logbook's settings, and fits histograms to a trial."""
+"""Edits settings: the open logbook's, or those of a rerun. It also fits histograms to a trial."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,18 +9,27 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabWidget, QWidget
 from leakdesk.analysis.fitting import fit_histograms
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.histograms import Histograms, load_histograms
-from leakdesk.model.settings import PARAMETERS, PROFILES, Settings, profile_settings
+from leakdesk.model.method import DETECTORS, LOCALIZERS, Method
+from leakdesk.model.settings import PARAMETERS, PROFILES, Settings, parameters_in, profile_settings
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.files import LOGBOOKS, choose_file
 from leakdesk.ui.widgets import STRETCH, FormDialog, NumberField, button, choice, label, named, row
 
 
-class SettingsDialog(FormDialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
-        intro = "These apply to live alarms and to the score. The logbook keeps the earlier settings too."
-        super().__init__(parent, "Settings", "Apply", intro)
-        self.setMinimumWidth(680)
+class _SettingsForm(FormDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        desk: Desk,
+        words: tuple[str, str, str],
+        settings: Settings,
+        left_out: Collection[str],
+    ) -> None:
+        """`words` are the title, the confirming button and the introduction."""
+        super().__init__(parent, *words)
+        self.setMinimumWidth(720)
         self._desk = desk
+        self._given = settings
         self._histograms: Histograms | None = None
         self.profile = choice(PROFILES)
         self.profile.activated.connect(self._reset)
@@ -29,34 +39,30 @@ class SettingsDialog(FormDialog):
         self.form.addRow("Histograms", row(self._source, STRETCH, fit, load))
 
         self.fields: dict[str, QCheckBox | NumberField] = {}
-        tabs = QTabWidget()
+        self.tabs = QTabWidget()
         pages: dict[str, QFormLayout] = {}
         for name, spec in PARAMETERS.items():
-            if name == "whole_record":
-                continue  # it cannot run live; Review offers it
+            if name in left_out:
+                continue
             if spec["group"] not in pages:
                 page = QWidget()
                 pages[spec["group"]] = QFormLayout(page)
-                tabs.addTab(page, spec["group"])
+                self.tabs.addTab(page, spec["group"])
             field = self.fields[name] = (
                 named(QCheckBox(), name) if spec["type"] is bool else NumberField(name)
             )
             field.setFixedWidth(80)
             pages[spec["group"]].addRow(name, row(field, label(spec["meaning"], "hint")))
-        self.form.addRow(tabs)
-        self._fill(desk.snapshot.settings)
+        self.form.addRow(self.tabs)
+        self._fill(settings)
 
-    def submit(self) -> None:
-        settings = self._typed()
-        self.confirm.setEnabled(False)
-        self._desk.act(lambda recorder: recorder.change_settings(settings), self.accept, self.show_problem)
-
-    def _typed(self) -> Settings:
+    def typed(self) -> Settings:
         params = {
             name: f.isChecked() if isinstance(f, QCheckBox) else f.value() for name, f in self.fields.items()
         }
-        profile, layouts = profile_settings(self.profile.currentText()), self._desk.snapshot.settings.layouts
-        return replace(profile, histograms=self._histograms, layouts=layouts).with_params(params)
+        return replace(
+            self._given, profile=self.profile.currentText(), histograms=self._histograms
+        ).with_params(params)
 
     def _reset(self) -> None:
         self._fill(profile_settings(self.profile.currentText()))
@@ -88,10 +94,38 @@ class SettingsDialog(FormDialog):
         )
 
     def fit_to(self, path: Path) -> None:
-        settings = self._typed()
+        settings = self.typed()
 
         def fit() -> Histograms:
             with Logbook(path) as logbook:
                 return fit_histograms([logbook.trial()], settings, path.name)
 
         self._desk.tasks.run("Fitting histograms", fit, self._use, self.show_problem)
+
+
+class SettingsDialog(_SettingsForm):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        intro = "These apply to live alarms and to the score. The logbook keeps the earlier settings too."
+        super().__init__(parent, desk, ("Settings", "Apply", intro), desk.snapshot.settings, ["whole_record"])
+
+    def submit(self) -> None:
+        settings = self.typed()
+        self.confirm.setEnabled(False)
+        self._desk.act(lambda recorder: recorder.change_settings(settings), self.accept, self.show_problem)
+
+
+class RerunDialog(_SettingsForm):
+    def __init__(self, parent: QWidget, desk: Desk, method: Method, then: Callable[[Method], object]) -> None:
+        words = ("Rerun", "Rerun", "This scores the same readings another way. The logbook does not change.")
+        super().__init__(
+            parent, desk, words, method.settings, parameters_in("Checks", "Battery", "Operating")
+        )
+        self._then = then
+        self.detector = named(choice(DETECTORS, method.detector), "Detector")
+        self.localizer = named(choice(LOCALIZERS, method.localizer), "Localizer")
+        self.form.insertRow(0, "Method", row(self.detector, self.localizer, STRETCH))
+        self.tabs.setCurrentIndex(1)
+
+    def submit(self) -> None:
+        self._then(Method(self.typed(), self.detector.currentText(), self.localizer.currentText()))
+        self.accept()

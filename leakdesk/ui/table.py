@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from leakdesk.ui import theme
@@ -20,11 +20,12 @@ _ROOT = QModelIndex()
 class Cell:
     text: str
     order: float | None = None  # sorts by this, where the text would sort wrongly
-    colour: str | None = None
+    colour: theme.Colour | None = None
     bold: bool = False  # so that colour is not the only cue
 
 
 Row = tuple[Hashable, Sequence[Cell]]
+NOTHING = Cell("\N{EM DASH}", colour=theme.MUTED)
 
 
 class _Model(QAbstractTableModel):
@@ -53,7 +54,7 @@ class _Model(QAbstractTableModel):
             font = QFont()
             font.setBold(True)
             return font
-        return QColor(cell.colour) if role == Qt.ItemDataRole.ForegroundRole and cell.colour else None
+        return cell.colour.q() if role == Qt.ItemDataRole.ForegroundRole and cell.colour else None
 
     def flags(self, index: _Index) -> Qt.ItemFlag:
         return super().flags(index) | Qt.ItemFlag.ItemIsDragEnabled
@@ -89,7 +90,7 @@ class Table(QTableView):
         header = self.horizontalHeader()
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
-        header.setStretchLastSection(True)
+        header.setStretchLastSection(bool(widths))
         header.setMinimumSectionSize(30)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
@@ -103,6 +104,19 @@ class Table(QTableView):
     @property
     def rows(self) -> list[Row]:
         return self._model.rows
+
+    def set_headings(self, headings: Sequence[str]) -> None:
+        self._model.beginResetModel()
+        self._model.headings, self._model.rows, self._given = headings, [], []
+        self._model.endResetModel()
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+
+    def fit_height(self, rows: int) -> None:
+        lines_px = rows * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(lines_px + self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth())
+
+    def select(self, key: Hashable) -> None:
+        self.show_rows(self._given, key)
 
     def show_rows(self, rows: Sequence[Row], selected: Hashable = None) -> None:
         self._given = rows
@@ -132,7 +146,7 @@ class Table(QTableView):
         super().paintEvent(event)
         if not self.rows:
             with QPainter(self.viewport()) as painter:
-                painter.setPen(QColor(theme.MUTED))
+                painter.setPen(theme.MUTED.q())
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.viewport().rect().adjusted(12, 0, -12, 0), flags, self.when_empty)
 

@@ -1,7 +1,7 @@
 """Small building blocks. Every label and message made here shows its text as plain text."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -25,6 +25,9 @@ from leakdesk.model.errors import InputError, LeakDeskError
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)
+C = TypeVar("C")
+# Makes a change, and then calls the first callback, or the second with the error.
+Apply = Callable[[C, Callable[[], object] | None, Callable[[Exception], object] | None], object]
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -34,6 +37,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     widget.setProperty("role", role)
     widget.setWordWrap(wrap or role in ("hint", "error"))
     return widget
+
+
+def set_role(widget: QLabel, role: str) -> None:
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
 
 
 def button(text: str, on_click: Callable[[], object], large: bool = False) -> QPushButton:
@@ -159,6 +169,28 @@ class FieldsDialog(FormDialog):
     def submit(self) -> None:
         self._then()
         self.accept()
+
+
+class ChangeDialog(FieldsDialog, Generic[C]):
+    """`read` turns the fields into a change. If that is refused, the dialog says why."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        fields: Mapping[str, QWidget],
+        read: Callable[[], C],
+        apply: Apply[C],
+        intro: str = "",
+    ) -> None:
+        super().__init__(parent, title, fields, read, intro)
+        self._read = read
+        self._apply = apply
+
+    def submit(self) -> None:
+        change = self._read()
+        self.confirm.setEnabled(False)
+        self._apply(change, self.accept, self.show_problem)
 
 
 def tell(parent: QWidget, text: str) -> QMessageBox:

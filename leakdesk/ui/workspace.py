@@ -18,6 +18,10 @@ class Workspace(QWidget):
     def moves_motes(self) -> bool:
         return False
 
+    @property
+    def shows_plan(self) -> bool:
+        return True
+
     def enter(self) -> None:
         """It has just been brought to the front."""
 

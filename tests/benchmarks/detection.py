@@ -58,9 +58,7 @@ def main():
                 score(t, find_alarms(t.readings, t.site, t.settings.with_params(params), detector))
                 for t in trials
             ]
-            verdicts = tuple(verdict for s in scores for verdict in s.verdicts)
-            false_alarms = tuple(alarm for s in scores for alarm in s.false_alarms)
-            total = Score(verdicts, false_alarms, sum(s.hours for s in scores)).summary()
+            total = Score.pooled(scores).summary()
             seconds = f"{time.perf_counter() - started_s:.1f}"
             print(name, method, *(total[key] for key in KEYS), seconds, sep=" | ", flush=True)
 

@@ -1,5 +1,4 @@
 import csv
-import json
 import os
 import signal
 import subprocess
@@ -8,33 +7,10 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from leakdesk.cli.main import main
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import create_logbook
 from leakdesk.model.settings import PARAMETERS
 from leakdesk.simulation.endpoints import SocketEndpoint
 from tests.helpers import ROOT, emulate, shared, wait_until
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        assert main([str(argument) for argument in arguments]) == status
-        out, err = capsys.readouterr()
-        if status:
-            assert (out, err.count("\n")) == ("", 1)
-            return err
-        return json.loads(out) if "--json" in arguments else out
-
-    return run
-
-
-@pytest.fixture
-def logbook(campaign, tmp_path):
-    create_logbook(tmp_path / "trial.leakdesk", campaign)
-    return "trial.leakdesk"
 
 
 @contextmanager
@@ -106,7 +82,7 @@ def test_every_parameter_is_listed_and_documented(run):
         ("record --port loop://?x=1 -o new.leakdesk", "not a port"),
         ("record --port loop:// -o new.leakdesk --layout notes.txt", "not valid TOML"),
         ("report trial.leakdesk --kind commissioning -o notes.txt", ".pdf or .html"),
-        ("report trial.leakdesk --kind commissioning -o no/such.pdf", "Cannot write"),
+        ("report trial.leakdesk --kind commissioning -o no/such.pdf", "no folder"),
         ("bench --port loop:// --zero", "Add --yes"),
         ("record --port socket://127.0.0.1 -o new.leakdesk", "HOST:PORT"),
         ("record --port notes.txt -o new.leakdesk", "'leakdesk ports'"),

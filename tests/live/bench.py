@@ -1,6 +1,7 @@
 from leakdesk.links import events
 from leakdesk.links.dialogue import translate
 from leakdesk.logbook.reader import Logbook
+from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.headline import headline
 from leakdesk.monitor.recorder import Recorder
@@ -54,6 +55,13 @@ class Bench:
         return self.send(
             CompactPacket(0, 5000, uptime_s, 3456, tuple((v, 0) for v in percent_vol)).to_bytes()
         )
+
+    def start_release(self, position, **details):
+        planned = PlannedRelease(position, **details)
+        self.recorder.edit_campaign(lambda campaign, now_ms: campaign.started(planned, now_ms))
+
+    def stop_release(self):
+        self.recorder.edit_campaign(Campaign.stopped)
 
     def view(self):
         return self.recorder.advance().motes[0]

@@ -244,7 +244,7 @@ def test_the_baseline_judges_both_zero_and_noise(bench, values, expected):
 def test_a_release_stops_the_baseline(bench):
     bench.frame(0.02)
     commissioning.start_clean_air(bench.recorder)
-    bench.recorder.start_release(Position(0, 0))
+    bench.start_release(Position(0, 0))
     assert [bench.frame(0.07).clean_air for _ in range(26)] == [None] * 26
 
 

@@ -115,8 +115,8 @@ def test_the_headline_is_calm_only_when_the_whole_site_is_watched(bench):
 
 
 def test_an_alarm_outlasts_a_lost_link_and_a_restart_of_the_program(bench):
-    bench.frame(0.5)
-    bench.frame(0.5)
+    bench.frame(0.3)
+    bench.frame(0.3)
     bench.recorder.handle(events.LinkDown("unplugged"))
     bench.now_s += 900
     assert bench.headline().tone is Tone.ALARM
@@ -137,12 +137,12 @@ def test_new_settings_do_not_invent_alarms_that_were_never_shown(bench):
 
 
 def test_a_release_is_on_disk_when_the_call_returns(bench):
-    bench.recorder.start_release(Position(1, 2))
+    bench.start_release(Position(1, 2))
     assert [r.end_ms for r in bench.stored("releases")] == [None]
     with pytest.raises(InputError, match="already running"):
-        bench.recorder.start_release(Position(0, 0))
+        bench.start_release(Position(0, 0))
     bench.now_s += 120
-    bench.recorder.stop_release()
+    bench.stop_release()
     assert [(r.start_ms, r.end_ms) for r in bench.stored("releases")] == [(T0, T0 + 120_000)]
 
 
@@ -151,8 +151,8 @@ def test_a_disk_that_refuses_writes_stops_no_alarm_and_loses_nothing(bench):
         db.execute(
             "CREATE TRIGGER full BEFORE INSERT ON readings BEGIN SELECT RAISE(ABORT, 'disk full'); END"
         )
-        bench.frame(0.5)
-        bench.frame(0.5)
+        bench.frame(0.3)
+        bench.frame(0.3)
         assert bench.headline().tone is Tone.ALARM
         assert "NOT SAVING" in bench.headline().detail
         with pytest.raises(LeakDeskError, match="Cannot write"):
@@ -166,7 +166,7 @@ def test_a_disk_that_refuses_writes_stops_no_alarm_and_loses_nothing(bench):
 
 
 def test_looking_at_a_logbook_does_not_change_it(bench):
-    bench.frame(0.5)
+    bench.frame(0.3)
     bench.recorder.close()
     before = bench.path.read_bytes()
     with closing(Recorder(bench.path)) as recorder:
@@ -175,8 +175,8 @@ def test_looking_at_a_logbook_does_not_change_it(bench):
 
 
 def test_the_banner_does_not_wait_for_the_step_to_end(bench):
-    bench.frame(0.5, after_s=1)
-    assert bench.headline().title == "GAS ALARM: 10 %LEL at 38-06-5A"
+    bench.frame(0.3, after_s=1)
+    assert bench.headline().title == "GAS ALARM: at 38-06-5A"
 
 
 def test_a_lower_threshold_is_recorded_from_when_it_was_shown(bench):
@@ -191,8 +191,8 @@ def test_reconnecting_within_a_step_gives_the_offline_alarm(bench):
     bench.frame(0.0, after_s=1)
     bench.recorder.stop_recording()
     bench.recorder.start_recording("bench")
-    bench.frame(0.5, after_s=1)
-    bench.frame(0.5)
+    bench.frame(0.3, after_s=1)
+    bench.frame(0.3)
     assert [alarm.raised_ms for alarm in bench.stored("alarms")] == [T0 + 5000]
 
 

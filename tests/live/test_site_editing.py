@@ -32,9 +32,9 @@ def place(bench, mac, position):
 
 def run_a_trial(bench):
     bench.now_s += 1
-    bench.recorder.start_release(Position(0, 0))
-    bench.recorder.stop_release()
-    return bench.recorder.releases[-1].start_ms
+    bench.start_release(Position(0, 0))
+    bench.stop_release()
+    return bench.recorder.campaign.releases[-1].start_ms
 
 
 def step(bench, direction):
@@ -160,9 +160,9 @@ def test_pasted_cells_bind_planned_names_to_heard_macs_and_read_degrees():
 def test_a_place_held_only_during_a_release_is_kept(bench):
     bench.frame(0.0)
     place(bench, MAC, HERE)
-    bench.recorder.start_release(HERE)
+    bench.start_release(HERE)
     during_ms = place(bench, MAC, THERE).placements[-1].since_ms
-    bench.recorder.stop_release()
+    bench.stop_release()
     assert not bench.recorder.advance().can_undo
     assert place(bench, MAC, Position(50, 50)).position_at(during_ms) == THERE
 

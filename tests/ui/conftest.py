@@ -3,18 +3,23 @@ import gc
 import pytest
 
 from leakdesk.ui.main_window import MainWindow
+from leakdesk.ui.monitor import release_control
+from leakdesk.ui.sound import Sounder
 from leakdesk.ui.theme import apply_theme
 from tests.ui.user import User
 
 
 @pytest.fixture
-def user(qapp, qtbot):
+def user(qapp, qtbot, monkeypatch):
+    played = []
+    monkeypatch.setattr(Sounder, "_play", lambda _, tune: played.append(tune))
+    monkeypatch.setattr(release_control, "BOUNCE_S", 0)
     gc.disable()  # as in the application: widgets must be freed on this thread
     apply_theme(qapp)
     window = MainWindow()
     window.show()
     qtbot.waitExposed(window)
-    yield User(window, qtbot)
+    yield User(window, qtbot, played)
     window.close_without_asking()
     window.deleteLater()
     qtbot.wait(10)

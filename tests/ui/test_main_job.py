@@ -51,16 +51,19 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         assert {cells[2].text for _, cells in window.monitor.motes.rows} == {"ok"}
         user.click_plan(5.5, 2.5)
         emulator.speed = 40
-        user.press("Start release")
+        user.press("Start release  F5")
+        user.click(window.monitor.release.toggle)  # cuts the countdown short
         emulator.set_leak(Leak(Position(5.5, 2.5, 1), 150))
         user.wait(lambda: "two-stage" in [alarm.detector for alarm in desk.snapshot.active_alarms])
-        assert window.banner.title.text().startswith("GAS ALARM: source near")
+        assert window.banner.title.text().count("GAS ALARM: ")
         assert count_pixels(window.banner, theme.ALARM) > 20_000
         assert count_pixels(window.plan, theme.ALARM) > 300
-        assert count_pixels(window.monitor.plots, "#8a929a") > 500, "the trend curves are not drawn"
+        assert count_pixels(window.monitor.plots, theme.TRACE) > 500, "the trend curves are not drawn"
         user.click(window.monitor.release.toggle)
         emulator.set_leak(None)
         emulator.speed = 150
+        user.wait(lambda: "cleared" in window.banner.title.text())
+        user.click(window.banner.acknowledge)
         user.wait(lambda: window.banner.tone is Tone.CALM)
         user.press("Disconnect")
         user.press("Disconnect", user.dialog())
@@ -71,8 +74,8 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
     user.wait(lambda: desk.path.name == "other.leakdesk")
     user.menu("Open logbook")
     user.choose_path(path)
-    user.wait(lambda: window.review.items.rows and window.plan.shown.estimate)
-    assert window.review.summary["Found"].text() == "1 of 1 releases"
+    user.wait(lambda: window.review.replay.items.rows and window.plan.shown.estimate)
+    assert window.review.replay.summary["Found"].text() == "1 of 1 releases"
     assert window.plan.shown.estimate.distance_m(Position(5.5, 2.5)) < 3
     assert desk.snapshot.site.motes[0].name == "<b>Gate</b>"
     assert {label.textFormat() for label in window.findChildren(QLabel) if "<b>" in label.text()} <= {
@@ -105,8 +108,8 @@ def test_a_file_that_is_no_logbook_leaves_the_open_one_alone(user, campaign, tmp
         user.menu("Open logbook")
         user.choose_path(tmp_path / name)
     assert "not a LeakDesk logbook" in user.message()
-    user.wait(lambda: user.window.review.items.rows)
-    assert user.window.review.summary["Found"].text() == "3 of 3 releases"
+    user.wait(lambda: user.window.review.replay.items.rows)
+    assert user.window.review.replay.summary["Found"].text() == "3 of 3 releases"
 
 
 def test_settings_are_checked_stored_and_change_the_score(user, campaign, tmp_path):
@@ -123,7 +126,7 @@ def test_settings_are_checked_stored_and_change_the_score(user, campaign, tmp_pa
     assert dialog.problem.text() == "percentile must be from 0 to 100."
     dialog.fields["percentile"].setText("0")
     user.click(dialog.confirm)
-    user.wait(lambda: user.window.review.summary["Found"].text() == "0 of 3 releases")
+    user.wait(lambda: user.window.review.replay.summary["Found"].text() == "0 of 3 releases")
     with Logbook(path) as logbook:
         assert (logbook.settings().percentile, logbook.settings().histograms.source) == (0, "a.leakdesk")
 

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage, QMouseEvent
+from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -23,7 +23,8 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 class User:
-    def __init__(self, window, qtbot):
+    def __init__(self, window, qtbot, played=()):
+        self.heard = played
         self.window = window
         self.desk = window.desk
         self._qtbot = qtbot
@@ -37,7 +38,7 @@ class User:
             time.sleep(0.015)
 
     def settle(self):
-        for _ in range(2):  # one task may start another
+        for _ in range(3):  # one task may start another
             self._qtbot.wait(1)
             self.wait(lambda: self.desk.tasks.idle)
 
@@ -69,8 +70,18 @@ class User:
             QTest.keyClick(focus, Qt.Key.Key_Return)
         self.settle()
 
+    def shortcut(self, keys):
+        target = QApplication.activeModalWidget() or self.window
+        target.activateWindow()
+        self.wait(target.isActiveWindow, 20)
+        QTest.keySequence(target, QKeySequence(keys))
+        self.settle()
+
     def enter(self, field, value):
-        if isinstance(field, QComboBox):
+        if isinstance(value, tuple):
+            for part, one in zip(field.findChildren(QLineEdit), value, strict=False):
+                self.type(part, one)
+        elif isinstance(field, QComboBox):
             QTest.keyClick(field, Qt.Key.Key_Home)
             for _ in range(field.findText(value)):
                 QTest.keyClick(field, Qt.Key.Key_Down)
@@ -169,4 +180,4 @@ class User:
 
 def count_pixels(widget, colour):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
-    return int((np.frombuffer(image.constBits(), np.uint32) == QColor(colour).rgb()).sum())
+    return int((np.frombuffer(image.constBits(), np.uint32) == QColor(str(colour)).rgb()).sum())

@@ -9,7 +9,7 @@ from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import FieldsDialog
+from leakdesk.ui.widgets import ChangeDialog
 
 SiteChange = Callable[[Site, int], Site]
 
@@ -50,9 +50,7 @@ class Page(QWidget):
         return scene
 
 
-class EditDialog(FieldsDialog):
-    """`read` turns the fields into a change. If that is refused, the dialog says why."""
-
+class EditDialog(ChangeDialog[SiteChange]):
     def __init__(
         self,
         parent: QWidget,
@@ -62,11 +60,4 @@ class EditDialog(FieldsDialog):
         read: Callable[[], SiteChange],
         intro: str = "",
     ) -> None:
-        super().__init__(parent, title, fields, read, intro)
-        self._desk = desk
-        self._read = read
-
-    def submit(self) -> None:
-        change = self._read()
-        self.confirm.setEnabled(False)
-        self._desk.edit_site(change, self.accept, self.show_problem)
+        super().__init__(parent, title, fields, read, desk.edit_site, intro)

@@ -19,10 +19,12 @@ from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX, Symbols
 
 _NAMES_FROM_PX, _READINGS_FROM_PX = 36, 60  # of space between motes
+_SCALE_BAR_PX = 110
+_DIMMED = 0.22  # a white drawing would dazzle in the dark
 _SIDES = {MarkKind.EQUIPMENT: 4, MarkKind.RELEASE_POINT: 3, MarkKind.MANAGER: 6}
 # The least quality in per cent, and how such a link is drawn.
 _LINK_STYLES = (
-    (80, "#8a929a", 1.2, Qt.PenStyle.SolidLine),
+    (80, theme.TRACE, 1.2, Qt.PenStyle.SolidLine),
     (51, theme.WARNING_INK, 2.0, Qt.PenStyle.DashLine),
     (0, theme.ALARM, 2.5, Qt.PenStyle.DotLine),
 )
@@ -46,14 +48,16 @@ class PlanPainter:
             return  # not laid out yet
         if picture_levels and snapshot.site.plan:
             self._picture(snapshot.site.plan, picture_levels)
-        overlay = scene.overlay or heat_overlay(snapshot.motes, snapshot.settings)
+        overlay = scene.overlay or (
+            None if scene.shows_baselines else heat_overlay(snapshot.motes, snapshot.settings)
+        )
         if overlay:
             self._overlay(overlay)
         placed = [(view, self._to_px(view.position)) for view in snapshot.motes if view.position]
         spacing_px = spacing_m(np.array([(at.x(), at.y()) for _, at in placed])) if len(placed) > 1 else 80.0
         if not scene.overlay and any(view.watching for view, _ in placed):
             # Ground that nobody is watching must not look like clean air.
-            self._symbols.style(None, QBrush(theme.tint(theme.WARNING_INK, 150), Qt.BrushStyle.BDiagPattern))
+            self._symbols.style(None, QBrush(theme.WARNING_INK.q(150), Qt.BrushStyle.BDiagPattern))
             for at in (at for view, at in placed if not view.watching):
                 self._painter.drawEllipse(at, spacing_px / 2, spacing_px / 2)
         if scene.shows_links:
@@ -77,6 +81,7 @@ class PlanPainter:
         painter.save()
         painter.translate(self._to_px(plan.top_left))
         painter.rotate(-plan.turn_deg)
+        painter.setOpacity(_DIMMED if theme.current() is theme.Theme.DARK else 1.0)
         painter.drawImage(target, next((level for level in levels if level.width() >= needed_px), levels[-1]))
         self._symbols.style(theme.LINE)
         painter.drawRect(target)
@@ -108,7 +113,7 @@ class PlanPainter:
     def _mark(self, mark: Mark) -> None:
         if mark.kind is MarkKind.ZONE:
             outline = QPolygonF([self._to_px(point) for point in mark.points])
-            self._symbols.style(theme.MUTED, theme.tint(theme.MUTED, 18), 1.5, Qt.PenStyle.DashLine)
+            self._symbols.style(theme.MUTED, theme.MUTED.q(18), 1.5, Qt.PenStyle.DashLine)
             self._painter.drawPolygon(outline)
             self._symbols.text(
                 mark.name, min(outline.toList(), key=QPointF.y) + QPointF(0, -9), theme.MUTED, from_left=True
@@ -117,22 +122,26 @@ class PlanPainter:
         at = self._to_px(mark.position)
         self._symbols.style(theme.MUTED, theme.PAPER, 1.5)
         self._symbols.polygon(at, _SIDES[mark.kind], 7)
-        self._symbols.text(mark.name, at + QPointF(0, 15), theme.MUTED)
+        self._symbols.text(mark.name, at + QPointF(0, 15 * self._scene.text_scale), theme.MUTED)
 
     def _mote(self, view: MoteView, at: QPointF, spacing_px: float) -> None:
         snapshot, symbols = self._scene.snapshot, self._symbols
         selected = view.mote.id == self._scene.selected_id
         value = reading(view, snapshot)
-        high = view.watching and value.is_bad
+        high = view.watching and value.is_bad and not self._scene.shows_baselines
         symbols.mote(view, at, selected, high)
-        offset = QPointF(0, MOTE_RADIUS_PX + 10)
+        offset = QPointF(0, MOTE_RADIUS_PX + 10 * self._scene.text_scale)
+        spacing_px /= self._scene.text_scale
         if selected or spacing_px >= _NAMES_FROM_PX:
             symbols.text(view.mote.short_label, at - offset, theme.INK)
         concerns = (
             readiness.concerns(view, snapshot) if self._scene.shows_concerns and not view.downtime else []
         )
-        if concerns and not high:
-            symbols.text(f"! {', '.join(concerns)}", at + offset, theme.INK, theme.WARNING)
+        if self._scene.shows_baselines:
+            if (selected or spacing_px >= _NAMES_FROM_PX) and view.zero_ppm is not None:
+                symbols.text(f"{float(f'{view.zero_ppm:.2g}'):zg}", at + offset, theme.INK)
+        elif concerns and not high:
+            symbols.text(f"! {', '.join(concerns)}", at + offset, theme.BLACK, theme.WARNING)
         elif selected or high or spacing_px >= _READINGS_FROM_PX:
             text = value.text if view.watching else view.state_text
             symbols.text(text, at + offset, theme.ALARM if high else theme.state_colour(view))
@@ -147,12 +156,12 @@ class PlanPainter:
     def _pointers(self) -> None:
         """Named in a key, since labels would hide the very readings that matter."""
         scene, symbols = self._scene, self._symbols
-        key = self._frame.bottomLeft() + QPointF(18, -44)
+        key = self._frame.bottomLeft() + QPointF(18, -30 - 14 * scene.text_scale)
         if scene.source:
             symbols.source(self._to_px(scene.source))
             symbols.source(key, 0.7)
             symbols.text(scene.source_text, key + QPointF(12, 0), theme.RELEASE, from_left=True)
-            key -= QPointF(0, 21)
+            key -= QPointF(0, 21 * scene.text_scale)
         if scene.estimate:
             colour = scene.estimate_colour or theme.ALARM
             symbols.cross(self._to_px(scene.estimate), colour)
@@ -161,7 +170,7 @@ class PlanPainter:
 
     def _scale_bar(self) -> None:
         site = self._scene.snapshot.site
-        length_m = site.length_unit.round_length_m(110 / self._px_per_m)
+        length_m = site.length_unit.round_length_m(_SCALE_BAR_PX / self._px_per_m)
         left, tick = self._frame.bottomLeft() + QPointF(10, -9), QPointF(0, 5)
         right = left + QPointF(length_m * self._px_per_m, 0)
         self._symbols.style(theme.INK, None, 2)
@@ -181,6 +190,8 @@ class PlanPainter:
     def _legend(self, overlay: Overlay) -> None:
         width_px = self._painter.fontMetrics().horizontalAdvance(overlay.legend) + 6
         bar = QRectF(self._frame.right() - width_px - 8, self._frame.bottom() - 16, width_px, 9)
+        if bar.left() < self._frame.left() + _SCALE_BAR_PX + 20:
+            bar.moveTop(self._frame.top() + 72)
         gradient = QLinearGradient(bar.topLeft(), bar.topRight())
         for index, rgba in enumerate(overlay.colours):
             gradient.setColorAt(index / (len(overlay.colours) - 1), QColor(*rgba))
@@ -191,7 +202,7 @@ class PlanPainter:
     def _caption(self) -> None:
         flags, text = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap, self._scene.caption
         box = self._painter.boundingRect(self._frame.adjusted(20, 10, -40, 0), flags, text)
-        self._symbols.style(None, theme.tint(theme.INK, 215))
+        self._symbols.style(None, theme.INK.q(215))
         self._painter.drawRoundedRect(box.adjusted(-8, -4, 8, 4), 4, 4)
         self._symbols.style(theme.PAPER)
         self._painter.drawText(box.adjusted(-1, 0, 1, 0), flags, text)

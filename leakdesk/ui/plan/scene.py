@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from leakdesk.model.geometry import Position
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui.plan.heat import Overlay
+from leakdesk.ui.theme import Colour
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,11 @@ class Scene:
     source_text: str = "Release"
     estimate: Position | None = None
     estimate_text: str = "Estimated source"
-    estimate_colour: str | None = None  # None: that of an alarm
+    estimate_colour: Colour | None = None  # None: that of an alarm
     overlay: Overlay | None = None  # instead of the heat map
     picked: tuple[Position, ...] = ()  # clicks so far, for a tool that needs several
     shows_links: bool = False
     shows_concerns: bool = False
+    shows_baselines: bool = False  # instead of readings
+    text_scale: float = 1.0
+    beside: "Scene | None" = None  # for a second plan

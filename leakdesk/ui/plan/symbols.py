@@ -25,22 +25,29 @@ class Symbols:
 
     def style(
         self,
-        pen: str | None,
-        fill: str | QColor | QBrush | None = None,
+        pen: theme.Colour | None,
+        fill: theme.Colour | QColor | QBrush | None = None,
         width_px: float = 1,
         dashes: Qt.PenStyle = Qt.PenStyle.SolidLine,
     ) -> None:
-        self._painter.setPen(QPen(QColor(pen), width_px, dashes) if pen else QPen(Qt.PenStyle.NoPen))
-        self._painter.setBrush(QBrush(QColor(fill) if isinstance(fill, str) else fill) if fill else QBrush())
+        self._painter.setPen(QPen(pen.q(), width_px, dashes) if pen else QPen(Qt.PenStyle.NoPen))
+        self._painter.setBrush(
+            QBrush(fill.q() if isinstance(fill, theme.Colour) else fill) if fill else QBrush()
+        )
 
     def text(
-        self, text: str, at: QPointF, colour: str, ground: str | None = None, from_left: bool = False
+        self,
+        text: str,
+        at: QPointF,
+        colour: theme.Colour,
+        ground: theme.Colour | None = None,
+        from_left: bool = False,
     ) -> None:
         metrics = self._painter.fontMetrics()
-        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 240)
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 16 * metrics.height())
         box = QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
         box.moveCenter(at + QPointF(box.width() / 2 * from_left, 0))
-        self.style(None, ground or theme.tint(theme.PAPER, 200))
+        self.style(None, ground or theme.PAPER.q(200))
         self._painter.drawRoundedRect(box, 3, 3)
         self.style(colour)
         self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
@@ -57,7 +64,7 @@ class Symbols:
         painter, radius = self._painter, MOTE_RADIUS_PX
         colour = theme.ALARM if high else theme.state_colour(view)
         if selected:
-            self.style(theme.SELECTED, theme.tint(theme.SELECTED, 50), 3)
+            self.style(theme.SELECTED, theme.SELECTED.q(50), 3)
             painter.drawEllipse(at, radius + 6, radius + 6)
         box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
         if view.watching:
@@ -66,7 +73,7 @@ class Symbols:
         else:
             self.style(colour, theme.PAPER if colour == theme.MUTED else theme.WARNING, 1.5)
             painter.drawRect(box)
-        self.style(theme.PAPER if view.watching else colour)
+        self.style(theme.PAPER if view.watching else colour if colour == theme.MUTED else theme.BLACK)
         glyph = "\N{EN DASH}" if view.downtime else _GLYPHS.get(view.state, "")
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, glyph)
 
@@ -74,7 +81,7 @@ class Symbols:
         self.style(theme.PAPER, theme.RELEASE, 1.5)
         self.polygon(at, 3, 12 * size)
 
-    def cross(self, at: QPointF, colour: str, size: float = 1) -> None:
+    def cross(self, at: QPointF, colour: theme.Colour, size: float = 1) -> None:
         for pen, width_px in ((theme.PAPER, 6), (colour, 3)):
             self.style(pen, None, width_px * size)
             self._painter.drawEllipse(at, 12 * size, 12 * size)

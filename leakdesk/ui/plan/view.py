@@ -10,6 +10,7 @@ from PySide6.QtGui import QDragMoveEvent, QDropEvent, QImage, QMouseEvent, QPain
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
 from leakdesk.model.units import LengthUnit
+from leakdesk.ui import theme
 from leakdesk.ui.plan.painter import PlanPainter
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX
@@ -41,12 +42,14 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
         self.setAccessibleName("Site plan")
-        self.setMinimumWidth(380)
+        self.setMinimumWidth(250)
         self.setAcceptDrops(True)
         self.editable = False
         self.shown = Scene()
         self._picture_levels: list[QImage] = []
         self._unit: LengthUnit | None = None
+        self._theme: theme.Theme | None = None
+        self._fitted: Site | None = None  # until the user zooms or pans
         self._pressed_px: QPointF | None = None
         self._grabbed_id: int | None = None
         self._dragged_to: Position | None = None
@@ -63,9 +66,14 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._canvas = _Canvas(self)
         plot.addItem(self._canvas, ignoreBounds=True)
         self.fit(Site())
+        self._box.sigResized.connect(lambda: self._fitted and self.fit(self._fitted))
+        self._box.sigRangeChangedManually.connect(self._let_go)
 
     def show_scene(self, scene: Scene) -> None:
         self.shown = scene
+        if self._theme is not theme.current():
+            self._theme = theme.current()
+            theme.restyle_plots(self, [self.getPlotItem()])
         if (unit := scene.snapshot.site.length_unit) is not self._unit:
             self._unit = unit
             for side, text in _AXES.items():
@@ -77,7 +85,12 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._picture_levels = levels
         self._canvas.update()
 
+    def show_axes(self, shown: bool) -> None:
+        for side in _AXES:
+            self.getPlotItem().showAxis(side, shown)
+
     def fit(self, site: Site) -> None:
+        self._fitted = site
         points = [complex(point) for point in site.points]
         size_m = max((abs(a - points[0]) for a in points), default=0)
         margin = (_LABEL_ROOM * size_m if size_m else 0 if site.plan else 10) * (1 + 1j)
@@ -104,7 +117,9 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
             )
             caption = scene.snapshot.site.place_text(self._dragged_to, 2)
             scene = replace(scene, snapshot=replace(scene.snapshot, motes=tuple(motes)), caption=caption)
-        painter.setFont(self.font())
+        font = self.font()
+        font.setPixelSize(round(self.fontInfo().pixelSize() * scene.text_scale))
+        painter.setFont(font)
         PlanPainter(painter, self._frame_px(), self.to_px, scene).draw(self._picture_levels)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -149,6 +164,9 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         event.acceptProposedAction()
         mote_id = int(event.mimeData().data(KEY_MIME_TYPE).toStdString())
         self.mote_dropped.emit(mote_id, self.to_position(event.position()), self._mote_at(event.position()))
+
+    def _let_go(self) -> None:
+        self._fitted = None
 
     def _frame_px(self) -> QRectF:
         return QRectF(self.viewportTransform().mapRect(self._box.sceneBoundingRect()))

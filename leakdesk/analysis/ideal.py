@@ -1,0 +1,75 @@
+"""The paper's "ideal sensors": a trial as sensors with a tenth of the noise might have read it.
+
+It uses the release log to tell gas from noise, so its scores are a what-if and never a result.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from leakdesk.analysis.grid import runs
+from leakdesk.model.campaign import release_spans
+from leakdesk.model.reading import Bools, Floats, Status
+from leakdesk.model.settings import Settings
+from leakdesk.model.trial import Trial
+
+NOISE_CUT = 10
+_GAS_SIGMAS, _EDGE_SIGMAS = 4.0, 1.0
+_READINGS_PER_ZERO = 120
+_MIN_CLEAN_READINGS = 12
+HOW = (
+    "The ideal-sensor rerun uses the release log, so it is a what-if and not a "
+    "result. During a logged release "
+    "and its grace time, a mote's three-sample median counts as gas where it "
+    f"passes {_GAS_SIGMAS:g} standard "
+    f"deviations of its clean air, out to where it falls under {_EDGE_SIGMAS:g}. That gas is kept. All else "
+    f"(noise, drift, glitches, fainter gas and gas that was not logged) is divided by {NOISE_CUT}. The "
+    "histograms are narrowed by the square root of that, which shares the gain between sensitivity and "
+    "false alarms."
+)
+
+
+def with_ideal_sensors(trial: Trial) -> Trial:
+    readings = trial.readings.copy()
+    in_release = np.zeros(len(readings), bool)
+    for index, end_ms in release_spans(trial.releases):
+        started = readings["time_ms"] >= trial.releases[index].start_ms
+        in_release |= started & (readings["time_ms"] <= end_ms + trial.settings.grace_s * 1000)
+    ok = np.flatnonzero(readings["status"] == Status.OK)
+    ok = ok[np.lexsort((readings["time_ms"][ok], readings["mote_id"][ok]))]
+    for start, stop in runs(np.diff(readings["mote_id"][ok]) != 0):
+        own = ok[start:stop]
+        readings["ppm"][own] = _quietened(readings["ppm"][own], in_release[own])
+    return replace(trial, readings=readings)
+
+
+def for_ideal_sensors(settings: Settings) -> Settings:
+    models, factor = settings.sensor_models, 1 / math.sqrt(NOISE_CUT)
+    # Histograms of raw readings are centred on the background, not on zero.
+    centre_ppm = (
+        0.0 if settings.baseline_s else float(np.interp(0.5, np.cumsum(models.off)[:-1], models.edges_ppm))
+    )
+    edges_ppm = tuple(centre_ppm + (edge - centre_ppm) * factor for edge in models.edges_ppm)
+    narrowed = replace(models, edges_ppm=edges_ppm, noise_ppm=models.noise_ppm * factor)
+    return replace(settings, histograms=narrowed)
+
+
+def _quietened(ppm: Floats, in_release: Bools) -> Floats:
+    """One mote's readings, in order."""
+    clean = np.flatnonzero(~in_release)
+    if len(clean) < _MIN_CLEAN_READINGS:
+        return ppm
+    stretches = np.array_split(clean, math.ceil(len(clean) / _READINGS_PER_ZERO))
+    zeros_ppm = [np.median(ppm[stretch]) for stretch in stretches]
+    excess_ppm = ppm - np.interp(np.arange(len(ppm)), [stretch.mean() for stretch in stretches], zeros_ppm)
+    # Clipped, so that a glitch or unlogged gas does not pass for noise.
+    sigma_ppm = np.clip(excess_ppm[clean], *np.percentile(excess_ppm[clean], [1, 90])).std() * 1.1
+    padded = np.pad(excess_ppm, 1, mode="edge")
+    smooth_ppm = np.median([padded[:-2], excess_ppm, padded[2:]], axis=0)
+
+    raised = in_release & (smooth_ppm > _EDGE_SIGMAS * sigma_ppm)
+    lobe = np.cumsum(~raised)
+    is_gas = raised & np.isin(lobe, lobe[raised & (smooth_ppm > _GAS_SIGMAS * sigma_ppm)])
+    kept_ppm = np.median(ppm[clean]) + np.where(is_gas, smooth_ppm, 0.0)
+    return np.asarray(kept_ppm + (ppm - kept_ppm) / NOISE_CUT)

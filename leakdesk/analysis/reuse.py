@@ -1,0 +1,53 @@
+"""Scores one trial by many methods, doing only once the work that they share."""
+
+from functools import lru_cache
+
+from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.episodes import Episodes
+from leakdesk.analysis.grid import Frames
+from leakdesk.analysis.pipeline import MAKERS, Steps
+from leakdesk.analysis.scoring import Score, Scorer
+from leakdesk.analysis.two_stage import COUNTER_PARAMS, RANKER_PARAMS, Counter, Ranked, Ranker
+from leakdesk.model.method import TWO_STAGE, Method
+from leakdesk.model.settings import Settings, parameters_in
+from leakdesk.model.trial import Trial
+
+_AFTER_RANKS = (*COUNTER_PARAMS, *parameters_in("Centroid", "Scoring", "Operating", "Checks", "Battery"))
+_AFTER_STEPS = (*_AFTER_RANKS, *RANKER_PARAMS, "threshold_clear_s")
+
+
+def shared_work(method: Method) -> tuple[Settings, Settings]:
+    """Methods that agree in the first share their steps; in the second, their ranks too."""
+    return method.settings.apart_from(_AFTER_STEPS), method.settings.apart_from(_AFTER_RANKS)
+
+
+class Reuse:
+    """It keeps only the latest of each kind of work, so give it methods grouped by `shared_work`."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+        self._scorer = Scorer.of(trial)
+        self._steps = lru_cache(1)(self._make_steps)
+        self._ranks = lru_cache(1)(self._make_ranks)
+
+    def score(self, method: Method) -> Score:
+        settings = method.settings
+        for_steps, for_ranks = shared_work(method)
+        blocks = self._steps(for_steps)
+        if method.detector == TWO_STAGE:
+            counter, ranks = Counter(settings), self._ranks(for_steps, for_ranks)
+            decisions = (counter.decide(f, ranked) for (f, _), ranked in zip(blocks, ranks, strict=True))
+        else:
+            detector = MAKERS[method.detector](settings)
+            decisions = (detector.detect(*block) for block in blocks)
+        episodes = Episodes(method.detector, settings)
+        for (frames, excess), alarming in zip(blocks, decisions, strict=True):
+            episodes.follow(frames, excess, alarming, self._trial.site)
+        return self._scorer.score(episodes.alarms, settings.grace_s)
+
+    def _make_steps(self, settings: Settings) -> list[tuple[Frames, Excess]]:
+        return list(Steps(settings).advance(self._trial.readings, None, self._trial.site))
+
+    def _make_ranks(self, for_steps: Settings, settings: Settings) -> list[Ranked]:
+        ranker = Ranker(settings)
+        return [ranker.rank(*block) for block in self._steps(for_steps)]

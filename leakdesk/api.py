@@ -1,0 +1,97 @@
+"""The Python interface. What `__all__` names here stays as it is; every other module is internal."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leakdesk.analysis.pipeline import find_alarms
+from leakdesk.analysis.scoring import score
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.site_tables import xyz
+from leakdesk.logbook.sources import load_trial
+from leakdesk.model.errors import LeakDeskError
+from leakdesk.model.method import CENTROID, TWO_STAGE, Method
+from leakdesk.model.reading import Status, gas_ppm
+from leakdesk.model.settings import profile_settings
+from leakdesk.model.trial import Alarm, Trial
+
+__all__ = ["LeakDeskError", "Recording", "load"]
+
+_TIME = "datetime64[ms]"
+_XYZ = [("x_m", "f8"), ("y_m", "f8"), ("z_m", "f8")]
+_STATUS_WORDS = np.array([status.label for status in Status], object)
+Table = NDArray[np.void]
+
+
+def load(
+    path: str | PathLike[str], *, profile: str | None = None, timezone: str | None = None
+) -> "Recording":
+    """Read a logbook or a CSV folder, which is not changed. `profile` replaces its stored settings."""
+    trial = load_trial(Path(path), ImportOptions(timezone))
+    return Recording(replace(trial, settings=profile_settings(profile)) if profile else trial)
+
+
+class Recording:
+    """From `load`. Its tables are NumPy structured arrays. Times are UTC; what is unknown is NaN or NaT."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial = trial
+        self.simulated: bool = trial.simulated
+        self.motes: Table = np.array(
+            [(mote.id, mote.label, mote.mac or "", *xyz(mote.position)) for mote in trial.site.motes],
+            [("id", "i8"), ("name", "O"), ("mac", "O"), *_XYZ],
+        )
+        self.releases: Table = np.array(
+            [
+                (r.start_ms, r.end_ms, *xyz(r.position), r.rate_kg_h, r.nozzle_mm, r.notes, r.excluded)
+                for r in sorted(trial.releases, key=lambda release: release.start_ms)
+            ],
+            [
+                ("start", _TIME),
+                ("end", _TIME),
+                *_XYZ,
+                ("rate_kg_h", "f8"),
+                ("nozzle_mm", "f8"),
+                ("notes", "O"),
+                ("excluded", "O"),
+            ],
+        )
+        self.wind: Table = np.array(
+            list(trial.wind), [("time", _TIME), ("speed_m_s", "f8"), ("from_deg", "f8")]
+        )
+        stored = trial.readings
+        self.readings: Table = np.empty(
+            len(stored), [("time", _TIME), ("mote", "i8"), ("ppm", "f8"), ("status", "O")]
+        )
+        self.readings["time"], self.readings["mote"] = stored["time_ms"], stored["mote_id"]
+        self.readings["ppm"] = gas_ppm(stored, trial.settings.full_scale_ppm)
+        self.readings["status"] = _STATUS_WORDS[stored["status"]]
+
+    def detect(
+        self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
+    ) -> Table:
+        """The alarms, with the keys of `leakdesk detect --json`."""
+        alarms = self._alarms(self._method(detector, localizer, params))
+        return np.array(
+            [(a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h) for a in alarms],
+            [("raised", _TIME), ("cleared", _TIME), *_XYZ[:2], ("radius_m", "f8"), ("rate_kg_h", "f8")],
+        )
+
+    def score(
+        self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
+    ) -> dict[str, Any]:
+        """The keys of `leakdesk evaluate --json`."""
+        method = self._method(detector, localizer, params)
+        result = score(replace(self._trial, settings=method.settings), self._alarms(method))
+        return {**result.summary(), "simulated": self.simulated}
+
+    def _method(self, detector: str, localizer: str, params: Mapping[str, object] | None) -> Method:
+        return Method(self._trial.settings, detector, localizer).with_params(params or {})
+
+    def _alarms(self, method: Method) -> tuple[Alarm, ...]:
+        return find_alarms(self._trial.readings, self._trial.site, method.settings, method.detector)

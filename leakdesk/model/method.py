@@ -1,0 +1,69 @@
+"""One way of analysing a trial: a detector, a localizer and their settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from leakdesk.model.errors import InputError
+from leakdesk.model.settings import Settings, parameters_in
+
+TWO_STAGE, THRESHOLD = "two-stage", "threshold"
+HIGH_LEVEL = "threshold-high"  # the threshold detector again, at `high_lel`; it runs only live
+CENTROID = "centroid"
+DETECTORS = (TWO_STAGE, THRESHOLD)
+LOCALIZERS = (CENTROID,)
+LEVELS = (HIGH_LEVEL, THRESHOLD)
+# Those that the operator may silence, best first, each with the parameter that lets it sound.
+SOUND_SWITCHES = {TWO_STAGE: "sound_two_stage"}
+DESCRIPTIONS = {
+    TWO_STAGE: "The two-stage detector is that of Chraim, Erol and Pister (doi:10.1109/TII.2015.2397879), "
+    "run as it would be live unless whole_record is on. Stage 1 flags segments of the leak and no-leak "
+    "likelihoods whose autocorrelation is unusual, and stage 2 raises an alarm on enough flags in a window.",
+    THRESHOLD: "The threshold detector raises an alarm when any reading reaches a set share of the lower "
+    "explosive limit.",
+    CENTROID: "The centroid is the mean of the motes' positions, weighted by their readings.",
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    settings: Settings
+    detector: str = TWO_STAGE
+    localizer: str = CENTROID
+
+    def __post_init__(self) -> None:
+        for kind, name, known in (
+            ("detector", self.detector, DETECTORS),
+            ("localizer", self.localizer, LOCALIZERS),
+        ):
+            if name not in known:
+                raise InputError(f"There is no {kind} called {name!r}. Choose from: {', '.join(known)}.")
+
+    @staticmethod
+    def live(settings: Settings) -> Method:
+        """What the crew's tally goes by: the best detector that sounds."""
+        return Method(settings, next((name for name in SOUND_SWITCHES if sounds(name, settings)), THRESHOLD))
+
+    def adopted_into(self, live: Settings) -> Settings:
+        """These settings for live use, with this detector sounding. How the site is run stays as it is."""
+        kept = {name: getattr(live, name) for name in parameters_in("Operating", "Checks", "Battery")}
+        kept |= {SOUND_SWITCHES[self.detector]: True} if self.detector in SOUND_SWITCHES else {}
+        return replace(self.settings, layouts=live.layouts, **kept)
+
+    def with_params(self, params: Mapping[str, object]) -> Method:
+        return replace(self, settings=self.settings.with_params(params))
+
+
+def sounds(detector: str, settings: Settings) -> bool:
+    return detector not in SOUND_SWITCHES or bool(getattr(settings, SOUND_SWITCHES[detector]))
+
+
+def detector_title(detector: str, settings: Settings) -> str:
+    if detector == THRESHOLD:
+        return f"{settings.threshold_lel:g} %LEL"
+    return (
+        f"High {settings.high_level.threshold_lel:g} %LEL"
+        if detector == HIGH_LEVEL
+        else detector.capitalize()
+    )

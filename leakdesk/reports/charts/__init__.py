@@ -1,0 +1,1 @@
+"""The plots of a trial's evaluation, drawn without Qt."""

@@ -1,0 +1,1 @@
+"""Stored trials: scored, replayed, explained and swept, without Qt."""

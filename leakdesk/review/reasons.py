@@ -1,0 +1,166 @@
+"""Why a release was missed, or a false alarm raised, in plain words."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from leakdesk.analysis.scoring import Outcome, Verdict
+from leakdesk.model.method import THRESHOLD, TWO_STAGE
+from leakdesk.model.trial import Alarm
+from leakdesk.model.units import span_text
+from leakdesk.review.study import Part
+
+_CLEAR_NOISE_WIDTHS = 8.0  # clean air alone does not hold this for three samples
+_RAISED_NOISE_WIDTHS = 3.0
+_LEAD_UP_STEPS = 12
+_MOSTLY_COVERED = 0.9
+_LINGER_GRACES = 3
+_MAX_NAMED = 3
+
+
+class _Peak(NamedTuple):
+    mote: str
+    excess_ppm: float
+    noise_widths: float
+    raised_motes: int
+    motes: int
+
+
+def explain(part: Part, item: Verdict | Alarm) -> str:
+    if isinstance(item, Alarm):
+        return " ".join(_false_alarm(part, item))
+    if item.outcome is Outcome.EXCLUDED:
+        return f"Left out of the score, with its alarms: {item.excluded}"
+    return " ".join([*(_found(part, item) if item.alarms else _missed(part, item)), *_about_mark(part, item)])
+
+
+def _found(part: Part, verdict: Verdict) -> Iterator[str]:
+    yield f"An alarm came {span_text(verdict.delay_s or 0)} after the start."
+    if len(verdict.alarms) > 1:
+        yield f"It cleared and came back: {len(verdict.alarms)} alarms in all."
+    if peak := _peak(part, verdict.release.start_ms, verdict.end_ms):
+        yield f"The largest rise was {_rise(peak)}."
+        if peak.noise_widths < _CLEAR_NOISE_WIDTHS:
+            yield "That is close to the noise, so the alarm may be chance."
+    if verdict.estimate is None:
+        yield "It has no position: the mote with the most gas is not on the plan."
+
+
+def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
+    settings, workings, start_ms = part.method.settings, part.workings, verdict.release.start_ms
+    last_ms = verdict.end_ms + settings.grace_s * 1000
+    if earlier := next((a for a in workings.alarms if a.raised_ms < start_ms and a.is_up_at(start_ms)), None):
+        before = span_text((start_ms - earlier.raised_ms) / 1000)
+        yield f"An alarm raised {before} before the start was still up, and only a new one counts."
+    elif any(start_ms <= alarm.raised_ms <= last_ms for alarm in workings.alarms):
+        yield "An alarm came, but it counted for an overlapping release: an alarm serves only one."
+    elif not (peak := _peak(part, start_ms, last_ms)):
+        has_readings = len(workings.time_ms[workings.steps(start_ms, last_ms)])
+        yield "No mote had a baseline yet." if has_readings else "There are no valid readings from this time."
+    elif peak.noise_widths < _CLEAR_NOISE_WIDTHS:
+        yield f"Little or no gas reached a mote: the largest rise was {_rise(peak)}."
+    else:
+        yield f"Gas reached the motes: the largest rise was {_rise(peak)}."
+        yield _what_held_it_back(part, workings.steps(start_ms, last_ms))
+    late_ms = last_ms + _LINGER_GRACES * settings.grace_s * 1000
+    if late := next((a for a in part.score.false_alarms if last_ms < a.raised_ms <= late_ms), None):
+        yield f"An alarm came {span_text((late.raised_ms - last_ms) / 1000)} too late to count."
+
+
+def _what_held_it_back(part: Part, steps: slice) -> str:
+    settings, stages = part.method.settings, part.workings.stages[steps]
+    if part.method.detector == THRESHOLD:
+        return f"No reading reached the level of {settings.threshold_ppm:g} ppm."
+    if part.method.detector != TWO_STAGE:
+        return "The evidence stayed under the alarm level."
+    if np.isnan(stages["rank"]).all():
+        return "The detector was still learning clean air."
+    favoured, flags = (
+        int((stages["log_ratio"] > settings.favour_margin).sum()),
+        int(np.nanmax(stages["count"])),
+    )
+    if settings.favour_on and favoured < settings.flags_needed:
+        return (
+            f"Summed over all motes, the likelihoods favoured a leak in only {favoured} samples, and "
+            f"{settings.flags_needed} are needed."
+        )
+    if flags < settings.flags_needed:
+        return (
+            f"Stage 1 gave at most {flags} flags of the {settings.flags_needed} needed: these segments were "
+            "not unusual enough beside its recent history."
+        )
+    return f"Stage 2 reached its level, but not for {settings.duration} samples running."
+
+
+def _about_mark(part: Part, verdict: Verdict) -> Iterator[str]:
+    start_ms, end_ms = verdict.release.start_ms, verdict.end_ms
+    if verdict.release.end_ms is None:
+        yield "It was never stopped, so it is taken to last until the next release or the last reading."
+    covered_ms = sum(max(0, min(last, end_ms) - max(first, start_ms)) for first, last in part.book.watched)
+    if 0 < covered_ms < _MOSTLY_COVERED * (end_ms - start_ms):
+        yield f"Readings cover only {covered_ms / (end_ms - start_ms):.0%} of it."
+    others = [v for v in part.score.all_verdicts if v is not verdict]
+    if overlapping := [str(v.number) for v in others if v.release.start_ms < end_ms and start_ms < v.end_ms]:
+        yield f"It overlaps release {', '.join(overlapping[:_MAX_NAMED])}."
+
+
+def _false_alarm(part: Part, alarm: Alarm) -> Iterator[str]:
+    settings, trial = part.method.settings, part.book.trial
+    end_ms = alarm.cleared_ms or trial.last_ms
+    ending = "" if alarm.cleared_ms else " and never cleared"
+    yield f"It lasted {span_text(max(0, end_ms - alarm.raised_ms) / 1000)}{ending}."
+    later = next((v for v in part.score.all_verdicts if alarm.raised_ms < v.release.start_ms < end_ms), None)
+    if later:
+        after = span_text((later.release.start_ms - alarm.raised_ms) / 1000)
+        yield f"Release {later.number} began {after} after it was raised; what follows is from before that."
+    lead_up_ms = alarm.raised_ms - _LEAD_UP_STEPS * settings.step_ms
+    if peak := _peak(part, lead_up_ms, later.release.start_ms if later else end_ms):
+        yield f"The largest rise was {_rise(peak)}, with {peak.raised_motes} of {peak.motes} motes up."
+        if peak.noise_widths >= 2 * _CLEAR_NOISE_WIDTHS:
+            yield "That is far beyond noise: it may be gas that was not logged, or a faulty sensor."
+        elif part.method.detector == THRESHOLD:
+            yield "The level was passed only briefly, as by a glitch."
+        else:
+            yield "A gust or drift can do that."
+    ends_ms = [v.end_ms for v in part.score.all_verdicts if v.end_ms <= alarm.raised_ms]
+    if (
+        ends_ms
+        and (after_s := (alarm.raised_ms - max(ends_ms)) / 1000) <= (1 + _LINGER_GRACES) * settings.grace_s
+    ):
+        yield f"A release had ended {span_text(after_s)} before, so its gas may have lingered."
+    live = (
+        a
+        for a in trial.shown_alarms
+        if a.raised_ms <= end_ms and alarm.raised_ms <= (a.cleared_ms or math.inf)
+    )
+    if closed_as := next((a.closed_as for a in live if a.closed_as), ""):
+        yield f"The operator closed it as: {closed_as}."
+
+
+def _peak(part: Part, start_ms: float, end_ms: float) -> _Peak | None:
+    """The most that a mote held for three samples, against its noise."""
+    workings = part.workings
+    steps = workings.steps(start_ms, end_ms)
+    excess_ppm = workings.excess_ppm[steps]
+    if len(excess_ppm) >= 3:
+        excess_ppm = np.median([excess_ppm[:-2], excess_ppm[1:-1], excess_ppm[2:]], axis=0)
+    if np.isnan(excess_ppm).all():
+        return None
+    # Noise as it was before, and no less than the sensor model's: gas must not raise its own yardstick.
+    widths = excess_ppm / np.fmax(
+        workings.noise_ppm[steps.start], part.method.settings.sensor_models.noise_ppm
+    )
+    step, mote_id = np.unravel_index(np.nanargmax(widths), widths.shape)
+    return _Peak(
+        part.book.trial.site.by_id[int(mote_id)].short_label,
+        float(excess_ppm[step, mote_id]),
+        float(widths[step, mote_id]),
+        int((widths[step] > _RAISED_NOISE_WIDTHS).sum()),
+        int((~np.isnan(widths[step])).sum()),
+    )
+
+
+def _rise(peak: _Peak) -> str:
+    return f"{float(f'{peak.excess_ppm:.2g}'):zg} ppm at {peak.mote} ({peak.noise_widths:z.0f} noise widths)"

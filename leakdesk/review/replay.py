@@ -1,0 +1,64 @@
+"""A stored trial as it stood at any moment."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from leakdesk.analysis.scoring import Verdict
+from leakdesk.model.campaign import Campaign
+from leakdesk.model.trial import Alarm
+from leakdesk.monitor.motes import Trackers
+from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.review.study import Part
+
+WINDOW_STEPS = 90  # shown on each side of the moment
+
+
+def snapshot_at(part: Part, time_ms: int) -> Snapshot:
+    """Its trend and stages run on past the moment, so that a plot can show what came next."""
+    trial, settings, workings = part.book.trial, part.method.settings, part.workings
+    margin_ms = max(WINDOW_STEPS * settings.step_ms, 2 * settings.hold_s * 1000)
+    first, now, last = np.searchsorted(
+        trial.readings["received_ms"], [time_ms - margin_ms, time_ms, time_ms + margin_ms], side="right"
+    )
+    trackers = Trackers()
+    trackers.absorb(trial.readings[first:now])
+    zeros_ppm = workings.zeros_ppm(time_ms)
+    views = (
+        trackers[m.id].view(m, time_ms, True, float(zeros_ppm[m.id]), settings) for m in trial.site.motes
+    )
+    verdicts = part.score.all_verdicts
+    return Snapshot(
+        time_ms,
+        trial.site,
+        settings,
+        trial.simulated,
+        motes=tuple(views),
+        alarms=workings.alarms,
+        campaign=Campaign(tuple(replace(verdict.release, end_ms=verdict.end_ms) for verdict in verdicts)),
+        trend=trial.readings[first:last],
+        stages=workings.stages[workings.steps(time_ms - margin_ms, time_ms + margin_ms)],
+    )
+
+
+def telling_moment_ms(part: Part, item: Verdict | Alarm) -> int:
+    """When the gas of a release peaked, or when an alarm was raised."""
+    if isinstance(item, Alarm):
+        return item.raised_ms
+    steps = part.workings.steps(item.release.start_ms, item.end_ms)
+    totals_ppm = np.nansum(np.maximum(part.workings.excess_ppm[steps], 0), axis=1)
+    return (
+        int(part.workings.time_ms[steps][totals_ppm.argmax()]) if len(totals_ppm) else item.release.start_ms
+    )
+
+
+def release_at(part: Part, time_ms: int) -> Verdict | None:
+    """The latest one that an alarm now could count for."""
+    grace_ms = part.method.settings.grace_s * 1000
+    verdicts = part.score.all_verdicts
+    within = (v for v in verdicts if v.release.start_ms <= time_ms <= v.end_ms + grace_ms)
+    return max(within, key=lambda verdict: verdict.number, default=None)
+
+
+def alarm_at(part: Part, time_ms: int) -> Alarm | None:
+    return next((alarm for alarm in part.workings.alarms if alarm.is_up_at(time_ms)), None)

@@ -1,0 +1,163 @@
+"""A score in words, with whatever a reader must know to trust it."""
+
+import statistics
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from leakdesk.analysis.choosing import Split
+from leakdesk.analysis.confidence import Interval, bootstrap_interval, count_interval, share_interval
+from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.model.method import Method
+from leakdesk.model.settings import Settings
+from leakdesk.model.units import span_text, utc_text
+from leakdesk.review.study import Book
+
+NOT_MEASURED = "not measured"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def method_text(method: Method, base: Settings) -> str:
+    """It names the parameters that differ from `base`."""
+    changes = [f"{name}={value}" for name, value in method.settings.differences(base).items()]
+    changes += ["other histograms"] * (method.settings.histograms != base.histograms)
+    return ", ".join([method.detector, method.localizer, *changes])
+
+
+def summary_lines(score: Score) -> list[tuple[str, str]]:
+    """As (label, text)."""
+
+    def median(errors_m: list[float]) -> str:
+        return f"{statistics.median(errors_m):.1f} m" if errors_m else NOT_MEASURED
+
+    found = (
+        f"{len(score.found)} of {len(score.verdicts)} releases" if score.verdicts else "no releases to find"
+    )
+    return [
+        ("Found", found + f" ({len(score.set_aside)} excluded)" * bool(score.set_aside)),
+        ("False alarms", f"{len(score.false_alarms)} in {score.hours:.1f} h of data"),
+        ("Repeats", str(score.summary()["repeats"])),
+        ("Mean delay", span_text(statistics.fmean(score.delays_s)) if score.found else NOT_MEASURED),
+        ("Median error", median(score.errors_m)),
+        ("Middle guess", median(score.middle_errors_m)),
+    ]
+
+
+def one_line(score: Score) -> str:
+    lines = dict(summary_lines(score))
+    parts = [f"found {len(score.found)} of {len(score.verdicts)}"] * bool(score.verdicts)
+    parts.append(f"{counted(len(score.false_alarms), 'false alarm')} in {score.hours:.1f} h")
+    parts += [f"mean delay {lines['Mean delay']}"] * bool(score.found)
+    parts += [f"median error {lines['Median error']} (middle guess {lines['Middle guess']})"] * bool(
+        score.errors_m
+    )
+    return ", ".join(parts)
+
+
+def with_intervals(score: Score) -> list[tuple[str, str, str]]:
+    """As (label, value, 95 % interval)."""
+    lines, found, count = dict(summary_lines(score)), len(score.found), len(score.verdicts)
+    per_day = score.false_per_day
+
+    def between(interval: Interval | None, pattern: str, factor: float = 1) -> str:
+        return " to ".join(pattern.format(end * factor) for end in interval) if interval else "too few to say"
+
+    delay_s = bootstrap_interval(score.delays_s, np.mean)
+    false_range = count_interval(len(score.false_alarms)) if score.hours else None
+    return [
+        ("Found", lines["Found"], between(share_interval(found, count) if count else None, "{:.0f} %", 100)),
+        ("False alarms", lines["False alarms"], ""),
+        (
+            "False alarms per day",
+            NOT_MEASURED if per_day is None else f"{per_day:.1f}",
+            between(false_range, "{:.1f}", 24 / (score.hours or 1)),
+        ),
+        ("Time in alarm outside releases", span_text(score.stray_hours * 3600), ""),
+        ("Repeat alarms", lines["Repeats"], ""),
+        ("Mean delay", lines["Mean delay"], " to ".join(map(span_text, delay_s or ())) or "too few to say"),
+        (
+            "Median position error",
+            lines["Median error"],
+            between(bootstrap_interval(score.errors_m, np.median), "{:.1f} m"),
+        ),
+        (
+            "Middle guess: always naming the motes' middle",
+            lines["Middle guess"],
+            between(bootstrap_interval(score.middle_errors_m, np.median), "{:.1f} m"),
+        ),
+    ]
+
+
+def split_text(split: Split | None) -> str:
+    if split is None:
+        return "There is too little data to hold any out, so the best score here is optimistic."
+    if split.held_out_days:
+        return f"Held out: {split.held_out_days} of {split.days} days, from {utc_text(split.cut_ms)} on."
+    return (
+        f"No whole day could be held out, so the releases from {utc_text(split.cut_ms)} on were. They share "
+        "their weather with the rest, so another day may go worse."
+    )
+
+
+def cautions(books: list[Book], scores: list[Score]) -> list[str]:
+    """Each book has its score."""
+    total = Score.pooled(scores)
+    lines = list(_about_all(books, total))
+    for book, score in zip(books, scores, strict=True):
+        lines += (f"{book.name}: {line}" if len(books) > 1 else line for line in _about_book(book, score))
+    return lines
+
+
+def _about_all(books: list[Book], score: Score) -> Iterator[str]:
+    if not any(book.trial.has_valid_readings for book in books):
+        yield "There are no valid readings, so having no alarm says nothing about the air."
+        return
+    if not score.verdicts:
+        why = "Every release is excluded" if score.set_aside else "No releases are marked"
+        yield f"{why}, so only false alarms can be counted."
+    if not (score.found or score.false_alarms or any(verdict.alarms for verdict in score.set_aside)):
+        yield "This detector raised no alarm, so there is no delay or position error."
+    for first, second in combinations(books, 2):
+        if any(a < d and c < b for a, b in first.watched for c, d in second.watched):
+            yield f"{first.name} and {second.name} overlap in time. If one is a copy, it counts twice."
+
+
+def _about_book(book: Book, score: Score) -> Iterator[str]:
+    verdicts = score.verdicts
+    if left := [verdict for verdict in verdicts if verdict.release.end_ms is None]:
+        yield (
+            f"{_numbers(left)} has no end mark. It is taken to last until the next "
+            "release or the last reading, "
+            "so no alarm in that time is false."
+        )
+    overlapping = [
+        verdict
+        for pair in combinations(verdicts, 2)
+        if pair[1].release.start_ms < pair[0].end_ms
+        for verdict in pair
+    ]
+    if overlapping:
+        yield f"{_numbers(overlapping)} overlap. An alarm serves only one, so each needs its own to be found."
+    unwatched = [
+        v for v in verdicts if not any(a <= v.end_ms and v.release.start_ms <= b for a, b in book.watched)
+    ]
+    if unwatched and book.watched:
+        yield f"{_numbers(unwatched)}: no readings at the time. That counts as a miss unless it is excluded."
+    for verdict in verdicts:
+        if (
+            book.watched
+            and verdict.alarms
+            and (early_ms := book.watched[0][0] - verdict.release.start_ms) > 60_000
+        ):
+            early = span_text(early_ms / 1000)
+            yield f"Release {verdict.number} began {early} before the readings do. Its delay includes that."
+
+
+def _numbers(verdicts: list[Verdict]) -> str:
+    numbers = sorted({verdict.number for verdict in verdicts})
+    listed = ", ".join(map(str, numbers[:12])) + " and more" * (len(numbers) > 12)
+    return f"Release{'s' * (len(numbers) > 1)} {listed}"

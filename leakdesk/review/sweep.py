@@ -1,0 +1,168 @@
+"""Scores trials by many methods, on every core."""
+
+import itertools
+import math
+import multiprocessing.connection
+import os
+import signal
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any
+
+from leakdesk.analysis.reuse import Reuse, shared_work
+from leakdesk.analysis.scoring import Score
+from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.method import Method
+from leakdesk.model.trial import Trial
+
+MAX_SETTINGS = 10_000
+_METHODS_PER_JOB = 25
+_READINGS_PER_PROCESS = 400_000  # with less slow work than this, a process costs more than it saves
+_QUICK_WORK_SHARE = 0.03
+_WORKERS_MEMORY_BYTES = 3 * 2**30
+_BYTES_PER_READING = 250
+_POLL_S = 0.1
+_WORKER_NICENESS = 5
+
+# Given the number done and the total. It cancels the sweep by raising.
+Progress = Callable[[int, int], object]
+_Job = list[tuple[int, Method]]
+_reuses: list[Reuse] = []  # in a worker
+
+
+class CancelledError(LeakDeskError):
+    def __init__(self) -> None:
+        super().__init__("Cancelled.")
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    params: dict[str, Any]
+    method: Method
+    score: Score
+
+
+def parse_variations(texts: Sequence[str]) -> dict[str, list[str]]:
+    """Each text is NAME=V1,V2,…"""
+    variations: dict[str, list[str]] = {}
+    for text in texts:
+        name, _, listed = (part.strip() for part in text.partition("="))
+        if not (values := [value.strip() for value in listed.split(",") if value.strip()]):
+            raise InputError(f"{text!r} lists no values. Write it like window1=12,24,48.")
+        if name in variations:
+            raise InputError(f"{name} is varied twice. List all its values once.")
+        variations[name] = values
+    return variations
+
+
+def combinations(base: Method, variations: Mapping[str, Sequence[object]]) -> list[Method]:
+    """The last parameter changes fastest."""
+    if (count := math.prod(map(len, variations.values()))) > MAX_SETTINGS:
+        raise InputError(f"That makes {count} settings, and the limit is {MAX_SETTINGS}. List fewer values.")
+    choices = itertools.product(*variations.values())
+    return [base.with_params(dict(zip(variations, values, strict=True))) for values in choices]
+
+
+def sweep(
+    trials: Sequence[Trial],
+    base: Method,
+    variations: Mapping[str, Sequence[object]],
+    progress: Progress | None = None,
+) -> list[SweepRow]:
+    methods = combinations(base, variations)
+    return [
+        SweepRow({name: getattr(method.settings, name) for name in variations}, method, score)
+        for method, score in zip(methods, score_all(trials, methods, progress), strict=True)
+    ]
+
+
+def score_all(
+    trials: Sequence[Trial], methods: Sequence[Method], progress: Progress | None = None, workers: int = 0
+) -> list[Score]:
+    """Each method's score over all the trials. With no `workers` given, as many as will help."""
+    scores: dict[int, Score] = {}
+    jobs = _jobs(methods)
+    workers = workers or _useful_workers(trials, methods, len(jobs))
+    results = _in_processes(trials, jobs, workers) if workers > 1 else _here(trials, jobs)
+    try:
+        for done in itertools.chain([{}], results):
+            scores |= done
+            if progress:
+                progress(len(scores), len(methods))
+    finally:
+        results.close()
+    return [scores[index] for index in range(len(methods))]
+
+
+def _jobs(methods: Sequence[Method]) -> list[_Job]:
+    groups: dict[object, dict[object, _Job]] = defaultdict(lambda: defaultdict(list))
+    for index, method in enumerate(methods):
+        for_steps, for_ranks = shared_work(method)
+        groups[for_steps][for_ranks].append((index, method))
+    return [
+        group[first : first + _METHODS_PER_JOB]
+        for by_ranks in groups.values()
+        for group in by_ranks.values()
+        for first in range(0, len(group), _METHODS_PER_JOB)
+    ]
+
+
+def _useful_workers(trials: Sequence[Trial], methods: Sequence[Method], jobs: int) -> int:
+    readings = max(1, sum(len(trial.readings) for trial in trials))
+    work = readings * (len(set(map(shared_work, methods))) + _QUICK_WORK_SHARE * len(methods))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    fit_in_memory = _WORKERS_MEMORY_BYTES // (readings * _BYTES_PER_READING)
+    return min(cores, jobs, int(work // _READINGS_PER_PROCESS), fit_in_memory, 61)  # 61: the most on Windows
+
+
+def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, Score], None, None]:
+    reuses = [Reuse(trial) for trial in trials]
+    for item in itertools.chain(*jobs):
+        yield _score(reuses, [item])
+
+
+def _in_processes(
+    trials: Sequence[Trial], jobs: Sequence[_Job], workers: int
+) -> Generator[dict[int, Score], None, None]:
+    """It also yields, with nothing, while it waits."""
+    # Spawned on every platform: forking a process that has threads is not safe.
+    context = multiprocessing.get_context("spawn")
+    listener, lifeline = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (trials, listener))
+    try:
+        waiting = {pool.submit(_work, job) for job in jobs}
+        while waiting:
+            done, waiting = wait(waiting, _POLL_S, FIRST_COMPLETED)
+            yield {index: score for future in done for index, score in future.result().items()}
+    except (BrokenProcessPool, BrokenPipeError):
+        raise LeakDeskError(
+            "A process of the sweep was stopped. The computer may be short of memory."
+        ) from None
+    finally:
+        lifeline.close()
+        pool.shutdown()
+        listener.close()
+
+
+def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
+    def leave_with_parent() -> None:
+        multiprocessing.connection.wait([listener])  # it closes on a cancel, and if the parent is killed
+        os._exit(0)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    if hasattr(os, "nice"):
+        os.nice(_WORKER_NICENESS)  # a recording comes first
+    _reuses[:] = [Reuse(trial) for trial in trials]
+
+
+def _work(job: _Job) -> dict[int, Score]:
+    return _score(_reuses, job)
+
+
+def _score(reuses: Sequence[Reuse], job: _Job) -> dict[int, Score]:
+    return {index: Score.pooled(reuse.score(method) for reuse in reuses) for index, method in job}

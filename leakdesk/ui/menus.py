@@ -1,0 +1,139 @@
+"""The menus beside File, and with them every shortcut."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QWidget
+
+from leakdesk.monitor.site_history import SiteHistory
+from leakdesk.ui.bench_dialog import BenchDialog
+from leakdesk.ui.inspector_dialog import InspectorDialog
+from leakdesk.ui.monitor.workspace import MonitorWorkspace
+from leakdesk.ui.review.workspace import ReviewWorkspace
+from leakdesk.ui.settings_dialog import SettingsDialog
+
+if TYPE_CHECKING:
+    from leakdesk.ui.main_window import MainWindow
+
+_Do = Callable[[], object]
+
+
+class Menus:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+        self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
+        self._menu = QMenu()
+        self._edit_and_view()
+        self._release_and_alarms()
+        self._review_and_tools()
+
+    def refresh(self) -> None:
+        for action, is_possible in self._conditions:
+            action.setEnabled(is_possible())
+
+    def _edit_and_view(self) -> None:
+        window, desk = self._window, self._window.desk
+
+        def step(change: Callable[[SiteHistory], None]) -> None:
+            desk.act(lambda recorder: recorder.change_history(change))
+
+        self._begin("&Edit")
+        keys = QKeySequence.StandardKey
+        self._add(
+            "&Undo site change", keys.Undo, partial(step, SiteHistory.undo), lambda: desk.snapshot.can_undo
+        )
+        self._add(
+            "&Redo site change", keys.Redo, partial(step, SiteHistory.redo), lambda: desk.snapshot.can_redo
+        )
+        self._begin("&View")
+        for number, (name, workspace) in enumerate(window.workspaces.items(), start=1):
+            self._add(f"&{name}", f"Ctrl+{number}", partial(window.show_workspace, workspace))
+        self._menu.addSeparator()
+        self._add("&Fit the plan", "Ctrl+0", window.fit_plan)
+        self._add("Full &screen", "F11", window.toggle_full_screen)
+        self._add("Sunlight or &dark theme", "Ctrl+T", window.toggle_theme)
+
+    def _release_and_alarms(self) -> None:
+        window, monitor = self._window, self._window.monitor
+        control = monitor.release.control
+        self._begin("Re&lease")
+        # These two check for themselves, since their state changes between refreshes.
+        self._add("&Start or stop", "F5", control.press, anywhere=True)
+        self._add("&Abort", "F6", control.abort, anywhere=True)
+        self._add("Take a &note…", "F7", control.note, self._has_logbook)
+        self._add(
+            "Add to the &queue…",
+            "Ctrl+L",
+            self._on_page(monitor, monitor.queue, monitor.queue.add),
+            self._has_logbook,
+        )
+        self._begin("&Alarms")
+        self._add("&Acknowledge", "F8", window.desk.acknowledge, anywhere=True)
+        self._add("&Shelve, close or silence…", "F9", self._on_page(monitor, monitor.alarms))
+        self._add("&Test the sound", "Ctrl+F8", monitor.alarms.test_sound)
+
+    def _review_and_tools(self) -> None:
+        window, desk, review = self._window, self._window.desk, self._window.review
+        transport = review.transport
+
+        def on(page: QWidget, action: _Do) -> tuple[_Do, Callable[[], bool]]:
+            return self._on_page(review, page, action), lambda: review.state.run is not None
+
+        self._begin("&Review")
+        self._add("&Play or pause", "F4", *on(review.replay, transport.toggle))
+        self._add("&Next miss or false alarm", "F3", *on(review.replay, partial(transport.jump, 1)))
+        self._add(
+            "Pre&vious miss or false alarm", "Shift+F3", *on(review.replay, partial(transport.jump, -1))
+        )
+        self._add("&Baseline map", "Ctrl+B", *on(review.replay, transport.baseline.toggle))
+        self._menu.addSeparator()
+        self._add("&Add logbooks…", "Ctrl+Shift+O", *on(review.replay, review.add_logbooks))
+        self._add("&Only the open logbook", "", *on(review.replay, lambda: review.state.load([])))
+        self._add("&Rerun…", "Ctrl+R", *on(review.compare, review.rerun))
+        self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
+        self._begin("&Tools")
+        self._add("&Connect or disconnect…", "Ctrl+K", window.toggle_link)
+        self._add("&Settings…", "Ctrl+,", self._edit_settings, self._has_logbook)
+        self._add("&Packet inspector…", "", lambda: InspectorDialog(window, desk).show(), self._has_logbook)
+        self._add("&Bench tool…", "", lambda: BenchDialog(window).show())
+
+    def _begin(self, title: str) -> None:
+        self._menu = self._window.menuBar().addMenu(title)
+
+    def _add(
+        self,
+        text: str,
+        keys: str | QKeySequence.StandardKey,
+        action: _Do,
+        is_possible: Callable[[], bool] | None = None,
+        anywhere: bool = False,
+    ) -> None:
+        """One that works `anywhere` does so from a dialog too."""
+        item = self._menu.addAction(text, QKeySequence(keys), action)
+        item.setAutoRepeat(False)
+        self._window.addAction(item)  # so that it works while the menus are hidden
+        if is_possible:
+            self._conditions.append((item, is_possible))
+        if anywhere:
+            self._window.urgent_actions.append(item)
+
+    def _on_page(
+        self, workspace: MonitorWorkspace | ReviewWorkspace, page: QWidget, action: _Do | None = None
+    ) -> _Do:
+        def go() -> None:
+            self._window.show_workspace(workspace)
+            workspace.pages.setCurrentWidget(page)
+            if action:
+                action()
+
+        return go
+
+    def _has_logbook(self) -> bool:
+        return self._window.desk.path is not None
+
+    def _edit_settings(self) -> None:
+        dialog = SettingsDialog(self._window, self._window.desk)
+        dialog.accepted.connect(lambda: self._window.workspace.enter())
+        dialog.open()

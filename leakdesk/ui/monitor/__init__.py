@@ -1,0 +1,1 @@
+"""The Monitor workspace: running releases, and handling alarms."""

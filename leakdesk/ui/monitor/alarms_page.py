@@ -1,0 +1,171 @@
+"""The state of every kind of alarm, and the gas alarms so far."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from leakdesk.model.method import LEVELS, SOUND_SWITCHES, detector_title
+from leakdesk.model.trial import CLOSING_REASONS
+from leakdesk.model.units import local_text
+from leakdesk.monitor.annunciator import AlarmState, Annunciator, Point
+from leakdesk.monitor.recorder import Recorder
+from leakdesk.ui import theme
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.sound import Sounder, Tune
+from leakdesk.ui.table import NOTHING, Cell, Table
+from leakdesk.ui.widgets import STRETCH, ChangeDialog, NumberField, button, column, label, row
+
+_Action = Callable[[Annunciator, int], str]
+_USUAL_SHELVING_MIN = 15
+_ALARMS_SHOWN = 200
+
+
+class AlarmsPage(QWidget):
+    def __init__(self, desk: Desk, sounder: Sounder) -> None:
+        super().__init__()
+        self._desk = desk
+        self._sounder = sounder
+        self._point_name = ""
+        self._alarm_key: tuple[str, int] | None = None
+        self.points = Table("Kinds of alarm", ["Alarm", "State"], [14, 20])
+        self.points.when_empty = "Open a logbook, or connect."
+        self.points.chosen.connect(self._select_point)
+        self._shelve = button("Shelve…", self._ask_shelve)
+        self._take_out = button("Out of service…", self._ask_take_out)
+        self._restore = button("Restore", self._restore_point)
+        self.switches = {name: QCheckBox(name.capitalize()) for name in SOUND_SWITCHES}
+        for name, switch in self.switches.items():
+            switch.clicked.connect(partial(self._switch, name))
+        self.history = Table("Gas alarms", ["Raised", "By", "Closed", "Place"], [8, 12, 6, 20])
+        self.history.when_empty = "No gas alarm so far."
+        self.history.chosen.connect(self._select_alarm)
+        self._closers = [
+            button(reason.capitalize(), partial(self._close, reason)) for reason in CLOSING_REASONS
+        ]
+        self._sound_problem = label(role="error")
+        self.setLayout(
+            column(
+                self.points,
+                row(self._shelve, self._take_out, self._restore),
+                row("Sound:", *self.switches.values(), STRETCH, button("Test sound", self.test_sound)),
+                self._sound_problem,
+                self.history,
+                row("Close as", *self._closers),
+            )
+        )
+
+    @property
+    def _point(self) -> Point | None:
+        return next((p for p in self._desk.snapshot.points if p.condition.name == self._point_name), None)
+
+    def refresh(self) -> None:
+        snapshot, point = self._desk.snapshot, self._point
+        self.points.show_rows(
+            [(p.condition.name, [Cell(p.condition.title), _state(p)]) for p in snapshot.points],
+            self._point_name,
+        )
+        self.points.fit_height(max(3, len(snapshot.points)))
+        for widget in (self._shelve, self._take_out):
+            widget.setEnabled(point is not None and self._point_name not in LEVELS)
+        self._restore.setEnabled(point is not None and point.is_set_aside)
+        for name, switch in self.switches.items():
+            switch.setChecked(getattr(snapshot.settings, SOUND_SWITCHES[name]))
+        self._sound_problem.setText(self._sounder.problem)
+        self._sound_problem.setVisible(bool(self._sounder.problem))
+        rows = [
+            (
+                a.key,
+                [
+                    Cell(
+                        local_text(a.raised_ms),
+                        a.raised_ms,
+                        None if a.cleared_ms else theme.ALARM,
+                        not a.cleared_ms,
+                    ),
+                    Cell(detector_title(a.detector, snapshot.settings)),
+                    Cell(a.closed_as) if a.closed_as else NOTHING,
+                    Cell(snapshot.site.place_in_words(a.position, a.raised_ms)) if a.position else NOTHING,
+                ],
+            )
+            for a in reversed(snapshot.shown_alarms[-_ALARMS_SHOWN:])
+        ]
+        self.history.show_rows(rows, self._chosen_alarm())
+        for widget in self._closers:
+            widget.setEnabled(self._chosen_alarm() is not None)
+
+    def test_sound(self) -> None:
+        self._desk.announce("The gas alarm's sound is playing. If you hear nothing, turn the volume up.")
+        self._sounder.once(Tune.GAS)
+
+    def _chosen_alarm(self) -> tuple[str, int] | None:
+        """The one selected, or else the latest, if it has not been closed."""
+        shown = self._desk.snapshot.shown_alarms
+        if any(alarm.key == self._alarm_key for alarm in shown):
+            return self._alarm_key
+        return shown[-1].key if shown and not shown[-1].closed_as else None
+
+    def _select_point(self, name: str) -> None:
+        self._point_name = name
+        self.refresh()
+
+    def _select_alarm(self, key: tuple[str, int] | None) -> None:
+        self._alarm_key = key
+        self.refresh()
+
+    def _close(self, reason: str) -> None:
+        if key := self._chosen_alarm():
+            self._desk.act(
+                lambda recorder: recorder.close_alarm(key, reason), lambda: self._select_alarm(None)
+            )
+
+    def _switch(self, name: str, sounds: bool) -> None:
+        def change(recorder: Recorder) -> None:
+            recorder.change_settings(recorder.settings.with_params({SOUND_SWITCHES[name]: sounds}))
+
+        self._desk.act(change)
+
+    def _restore_point(self) -> None:
+        name = self._point_name
+        self._desk.operate_alarms(lambda annunciator, _: annunciator.restore(name))
+
+    def _ask_shelve(self) -> None:
+        name, minutes, reason = self._point_name, NumberField("The time", _USUAL_SHELVING_MIN), QLineEdit()
+
+        def read() -> _Action:
+            typed = (minutes.value(), reason.text())
+            return lambda annunciator, now_ms: annunciator.shelve(name, *typed, now_ms)
+
+        self._ask("Shelve", {"Minutes": minutes, "Reason": reason}, read, "until the time is up")
+
+    def _ask_take_out(self) -> None:
+        name, reason = self._point_name, QLineEdit()
+
+        def read() -> _Action:
+            why = reason.text()
+            return lambda annunciator, _: annunciator.take_out(name, why)
+
+        self._ask(
+            "Out of service", {"Reason": reason}, read, "until it is restored, or the logbook is opened again"
+        )
+
+    def _ask(self, verb: str, fields: dict[str, QWidget], read: Callable[[], _Action], until: str) -> None:
+        if point := self._point:
+            intro = f"It will not sound {until}. It is still shown and logged."
+            ChangeDialog(
+                self, f"{verb}: {point.condition.title}", fields, read, self._desk.operate_alarms, intro
+            ).open()
+
+
+def _state(point: Point) -> Cell:
+    text = point.state.value
+    if point.shelved_until_ms:
+        text += f" to {local_text(point.shelved_until_ms, '%H:%M')}"
+    if point.condition.active and not point.is_alarming:
+        text = f"ACTIVE, {text}"
+    if point.state is AlarmState.NORMAL:
+        return Cell(text, colour=theme.MUTED)
+    colour = theme.ALARM if point.is_alarming else theme.WARNING_INK
+    return Cell(
+        f"{text}: {point.reason}" if point.reason else text, colour=colour, bold=point.wants_acknowledging
+    )

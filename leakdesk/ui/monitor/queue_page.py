@@ -1,0 +1,129 @@
+"""The releases still to be made."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from leakdesk.logbook.campaign_csv import read_queue
+from leakdesk.model.campaign import Campaign, PlannedRelease
+from leakdesk.model.errors import InputError
+from leakdesk.model.units import FlowUnit
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.files import choose_file
+from leakdesk.ui.import_dialog import run_import
+from leakdesk.ui.mark_dialogs import CampaignChange
+from leakdesk.ui.release_form import ReleaseForm, amounts_of, place_of
+from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.widgets import ChangeDialog, button, column, row
+
+_Queue = list[PlannedRelease]
+
+
+class QueuePage(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._queue: tuple[PlannedRelease, ...] = ()
+        self._selected: int | None = None
+        self.table = Table("Queue", ["No.", "Place", "Flow", "Nozzle", "For", "Notes"], [3, 15, 9, 8, 5, 6])
+        self.table.when_empty = (
+            "Add releases here, or import a CSV with the headings point (or x_m and "
+            "y_m), height, flow (lb/h), "
+            "nozzle, duration and notes."
+        )
+        self.table.chosen.connect(self._select)
+        self.table.doubleClicked.connect(self._edit)
+        self._on_row = [
+            button("Edit…", self._edit),
+            button("Up", lambda: self._move(-1)),
+            button("Down", lambda: self._move(1)),
+            button("Remove", self._remove),
+        ]
+        self.setLayout(
+            column(
+                row(button("Add…", self.add), button("Import CSV…", self._choose)),
+                self.table,
+                row(*self._on_row),
+            )
+        )
+
+    def refresh(self, unit: FlowUnit) -> None:
+        snapshot = self._desk.snapshot
+        self._queue, first = snapshot.campaign.queue, len(snapshot.releases) + 1
+        rows = [
+            (
+                at,
+                [
+                    Cell(str(first + at), at),
+                    *map(Cell, (place_of(p.position, snapshot.site), *amounts_of(p, unit), p.notes)),
+                ],
+            )
+            for at, p in enumerate(self._queue)
+        ]
+        self.table.show_rows(rows, self._selected)
+        self.setEnabled(self._desk.path is not None)
+        for widget in self._on_row:
+            widget.setEnabled(self._selected in range(len(self._queue)))
+
+    def add(self) -> None:
+        """It starts as a copy of the last, since a campaign mostly changes one thing at a time."""
+        queue = self._desk.snapshot.campaign.queue
+        self._ask("Add to the queue", queue[-1] if queue else None, lambda planned: _appending([planned]))
+
+    def _edit(self) -> None:
+        seen = self._queue
+        if (at := self._selected) is not None and at < len(seen):
+            self._ask(
+                "Edit a queued release",
+                seen[at],
+                lambda new: _replacing(seen, [*seen[:at], new, *seen[at + 1 :]]),
+            )
+
+    def _ask(
+        self, title: str, planned: PlannedRelease | None, change: Callable[[PlannedRelease], CampaignChange]
+    ) -> None:
+        site = self._desk.snapshot.site
+        form = ReleaseForm(site, planned)
+        ChangeDialog(
+            self, title, form.dialog_fields(site), lambda: change(form.planned()), self._desk.edit_campaign
+        ).open()
+
+    def _select(self, at: int | None) -> None:
+        self._selected = at
+        self._desk.changed.emit()
+
+    def _move(self, step: int) -> None:
+        queue = list(self._queue)
+        if (at := self._selected) is not None and 0 <= (to := at + step) < len(queue):
+            queue.insert(to, queue.pop(at))
+            self._desk.edit_campaign(_replacing(self._queue, queue), lambda: self._select(to))
+
+    def _remove(self) -> None:
+        kept = [planned for at, planned in enumerate(self._queue) if at != self._selected]
+        self._desk.edit_campaign(_replacing(self._queue, kept))
+
+    def _choose(self) -> None:
+        def read(path: Path) -> None:
+            site = self._desk.snapshot.site
+            run_import(
+                self,
+                self._desk,
+                lambda options: read_queue(path, options, site),
+                lambda queue: self._desk.edit_campaign(_appending(list(queue))),
+            )
+
+        choose_file(self, "Add releases to the queue", "Tables (*.csv *.txt *.tsv)", read)
+
+
+def _appending(more: _Queue) -> CampaignChange:
+    return lambda campaign, _: campaign.with_queue([*campaign.queue, *more])
+
+
+def _replacing(seen: tuple[PlannedRelease, ...], queue: _Queue) -> CampaignChange:
+    def change(campaign: Campaign, _: int) -> Campaign:
+        if campaign.queue != seen:
+            raise InputError("The queue has moved on meanwhile. Select the release again.")
+        return campaign.with_queue(queue)
+
+    return change

@@ -1,0 +1,63 @@
+"""Each release so far, with its verdict, and the notes."""
+
+from PySide6.QtWidgets import QWidget
+
+from leakdesk.analysis.scoring import Score
+from leakdesk.model.campaign import Release
+from leakdesk.model.units import local_text
+from leakdesk.monitor.crew import is_open
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.mark_dialogs import correct_release
+from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.verdict_rows import HEADINGS, verdict_cells
+from leakdesk.ui.widgets import button, column, row
+
+
+class ResultsPage(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._selected: Release | None = None
+        self.releases = Table("Releases made", ["No.", "Start", *HEADINGS], [3, 8, 8, 5, 6, 6])
+        self.releases.when_empty = "No release has been made yet."
+        self.releases.chosen.connect(self._select)
+        self.notes = Table("Notes", ["Time", "Note"], [8, 20])
+        self.notes.when_empty = "F7 takes a note."
+        self._correct = button("Correct…", lambda: self._open(self._selected))
+        layout = column(
+            self.releases,
+            row(self._correct, button("Add an unmarked one…", lambda: self._open(None))),
+            self.notes,
+        )
+        layout.setStretch(0, 2)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+    def refresh(self, score: Score) -> None:
+        snapshot = self._desk.snapshot
+        rows = [
+            (
+                v.release,
+                [
+                    Cell(str(v.number), v.number),
+                    Cell(local_text(v.release.start_ms), v.number),
+                    *verdict_cells(v, snapshot.site.length_unit, is_open(v, snapshot)),
+                ],
+            )
+            for v in reversed(score.all_verdicts)
+        ]
+        self.releases.show_rows(rows, self._selected)
+        notes = reversed(snapshot.campaign.notes)
+        self.notes.show_rows(
+            [(note, [Cell(local_text(note.time_ms), note.time_ms), Cell(note.text)]) for note in notes], ()
+        )
+        self._correct.setEnabled(self._selected in snapshot.releases)
+        self.setEnabled(self._desk.path is not None)
+
+    def _select(self, release: Release) -> None:
+        self._selected = release
+        self._desk.changed.emit()
+
+    def _open(self, release: Release | None) -> None:
+        snapshot = self._desk.snapshot
+        correct_release(self, self._desk.edit_campaign, snapshot.site, release, snapshot.time_ms)

@@ -1,0 +1,72 @@
+"""Runs side by side: their scores, and their verdicts on each release."""
+
+from PySide6.QtWidgets import QWidget
+
+from leakdesk.analysis.scoring import Outcome, Verdict
+from leakdesk.model.units import local_text
+from leakdesk.monitor.crew import verdict_text
+from leakdesk.review.study import Run
+from leakdesk.review.summary import method_text, with_intervals
+from leakdesk.ui import theme
+from leakdesk.ui.review.state import ReviewState
+from leakdesk.ui.table import Cell, Row, Table
+from leakdesk.ui.widgets import STRETCH, button, column, label, row
+
+
+class ComparePage(QWidget):
+    def __init__(self, state: ReviewState) -> None:
+        super().__init__()
+        self._state = state
+        self.table = Table("Runs side by side", [""])
+        self.table.when_empty = "Open a logbook to compare runs."
+        self._drop = button("Remove the run on show", state.drop_run)
+        hint = label(
+            "Rerun… adds a column. It changes nothing in the logbook. Brackets give 95 % intervals.", "hint"
+        )
+        top = row(hint, STRETCH, self._drop)
+        top.setStretch(0, 1)
+        self.setLayout(column(top, self.table))
+        self._shown: object = None
+
+    def refresh(self) -> None:
+        state = self._state
+        self._drop.setEnabled(state.run in state.runs[1:])
+        if state.runs == self._shown:
+            return
+        self._shown = list(state.runs)
+        columns = {f"Run {number}": run for number, run in enumerate(state.runs, start=1)}
+        methods = [method_text(run.method, state.runs[0].method.settings) for run in state.runs]
+        if state.runs and any(book.trial.shown_alarms for book in state.runs[0].books):
+            columns["As shown live"] = state.runs[0].with_alarms_as_shown(state.runs[0].method.detector)
+            methods.append(f"{state.runs[0].method.detector}, with the settings of the time")
+        self.table.set_headings(["", *columns])
+        runs = list(columns.values())
+        self.table.show_rows(
+            [("Method", [Cell("Method"), *map(Cell, methods)]), *_scores(runs), *_releases(runs)]
+            if runs
+            else []
+        )
+
+
+def _scores(runs: list[Run]) -> list[Row]:
+    rows: list[Row] = []
+    for lines in zip(*(with_intervals(run.score) for run in runs), strict=True):
+        texts = (f"{value} ({interval})" if interval[:1].isdigit() else value for _, value, interval in lines)
+        rows.append((lines[0][0], [Cell(lines[0][0]), *(Cell(text, bold=True) for text in texts)]))
+    return rows
+
+
+def _releases(runs: list[Run]) -> list[Row]:
+    rows: list[Row] = []
+    for index, parts in enumerate(zip(*(run.parts for run in runs), strict=True)):
+        unit = parts[0].book.trial.site.length_unit
+        for verdicts in zip(*(part.score.all_verdicts for part in parts), strict=True):
+            first: Verdict = verdicts[0]
+            differ = " (runs differ)" * (len({verdict.outcome for verdict in verdicts}) > 1)
+            name = f"Release {first.number}, {local_text(first.release.start_ms, '%d %b %H:%M')}{differ}"
+            cells = (
+                Cell(verdict_text(v, unit), colour=theme.ALARM if v.outcome is Outcome.MISSED else None)
+                for v in verdicts
+            )
+            rows.append(((index, first.number), [Cell(name, bold=bool(differ)), *cells]))
+    return rows

@@ -1,0 +1,145 @@
+"""The score, each release and false alarm with its reason, and the plots at the moment on show."""
+
+from PySide6.QtWidgets import QGridLayout, QLabel, QPlainTextEdit, QWidget
+
+from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.model.campaign import Exclusion
+from leakdesk.model.trial import Alarm
+from leakdesk.model.units import local_text
+from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.review.reasons import explain
+from leakdesk.review.summary import cautions, summary_lines
+from leakdesk.ui import mark_dialogs, theme
+from leakdesk.ui.plots import Plots
+from leakdesk.ui.review.state import Item, ReviewState, span_of
+from leakdesk.ui.table import NOTHING, Cell, Table
+from leakdesk.ui.verdict_rows import HEADINGS, verdict_cells
+from leakdesk.ui.widgets import button, column, label, named, row
+
+_WHEN = "%d %b %H:%M"
+_USUAL_PERIOD_MS = 600_000
+
+
+class ReplayPage(QWidget):
+    def __init__(self, state: ReviewState) -> None:
+        super().__init__()
+        self._state = state
+        self._explained: object = None
+        self._cautions: list[str] = []
+        self.plots = Plots()
+        self.summary: dict[str, QLabel] = {name: label() for name, _ in summary_lines(Score())}
+        grid = QGridLayout()
+        grid.setVerticalSpacing(1)
+        places = ((0, 0, 3), (1, 0, 3), (2, 2, 1), (2, 0, 1), (3, 0, 1), (3, 2, 1))
+        for (name, value), (line, left, width) in zip(self.summary.items(), places, strict=True):
+            grid.addWidget(label(name), line, left)
+            grid.addWidget(value, line, left + 1, 1, width)
+            value.setStyleSheet("font-weight: 600;")
+        self.items = Table("Releases and false alarms", ["No.", "When", *HEADINGS], [3, 11, 9, 6, 6, 5])
+        self.items.chosen.connect(state.choose)
+        self.why = named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "Why")
+        self.why.setFixedHeight(6 * self.fontMetrics().lineSpacing() + 10)
+        self._exclude = button("Exclude…", self._toggle_exclusion)
+        self._correct = button("Correct…", self._correct_release)
+        self._others = [button("Add…", self._add_release), button("Exclude period…", self._exclude_period)]
+        self._others[0].setToolTip("Add a release that nobody marked")
+        side = QWidget()
+        side.setLayout(column(grid, self.items, self.why, row(self._exclude, self._correct, *self._others)))
+        side.setFixedWidth(
+            max(48 * self.fontMetrics().horizontalAdvance("0"), side.minimumSizeHint().width())
+        )
+        self.setLayout(row(self.plots, side))
+        state.scored.connect(self._show_score)
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        state = self._state
+        self.plots.show_snapshot(snapshot, state.desk.selected_id, live=False, centred=True)
+        if (state.run, state.item) == self._explained:
+            return
+        self._explained = (state.run, state.item)
+        self.items.select(state.item)
+        thing = state.item[1] if state.item else None
+        self.why.setPlainText("\n".join([*([self._why(state.item)] if state.item else []), *self._cautions]))
+        is_out = isinstance(thing, Exclusion) or (isinstance(thing, Verdict) and bool(thing.release.excluded))
+        self._exclude.setText("Include" if is_out else "Exclude…")
+        self._exclude.setEnabled(thing is not None)
+        self._correct.setEnabled(isinstance(thing, Verdict))
+        for widget in self._others:
+            widget.setEnabled(bool(state.timeline.stretches))
+
+    def _show_score(self) -> None:
+        run = self._state.run
+        for name, text in summary_lines(run.score if run else Score()):
+            self.summary[name].setText(text if run else "")
+        self._cautions = cautions(run.books, [part.score for part in run.parts]) if run else []
+        self.items.when_empty = "No releases are marked, and no alarm was raised." if run else ""
+        self.items.show_rows([(item, self._cells(item)) for item in self._state.items()], self._state.item)
+
+    def _cells(self, item: Item) -> list[Cell]:
+        index, thing = item
+        start_ms = span_of(thing)[0]
+        when = Cell(local_text(start_ms, _WHEN), start_ms)
+        if isinstance(thing, Verdict):
+            unit = self._state.part(index).book.trial.site.length_unit
+            return [Cell(str(thing.number), thing.number), when, *verdict_cells(thing, unit)]
+        is_alarm = isinstance(thing, Alarm)
+        result = (
+            Cell("false alarm", colour=theme.WARNING_INK)
+            if is_alarm
+            else Cell("period out", colour=theme.MUTED)
+        )
+        return [Cell(""), when, result, NOTHING, NOTHING, NOTHING]
+
+    def _why(self, item: Item) -> str:
+        index, thing = item
+        if isinstance(thing, Exclusion):
+            return f"Excluded until {local_text(thing.end_ms, _WHEN)}: {thing.reason}"
+        part, (start_ms, end_ms) = self._state.part(index), span_of(thing)
+        margin_ms = part.method.settings.grace_s * 1000
+        notes = [thing.release.notes] if isinstance(thing, Verdict) and thing.release.notes else []
+        notes += [
+            note.text
+            for note in part.book.trial.notes
+            if start_ms - margin_ms <= note.time_ms <= end_ms + margin_ms
+        ]
+        return "\n".join([explain(part, thing), *(f"Note: {text}" for text in notes)])
+
+    def _toggle_exclusion(self) -> None:
+        if not self._state.item:
+            return
+        index, thing = self._state.item
+        apply = self._state.editor(index)
+        if isinstance(thing, Exclusion):
+            apply(lambda campaign, _: campaign.without_exclusion(thing), None, None)
+        elif isinstance(thing, Alarm):
+            mark_dialogs.exclude_period(
+                self,
+                apply,
+                thing.raised_ms,
+                thing.cleared_ms or self._state.part(index).book.trial.last_ms + 1,
+            )
+        elif thing.release.excluded:
+            apply(
+                lambda campaign, now_ms: campaign.with_release_excluded(thing.release, None, now_ms),
+                None,
+                None,
+            )
+        else:
+            mark_dialogs.exclude_release(self, apply, thing.release)
+
+    def _correct_release(self) -> None:
+        if self._state.item and isinstance(verdict := self._state.item[1], Verdict):
+            index = self._state.item[0]
+            mark_dialogs.correct_release(
+                self, self._state.editor(index), self._state.part(index).book.trial.site, verdict.release, 0
+            )
+
+    def _add_release(self) -> None:
+        index, time_ms = self._state.moment
+        mark_dialogs.correct_release(
+            self, self._state.editor(index), self._state.part(index).book.trial.site, None, time_ms
+        )
+
+    def _exclude_period(self) -> None:
+        index, time_ms = self._state.moment
+        mark_dialogs.exclude_period(self, self._state.editor(index), time_ms, time_ms + _USUAL_PERIOD_MS)

@@ -1,0 +1,219 @@
+"""What Review's pages share: the logbooks, their runs, and the moment on show."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from leakdesk.analysis.scoring import Verdict
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.sources import edit_campaign_in
+from leakdesk.model.campaign import Campaign, Exclusion
+from leakdesk.model.method import Method
+from leakdesk.model.trial import Alarm
+from leakdesk.review.replay import telling_moment_ms
+from leakdesk.review.study import Book, Part, Run, open_books
+from leakdesk.review.timeline import Timeline
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.mark_dialogs import CampaignChange
+from leakdesk.ui.tasks import OnError
+from leakdesk.ui.widgets import Apply
+
+MAX_RUNS = 6
+Thing = Verdict | Alarm | Exclusion
+Item = tuple[int, Thing]  # with its book's index
+
+
+class ReviewState(QObject):
+    """The first book is the open logbook, and the first run has its settings."""
+
+    scored = Signal()  # other runs, or another of them on show
+
+    def __init__(self, parent: QObject, desk: Desk) -> None:
+        super().__init__(parent)
+        self.desk = desk
+        self.runs: list[Run] = []
+        self.run: Run | None = None
+        self.timeline = Timeline()
+        self.offset_ms = 0.0
+        self.item: Item | None = None
+        self.failure = ""
+        self._more_paths: list[Path] = []
+        self._loaded_from: tuple[object, ...] = ()
+        desk.opened.connect(self._forget)
+
+    @property
+    def moment(self) -> tuple[int, int]:
+        """The book's index, and the time in it."""
+        return self.timeline.moment_at(self.offset_ms) if self.timeline.stretches else (0, 0)
+
+    @property
+    def is_stale(self) -> bool:
+        return self._loaded_from != self._grounds()
+
+    def items(self) -> list[Item]:
+        """Releases, false alarms and excluded periods, in order of time."""
+        listed: list[Item] = []
+        for index, part in enumerate(self.run.parts if self.run else ()):
+            own: tuple[Thing, ...] = (
+                *part.score.all_verdicts,
+                *part.score.false_alarms,
+                *part.book.trial.exclusions,
+            )
+            listed += ((index, thing) for thing in own)
+        return sorted(listed, key=lambda item: span_of(item[1])[0])
+
+    def load(self, more_paths: Sequence[Path] | None = None) -> None:
+        """Read the logbooks again, and repeat the runs."""
+        if not (path := self.desk.path):
+            return
+        more = self._more_paths if more_paths is None else list(more_paths)
+        methods = [Method.live(self.desk.snapshot.settings), *(run.method for run in self.runs[1:])]
+        self._loaded_from = self._grounds()
+
+        def job() -> list[Run]:
+            books = open_books([path, *more], ImportOptions())
+            return [Run.of(books, method) for method in methods]
+
+        def done(runs: list[Run]) -> None:
+            if path == self.desk.path:
+                self._more_paths, self.failure = [book.path for book in runs[0].books[1:]], ""
+                self._replace_runs(runs)
+
+        self.desk.tasks.run("Scoring the trial", job, done, self._failed)
+
+    def add_books(self, paths: Sequence[Path]) -> None:
+        self.load([*self._more_paths, *paths])
+
+    def add_run(self, method: Method, then: Callable[[], object] | None = None) -> None:
+        """It changes nothing in the logbook. Beyond MAX_RUNS, the oldest rerun goes."""
+        if not self.run:
+            return
+        books = self.run.books
+
+        def done(run: Run) -> None:
+            if self.run and [book.path for book in self.run.books] == [book.path for book in books]:
+                first, *others = self.runs
+                kept = [other for other in others if other.method != method][2 - MAX_RUNS :]
+                self.runs = [first, *kept, run]
+                self.show_run(run)
+                if then:
+                    then()
+
+        self.desk.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+
+    def drop_run(self) -> None:
+        if self.run in self.runs[1:]:
+            self.runs = [run for run in self.runs if run is not self.run]
+            self.show_run(self.runs[0])
+
+    def show_run(self, run: Run) -> None:
+        """The moment stays, so that runs can be compared at one release."""
+        before, self.run = self.item, run
+        self.item = next((item for item in self.items() if before and _is_same(item, before)), None)
+        self.scored.emit()
+        self.desk.changed.emit()
+
+    def seek(self, offset_ms: float) -> None:
+        self.offset_ms = min(max(offset_ms, 0), self.timeline.length_ms)
+        self.desk.changed.emit()
+
+    def choose(self, item: Item) -> None:
+        self.item = index, thing = item
+        time_ms = (
+            thing.start_ms if isinstance(thing, Exclusion) else telling_moment_ms(self.part(index), thing)
+        )
+        self.seek(self.timeline.offset_of(index, time_ms))
+
+    def step_to_mistake(self, direction: int) -> None:
+        """To the next or the previous miss or false alarm, going round at the ends."""
+        items = self.items()
+        offsets_ms = [self.timeline.offset_of(index, span_of(thing)[0]) for index, thing in items]
+        at = (
+            items.index(self.item)
+            if self.item in items
+            else sum(ms <= self.offset_ms for ms in offsets_ms) - 0.5
+        )
+        mistakes = [number for number, (_, thing) in enumerate(items) if is_mistake(thing)][::direction]
+        if mistakes:
+            self.choose(items[next((n for n in mistakes if (n - at) * direction > 0), mistakes[0])])
+        elif self.run:
+            self.desk.announce("This run has no miss and no false alarm.")
+
+    def part(self, index: int) -> Part:
+        assert self.run is not None
+        return self.run.parts[index]
+
+    def editor(self, index: int) -> Apply[CampaignChange]:
+        """It changes the marks of one book, and scores again."""
+        path = self.part(index).book.path
+
+        def apply(
+            change: CampaignChange, then: Callable[[], object] | None, on_error: OnError | None
+        ) -> None:
+            monitor = self.desk.monitor if path == self.desk.path else None
+
+            def job() -> Campaign:
+                if monitor:
+                    monitor.submit(lambda recorder: recorder.edit_campaign(change)).result()
+                else:
+                    edit_campaign_in(path, change)
+                with Logbook(path) as logbook:
+                    return logbook.campaign()
+
+            future = self.desk.tasks.run(
+                "Saving", job, lambda campaign: self._remark(path, campaign), on_error
+            )
+            if then:
+                self.desk.tasks.after(future, then)
+
+        return apply
+
+    def _remark(self, path: Path, campaign: Campaign) -> None:
+        was_fresh = self._loaded_from[1:] == self._grounds()[1:]
+        self.desk.refresh()
+        if self.run:
+            books: list[Book] = [b.with_campaign(campaign) if b.path == path else b for b in self.run.books]
+            self._loaded_from = self._grounds() if was_fresh else self._loaded_from
+            self._replace_runs([run.remarked(books) for run in self.runs])
+
+    def _replace_runs(self, runs: list[Run]) -> None:
+        is_first, (index, time_ms) = not self.runs, self.moment
+        at = self.runs.index(self.run) if self.run else 0
+        self.runs, self.timeline = runs, Timeline(runs[0].books)
+        self.offset_ms = self.timeline.length_ms if is_first else self.timeline.offset_of(index, time_ms)
+        self.show_run(runs[min(at, len(runs) - 1)])
+        if is_first and (items := self.items()):
+            self.choose(items[0])
+
+    def _grounds(self) -> tuple[object, ...]:
+        snapshot = self.desk.snapshot
+        return snapshot.campaign, snapshot.readings, snapshot.site, snapshot.settings, snapshot.shown_alarms
+
+    def _failed(self, error: Exception) -> None:
+        self.failure = "" if self.run else str(error)
+        self.desk.complain(error)
+        self.desk.changed.emit()
+
+    def _forget(self) -> None:
+        self.runs, self.run, self.item, self.timeline = [], None, None, Timeline()
+        self._more_paths, self._loaded_from, self.failure = [], (), ""
+        self.scored.emit()
+
+
+def span_of(thing: Thing) -> tuple[int, int]:
+    if isinstance(thing, Alarm):
+        return thing.raised_ms, thing.cleared_ms or thing.raised_ms
+    return thing.release.start_ms if isinstance(thing, Verdict) else thing.start_ms, thing.end_ms
+
+
+def is_mistake(thing: Thing) -> bool:
+    return isinstance(thing, Alarm) or (isinstance(thing, Verdict) and not (thing.alarms or thing.excluded))
+
+
+def _is_same(item: Item, other: Item) -> bool:
+    (index, thing), (other_index, other_thing) = item, other
+    if isinstance(thing, Verdict) and isinstance(other_thing, Verdict):
+        return (index, thing.number) == (other_index, other_thing.number)
+    return item == other

@@ -1,0 +1,165 @@
+"""Tries many settings, and lets one be adopted once its held-out score has been seen."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+
+from leakdesk.analysis.choosing import Split, best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.scoring import Score
+from leakdesk.logbook.csv_export import table_bytes
+from leakdesk.logbook.sources import replace_file
+from leakdesk.model.errors import InputError
+from leakdesk.model.settings import parameters_in
+from leakdesk.monitor.recorder import Recorder
+from leakdesk.reports.trial_tables import sweep_table
+from leakdesk.review.evaluation import usual_variations
+from leakdesk.review.study import Run
+from leakdesk.review.summary import one_line, split_text, summary_lines
+from leakdesk.review.sweep import SweepRow, combinations, parse_variations, sweep
+from leakdesk.ui.files import choose_name
+from leakdesk.ui.review.long_job import LongJob
+from leakdesk.ui.review.state import ReviewState
+from leakdesk.ui.review.trade_off_plot import TradeOffPlot
+from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+
+_VARIED_AT_MOST = 4
+_FIGURES = {"Mean delay": "mean_delay_s", "Median error": "median_error_m", "Middle guess": "middle_error_m"}
+
+
+class SweepPage(QWidget):
+    def __init__(self, state: ReviewState) -> None:
+        super().__init__()
+        self._state = state
+        self._suggested_for: object = None
+        self._swept: Run | None = None
+        self._rows: list[SweepRow] = []
+        self._split: Split | None = None
+        self._selected: int | None = None
+        names = ["", *parameters_in("Two-stage", "Guards", "Threshold", "Centroid")]
+        self.fields = [
+            (named(choice(names), "Parameter"), named(QLineEdit(), "Values")) for _ in range(_VARIED_AT_MOST)
+        ]
+        grid = QGridLayout()
+        for at, (name, values) in enumerate(self.fields):
+            values.setPlaceholderText("Values, with commas between")
+            grid.addWidget(name, at, 0)
+            grid.addWidget(values, at, 1)
+        self.job = LongJob(state.desk)
+        self.start_button = button("Sweep", self._start)
+        self._plot = TradeOffPlot()
+        self._plot.chosen.connect(self._select)
+        self.table = Table("Settings tried", [""])
+        self.table.when_empty = "Choose values and press Sweep. The run on show gives every other setting."
+        self.table.chosen.connect(self._select)
+        self.split_note, self.held_out = label(role="hint"), label(role="heading", wrap=True)
+        self._on_row = [
+            button("Adopt for live use", self._adopt),
+            button("Add as a run", self._add_run),
+            button("Save CSV…", self._choose_csv),
+        ]
+        left = QWidget()
+        left.setLayout(column(grid, row(self.start_button, self.job), self._plot))
+        left.setFixedWidth(420)
+        self.setLayout(
+            row(left, column(self.split_note, self.table, self.held_out, row(*self._on_row, STRETCH)))
+        )
+
+    def refresh(self) -> None:
+        run = self._state.run
+        if self._swept and not (run and run.books == self._swept.books):  # its data or marks have changed
+            self._show(None, [])
+        if run and self._suggested_for != (suggested := usual_variations(run.method)) and not self._rows:
+            self._suggested_for = suggested
+            for (name_field, values_field), name in zip(
+                self.fields, [*suggested, *[""] * _VARIED_AT_MOST], strict=False
+            ):
+                name_field.setCurrentText(name)
+                values_field.setText(", ".join(f"{value:g}" for value in suggested.get(name, ())))
+        self.start_button.setEnabled(run is not None and not self.job.running)
+        for widget in self._on_row:
+            widget.setEnabled(self._selected is not None)
+        self._plot.restyle()
+
+    def _start(self) -> None:
+        if not (run := self._state.run):
+            return
+        try:
+            texts = [
+                f"{name.currentText()}={values.text()}" for name, values in self.fields if name.currentText()
+            ]
+            if not (variations := parse_variations(texts)):
+                raise InputError("Choose a parameter to vary, and list its values.")
+            combinations(run.method, variations)
+        except InputError as error:
+            self._state.desk.complain(error)
+            return
+        trials = [book.trial for book in run.books]
+        self.job.start(
+            lambda progress: sweep(trials, run.method, variations, progress),
+            lambda rows: self._show(run, rows),
+        )
+
+    def _show(self, run: Run | None, rows: list[SweepRow]) -> None:
+        """The table leaves the held-out data out, so that a choice made by eye is judged fairly too."""
+        self._swept, self._rows = run, rows
+        self._split = split = split_by_days(rows[0].score) if rows else None
+        scores = [split.chosen_on(one.score) if split else one.score for one in rows]
+        marks = best_trade_offs(scores)
+        self.split_note.setText(
+            f"{split_text(split)}{' The table and the plot leave them out.' * bool(split)}" * bool(rows)
+        )
+        self.table.set_headings(
+            [*rows[0].params, "Found", "False alarms", *_FIGURES, "Trade-off"] if rows else [""]
+        )
+        self.table.show_rows([(at, _cells(one, scores[at], marks[at])) for at, one in enumerate(rows)])
+        self._plot.show_scores(scores, marks)
+        self._select(best_of(scores) if rows else None)
+
+    def _select(self, at: int | None) -> None:
+        self._selected = at
+        self.table.select(at)
+        self._plot.select(at)
+        held_out = self._split.held_out(self._rows[at].score) if self._split and at is not None else None
+        self.held_out.setText(f"Held out: {one_line(held_out)}." if held_out else "")
+        self._state.desk.changed.emit()
+
+    def _adopt(self) -> None:
+        if self._selected is None:
+            return
+        method, desk = self._rows[self._selected].method, self._state.desk
+
+        def adopt(recorder: Recorder) -> None:
+            recorder.change_settings(method.adopted_into(recorder.settings))
+
+        desk.act(
+            adopt, lambda: desk.announce(f"These are now the settings of {desk.path and desk.path.name}.")
+        )
+
+    def _add_run(self) -> None:
+        if self._selected is not None:
+            self._state.add_run(self._rows[self._selected].method)
+
+    def _choose_csv(self) -> None:
+        rows, desk = self._rows, self._state.desk
+
+        def write(path: Path) -> None:
+            content = table_bytes(*sweep_table(rows))
+            desk.tasks.run(
+                "Saving",
+                lambda: replace_file(path, content),
+                lambda _: desk.announce(f"Saved {path.name}, scored on all the data"),
+            )
+
+        choose_name(self, "Save the sweep", "Tables (*.csv)", "sweep.csv", write)
+
+
+def _cells(one: SweepRow, score: Score, is_best: bool) -> list[Cell]:
+    lines, values = dict(summary_lines(score)), score.summary()
+    return [
+        *(Cell(one.method.settings.text(name), float(value)) for name, value in one.params.items()),
+        Cell(f"{len(score.found)} of {len(score.verdicts)}", len(score.found)),
+        Cell(str(len(score.false_alarms)), len(score.false_alarms)),
+        *(Cell(lines[name], values[key]) for name, key in _FIGURES.items()),
+        Cell("best" * is_best, -is_best, bold=True),
+    ]

@@ -1,0 +1,131 @@
+import multiprocessing
+from dataclasses import replace
+
+import pytest
+
+from leakdesk.analysis.choosing import best_of, best_trade_offs, day_starts_ms, split_by_days
+from leakdesk.analysis.pipeline import find_alarms
+from leakdesk.analysis.scoring import Score, Verdict, score
+from leakdesk.analysis.two_stage import Ranker
+from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import Position
+from leakdesk.model.method import DETECTORS, Method
+from leakdesk.model.settings import PARAMETERS, parameters_in
+from leakdesk.model.trial import Alarm, Release
+from leakdesk.review.sweep import CancelledError, combinations, parse_variations, score_all, sweep
+
+HOUR = 3_600_000
+
+
+def alone(trial, method):
+    alarms = find_alarms(trial.readings, trial.site, method.settings, method.detector)
+    return score(replace(trial, settings=method.settings), alarms)
+
+
+def changed(settings, name):
+    value = getattr(settings, name)
+    if isinstance(value, bool):
+        return not value
+    return max(type(value)(value / 3), PARAMETERS[name]["low"])
+
+
+def test_shared_work_never_changes_a_score_whichever_parameter_is_varied(campaign):
+    trial = replace(campaign, readings=campaign.readings[:10_000])
+    base = Method(trial.settings)
+    names = [
+        "hold_s",
+        "full_scale_ppm",
+        *parameters_in("Two-stage", "Guards", "Threshold", "Centroid", "Scoring"),
+    ]
+    methods = [base.with_params({name: changed(base.settings, name)}) for name in names]
+    methods += [replace(base, detector=name) for name in DETECTORS]
+    assert score_all([trial], methods, workers=1) == [alone(trial, method) for method in methods]
+
+
+def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
+    made, make = [], Ranker.__init__
+    monkeypatch.setattr(Ranker, "__init__", lambda self, s: (made.append(s.window1), make(self, s))[1])
+    rows = sweep(
+        [campaign], Method(campaign.settings), {"percentile": [10, 20], "level": [5, 9], "window1": [12, 24]}
+    )
+    assert made == [12, 24]
+    assert [tuple(row.params.values()) for row in rows[:3]] == [(10, 5, 12), (10, 5, 24), (10, 9, 12)]
+
+
+def test_processes_give_the_same_scores_pool_trials_and_report_progress(campaign):
+    methods, told = combinations(Method(campaign.settings), {"window1": [12, 24, 36]}), []
+    scores = score_all([campaign, campaign], methods, lambda *counts: told.append(counts), workers=2)
+    assert scores == [Score.pooled([alone(campaign, method)] * 2) for method in methods]
+    assert (told[0], told[-1], len(scores[0].verdicts)) == ((0, 3), (3, 3), 6)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_cancelled_sweep_leaves_no_process(campaign, workers):
+    def progress(done, _):
+        if done:
+            raise CancelledError
+
+    methods = combinations(Method(campaign.settings), {"window1": range(10, 400)})
+    with pytest.raises(CancelledError):
+        score_all([campaign], methods, progress, workers)
+    assert multiprocessing.active_children() == []
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (["window1"], "lists no values"),
+        (["window1=3", "window1=4"], "varied twice"),
+        (["windoe=3"], "no parameter called"),
+        (["window1=12,1.5"], "whole number"),
+        ([f"{name}={'5,' * 30}" for name in ("window1", "window2", "level")], "the limit is"),
+    ],
+)
+def test_bad_variations_are_refused_before_any_work(campaign, texts, message):
+    with pytest.raises(InputError, match=message):
+        combinations(Method(campaign.settings), parse_variations(texts))
+
+
+def made_up(found_h=(), missed_h=(), false_h=(), watched_h=(), delay_s=30):
+    def verdict(hour, found):
+        alarms = (Alarm("x", hour * HOUR + delay_s * 1000),) * found
+        return Verdict(Release(hour * HOUR, hour * HOUR + 1, Position(0, 0)), 1, 0, alarms, None, None, "")
+
+    verdicts = (*(verdict(hour, True) for hour in found_h), *(verdict(hour, False) for hour in missed_h))
+    watched = tuple((start * HOUR, end * HOUR) for start, end in watched_h)
+    return Score(verdicts, tuple(Alarm("x", hour * HOUR) for hour in false_h), watched)
+
+
+def test_a_shift_across_midnight_is_one_day_and_a_long_record_is_several():
+    assert day_starts_ms([(20 * HOUR, 26 * HOUR), (27 * HOUR, 30 * HOUR), (44 * HOUR, 54 * HOUR)]) == [
+        20 * HOUR,
+        44 * HOUR,
+    ]
+    assert day_starts_ms([(0, 74 * HOUR)]) == [0, 24 * HOUR, 48 * HOUR]
+
+
+def test_the_held_out_day_has_no_say_in_the_choice():
+    days = [(0, 10), (24, 34), (48, 58)]
+    good_early = made_up([1, 25], [49, 50], [51, 52], days)
+    good_overall = made_up([1, 49, 50], [25], [], days)
+    split = split_by_days(good_early)
+    assert (split.cut_ms, split.days, split.held_out_days) == (48 * HOUR, 3, 1)
+    assert best_of([good_early, good_overall]) == 1
+    assert best_of([split.chosen_on(good_early), split.chosen_on(good_overall)]) == 0
+    held_out = split.held_out(good_early).summary()
+    assert [held_out[key] for key in ("releases", "detected", "false_alarms", "hours")] == [2, 0, 2, 10]
+
+
+def test_one_day_holds_out_its_last_releases_and_one_release_holds_out_nothing():
+    split = split_by_days(made_up([1, 2, 3], watched_h=[(0, 5)]))
+    assert (split.cut_ms, split.held_out_days) == (3 * HOUR, 0)
+    assert split_by_days(made_up([1], watched_h=[(0, 5)])) is None
+
+
+def test_the_best_trade_offs_are_those_that_nothing_beats_and_delay_breaks_a_tie():
+    scores = [
+        made_up(range(found), false_h=range(false))
+        for found, false in [(5, 0), (4, 0), (7, 2), (7, 3), (5, 1), (5, 0)]
+    ]
+    assert best_trade_offs(scores) == [True, False, True, False, False, True]
+    assert best_of([made_up([1], delay_s=60), made_up([1], delay_s=20)]) == 1
