@@ -9,6 +9,7 @@ from leakdesk.simulation.world import Scenario
 from tests.helpers import ROOT
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # no test talks to the desktop
 # Matplotlib's list of fonts is slow to make, so it stays out of the folders that each test gets afresh.
 os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".pytest_cache" / "matplotlib"))
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)
@@ -22,6 +23,8 @@ def private_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
+    monkeypatch.setattr(platformdirs, "user_log_path", lambda *a, **k: home / "log")
+    monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
 

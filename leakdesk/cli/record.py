@@ -14,7 +14,7 @@ from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook.csv_import import read_motes
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import read_layout
-from leakdesk.logbook.writer import has_content
+from leakdesk.logbook.store import has_content
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.settings import Settings
 from leakdesk.model.site_edits import merge

@@ -5,7 +5,7 @@ import signal
 import time
 from collections.abc import Iterator
 
-from leakdesk.monitor.monitor import STOP_SIGNALS
+from leakdesk.monitor.monitor import stop_signals
 
 _POLL_S = 0.1
 
@@ -14,9 +14,7 @@ def until_stopped(seconds: float | None) -> Iterator[None]:
     """Yields every tenth of a second until Ctrl+C, SIGTERM or the time is up."""
     deadline_s = time.monotonic() + (math.inf if seconds is None else seconds)
     signals: list[int] = []
-    # One that is ignored stays so: nohup asks for that.
-    wanted = [s for s in STOP_SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
-    previous = {s: signal.signal(s, lambda number, _: signals.append(number)) for s in wanted}
+    previous = {s: signal.signal(s, lambda number, _: signals.append(number)) for s in stop_signals()}
     try:
         while not signals and time.monotonic() < deadline_s:
             yield

@@ -8,6 +8,7 @@ import os
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
@@ -28,6 +29,14 @@ _NOTES = {
 }
 
 
+class UsbIdentity(NamedTuple):
+    """What stays the same when a device is plugged in again."""
+
+    usb_id: tuple[int | None, int | None]
+    serial_number: str
+    bridge_letter: str | None
+
+
 @dataclass(frozen=True)
 class PortInfo:
     device: str
@@ -35,6 +44,7 @@ class PortInfo:
     bridge_letter: str | None
     note: str
     is_manager: bool = False
+    identity: UsbIdentity | None = None
 
 
 def list_serial_ports() -> list[PortInfo]:
@@ -45,9 +55,29 @@ def list_serial_ports() -> list[PortInfo]:
         if (port.vid, port.pid) == _BRIDGE_USB_ID:
             bridges[re.sub("[A-D]$", "", port.serial_number or "")].append(port)
     letters = {port.device: _letter(port, group) for group in bridges.values() for port in group}
-    return [
-        PortInfo(p.device, p.description, letters.get(p.device), _NOTES[letters.get(p.device)]) for p in ports
-    ]
+    infos = []
+    for port in ports:
+        letter = letters.get(port.device)
+        identity = UsbIdentity((port.vid, port.pid), port.serial_number or "", letter) if port.vid else None
+        infos.append(PortInfo(port.device, port.description, letter, _NOTES[letter], identity=identity))
+    return infos
+
+
+def usb_identity(port: str) -> UsbIdentity | None:
+    """None unless it tells this port from every other."""
+    infos = [] if "://" in port else list_serial_ports()
+    own = next((info.identity for info in infos if _real_name(info.device) == _real_name(port)), None)
+    is_unique = (
+        own and (own.serial_number or own.bridge_letter) and sum(info.identity == own for info in infos) == 1
+    )
+    return own if is_unique else None
+
+
+def find_again(identity: UsbIdentity) -> str:
+    devices = [info.device for info in list_serial_ports() if info.identity == identity]
+    if len(devices) != 1:
+        raise InputError("The manager is not plugged in.")
+    return devices[0]
 
 
 def _letter(port: ListPortInfo, siblings: list[ListPortInfo]) -> str:
@@ -93,12 +123,12 @@ def resolve_port(port: str) -> str:
 
 def refuse_bridge_port(port: str) -> None:
     for info in [] if "://" in port else list_serial_ports():
-        if info.bridge_letter in ("A", "B") and _identity(info.device) == _identity(port):
+        if info.bridge_letter in ("A", "B") and _real_name(info.device) == _real_name(port):
             raise InputError(
                 f"{port} is port {info.bridge_letter} of a four-port bridge, and opening it can reset or "
                 "reprogram a manager. Use the last of its four ports; 'leakdesk ports' finds it."
             )
 
 
-def _identity(device: str) -> str:
+def _real_name(device: str) -> str:
     return os.path.realpath(device) if device.startswith("/") else device.upper().removeprefix("\\\\.\\")

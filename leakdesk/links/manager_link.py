@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from leakdesk.links.dialogue import Dialogue, SessionLostError
-from leakdesk.links.discovery import resolve_port
+from leakdesk.links.discovery import AUTO, UsbIdentity, find_again, resolve_port, usb_identity
 from leakdesk.links.events import LinkDown, LinkEvent
 from leakdesk.links.handshake import open_manager, shake_hands
 from leakdesk.links.transport import MUX_SCHEME, PORT_ERRORS, Transport
@@ -31,10 +31,13 @@ class ManagerLink:
         self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
         self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
         self._thread: threading.Thread | None = None
+        self._store: Callable[[], None] = lambda: None
+        self._usb_identity: UsbIdentity | None = None
         self._connection: tuple[Transport, Session] | None = self._open()
 
-    def start(self, emit: Callable[[LinkEvent], None]) -> None:
-        """`emit` is called on the link's thread, so it must return at once."""
+    def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
+        """Both are called on the link's thread. `store` comes before each ack, so it must be brief."""
+        self._store = store
 
         def emit_and_match(event: LinkEvent) -> None:
             emit(event)
@@ -80,8 +83,14 @@ class ManagerLink:
                 future.set_exception(LeakDeskError("The manager was disconnected."))
 
     def _open(self) -> tuple[Transport, Session]:
-        self.port = resolve_port(self._port_as_given)
-        return open_manager(self.port)
+        # After an unplug, the same device may come back under another name, and another under its old one.
+        self.port = (
+            find_again(self._usb_identity) if self._usb_identity else resolve_port(self._port_as_given)
+        )
+        connection = open_manager(self.port)
+        if self._port_as_given != AUTO:
+            self._usb_identity = usb_identity(self.port)
+        return connection
 
     def _disconnect(self) -> None:
         if self._connection:
@@ -134,11 +143,13 @@ class ManagerLink:
                 transport.write(output)
             events += session.receive(transport.read())
             try:
-                if acks := session.take_output():
-                    transport.write(acks)
-            finally:  # what has arrived counts, even if the port died before the ack
                 for event in events:
                     if isinstance(event, Ended):
                         raise SessionLostError(event.reason)
                     if isinstance(event, Reply | Notification):
                         dialogue.handle(event, time.monotonic())
+            finally:
+                if any(isinstance(event, Notification) for event in events):
+                    self._store()
+            if acks := session.take_output():
+                transport.write(acks)

@@ -25,6 +25,24 @@ MUX_SCHEME = "mux://"
 READ_WAIT_S = 0.05
 _WRITE_WAIT_S = 2.0
 _CONNECT_WAIT_S = 3.0
+# For a port that is absent, busy or denied.
+_REMEDIES = {
+    "win32": (
+        "If Device Manager shows no COM ports for it, install FTDI's virtual COM port driver.",
+        "Close any terminal, vendor tool or other LeakDesk that has it open.",
+        "Ask your administrator to allow USB serial ports.",
+    ),
+    "darwin": (
+        "Allow the accessory under Privacy & Security, and use its /dev/cu.usbserial name.",
+        "'lsof' with the port's name shows which; close it.",
+        "Allow the accessory under System Settings > Privacy & Security.",
+    ),
+    "linux": (
+        "'dmesg' shows whether ftdi_sio took it.",
+        "'fuser' with the port's name shows which; ModemManager holds a new port for half a minute.",
+        "Run 'sudo usermod -aG dialout $USER' (on Arch, the group is uucp) and log in again.",
+    ),
+}
 
 
 class Transport(Protocol):
@@ -104,14 +122,15 @@ def open_transport(port: str, baud: int = MANAGER_BAUD) -> Transport:
 
 def _explain(port: str, error: Exception) -> str:
     code = getattr(error, "errno", None)
+    absent, busy, denied = _REMEDIES.get(sys.platform, _REMEDIES["linux"])
     # On Windows pyserial gives the cause only as text, and "denied" there means in use.
-    if code == errno.ENOENT or "FileNotFoundError" in str(error):
-        return f"There is no port {port}. Check the USB cable; 'leakdesk ports' lists the ports."
+    if code in (errno.ENOENT, errno.ENXIO, errno.ENODEV) or "FileNotFoundError" in str(error):
+        return f"There is no port {port}. Check the USB cable. {absent} 'leakdesk ports' lists the ports."
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return (
-            f"{port} is in use by another program. Close that one or, if it is Serial Mux, "
-            "connect to mux://127.0.0.1 instead."
+            f"{port} is in use by another program. {busy} If it is Serial Mux, connect "
+            "to mux://127.0.0.1 instead."
         )
     if code in (errno.EACCES, errno.EPERM):
-        return f"No permission to open {port}. On Linux, add yourself to the dialout group and log in again."
+        return f"No permission to open {port}. {denied}"
     return f"{port} does not work as a serial port ({error}). 'leakdesk ports' lists the ports."

@@ -2,27 +2,31 @@
 
 import json
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self
-from urllib.parse import quote
 
 import numpy as np
 
 from leakdesk.logbook.campaign_tables import campaign_from
-from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION, stand_in_statements
+from leakdesk.logbook.opening import DamagedError, open_for_reading
+from leakdesk.logbook.schema import stand_in_statements
 from leakdesk.logbook.site_tables import site_from
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import Readings, reading_array
+from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Readings, Status, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
+from leakdesk.model.units import ALWAYS, Period
 
-_ROWS_PER_CHUNK = 100_000
+_RECENT_HEALTH_ROWS = 20_000
 
 
 class StoredPacket(NamedTuple):
@@ -45,20 +49,12 @@ class Logbook:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        if not path.is_file():
-            raise InputError(f"There is no logbook at {path}. Check the path.")
-        # With an empty authority, a Windows share (//server/…) stays in the path, where SQLite wants it.
-        location = quote(path.resolve().as_posix(), safe="/:")
-        uri = f"file://{location if location.startswith('/') else '/' + location}?mode=ro"
-        try:
-            self._db = sqlite3.connect(uri, uri=True, isolation_level=None)
-        except sqlite3.Error as error:
-            raise InputError(f"Cannot open {path} ({error}). Check that you may read it.") from error
-        try:
-            self._check_format()
-        except BaseException:
-            self.close()
-            raise
+        with ExitStack() as undo:
+            self._db, version = undo.enter_context(open_for_reading(path))
+            with self._reading():
+                for statement in stand_in_statements(version):
+                    self._db.execute(statement)
+            self._closing = undo.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -67,14 +63,33 @@ class Logbook:
         self.close()
 
     def close(self) -> None:
-        self._db.close()
+        self._closing.close()
 
-    def trial(self, with_releases: bool = True) -> Trial:
+    def copy_to(self, path: Path) -> None:
+        """As one whole file, over whatever is there. A failure leaves that."""
+        try:
+            with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+                with closing(sqlite3.connect(Path(scratch, "copy"))) as copy:
+                    self._db.backup(copy)
+                    copy.execute("PRAGMA journal_mode = DELETE")
+                Path(scratch, "copy").replace(path)
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(
+                f"Cannot copy {self.path} to {path} ({error}). Check the folder and its free space."
+            ) from error
+
+    def trial(self, with_releases: bool = True, period: Period = ALWAYS) -> Trial:
+        """With the readings, wind and health of that period."""
+        readings = np.concatenate([reading_array([]), *self.reading_chunks(period)])
+        return replace(
+            self.outline(with_releases, period), readings=readings, health=tuple(self.health(period))
+        )
+
+    def outline(self, with_releases: bool = True, period: Period = ALWAYS) -> Trial:
+        """Without readings or health, for working through a long one in chunks."""
         trial = Trial(
             self.site(),
-            np.concatenate([reading_array([]), *self.reading_chunks()]),
-            wind=tuple(self.wind()),
-            health=tuple(self.health()),
+            wind=tuple(self.wind(period)),
             settings=self.settings(),
             simulated=self.simulated(),
             shown_alarms=self.alarms(),
@@ -97,34 +112,53 @@ class Logbook:
     def simulated(self) -> bool:
         return any(self._rows("SELECT 1 FROM meta WHERE key = 'simulated' AND value = '1'"))
 
-    def reading_chunks(self) -> Iterator[Readings]:
+    def reading_count(self, period: Period = ALWAYS) -> int:
+        first, stop = map(self._first_id_from, period)
+        return max(0, stop - first)
+
+    def arrival_ms(self, index: int) -> int:
+        """Of a reading. A negative index counts from the last; one out of range gives the nearest."""
+        first, stop = map(self._first_id_from, ALWAYS)
+        wanted = min(max((first if index >= 0 else stop) + index, first), stop - 1)
+        return self._value(f"SELECT received_ms FROM readings WHERE rowid >= {wanted:d} LIMIT 1", 0)
+
+    def reading_chunks(self, period: Period = ALWAYS) -> Iterator[Readings]:
+        """Rows are stored in order of arrival, so a period is a range of them."""
+        first, stop = map(self._first_id_from, period)
+        mote_ids, last_ms = [mote_id for (mote_id,) in self._rows("SELECT id FROM motes")], 0
         columns = "received_ms, time_ms, mote_id, ppm, status"
         with self._reading():
-            cursor = self._db.execute(f"SELECT {columns} FROM readings ORDER BY received_ms, rowid")
-            while rows := cursor.fetchmany(_ROWS_PER_CHUNK):
-                yield reading_array(rows)
+            cursor = self._db.execute(
+                f"SELECT {columns} FROM readings WHERE rowid >= ? AND rowid < ?", (first, stop)
+            )
+            while len(chunk := np.fromiter(islice(cursor, READINGS_PER_CHUNK), READING_DTYPE)):
+                _check_readings(chunk, mote_ids, last_ms)
+                last_ms = chunk["received_ms"][-1]
+                yield chunk
 
     def releases(self) -> tuple[Release, ...]:
         return self.campaign().releases
 
     def alarms(self) -> tuple[Alarm, ...]:
         """The alarms that the operator was shown."""
-        return tuple(
-            Alarm(detector, raised_ms, cleared_ms, None if x_m is None else Position(x_m, y_m), *rest)
-            for detector, raised_ms, cleared_ms, x_m, y_m, *rest in self._rows(
-                "SELECT alarms.*, coalesce(closed_as, '') FROM alarms LEFT JOIN alarm_details"
-                " USING (detector, raised_ms) ORDER BY raised_ms, alarms.rowid"
+        with self._reading():
+            return tuple(
+                Alarm(detector, raised_ms, cleared_ms, None if x_m is None else Position(x_m, y_m), *rest)
+                for detector, raised_ms, cleared_ms, x_m, y_m, *rest in self._rows(
+                    "SELECT alarms.*, coalesce(closed_as, '') FROM alarms LEFT JOIN alarm_details"
+                    " USING (detector, raised_ms) ORDER BY raised_ms, alarms.rowid"
+                )
             )
-        )
 
-    def wind(self) -> Iterator[Wind]:
-        return (Wind(*row) for row in self._rows("SELECT * FROM wind ORDER BY time_ms"))
+    def wind(self, period: Period = ALWAYS) -> Iterator[Wind]:
+        return (Wind(*row) for row in self._rows(_during("wind", period)))
 
-    def health(self) -> Iterator[Health]:
-        return (Health(*row) for row in self._rows("SELECT * FROM health ORDER BY time_ms"))
+    def health(self, period: Period = ALWAYS) -> Iterator[Health]:
+        return (Health(*row) for row in self._rows(_during("health", period)))
 
     def latest_health(self) -> list[Health]:
-        sql = "SELECT max(time_ms), mote_id, battery_v, temperature_c FROM health GROUP BY mote_id"
+        recent = f"SELECT * FROM health ORDER BY time_ms DESC LIMIT {_RECENT_HEALTH_ROWS}"
+        sql = f"SELECT max(time_ms), mote_id, battery_v, temperature_c FROM ({recent}) GROUP BY mote_id"
         return [Health(*row) for row in self._rows(sql)]
 
     def packets(self) -> Iterator[StoredPacket]:
@@ -137,7 +171,7 @@ class Logbook:
         return ((packet_id, StoredPacket(*row)) for packet_id, *row in rows)
 
     def undecoded_count(self) -> int:
-        return sum(count for (count,) in self._rows("SELECT count(*) FROM packets WHERE problem IS NOT NULL"))
+        return self._value("SELECT count(*) FROM packets WHERE problem IS NOT NULL", 0)
 
     def clean_air(self) -> list[CleanAir]:
         return [CleanAir(*row) for row in self._rows("SELECT * FROM clean_air ORDER BY rowid")]
@@ -156,10 +190,7 @@ class Logbook:
 
     def ids_with_data(self) -> set[int]:
         """Of the motes that other tables refer to."""
-        tables = " UNION ".join(
-            f"SELECT DISTINCT mote_id FROM {name}" for name in ("readings", "health", "radio")
-        )
-        return {mote_id for (mote_id,) in self._rows(tables)}
+        return {mote_id for (mote_id,) in self._rows("SELECT mote_id FROM heard")}
 
     def last_time_ms(self) -> int:
         """Of the latest thing that must not come to lie in the future."""
@@ -172,25 +203,17 @@ class Logbook:
     def events(self) -> list[Event]:
         return [Event(*row) for row in self._rows("SELECT * FROM events ORDER BY rowid")]
 
-    def _check_format(self) -> None:
-        try:
-            self._db.execute("PRAGMA trusted_schema = OFF")
-            self._db.execute("PRAGMA temp_store = MEMORY")
-            self._db.execute("BEGIN")
-            application_id = self._db.execute("PRAGMA application_id").fetchone()[0]
-            version = self._db.execute("PRAGMA user_version").fetchone()[0]
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_NOTADB:
-                raise self._unreadable(error) from error
-            application_id = version = 0
-        if application_id != APPLICATION_ID:
-            raise InputError(f"{self.path} is not a LeakDesk logbook. Choose a .leakdesk file.")
-        if version > FORMAT_VERSION:
-            raise InputError(f"{self.path} has format {version}, from a newer LeakDesk. Update to open it.")
-        self.version: int = version
+    def _first_id_from(self, time_ms: int) -> int:
+        after_all = self._value("SELECT max(rowid) FROM readings", 0) + 1
+        sql = (
+            f"SELECT rowid FROM readings WHERE received_ms >= {time_ms:d} ORDER BY received_ms, rowid LIMIT 1"
+        )
+        return self._value(sql, after_all)
+
+    def _value(self, sql: str, default: int) -> int:
         with self._reading():
-            for statement in stand_in_statements(version):
-                self._db.execute(statement)
+            row = self._db.execute(sql).fetchone()
+            return default if row is None or row[0] is None else int(row[0])
 
     def _table(self, name: str) -> list[Any]:
         return list(self._rows(f"SELECT * FROM {name} ORDER BY rowid"))
@@ -205,8 +228,30 @@ class Logbook:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, TypeError, ValueError) as error:
-            raise self._unreadable(error) from error
+        except DamagedError:
+            raise
+        except (
+            sqlite3.Error,
+            InputError,
+            TypeError,
+            ValueError,
+            OverflowError,
+            LookupError,
+            RecursionError,
+        ) as error:
+            raise DamagedError(self.path, str(error).rstrip(".")) from error
 
-    def _unreadable(self, error: Exception) -> InputError:
-        return InputError(f"{self.path} is damaged or incomplete ({error}). Copy it again from its source.")
+
+def _during(table: str, period: Period) -> str:
+    return (
+        f"SELECT * FROM {table} WHERE time_ms >= {period[0]:d} AND time_ms < {period[1]:d} ORDER BY time_ms"
+    )
+
+
+def _check_readings(chunk: Readings, mote_ids: list[int], after_ms: int) -> None:
+    if (np.diff(chunk["received_ms"], prepend=after_ms) < 0).any():
+        raise ValueError("its readings are out of order")
+    if not np.isin(chunk["mote_id"], mote_ids).all() or chunk["status"].max() > max(Status):
+        raise ValueError("a reading has an unknown mote or status")
+    if chunk["received_ms"][-1] >= ALWAYS[1] or np.isinf(chunk["ppm"]).any():
+        raise ValueError("a reading has an impossible time or value")

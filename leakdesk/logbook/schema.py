@@ -75,8 +75,13 @@ CREATE TABLE alarm_details (
     detector TEXT NOT NULL, raised_ms INTEGER NOT NULL, closed_as TEXT NOT NULL,
     PRIMARY KEY (detector, raised_ms)
 );
+CREATE TABLE heard (mote_id INTEGER PRIMARY KEY);
+INSERT INTO heard SELECT mote_id FROM readings UNION SELECT mote_id FROM health
+    UNION SELECT mote_id FROM radio;
+CREATE INDEX health_by_time ON health (time_ms);
+CREATE INDEX wind_by_time ON wind (time_ms);
 """
-# Each format only adds tables, so a reader can stand empty ones in for those that an older file lacks.
+# Each format only adds, so a reader can stand tables of its own in for those that an older file lacks.
 _ADDITIONS = (_FORMAT_1, _FORMAT_2)
 
 
@@ -89,4 +94,5 @@ def upgrade_script(version: int) -> str:
 
 
 def stand_in_statements(version: int) -> list[str]:
-    return "".join(_ADDITIONS[max(version, 1) :]).replace("CREATE TABLE", "CREATE TEMP TABLE").split(";")[:-1]
+    statements = "".join(_ADDITIONS[version:]).replace("CREATE TABLE", "CREATE TEMP TABLE").split(";")[:-1]
+    return [statement for statement in statements if "CREATE INDEX" not in statement]

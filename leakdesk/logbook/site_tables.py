@@ -9,7 +9,7 @@ from typing import Any
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.mote import Downtime, Mote, Placement
 from leakdesk.model.plan import Plan
-from leakdesk.model.site import Mark, MarkKind, Site
+from leakdesk.model.site import MAX_MOTE_ID, Mark, MarkKind, Site
 from leakdesk.model.units import GasUnit, LengthUnit
 
 Rows = list[tuple[Any, ...]]
@@ -48,6 +48,8 @@ def site_from(rows: Callable[[str], Iterable[Any]]) -> Site:
         Mote(mote_id, name, mac, tuple(placements[mote_id]), notes, fitted_ms, tuple(downtime[mote_id]))
         for mote_id, name, mac, notes, fitted_ms in rows("motes")
     )
+    if not all(mote.id in range(MAX_MOTE_ID + 1) for mote in motes):
+        raise ValueError("a mote's id is out of range")
     marks = tuple(
         Mark(MarkKind(kind), name, tuple(Position(*point) for point in json.loads(points)))
         for kind, name, points in rows("marks")

@@ -8,8 +8,9 @@ from pathlib import Path
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.store import has_content
 from leakdesk.logbook.table import read_text
-from leakdesk.logbook.writer import LogbookWriter, has_content
+from leakdesk.logbook.writer import LogbookWriter, refuse_to_overwrite
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.payload_layout import PayloadLayout
@@ -28,15 +29,22 @@ def load_trial(path: Path, options: ImportOptions, with_releases: bool = True) -
 
 def create_logbook(path: Path, trial: Trial) -> None:
     """All or nothing, and never over a file that is there."""
-    if has_content(path):
-        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
+    refuse_to_overwrite(path)
     writer = LogbookWriter(path)
     try:
         with writer:
-            writer.save_trial(trial, round(time.time() * 1000))
+            writer.save_state(trial, round(time.time() * 1000))
+            writer.save_measurements(trial)
     except BaseException:
         path.unlink(missing_ok=True)
         raise
+
+
+def copy_logbook(source: Path, target: Path) -> None:
+    """One whole file, even of a logbook that is being recorded."""
+    refuse_to_overwrite(target)
+    with Logbook(source) as logbook:
+        logbook.copy_to(target)
 
 
 def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) -> None:
@@ -48,7 +56,7 @@ def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) ->
             now_ms = max(round(time.time() * 1000), logbook.last_time_ms())
             changed = change(logbook.campaign(), now_ms)
         writer.save_campaign(changed)
-        writer.commit(durable=True)
+        writer.commit(durable=True, wait_s=None)
 
 
 def replace_file(path: Path, content: bytes) -> None:

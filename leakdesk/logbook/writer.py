@@ -1,77 +1,45 @@
-"""Writes a logbook. Changes wait in memory until `commit`, and stay there if the disk refuses them."""
+"""Writes a logbook. Changes wait in memory until a commit, and stay there if the disk refuses them."""
 
-import contextlib
-import hashlib
 import json
-import os
-import sqlite3
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-import platformdirs
-from filelock import FileLock, Timeout
+import numpy as np
 
 from leakdesk import __version__
 from leakdesk.logbook.campaign_tables import campaign_rows
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.schema import FORMAT_VERSION, upgrade_script
 from leakdesk.logbook.site_tables import plan_rows, site_rows, xyz
+from leakdesk.logbook.spool import STALLED_AFTER_S, Spool, Worth
+from leakdesk.logbook.store import Statement, Store, has_content
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.errors import InputError, LeakDeskError
-from leakdesk.model.reading import Reading
+from leakdesk.model.reading import Reading, in_chunks
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm, Health, Trial
+from leakdesk.model.trial import Alarm, Health, Trial, Wind
 
-_OPEN_WAIT_S = 5.0
-_BUSY_WAIT_MS = 200
-_RETRY_PAUSE_S = 2.0
-_CHECKPOINT_EVERY_S = 5.0
+_CLOSE_WAIT_S = 20.0
+_Rows = Iterable[Sequence[Any]]
 
 
 class StorageError(LeakDeskError):
-    """The disk refused a commit."""
+    """The disk refused a commit, or did not answer."""
 
 
-def has_content(path: Path) -> bool:
-    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+def refuse_to_overwrite(path: Path) -> None:
+    if has_content(path):
+        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
 
 
 class LogbookWriter:
-    """Creates the file if there is none. Only one writer can hold a logbook at a time."""
+    """Creates the file if there is none. Any thread may use it."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.problem = ""  # why the last commit failed
-        self._durable = False
-        self._retry_at_s = self._checkpoint_at_s = 0.0
-        self._pending: list[tuple[str, Sequence[Sequence[Any]]]] = []
-        with contextlib.ExitStack() as undo:
-            try:
-                self._lock = undo.enter_context(_lock_for(path))
-                version = 0
-                if has_content(path):
-                    with Logbook(path) as logbook:  # refuses anything else, untouched
-                        version = logbook.version
-                self._db = sqlite3.connect(path, timeout=_OPEN_WAIT_S, check_same_thread=False)
-                undo.callback(self._db.close)
-                self._db.execute("PRAGMA trusted_schema = OFF")
-                if version < FORMAT_VERSION:
-                    self._db.executescript(upgrade_script(version))
-                self._db.execute("PRAGMA journal_mode = WAL")
-                self._db.execute("PRAGMA synchronous = NORMAL")
-                self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
-            except Timeout:
-                raise InputError(
-                    f"Another LeakDesk is writing to {path}. Stop it, or use another file."
-                ) from None
-            except (sqlite3.Error, OSError) as error:
-                remedy = "Choose a folder that exists and that you may write to."
-                raise InputError(_explain(path, error, remedy)) from error
-            undo.pop_all()
+        self._spool = Spool(Store(path))
 
     def __enter__(self) -> Self:
         return self
@@ -79,52 +47,63 @@ class LogbookWriter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def commit(self, durable: bool = False) -> None:
-        """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
-        try:
-            if durable != self._durable:
-                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-                self._durable = durable
-            with self._db:
-                for sql, rows in self._pending:
-                    self._db.executemany(sql, rows)
-        except sqlite3.Error as error:
-            self.problem = _explain(self.path, error, "Free some space on its disk.")
-            self._retry_at_s = time.monotonic() + _RETRY_PAUSE_S
-            raise StorageError(self.problem) from error
-        self.problem = ""
-        self._pending.clear()
-        if time.monotonic() >= self._checkpoint_at_s:
-            # So that the main file is nearly whole, even if the program is killed.
-            self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
-            with contextlib.suppress(sqlite3.Error):
-                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+    @property
+    def path(self) -> Path:
+        return self._spool.store.path
 
-    def try_commit(self) -> None:
-        """Never raises, and leaves a failing disk alone for a while, so that alarms are not held up."""
-        if not self.problem or time.monotonic() >= self._retry_at_s:
-            with contextlib.suppress(StorageError):
-                self.commit()
+    @property
+    def problem(self) -> str:
+        """Why changes are not reaching the disk; empty while they are."""
+        if not (problem := self._spool.problem):
+            return ""
+        return (
+            f"{problem} "
+            f"{f'Memory is full too: {self.losses}.' if self.losses else 'The data waits in memory.'}"
+        )
+
+    @property
+    def losses(self) -> str:
+        """What a full buffer has cost so far."""
+        raw, data = self._spool.dropped.values()
+        return f"{raw} raw packets and {data} decoded ones were dropped" if raw or data else ""
+
+    def commit(self, durable: bool = False, wait_s: float | None = STALLED_AFTER_S) -> None:
+        """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
+        if not self._spool.flush(wait_s, durable):
+            raise StorageError(self.problem or f"The disk of {self.path} is slow. The data waits in memory.")
+
+    def commit_soon(self, wait_s: float = 0) -> None:
+        """Never raises, and never waits longer than that."""
+        self._spool.flush_soon(wait_s)
+
+    def move_to(self, path: Path) -> bool:
+        """Go on in a new file, with all that was waiting. It returns whether the past came along too."""
+        refuse_to_overwrite(path)
+        Store(path).close()  # so that a bad choice is refused before anything stops
+        with self._spool.paused() as at_rest:
+            copied = at_rest and self._copy_to(path)
+            self._spool.move_to(Store(path))
+        return copied
 
     def close(self) -> None:
         try:
-            self.commit()
-            # Fold the write-ahead log in, so that the one file is whole. A reader can only delay that.
-            with contextlib.suppress(sqlite3.OperationalError):
-                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-                self._db.execute("PRAGMA journal_mode = DELETE")
+            self.commit(wait_s=_CLOSE_WAIT_S)
         finally:
-            self._db.close()
-            self._lock.release()
+            self._spool.close(_CLOSE_WAIT_S)
 
-    def add_packet(self, packet: StoredPacket) -> None:
-        self._insert("packets", [packet])
+    def add_packet(self, packet: StoredPacket, readings: Sequence[Reading] = ()) -> None:
+        with self._spool.together():
+            self._insert("packets", [packet], Worth.RAW)
+            self._insert("readings", ((*reading, True) for reading in readings), Worth.DATA)
 
-    def add_readings(self, readings: Iterable[Reading]) -> None:
-        self._insert("readings", ((*reading, True) for reading in readings))
+    def add_heard(self, mote_ids: Iterable[int]) -> None:
+        self._insert("heard", ((mote_id,) for mote_id in mote_ids))
 
     def add_health(self, health: Health) -> None:
-        self._insert("health", [health])
+        self._insert("health", [health], Worth.DATA)
+
+    def add_wind(self, wind: Wind) -> None:
+        self._insert("wind", [wind], Worth.DATA)
 
     def add_event(self, event: Event) -> None:
         self._insert("events", [event])
@@ -136,8 +115,7 @@ class LogbookWriter:
         self._insert("settings", [(time_ms, __version__, json.dumps(settings.to_dict()))])
 
     def save_campaign(self, campaign: Campaign) -> None:
-        for table, rows in campaign_rows(campaign).items():
-            self._replace(table, rows)
+        self._replace(campaign_rows(campaign))
 
     def save_alarm(self, alarm: Alarm) -> None:
         place = xyz(alarm.position)[:2]
@@ -147,13 +125,11 @@ class LogbookWriter:
 
     def save_site(self, site: Site, stored: Site | None = None) -> None:
         """Given the site as last `stored`, an unchanged plan is not written again."""
-        for table, rows in site_rows(site).items():
-            self._replace(table, rows)
-        if stored is None or stored.plan != site.plan:
-            self._replace("plan", plan_rows(site.plan))
+        plan = {"plan": plan_rows(site.plan)} if stored is None or stored.plan != site.plan else {}
+        self._replace(site_rows(site) | plan)
 
     def save_radio(self, mote_id: int, time_ms: int, radio: Radio) -> None:
-        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))])
+        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))], Worth.RAW)
 
     def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
         self._insert("clean_air", clean_air)
@@ -163,42 +139,59 @@ class LogbookWriter:
         self, readings: Iterable[Reading], problems: Sequence[tuple[str | None, int]]
     ) -> None:
         """Imported readings stay. `problems` are (new problem, packet id)."""
-        self._pending.append(("DELETE FROM readings WHERE from_packet", [()]))
-        self._pending.append(("UPDATE packets SET problem = ? WHERE rowid = ?", problems))
-        self.add_readings(readings)
+        statements = [
+            ("DELETE FROM readings WHERE from_packet", [()]),
+            ("UPDATE packets SET problem = ? WHERE rowid = ?", problems),
+            *_insertion("readings", ((*reading, True) for reading in readings)),
+        ]
+        self._spool.put(statements, Worth.KEEP)
 
-    def save_trial(self, trial: Trial, time_ms: int) -> None:
+    def save_state(self, trial: Trial, time_ms: int) -> None:
+        """All of a trial but its measurements."""
         self.save_settings(trial.settings, time_ms)
         self.save_site(trial.site)
-        # SQLite stores NaN as NULL.
-        self._insert("readings", ((*row, False) for row in trial.readings.tolist()))
-        self._insert("wind", trial.wind)
-        self._insert("health", trial.health)
         self.save_campaign(trial.campaign)
         for alarm in trial.shown_alarms:
             self.save_alarm(alarm)
         if trial.simulated:
             self.mark_simulated()
 
-    def _insert(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
-        if listed := list(rows):
-            marks = ", ".join("?" * len(listed[0]))
-            self._pending.append((f"INSERT OR REPLACE INTO {table} VALUES ({marks})", listed))
+    def save_measurements(self, trial: Trial) -> None:
+        """It commits as it goes, and waits as long as that takes."""
+        for chunk in in_chunks(trial.readings):
+            self._insert("readings", ((*row, False) for row in chunk.tolist()))  # SQLite stores NaN as NULL
+            self.commit(wait_s=None)
+        self.add_heard(
+            {*np.unique(trial.readings["mote_id"]).tolist(), *(health.mote_id for health in trial.health)}
+        )
+        self._insert("wind", trial.wind)
+        self._insert("health", trial.health)
+        self.commit(wait_s=None)
 
-    def _replace(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
-        self._pending.append((f"DELETE FROM {table}", [()]))
-        self._insert(table, rows)
+    def _copy_to(self, path: Path) -> bool:
+        try:
+            with Logbook(self.path) as logbook:
+                logbook.copy_to(path)
+        except InputError:
+            return False
+        return True
+
+    def _insert(self, table: str, rows: _Rows, worth: Worth = Worth.KEEP) -> None:
+        if statements := _insertion(table, rows):
+            self._spool.put(statements, worth)
+
+    def _replace(self, tables: Mapping[str, _Rows]) -> None:
+        statements: list[Statement] = []
+        for table, rows in tables.items():
+            statements += [(f"DELETE FROM {table}", [()]), *_insertion(table, rows)]
+        self._spool.put(statements, Worth.KEEP)
 
 
-def _explain(path: Path, error: Exception, remedy: str) -> str:
-    if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-        remedy = "Another program is using it: close that, or let it finish."
-    return f"Cannot write {path} ({error}). {remedy}"
+def _insertion(table: str, rows: _Rows) -> list[Statement]:
+    listed = list(rows)
+    return [(_insert_sql(table, len(listed[0])), listed)] if listed else []
 
 
-def _lock_for(path: Path) -> FileLock:
-    # Kept in the cache, so that no stray file appears beside the logbook.
-    name = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()[:32]
-    folder = platformdirs.user_cache_path("LeakDesk", appauthor=False) / "locks"
-    folder.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder / name, timeout=0, thread_local=False)
+@cache
+def _insert_sql(table: str, columns: int) -> str:
+    return f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * columns)})"

@@ -139,6 +139,10 @@ class Campaign:
         why = f"excluded: {excluded}" if excluded else "counted again"
         return self._amended(release, replace(release, excluded=excluded), why, time_ms)
 
+    def with_the_past_excluded(self, reason: str) -> Campaign:
+        ended = (r if r is self.running else replace(r, excluded=r.excluded or reason) for r in self.releases)
+        return replace(self, releases=tuple(ended))
+
     def with_exclusion(self, exclusion: Exclusion) -> Campaign:
         if exclusion.end_ms <= exclusion.start_ms:
             raise InputError("The period must end after it starts. Correct its times.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -47,10 +47,18 @@ READING_DTYPE = np.dtype(
 )
 # An array of READING_DTYPE in order of arrival. A missing `ppm` is NaN.
 Readings = NDArray[np.void]
+READINGS_PER_CHUNK = 100_000
 
 
 def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -> Readings:
     return np.array(readings, dtype=READING_DTYPE)
+
+
+def in_chunks(readings: Readings) -> Iterator[Readings]:
+    """As a logbook would give them."""
+    return (
+        readings[first : first + READINGS_PER_CHUNK] for first in range(0, len(readings), READINGS_PER_CHUNK)
+    )
 
 
 def are_valid(readings: Readings) -> Bools:

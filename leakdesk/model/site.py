@@ -13,6 +13,7 @@ from leakdesk.model.plan import Plan
 from leakdesk.model.units import GasUnit, LengthUnit
 
 MAX_MOTES = 2000
+MAX_MOTE_ID = 5 * MAX_MOTES  # ids are not used again at once, and each is a column of the analysis
 _AT_M = 0.75
 _EQUIPMENT_REACH = 2.0
 _MOTE_HANDICAP_M = 1.5
@@ -30,6 +31,10 @@ class Mark:
     kind: MarkKind
     name: str
     points: tuple[Position, ...]  # a zone's corners, or else one
+
+    def __post_init__(self) -> None:
+        if not self.points:
+            raise InputError("A mark needs a place.")
 
     @property
     def position(self) -> Position:

@@ -1,12 +1,15 @@
 """The logbook's clock, and the manager's clock against it."""
 
+import threading
 import time
 from collections.abc import Callable
 
 from leakdesk.links.events import ManagerTime
+from leakdesk.model.units import span_text
 
 # A timestamp further than this from now is nonsense, not latency.
 _MAX_SKEW_MS = 24 * 3_600_000
+_IRREGULAR_S, _STALL_S = 2.0, 10.0
 
 
 class SiteClock:
@@ -19,6 +22,8 @@ class SiteClock:
         self._monotonic_s = monotonic_s
         self._at_monotonic_zero_ms = -float("inf")
         self._offset_ms: int | None = None
+        self._checked_s: tuple[float, float] | None = None
+        self._lock = threading.Lock()
         # An emulator may run faster than real time, and then its timestamps drive this clock.
         self.follows_manager = False
 
@@ -26,9 +31,26 @@ class SiteClock:
         return self.not_before(self._wall_s() * 1000)
 
     def not_before(self, time_ms: float) -> int:
-        monotonic_ms = self._monotonic_s() * 1000
-        self._at_monotonic_zero_ms = max(self._at_monotonic_zero_ms, time_ms - monotonic_ms)
-        return round(self._at_monotonic_zero_ms + monotonic_ms)
+        with self._lock:
+            monotonic_ms = self._monotonic_s() * 1000
+            self._at_monotonic_zero_ms = max(self._at_monotonic_zero_ms, time_ms - monotonic_ms)
+            return round(self._at_monotonic_zero_ms + monotonic_ms)
+
+    def irregularity(self) -> str:
+        """In words, if since the last call the laptop slept or stalled, or its clock was set."""
+        before, self._checked_s = self._checked_s, (self._wall_s(), self._monotonic_s())
+        if before is None:
+            return ""
+        by_wall_s, by_monotonic_s = (
+            now_s - then_s for now_s, then_s in zip(self._checked_s, before, strict=True)
+        )
+        if by_wall_s - by_monotonic_s < -_IRREGULAR_S:
+            return (
+                f"the clock was set back {span_text(by_monotonic_s - by_wall_s)}; the logbook's time runs on"
+            )
+        if by_wall_s > _STALL_S:
+            return f"the laptop slept or stalled, or its clock was set forward: {span_text(by_wall_s)} passed"
+        return ""
 
     def synchronise(self, reading: ManagerTime) -> None:
         if self.follows_manager and not reading.new_session:

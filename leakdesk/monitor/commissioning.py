@@ -16,6 +16,7 @@ from leakdesk.monitor.snapshot import LinkState
 
 # Alarms wait while packets are decoded again; this many take a few seconds.
 _MAX_READINGS_TO_REDECODE_LIVE = 50_000
+_LIVE_REWRITE_WAIT_S = 10.0
 
 
 def start_clean_air(recorder: Recorder) -> None:
@@ -67,13 +68,19 @@ def watch_for_waft(recorder: Recorder, watching: bool) -> None:
 
 def decode_again(recorder: Recorder, settings: Settings) -> None:
     """Rebuild the readings that came from packets, under new settings. The packets stay as they are."""
-    writer, snapshot = recorder.writer, recorder.advance()
+    snapshot = recorder.advance()
     if (
         snapshot.link is not LinkState.OFF
         and snapshot.readings + snapshot.undecoded > _MAX_READINGS_TO_REDECODE_LIVE
     ):
         raise InputError("Decoding so long a record again would hold up live alarms. Disconnect first.")
     settings.for_live_use()
+    with recorder.holding_packets():
+        _decode_again(recorder, settings)
+
+
+def _decode_again(recorder: Recorder, settings: Settings) -> None:
+    writer = recorder.writer
     writer.commit()
     trackers, readings, problems = Trackers(), [], []
     batteries: dict[tuple[int, int], Health] = {}  # one a minute, from packets that were not understood
@@ -96,4 +103,5 @@ def decode_again(recorder: Recorder, settings: Settings) -> None:
         writer.add_health(health)
     writer.replace_decoded(readings, problems)
     recorder.log("packets decoded again", f"{len(readings)} readings")
-    recorder.change_settings(settings)
+    writer.commit(wait_s=None if recorder.link is LinkState.OFF else _LIVE_REWRITE_WAIT_S)
+    recorder.change_settings(settings, readings_changed=True)

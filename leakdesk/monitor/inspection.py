@@ -33,7 +33,10 @@ class Inspected:
 
 def inspect(packet: StoredPacket, settings: Settings) -> Inspected:
     fields = decode_notification(packet.raw).fields
-    port, data = fields.get("dst_port", 0), fields.get("data", b"")
+    return inspect_payload(packet, fields.get("dst_port", 0), fields.get("data", b""), settings)
+
+
+def inspect_payload(packet: StoredPacket, port: int, data: bytes, settings: Settings) -> Inspected:
     try:
         return Inspected(packet, port, data, decode_payload(port, data, settings), None)
     except MalformedError as error:

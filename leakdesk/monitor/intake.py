@@ -8,7 +8,7 @@ from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Health
-from leakdesk.monitor.inspection import Inspected, inspect
+from leakdesk.monitor.inspection import Inspected, inspect, inspect_payload
 from leakdesk.monitor.motes import Trackers
 
 _PACKETS_SHOWN = 300
@@ -54,12 +54,13 @@ class Intake:
             writer.add_packet(packet._replace(kind="repeat"))
             return []
         recent.append((data.raw, sent_ms))
-        inspected = inspect(packet, settings)
+        inspected = inspect_payload(packet, data.port, data.payload, settings)
         self.packets.append(inspected)
         self.undecoded += inspected.problem is not None
-        writer.add_packet(packet._replace(problem=inspected.problem))
         readings = inspected.readings(mote_id, tracker, settings)
-        writer.add_readings(readings)
+        writer.add_packet(
+            packet._replace(problem=inspected.problem) if inspected.problem else packet, readings
+        )
         if inspected.payload and (battery_v := inspected.payload.battery_v) is not None:
             tracker.battery_v = battery_v
             if now_ms - self._battery_logged_ms.get(mote_id, 0) >= _BATTERY_LOG_MS:

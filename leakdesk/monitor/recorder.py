@@ -1,6 +1,8 @@
 """One open logbook: link events and operator actions go in, snapshots come out."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, suppress
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,14 +10,15 @@ from leakdesk.analysis.grid import in_service
 from leakdesk.analysis.sensor_checks import find_oddities
 from leakdesk.links import events
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.writer import LogbookWriter, has_content
+from leakdesk.logbook.store import has_content
+from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.reading import Reading, reading_array
 from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
-from leakdesk.model.trial import Health
+from leakdesk.model.trial import Health, Trial
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarm_log import AlarmLog
 from leakdesk.monitor.annunciator import Annunciator
@@ -23,16 +26,22 @@ from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.conditions import Conditions
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.intake import Intake
+from leakdesk.monitor.reception import Reception
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-from leakdesk.monitor.watch import Watch
+from leakdesk.monitor.watch import Watch, replayed
 
 _ODDITIES_EVERY_STEPS = 12
+_MOVE_WAIT_S = 10.0
 _NOT_ANALYSED = parameters_in("Operating", "Scoring")
 
 
 class Recorder:
-    """The file is only read until something has to be written, so reviewing never changes it."""
+    """The file is only read until something has to be written, so reviewing never changes it.
+
+    One thread works it. Links reach it from theirs through `reception`, whose lock guards the site, the
+    motes' trackers and the fresh readings; nothing slow may be done while that is held.
+    """
 
     campaign: Campaign
     settings: Settings
@@ -48,7 +57,10 @@ class Recorder:
         self.fieldwork = Fieldwork()
         self.annunciator = Annunciator()
         self._conditions = Conditions()
+        self.reception = Reception(self.handle)
+        self._lock = self.reception.lock
         self._link_detail = ""
+        self._losses_logged = ""
         self._stopped_mid_step = False
         self._fresh: list[Reading] = []
         self._writer = LogbookWriter(path) if create and not has_content(path) else None
@@ -62,7 +74,10 @@ class Recorder:
     def writer(self) -> LogbookWriter:
         if self._writer is None:
             self._writer = LogbookWriter(self.path)
-            self._load()  # another program may have written since this one read
+            with Logbook(self.path) as logbook:
+                written_since = _fingerprint(logbook) != self._loaded
+            if written_since:  # by another program
+                self._load()
         return self._writer
 
     def close(self) -> None:
@@ -74,7 +89,7 @@ class Recorder:
     def start_recording(self, port: str) -> None:
         self.writer.commit()
         if self._stopped_mid_step:
-            self._replay()
+            self._replay(self.settings)
         for tracker in self._intake.trackers.values():
             tracker.radio = None  # until the mesh has been surveyed again
         self.log("recording started", port)
@@ -83,10 +98,11 @@ class Recorder:
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
-            self._analyse(None)
+            self._analyse(finishing=True)
             self.link, self.fieldwork, self._stopped_mid_step = LinkState.OFF, Fieldwork(), True
             self.log("recording stopped")
-            self.commit()
+            with suppress(StorageError):
+                self.writer.commit()
 
     def log(self, kind: str, detail: str = "") -> None:
         self.writer.add_event(Event(self.clock.now_ms(), kind, detail))
@@ -94,7 +110,32 @@ class Recorder:
     def commit(self) -> None:
         """A failing disk does not stop monitoring: what it refused is tried again later."""
         if self._writer:
-            self._writer.try_commit()
+            if not self._writer.problem and (losses := self._writer.losses) != self._losses_logged:
+                self._losses_logged = losses
+                self.log("data lost", f"while the disk failed, {losses}")
+            self._writer.commit_soon()
+
+    def holding_packets(self) -> AbstractContextManager[object]:
+        """Meanwhile, packets wait in memory, and are acknowledged without being stored."""
+        _ = self.writer
+        return self._lock
+
+    def after_move(self, has_past: bool) -> None:
+        """Its writer has gone on to another file."""
+        old, self.path = self.path, self.writer.path
+        if not has_past:
+            self.campaign = self.campaign.with_the_past_excluded(f"its readings are in {old.name}")
+        with self._lock:
+            state = Trial(
+                self.site,
+                settings=self.settings,
+                simulated=self.simulated,
+                shown_alarms=self._alarm_log.shown,
+            )
+            self.writer.save_state(state.with_campaign(self.campaign), self.clock.now_ms())
+            self.writer.add_heard(self._heard_ids)
+        self.log("moved", f"from {old}, {'with' if has_past else 'without'} its earlier data")
+        self.writer.commit(durable=True, wait_s=_MOVE_WAIT_S)
 
     def edit_site(self, change: Callable[[Site, int], Site]) -> None:
         """`change` takes the site and the present time. It can be undone."""
@@ -115,29 +156,33 @@ class Recorder:
             history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
 
         self.change_history(edit)
-        self.writer.commit()
+        self.writer.commit(durable=True)
 
     def change_history(self, change: Callable[[SiteHistory], None]) -> None:
         writer = self.writer
-        stored = self.site
-        change(self._history)
-        if self.site != stored:
-            writer.save_site(self.site, stored)
+        with self._lock:
+            stored = self.site
+            change(self._history)
+            if self.site != stored:
+                writer.save_site(self.site, stored)
 
-    def change_settings(self, settings: Settings) -> None:
-        self.writer.commit()  # the replay reads the file, and a refusal here changes nothing
-        self.writer.save_settings(settings.for_live_use(), self.clock.now_ms())
-        before, self.settings = self.settings, settings
-        self.commit()
-        if before.apart_from(_NOT_ANALYSED) != settings.apart_from(_NOT_ANALYSED):
-            self._replay()
+    def change_settings(self, settings: Settings, readings_changed: bool = False) -> None:
+        writer, settings = self.writer, settings.for_live_use()
+        if readings_changed or self.settings.apart_from(_NOT_ANALYSED) != settings.apart_from(_NOT_ANALYSED):
+            self._replay(
+                settings, motes_too=readings_changed or self.link is LinkState.OFF
+            )  # a refusal changes nothing
+        self.settings = settings
+        writer.save_settings(settings, self.clock.now_ms())
+        with suppress(StorageError):  # that has an alarm of its own
+            writer.commit()
 
     def edit_campaign(self, change: Callable[[Campaign, int], Campaign]) -> None:
         """`change` takes the campaign and the present time. When this returns, the change is on disk."""
         writer = self.writer
         before, self.campaign = self.campaign, change(self.campaign, self.clock.now_ms())
         if self.campaign.releases != before.releases:
-            self._history.forget()  # undoing an earlier move would now rewrite this trial
+            self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
         writer.save_campaign(self.campaign)
         writer.commit(durable=True)
 
@@ -192,13 +237,14 @@ class Recorder:
         """Analyse up to the present, and describe it."""
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
-            self._analyse(now_ms)
+            now_ms = self._analyse()
             if self._alarm_log.open_keys or self.campaign.running:
                 self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
                 self._watch.trend, now_ms, self.settings
             )
-            self._intake.trackers.add_checks(clean_air, bumps)
+            with self._lock:
+                self._intake.trackers.add_checks(clean_air, bumps)
             self.writer.add_checks(clean_air, bumps)
         self.commit()
         snapshot = self._snapshot(now_ms, self.link is LinkState.UP)
@@ -223,24 +269,28 @@ class Recorder:
         watch, intake = self._watch, self._intake
         if now_ms >= self._oddities_due_ms:
             self._oddities_due_ms = now_ms + _ODDITIES_EVERY_STEPS * self.settings.step_ms
-            zeros_ppm = {key: t.clean_air.zero_ppm for key, t in intake.trackers.items() if t.clean_air}
-            for mote_id, oddity in find_oddities(
-                in_service(watch.trend, self.site), zeros_ppm, self.settings
-            ).items():
-                intake.trackers[mote_id].oddity = oddity
+            with self._lock:
+                zeros_ppm = {key: t.clean_air.zero_ppm for key, t in intake.trackers.items() if t.clean_air}
+            oddities = find_oddities(in_service(watch.trend, self.site), zeros_ppm, self.settings)
+            with self._lock:
+                for mote_id, oddity in oddities.items():
+                    intake.trackers[mote_id].oddity = oddity
+        with self._lock:
+            site, packets = self.site, tuple(intake.packets)
+            trackers = [copy(intake.trackers[mote.id]) for mote in site.motes]
         views = (
-            intake.trackers[mote.id].view(mote, now_ms, linked, watch.zero_ppm(mote.id), self.settings)
-            for mote in self.site.motes
+            tracker.view(mote, now_ms, linked, watch.zero_ppm(mote.id), self.settings)
+            for mote, tracker in zip(site.motes, trackers, strict=True)
         )
         return Snapshot(
             time_ms=now_ms,
-            site=self.site,
+            site=site,
             settings=self.settings,
             simulated=self.simulated,
             link=self.link,
             link_detail=self._link_detail,
             motes=tuple(views),
-            alarms=watch.pipeline.alarms,
+            alarms=watch.alarms(self._alarm_log.shown),
             shown_alarms=self._alarm_log.shown,
             campaign=self.campaign,
             trend=watch.trend,
@@ -248,7 +298,7 @@ class Recorder:
             readings=watch.readings,
             undecoded=intake.undecoded,
             disk_problem=self._writer.problem if self._writer else "",
-            packets=tuple(intake.packets),
+            packets=packets,
             fieldwork=self.fieldwork,
             can_undo=self._history.can_undo,
             can_redo=self._history.can_redo,
@@ -264,35 +314,62 @@ class Recorder:
             self._intake = Intake(logbook)
             self._heard_ids = logbook.ids_with_data()
             self.clock.not_before(logbook.last_time_ms())
-        self._replay()
+            self._loaded = _fingerprint(logbook)
+            self._take_watch(logbook, self.settings, motes_too=True)
 
-    def _replay(self) -> None:
+    def _replay(self, settings: Settings, motes_too: bool = True) -> None:
         """Start the analysis from the stored readings, so that it goes on as an offline run would."""
-        watch = Watch(self.settings)
-        with Logbook(self.path) as logbook:
-            self._intake.catch_up(logbook, self.settings)
-            self._intake.trackers.forget_readings()
-            for chunk in logbook.reading_chunks():
-                watch.advance(chunk, int(chunk["received_ms"][-1]), self.site)
-                self._intake.trackers.absorb(chunk)
-        self._watch, self._fresh, self._stopped_mid_step, self._oddities_due_ms = watch, [], False, 0
-        self._alarm_log.after_replay(watch.pipeline.alarms, self.clock.now_ms())
+        self.writer.commit()  # a failing disk is found here, with no packet held up
+        with ExitStack() as stack:
+            with self._lock:  # so that each reading is either in this view of the file, or fresh
+                self.writer.commit()
+                logbook = stack.enter_context(Logbook(self.path))
+                stored = len(self._fresh)
+            self._take_watch(logbook, settings, motes_too)
+        with self._lock:
+            del self._fresh[:stored]
 
-    def _analyse(self, now_ms: int | None) -> None:
-        self._watch.advance(reading_array(self._fresh), now_ms, self.site)
-        self._fresh = []
+    def _take_watch(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
+        """With `motes_too`, no link may be delivering."""
+        trackers = self._intake.trackers
+        if motes_too:
+            self._intake.catch_up(logbook, settings)
+            trackers.forget_readings()
+        self._watch = replayed(logbook, settings, self.site, trackers.absorb if motes_too else lambda _: None)
+        self._stopped_mid_step, self._oddities_due_ms = False, 0
+        self._alarm_log.after_replay(self._watch.pipeline.alarms, self.clock.now_ms())
+
+    def _analyse(self, finishing: bool = False) -> int:
+        """It returns the time up to which it has analysed."""
+        with self._lock:  # whatever arrives after this is stamped later
+            self.reception.take_in()
+            now_ms, site, fresh, self._fresh = self.clock.now_ms(), self.site, self._fresh, []
+        self._watch.advance(reading_array(fresh), None if finishing else now_ms, site)
         open_before = self._alarm_log.open_keys
         for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms()):
             self.writer.save_alarm(alarm)
         if self._alarm_log.open_keys != open_before:
-            self._history.forget()  # as for a release
+            self.change_history(SiteHistory.forget)  # as for a release
+        return now_ms
 
     def _mote_id(self, mac: str) -> int:
         known = self.site.by_mac.get(mac)
         mote_id = known.id if known else self._history.unused_mote_id
         if mote_id not in self._heard_ids:
-            self._heard_ids.add(mote_id)
             self.change_history(
                 lambda history: history.make_fact(lambda site: with_heard_mote(site, mote_id, mac))
             )
+            self._heard_ids.add(mote_id)
+            self.writer.add_heard([mote_id])
         return mote_id
+
+
+def _fingerprint(logbook: Logbook) -> object:
+    """Every change to a logbook changes one of these."""
+    return (
+        logbook.reading_count(),
+        logbook.site(),
+        logbook.settings(),
+        logbook.campaign(),
+        len(logbook.events()),
+    )

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.monitor.monitor import STOP_SIGNALS
+from leakdesk.monitor.monitor import stop_signals
 from leakdesk.ui import preferences
 from leakdesk.ui.main_window import MainWindow
 from leakdesk.ui.theme import Theme, apply_theme
@@ -75,7 +75,7 @@ def _run(start: Callable[[MainWindow], None]) -> None:
     apply_theme(app, preferences.recall(Theme.SUNLIGHT))
     GuiThreadCollector(app)
     window = MainWindow()
-    for number in STOP_SIGNALS:
+    for number in stop_signals():
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close_without_asking))
     window.show()
     start(window)

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from leakdesk.links.discovery import AUTO, PortInfo, list_serial_ports
-from leakdesk.logbook.writer import has_content
+from leakdesk.logbook.store import has_content
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import PROFILES
 from leakdesk.ui.desk import Desk

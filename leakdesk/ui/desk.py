@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from leakdesk.demo.session import Demo
 from leakdesk.links.manager_link import ManagerLink
-from leakdesk.logbook.writer import has_content
+from leakdesk.logbook.store import has_content
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.mote import Mote

@@ -70,5 +70,6 @@ class Bench:
         return headline(self.recorder.advance())
 
     def stored(self, part):
+        self.recorder.writer.commit()
         with Logbook(self.path) as logbook:
             return logbook.trial().readings if part == "readings" else list(getattr(logbook, part)())

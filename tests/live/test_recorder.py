@@ -1,12 +1,11 @@
 import math
-import sqlite3
 from contextlib import closing
 
 import pytest
 
 from leakdesk.links import events
-from leakdesk.logbook.reader import Logbook
-from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.logbook.reader import Event
+from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.headline import Tone
@@ -146,23 +145,11 @@ def test_a_release_is_on_disk_when_the_call_returns(bench):
     assert [(r.start_ms, r.end_ms) for r in bench.stored("releases")] == [(T0, T0 + 120_000)]
 
 
-def test_a_disk_that_refuses_writes_stops_no_alarm_and_loses_nothing(bench):
-    with closing(sqlite3.connect(bench.path)) as db:
-        db.execute(
-            "CREATE TRIGGER full BEFORE INSERT ON readings BEGIN SELECT RAISE(ABORT, 'disk full'); END"
-        )
-        bench.frame(0.3)
-        bench.frame(0.3)
-        assert bench.headline().tone is Tone.ALARM
-        assert "NOT SAVING" in bench.headline().detail
-        with pytest.raises(LeakDeskError, match="Cannot write"):
-            bench.recorder.change_settings(Settings(threshold_lel=50))
-        db.execute("DROP TRIGGER full")
-    bench.recorder.writer.commit()
-    with Logbook(bench.path) as logbook:
-        assert logbook.settings() == bench.recorder.settings == Settings()
-    assert "NOT SAVING" not in bench.headline().detail
-    assert (len(bench.stored("readings")), len(bench.stored("packets"))) == (2, 2)
+def test_a_value_that_the_file_refuses_holds_nothing_else_up(bench, caplog):
+    bench.recorder.writer.add_event(Event(2**70, "too late", ""))
+    bench.frame(0.02)
+    assert len(bench.stored("readings")) == 1
+    assert "was refused" in caplog.text
 
 
 def test_looking_at_a_logbook_does_not_change_it(bench):

@@ -1,0 +1,137 @@
+"""A logbook's file, open for writing: its lock, its transactions, and getting them onto the disk."""
+
+import contextlib
+import hashlib
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+from leakdesk.logbook.opening import open_for_reading
+from leakdesk.logbook.schema import FORMAT_VERSION, upgrade_script
+from leakdesk.model.errors import InputError
+
+Statement = tuple[str, Sequence[Sequence[Any]]]
+SYNC_EVERY_S = 0.4
+_CHECKPOINT_EVERY_S = 5.0
+_OPEN_WAIT_S = 5.0
+_BUSY_WAIT_MS = 200
+_LONGEST_LOG_PAGES = 4000
+
+
+def has_content(path: Path) -> bool:
+    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+
+
+def is_being_written(path: Path) -> bool:
+    try:
+        with _lock_for(path):
+            return False
+    except Timeout:
+        return True
+
+
+def explain(path: Path, error: Exception, remedy: str) -> str:
+    if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+        remedy = "Another program is using it: close that, or let it finish."
+    return f"Cannot write {path} ({error}). {remedy}"
+
+
+class Store:
+    """Creates the file if there is none. Only one can hold a logbook at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._durable = False
+        self._unsynced = False
+        self._closing = threading.Event()
+        with contextlib.ExitStack() as undo:
+            try:
+                self._lock = undo.enter_context(_lock_for(path))
+                version = 0
+                if has_content(path):
+                    with open_for_reading(path) as (_, version):  # refuses anything else, untouched
+                        pass
+                self._db = undo.enter_context(contextlib.closing(self._connect()))
+                if version < FORMAT_VERSION:
+                    self._db.executescript(upgrade_script(version))
+                self._db.execute("PRAGMA journal_mode = WAL")
+                self._db.execute("BEGIN IMMEDIATE").execute("COMMIT")  # a read-only file says so now
+                self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
+                self._db.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_LOG_PAGES}")
+            except Timeout:
+                raise InputError(
+                    f"Another LeakDesk is writing to {path}. Stop it, or use another file."
+                ) from None
+            except (sqlite3.Error, OSError) as error:
+                remedy = (
+                    "Choose a file that is not read-only, in a folder that exists and that you may write to."
+                )
+                raise InputError(explain(path, error, remedy)) from error
+            undo.pop_all()
+        self._log_path = f"{path.resolve()}-wal"
+        self._syncer = threading.Thread(target=self._keep_syncing, name="sync", daemon=True)
+        self._syncer.start()
+
+    def write(self, statements: Iterable[Statement], durable: bool) -> None:
+        """One transaction. Afterwards it survives a kill; if `durable`, a power cut too."""
+        if durable != self._durable:
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._durable = durable
+        with self._db:
+            for sql, rows in statements:
+                self._db.executemany(sql, rows)
+        self._unsynced = True
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join()
+        try:
+            # Fold the write-ahead log in, so that the one file is whole. A reader can only delay that.
+            with contextlib.suppress(sqlite3.Error):
+                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                self._db.execute("PRAGMA journal_mode = DELETE")
+        finally:
+            self._db.close()
+            self._lock.release()
+
+    def _connect(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self.path, timeout=_OPEN_WAIT_S, check_same_thread=False)
+        try:
+            db.execute("PRAGMA trusted_schema = OFF")
+            db.execute("PRAGMA synchronous = NORMAL")
+        except sqlite3.Error:
+            db.close()
+            raise
+        return db
+
+    def _keep_syncing(self) -> None:
+        """On a thread of its own, so that no packet waits for the disk's slowest work."""
+        checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
+        while not self._closing.wait(SYNC_EVERY_S):
+            if not self._unsynced:
+                continue
+            self._unsynced = False
+            # A failure here fails the next write too, and is reported there.
+            with contextlib.suppress(OSError, sqlite3.Error):
+                # SQLite holds no lock on its log, so opening and closing that is harmless.
+                with Path(self._log_path).open("r+b") as log:
+                    os.fsync(log.fileno())
+                if time.monotonic() >= checkpoint_at_s:
+                    checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
+                    with contextlib.closing(self._connect()) as db:
+                        db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+
+def _lock_for(path: Path) -> FileLock:
+    # Kept in the cache, so that no stray file appears beside the logbook.
+    name = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()[:32]
+    folder = platformdirs.user_cache_path("LeakDesk", appauthor=False) / "locks"
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / name, timeout=0, thread_local=False)

@@ -1,0 +1,41 @@
+"""Takes link events into the logbook on the link's own thread, so that storing never waits for analysis."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from leakdesk.links.events import LinkEvent
+from leakdesk.logbook.writer import LogbookWriter
+
+ACK_WITHIN_S = 0.035  # the manager waits about 200 ms; this leaves room for the threads to wake
+
+
+class Reception:
+    """`lock` guards whatever `handle` touches. While another thread holds it, events wait here in order."""
+
+    def __init__(self, handle: Callable[[LinkEvent], None]) -> None:
+        self.lock = threading.RLock()
+        self._handle = handle
+        self._inbox: deque[tuple[float, LinkEvent]] = deque()
+
+    def hear(self, event: LinkEvent) -> None:
+        self._inbox.append((time.monotonic(), event))
+
+    def store(self, writer: LogbookWriter) -> None:
+        """It returns when all that was heard is in the file, or when an ack can wait no longer."""
+        try:
+            deadline_s = self._inbox[0][0] + ACK_WITHIN_S
+        except IndexError:  # another thread has taken them in
+            deadline_s = time.monotonic() + ACK_WITHIN_S
+        if self.lock.acquire(timeout=max(0.0, deadline_s - time.monotonic())):
+            try:
+                self.take_in()
+            finally:
+                self.lock.release()
+                writer.commit_soon(deadline_s - time.monotonic())
+
+    def take_in(self) -> None:
+        with self.lock:
+            while self._inbox:
+                self._handle(self._inbox.popleft()[1])
