@@ -150,7 +150,14 @@ class Scorer:
             for release, (_, end_ms) in zip(self._releases, spans, strict=True)
         ]
         self._last_ms = last_ms
-        self._watched = _within(watched, _gaps_between((p.start_ms, p.end_ms) for p in campaign.exclusions))
+        # No alarm can be false while an excluded release has no end, so those hours prove nothing.
+        unscored = [(period.start_ms, float(period.end_ms)) for period in campaign.exclusions]
+        unscored += [
+            (release.start_ms, end_ms)
+            for release, end_ms, reason in zip(self._releases, self._ends_ms, self._reasons, strict=True)
+            if reason and release.end_ms is None
+        ]
+        self._watched = _within(watched, _gaps_between(unscored))
 
     @staticmethod
     def of(trial: Trial) -> Scorer:
@@ -162,10 +169,13 @@ class Scorer:
         for alarm in sorted(alarms, key=lambda alarm: alarm.raised_ms):
             at_ms = alarm.raised_ms
             within = (self._starts_ms <= at_ms) & (at_ms <= self._ends_ms + grace_s * 1000)
-            # Where spans overlap: a release not yet found, then one still running, then the earliest.
-            claims = [(bool(served[i]), at_ms > self._ends_ms[i], i) for i in np.flatnonzero(within)]
+            # Where spans overlap: one that counts, then one not yet found, one still running, the earliest.
+            claims = [
+                (bool(self._reasons[i]), bool(served[i]), at_ms > self._ends_ms[i], i)
+                for i in np.flatnonzero(within)
+            ]
             if claims:
-                served[min(claims)[2]].append(alarm)
+                served[min(claims)[-1]].append(alarm)
             elif not self._excluded_by_period(at_ms, at_ms):
                 false_alarms.append(alarm)
         verdicts = [self._verdict(index, found) for index, found in enumerate(served)]

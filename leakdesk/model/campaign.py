@@ -11,6 +11,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 
 ABORTED = "aborted"
+_OVERDUE_S = 600
 _MAX_DURATION_S = 30 * 86_400
 
 
@@ -80,6 +81,11 @@ def running_release(releases: Sequence[Release]) -> Release | None:
     return latest if latest and latest.end_ms is None else None
 
 
+def is_overdue(release: Release, time_ms: int) -> bool:
+    """Whether, if it is still running then, its Stop was more likely forgotten."""
+    return (time_ms - release.start_ms) / 1000 > 2 * (release.planned_s or 0) + _OVERDUE_S
+
+
 def release_spans(releases: Sequence[Release]) -> list[tuple[int, float]]:
     """Each one's index and end, in order of start. One left running lasts until the next one starts."""
     order = sorted(range(len(releases)), key=lambda index: releases[index].start_ms)
@@ -131,7 +137,10 @@ class Campaign:
             raise InputError("The release ends before it starts. Correct its times.")
         if max(new.start_ms, new.end_ms or 0) > time_ms:
             raise InputError("That time is still to come. Check the date.")
-        return self._amended(old, new, _needed(reason), time_ms)
+        amended = self._amended(old, new, _needed(reason), time_ms)
+        if self.running and not amended.running and not (old == self.running and new.end_ms is not None):
+            raise InputError("No release can start after the one that is running. Stop that one first.")
+        return amended
 
     def with_release_excluded(self, release: Release, reason: str | None, time_ms: int) -> Campaign:
         """With no reason, it counts again."""

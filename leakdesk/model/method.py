@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from leakdesk.model.errors import InputError
@@ -16,6 +16,7 @@ LOCALIZERS = (CENTROID,)
 LEVELS = (HIGH_LEVEL, THRESHOLD)
 # Those that the operator may silence, best first, each with the parameter that lets it sound.
 SOUND_SWITCHES = {TWO_STAGE: "sound_two_stage"}
+METHOD_GROUPS = ("Two-stage", "Guards", "Centroid")
 DESCRIPTIONS = {
     TWO_STAGE: "The two-stage detector is that of Chraim, Erol and Pister (doi:10.1109/TII.2015.2397879), "
     "run as it would be live unless whole_record is on. Stage 1 flags segments of the leak and no-leak "
@@ -45,11 +46,21 @@ class Method:
         """What the crew's tally goes by: the best detector that sounds."""
         return Method(settings, next((name for name in SOUND_SWITCHES if sounds(name, settings)), THRESHOLD))
 
-    def adopted_into(self, live: Settings) -> Settings:
-        """These settings for live use, with this detector sounding. How the site is run stays as it is."""
-        kept = {name: getattr(live, name) for name in parameters_in("Operating", "Checks", "Battery")}
-        kept |= {SOUND_SWITCHES[self.detector]: True} if self.detector in SOUND_SWITCHES else {}
-        return replace(self.settings, layouts=live.layouts, **kept)
+    @staticmethod
+    def for_review(settings: Settings) -> Method:
+        """The same, but silencing them all is no reason to review by the threshold."""
+        live = Method.live(settings)
+        return replace(live, detector=next(iter(SOUND_SWITCHES))) if live.detector == THRESHOLD else live
+
+    def adopted_into(self, live: Settings, varied: Iterable[str]) -> Settings:
+        """The detector's own settings, with it sounding. Any other changes only if it was `varied`."""
+        if self.settings.profile != live.profile:
+            raise InputError(
+                f"These settings are for {self.settings.profile}, but the logbook is for {live.profile}."
+            )
+        taken = {name: getattr(self.settings, name) for name in (*parameters_in(*METHOD_GROUPS), *varied)}
+        taken |= {SOUND_SWITCHES[self.detector]: True} if self.detector in SOUND_SWITCHES else {}
+        return replace(live, histograms=self.settings.histograms, **taken)
 
     def with_params(self, params: Mapping[str, object]) -> Method:
         return replace(self, settings=self.settings.with_params(params))

@@ -53,16 +53,19 @@ class AlarmLog:
         return self._keep([replace(a, closed_as=self._shown.get(a.key, a).closed_as) for a in changed])
 
     def close(self, key: _Key, reason: str) -> list[Alarm]:
-        """One cloud raises several detectors, so those up at the same time are closed with it."""
+        """One cloud raises several detectors, so those that were up with it, and are over, close too."""
         if reason not in CLOSING_REASONS or key not in self._shown:
             raise InputError(f"Select an alarm, and close it as one of: {', '.join(CLOSING_REASONS)}.")
         chosen = self._shown[key]
         together = [
             alarm
             for alarm in self.shown
-            if alarm.raised_ms <= (chosen.cleared_ms or math.inf)
-            and chosen.raised_ms <= (alarm.cleared_ms or math.inf)
-            and alarm.closed_as in ("", chosen.closed_as)
+            if alarm is chosen
+            or (
+                alarm.raised_ms <= (chosen.cleared_ms or math.inf)
+                and chosen.raised_ms <= (alarm.cleared_ms or -math.inf)
+                and alarm.closed_as in ("", chosen.closed_as)
+            )
         ]
         return self._keep([replace(alarm, closed_as=reason) for alarm in together])
 

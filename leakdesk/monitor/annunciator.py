@@ -30,6 +30,7 @@ class Condition:
     is_gas: bool = False
     sounds: bool = True
     episode: int = 0  # it changes with each new alarm, so that one too brief to be seen active still counts
+    provisional: bool = False  # active, but its episode is still to be counted
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class Annunciator:
         for condition in conditions:
             point = self._points.get(condition.name) or Point(replace(condition, active=False))
             before = point.condition
-            rose = not before.active and (condition.active or condition.episode != before.episode)
+            is_new = condition.episode != before.episode and not before.provisional
+            rose = is_new or (condition.active and not before.active)
             point = replace(point, condition=condition, since_ms=now_ms if rose else point.since_ms)
             if point.shelved_until_ms is not None and now_ms >= point.shelved_until_ms:
                 point = _restored(point)
@@ -115,7 +117,7 @@ class Annunciator:
         if not point.condition.sounds:
             return AlarmState.SILENT
         if point.condition.active:
-            held = point.state is AlarmState.ACKNOWLEDGED
+            held = point.state is AlarmState.ACKNOWLEDGED and not rose
             return AlarmState.ACKNOWLEDGED if held else AlarmState.UNACKNOWLEDGED
         unseen = self.attended and (rose or point.wants_acknowledging)
         return AlarmState.CLEARED if unseen else AlarmState.NORMAL

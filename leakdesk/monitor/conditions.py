@@ -25,10 +25,12 @@ class Conditions:
         raised_ms = {alarm.detector: alarm.raised_ms for alarm in snapshot.shown_alarms}
         up = {alarm.detector for alarm in snapshot.active_alarms}
         # The threshold detector waits for its step to end; the operator should not.
-        up |= {level for level in LEVELS if motes_over(level, snapshot)}
+        early = {level for level in LEVELS if motes_over(level, snapshot)} - up
         for name in (*LEVELS, *SOUND_SWITCHES):
-            title, active = detector_title(name, settings), recording and name in up
-            yield Condition(name, title, active, True, sounds(name, settings), raised_ms.get(name, 0))
+            title, active = detector_title(name, settings), recording and name in up | early
+            yield Condition(
+                name, title, active, True, sounds(name, settings), raised_ms.get(name, 0), name in early
+            )
         yield Condition("link", "Link lost", snapshot.link is LinkState.LOST)
         yield Condition("motes", "Too few motes", self._too_few_motes(snapshot))
         yield Condition("disk", "Not saving", bool(snapshot.disk_problem))

@@ -68,7 +68,7 @@ def tally(score: Score, snapshot: Snapshot) -> Tally:
     return Tally(f"Release {latest.number}: {outcome}", total)
 
 
-def verdict_text(verdict: Verdict, unit: LengthUnit) -> str:
+def verdict_text(verdict: Verdict, unit: LengthUnit, with_middle: bool = True) -> str:
     if verdict.excluded:
         return f"not scored ({verdict.excluded})"
     if verdict.delay_s is None:
@@ -76,7 +76,11 @@ def verdict_text(verdict: Verdict, unit: LengthUnit) -> str:
     found = f"found in {span_text(verdict.delay_s)}"
     if verdict.error_m is None:
         return f"{found}, not located"
-    middle = "" if verdict.middle_error_m is None else f" (middle guess {unit.text(verdict.middle_error_m)})"
+    middle = (
+        ""
+        if verdict.middle_error_m is None or not with_middle
+        else f" (middle guess {unit.text(verdict.middle_error_m)})"
+    )
     return f"{found}, {unit.text(verdict.error_m)} off{middle}"
 
 

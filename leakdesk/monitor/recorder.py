@@ -36,6 +36,10 @@ _MOVE_WAIT_S = 10.0
 _NOT_ANALYSED = parameters_in("Operating", "Scoring")
 
 
+class UnsavedError(StorageError):
+    """The action stands, and waits in memory for the disk."""
+
+
 class Recorder:
     """The file is only read until something has to be written, so reviewing never changes it.
 
@@ -61,6 +65,7 @@ class Recorder:
         self._lock = self.reception.lock
         self._link_detail = ""
         self._losses_logged = ""
+        self._recording_since_ms = 0
         self._stopped_mid_step = False
         self._fresh: list[Reading] = []
         self._writer = LogbookWriter(path) if create and not has_content(path) else None
@@ -94,7 +99,7 @@ class Recorder:
             tracker.radio = None  # until the mesh has been surveyed again
         self.log("recording started", port)
         self.writer.save_settings(self.settings, self.clock.now_ms())
-        self.link, self._link_detail = LinkState.UP, port
+        self.link, self._link_detail, self._recording_since_ms = LinkState.UP, port, self.clock.now_ms()
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
@@ -156,7 +161,7 @@ class Recorder:
             history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
 
         self.change_history(edit)
-        self.writer.commit(durable=True)
+        self._confirm()
 
     def change_history(self, change: Callable[[SiteHistory], None]) -> None:
         writer = self.writer
@@ -184,7 +189,7 @@ class Recorder:
         if self.campaign.releases != before.releases:
             self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
         writer.save_campaign(self.campaign)
-        writer.commit(durable=True)
+        self._confirm()
 
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> None:
         if done := action(self.annunciator, self.clock.now_ms()):
@@ -192,15 +197,10 @@ class Recorder:
 
     def close_alarm(self, key: tuple[str, int], reason: str) -> None:
         writer = self.writer
-        closed = self._alarm_log.close(key, reason)
-        for alarm in closed:
+        for alarm in self._alarm_log.close(key, reason):
             writer.save_alarm(alarm)
-        latest = {alarm.detector: alarm for alarm in self._alarm_log.shown}
-        self.annunciator.acknowledge(
-            [p for p in self.annunciator.points if latest.get(p.condition.name) in closed]
-        )
         self.log("alarm", f"closed as {reason}: {key[0]} of {iso_utc(key[1])}")
-        writer.commit(durable=True)
+        self._confirm()
 
     def handle(self, event: events.LinkEvent) -> None:
         writer, intake, now_ms = self.writer, self._intake, self.clock.now_ms()
@@ -265,6 +265,12 @@ class Recorder:
         )
         return replace(snapshot, motes=tuple(views))
 
+    def _confirm(self) -> None:
+        try:
+            self.writer.commit(durable=True)
+        except StorageError as error:
+            raise UnsavedError(f"That is done, but NOT ON DISK yet. Do not repeat it. {error}") from error
+
     def _snapshot(self, now_ms: int, linked: bool) -> Snapshot:
         watch, intake = self._watch, self._intake
         if now_ms >= self._oddities_due_ms:
@@ -289,6 +295,7 @@ class Recorder:
             simulated=self.simulated,
             link=self.link,
             link_detail=self._link_detail,
+            recording_since_ms=self._recording_since_ms,
             motes=tuple(views),
             alarms=watch.alarms(self._alarm_log.shown),
             shown_alarms=self._alarm_log.shown,

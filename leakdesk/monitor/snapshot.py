@@ -49,6 +49,7 @@ class Snapshot:
     fieldwork: Fieldwork = field(default_factory=Fieldwork)
     can_undo: bool = False
     can_redo: bool = False
+    recording_since_ms: int = 0
 
     def view_of(self, mote_id: int | None) -> MoteView | None:
         return next((view for view in self.motes if view.mote.id == mote_id), None)

@@ -12,7 +12,7 @@ from leakdesk.analysis.scoring import Score
 from leakdesk.logbook.csv_export import table_bytes
 from leakdesk.logbook.sources import replace_file
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import DESCRIPTIONS
+from leakdesk.model.method import DESCRIPTIONS, METHOD_GROUPS
 from leakdesk.model.settings import PARAMETERS, parameters_in, profile_settings
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.charts.chart import Chart
@@ -23,7 +23,7 @@ from leakdesk.review import summary
 from leakdesk.review.breakdown import BREAKDOWNS, flow_text, with_flow
 from leakdesk.review.evaluation import Evaluation, Variants
 
-_SHOWN_GROUPS = ("Two-stage", "Guards", "Threshold", "Centroid", "Scoring")
+_SHOWN_GROUPS = (*METHOD_GROUPS, "Threshold", "Scoring")
 _SETTINGS_COLUMNS = 4
 
 

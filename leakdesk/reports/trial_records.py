@@ -62,13 +62,13 @@ def _mistakes(part: Part) -> list[tuple[str, str, str]]:
     return [(utc_text(time_ms, _WHEN), what, why) for time_ms, what, why in sorted(rows)]
 
 
-def _number(value: float | None, pattern: str = "g") -> str:
-    return "\N{EM DASH}" if value is None else format(round(value, 2), pattern)
+def _number(value: float | None, pattern: str = ".4g") -> str:
+    return "\N{EM DASH}" if value is None else format(value, pattern)
 
 
 def _place(release: Release) -> str:
     at = release.position
-    return ", ".join(_number(value, ".10g") for value in (at.x_m, at.y_m, at.z_m))
+    return ", ".join(_number(value and round(value, 2), ".10g") for value in (at.x_m, at.y_m, at.z_m))
 
 
 def _release_row(verdict: Verdict) -> list[Entry]:

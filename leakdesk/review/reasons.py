@@ -56,11 +56,12 @@ def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
         yield f"An alarm raised {before} before the start was still up, and only a new one counts."
     elif any(start_ms <= alarm.raised_ms <= last_ms for alarm in workings.alarms):
         yield "An alarm came, but it counted for an overlapping release: an alarm serves only one."
+    elif not len(workings.time_ms[workings.steps(start_ms, verdict.end_ms + settings.step_ms)]):
+        yield "There are no valid readings from this time, so nothing is known about its gas."
     elif not (peak := _peak(part, start_ms, last_ms)):
-        has_readings = len(workings.time_ms[workings.steps(start_ms, last_ms)])
-        yield "No mote had a baseline yet." if has_readings else "There are no valid readings from this time."
+        yield "No mote had a baseline yet."
     elif peak.noise_widths < _CLEAR_NOISE_WIDTHS:
-        yield f"Little or no gas reached a mote: the largest rise was {_rise(peak)}."
+        yield f"Little or no gas reached a mote that was reporting: the largest rise was {_rise(peak)}."
     else:
         yield f"Gas reached the motes: the largest rise was {_rise(peak)}."
         yield _what_held_it_back(part, workings.steps(start_ms, last_ms))
@@ -101,6 +102,12 @@ def _about_mark(part: Part, verdict: Verdict) -> Iterator[str]:
     covered_ms = sum(max(0, min(last, end_ms) - max(first, start_ms)) for first, last in part.book.watched)
     if 0 < covered_ms < _MOSTLY_COVERED * (end_ms - start_ms):
         yield f"Readings cover only {covered_ms / (end_ms - start_ms):.0%} of it."
+    steps = part.workings.steps(start_ms, end_ms)
+    placed = [mote.id for mote in part.book.trial.site.motes if mote.position_at(start_ms)]
+    if steps.stop > steps.start and placed:
+        reporting = int((np.isnan(part.workings.ppm[steps][:, placed]).mean(axis=0) < 0.5).sum())
+        if reporting < len(placed):
+            yield f"Only {reporting} of {len(placed)} motes were reporting."
     others = [v for v in part.score.all_verdicts if v is not verdict]
     if overlapping := [str(v.number) for v in others if v.release.start_ms < end_ms and start_ms < v.end_ms]:
         yield f"It overlaps release {', '.join(overlapping[:_MAX_NAMED])}."
@@ -163,4 +170,7 @@ def _peak(part: Part, start_ms: float, end_ms: float) -> _Peak | None:
 
 
 def _rise(peak: _Peak) -> str:
-    return f"{float(f'{peak.excess_ppm:.2g}'):zg} ppm at {peak.mote} ({peak.noise_widths:z.0f} noise widths)"
+    return (
+        f"{float(f'{peak.excess_ppm:.2g}'):zg} ppm, held for three samples, at {peak.mote} "
+        f"({peak.noise_widths:z.0f} noise widths)"
+    )

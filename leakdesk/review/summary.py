@@ -9,6 +9,7 @@ import numpy as np
 from leakdesk.analysis.choosing import Split
 from leakdesk.analysis.confidence import Interval, bootstrap_interval, count_interval, share_interval
 from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.model.campaign import is_overdue
 from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import span_text, utc_text
@@ -25,7 +26,7 @@ def method_text(method: Method, base: Settings) -> str:
     """It names the parameters that differ from `base`."""
     changes = [f"{name}={value}" for name, value in method.settings.differences(base).items()]
     changes += ["other histograms"] * (method.settings.histograms != base.histograms)
-    return ", ".join([method.detector, method.localizer, *changes])
+    return ", ".join([*changes, method.detector, method.localizer])
 
 
 def summary_lines(score: Score) -> list[tuple[str, str]]:
@@ -128,12 +129,26 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
 
 def _about_book(book: Book, score: Score) -> Iterator[str]:
     verdicts = score.verdicts
-    if left := [verdict for verdict in verdicts if verdict.release.end_ms is None]:
+    if left := [verdict for verdict in score.all_verdicts if verdict.release.end_ms is None]:
         yield (
             f"{_numbers(left)} has no end mark. It is taken to last until the next "
             "release or the last reading, "
             "so no alarm in that time is false."
         )
+    overrun = [
+        v
+        for v in score.all_verdicts
+        if v.release.planned_s and v.release.end_ms and is_overdue(v.release, v.end_ms)
+    ]
+    if overrun:
+        yield f"{_numbers(overrun)}: far longer than planned. Check the end: no alarm before it is false."
+    grace_ms, last_ms = book.trial.settings.grace_s * 1000, book.trial.last_ms
+    if cut := [
+        v
+        for v in verdicts
+        if not v.alarms and v.release.start_ms <= last_ms < (v.release.end_ms or 0) + grace_ms
+    ]:
+        yield f"{_numbers(cut)} counts as missed, but the readings end before its grace time does."
     overlapping = [
         verdict
         for pair in combinations(verdicts, 2)

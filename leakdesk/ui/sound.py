@@ -82,9 +82,11 @@ class Sounder(QObject):
                 self._play(tune)
 
     def once(self, tune: Tune) -> None:
-        """An alarm comes first."""
-        if not self.repeating:
+        """It breaks into an alarm, since the valve must still be shut. A mere tick does not."""
+        if not (self.repeating and tune is Tune.TICK):
             self._play(tune)
+            if self.repeating:
+                self._timer.start()
 
     def close(self) -> None:
         self.repeat(None)

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 
 from leakdesk.logbook.cells import parse_number
 from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.monitor.recorder import UnsavedError
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)
@@ -190,7 +191,16 @@ class ChangeDialog(FieldsDialog, Generic[C]):
     def submit(self) -> None:
         change = self._read()
         self.confirm.setEnabled(False)
-        self._apply(change, self.accept, self.show_problem)
+        self._apply(change, self.accept, self._refused)
+
+    def _refused(self, error: Exception) -> None:
+        if isinstance(error, UnsavedError) and (
+            parent := self.parentWidget()
+        ):  # asking again would double it
+            self.accept()
+            tell(parent, str(error))
+        else:
+            self.show_problem(error)
 
 
 def tell(parent: QWidget, text: str) -> QMessageBox:
@@ -203,7 +213,7 @@ def tell(parent: QWidget, text: str) -> QMessageBox:
     return box
 
 
-def ask(parent: QWidget, text: str, choices: dict[str, Callable[[], object]]) -> None:
+def ask(parent: QWidget, text: str, choices: dict[str, Callable[[], object]]) -> QMessageBox:
     """A question whose default answer is Cancel."""
     box = tell(parent, text)
     box.setIcon(QMessageBox.Icon.Question)
@@ -211,3 +221,4 @@ def ask(parent: QWidget, text: str, choices: dict[str, Callable[[], object]]) ->
     box.setDefaultButton(QMessageBox.StandardButton.Cancel)
     for name, action in choices.items():
         box.addButton(name, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda *_, run=action: run())
+    return box

@@ -102,3 +102,11 @@ def test_an_excluded_period_drops_its_hours_its_false_alarms_and_any_release_tha
 
 def test_marks_added_afterwards_are_scored_in_order_of_time():
     assert summary([(1000, 1120), (100, None)], [(900, 910, 0), (2000, 2010, 0)])["false_alarms"] == 1
+
+
+def test_an_aborted_release_does_not_take_the_alarm_of_its_retry():
+    assert summary([(0, 5), (30, 70)], [(85, 90, 0)], excluded=[0])["detected"] == 1
+
+
+def test_an_excluded_release_with_no_end_takes_its_hours_with_it():
+    assert summary([(900, None)], [(2000, 2010, 0)], excluded=[900])["hours"] == 0.25

@@ -11,6 +11,7 @@ from leakdesk.model.units import LengthUnit
 from leakdesk.monitor.annunciator import Annunciator, Condition
 from leakdesk.monitor.crew import live_score, reasons_to_wait, tally
 from leakdesk.monitor.headline import Tone
+from leakdesk.monitor.recorder import UnsavedError
 from leakdesk.simulation.world import grid_site
 from tests.live.bench import OTHER
 
@@ -103,19 +104,28 @@ def test_a_detector_that_does_not_sound_is_still_shown_and_logged(bench):
     assert [alarm.detector for alarm in bench.stored("alarms")] == ["two-stage"]
 
 
-def test_closing_an_alarm_covers_the_same_cloud_is_stored_and_never_hides_gas(bench):
-    for percent_vol in (0.3, *[0.02] * 10, 0.5, 0.5):
+def test_closing_an_alarm_covers_the_same_cloud_is_stored_and_silences_nothing(bench):
+    for percent_vol in (0.3, *[0.02] * 10, 0.5, *[0.02] * 10, 0.5, 0.5):
         bench.frame(percent_vol)
-    bench.recorder.close_alarm(bench.recorder.advance().shown_alarms[-1].key, "test")
-    assert (bench.headline().tone, state(bench, "threshold")) == (Tone.ALARM, "acknowledged")
+    shown = bench.recorder.advance().shown_alarms
+    for alarm, reason in ((shown[1], "test"), (shown[3], "false")):
+        bench.recorder.close_alarm(alarm.key, reason)
+    assert (state(bench, "threshold"), state(bench, "threshold-high")) == ("unacknowledged",) * 2
     clean(bench, 10)
     bench.reopen()
-    assert [(a.closed_as, bool(a.cleared_ms)) for a in bench.stored("alarms")] == [
-        ("", True),
-        ("test", True),
-        ("test", True),
-    ]
+    assert [alarm.closed_as for alarm in bench.stored("alarms")] == ["", "test", "test", "false", ""]
     assert state(bench, "threshold") == "normal"
+
+
+def test_an_acknowledged_alarm_stays_silent_but_a_new_one_after_a_long_outage_sounds(bench):
+    bench.frame(0.3, after_s=1)
+    bench.recorder.operate_alarms(ack)
+    for _ in range(3):
+        bench.frame(0.3)
+    assert state(bench, "threshold") == "acknowledged"
+    bench.frame(0.3, after_s=7200)
+    bench.frame(0.3)
+    assert state(bench, "threshold") == "unacknowledged"
 
 
 def test_a_lost_link_is_one_alarm_and_too_few_motes_is_another(bench):
@@ -134,7 +144,7 @@ def test_a_disk_that_refuses_is_an_alarm_and_a_mark_is_not_confirmed_or_lost(ben
     clean(bench, 1)
     with closing(sqlite3.connect(bench.path)) as other:
         other.execute("BEGIN IMMEDIATE")
-        with pytest.raises(Exception, match="Cannot write"):
+        with pytest.raises(UnsavedError, match="NOT ON DISK"):
             bench.start_release(Position(1, 2))
         assert state(bench, "disk") == "unacknowledged"
     bench.stop_release()

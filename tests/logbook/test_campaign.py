@@ -63,6 +63,12 @@ def test_a_correction_keeps_the_original_and_a_late_mark_does_not_hide_a_running
         (lambda c: c.corrected(None, FIRST.made(T0, T0 + 1), "x", T0), "still to come"),
         (lambda c: c.corrected(None, FIRST.made(4, 5), " ", T0), "Give a reason"),
         (lambda c: c.with_release_excluded(FIRST.made(4, 5), "x", T0), "changed meanwhile"),
+        (
+            lambda c: c.started(FIRST, T0 + 10**6).corrected(
+                None, FIRST.made(T0 + 10**6 + 1, T0 + 10**7), "x", 2**42
+            ),
+            "Stop that",
+        ),
         (lambda c: c.with_exclusion(Exclusion(5, 5, "x")), "must end after"),
         (lambda c: replace(FIRST, rate_kg_h=-1), "more than zero"),
     ],

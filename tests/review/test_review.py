@@ -44,6 +44,12 @@ def with_gas(ppm, first, last, amount=5000, motes=slice(0, 1)):
     [
         (clean_air(600, 6), {}, "Little or no gas reached a mote"),
         (with_gas(clean_air(600, 6), 390, 480, np.nan, slice(None)), {}, "no valid readings from this time"),
+        (with_gas(clean_air(600, 6), 390, 430, np.nan, slice(None)), {}, "nothing is known about its gas"),
+        (
+            with_gas(clean_air(600, 6), 300, 500, np.nan, slice(1, None)),
+            {},
+            "Only 1 of 6 motes were reporting",
+        ),
         (with_gas(clean_air(600, 6), 380, 424), {}, "An alarm raised 100 s before the start was still up"),
         (with_gas(clean_air(600, 6), 400, 424, 1500), {}, "No reading reached the level of 2100 ppm"),
         (with_gas(clean_air(600, 6), 470, 480), {}, "An alarm came 50 s too late"),
@@ -79,6 +85,7 @@ def test_a_false_alarm_names_its_mote_and_what_the_operator_made_of_it():
         ([(100, 120)], "raised no alarm"),
         ([(100, 150), (120, 170)], "Releases 1, 2 overlap"),
         ([(100, None)], "Release 1 has no end mark"),
+        ([(170, 190)], "readings end before its grace time"),
         ([(5000, 5020)], "no readings at the time"),
     ],
 )

@@ -128,6 +128,8 @@ def test_a_lost_link_sounds_until_shelved_in_any_workspace(user, tmp_path):
     user.fill({"Minutes": 5})
     assert window.sounder.repeating is None
     assert (window.banner.tone, "Link lost is shelved" in window.banner.detail.text()) == (Tone.WARNING, True)
+    user.window.monitor.alarms.switches["two-stage"].click()
+    user.wait(lambda: not user.desk.snapshot.settings.sound_two_stage)
     user.press("Test sound")
     assert user.heard[-1] is Tune.GAS
 

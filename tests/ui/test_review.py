@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import create_logbook
+from leakdesk.model.units import iso_utc
 from leakdesk.ui import theme
 from leakdesk.ui.sound import Sounder, Tune, wav_bytes
 from tests.ui.user import LEFT, count_pixels
@@ -49,8 +50,8 @@ def test_a_rerun_stands_beside_the_first_run_and_leaves_the_file_alone(user, rev
     before = (tmp_path / "a.leakdesk").read_bytes()
     user.shortcut("Ctrl+R")
     user.fill({"percentile": 0})
-    method, found, *_, last = ([cell.text for cell in cells] for _, cells in review.compare.table.rows)
-    assert method[2] == "two-stage, centroid, percentile=0"
+    _, varied, found, *_, last = ([cell.text for cell in cells] for _, cells in review.compare.table.rows)
+    assert varied == ["percentile", "20", "0"]
     assert [text[:6] for text in found[1:]] == ["3 of 3", "0 of 3"]
     assert (last[0].endswith("(runs differ)"), last[2]) == (True, "missed")
     assert (tmp_path / "a.leakdesk").read_bytes() == before
@@ -97,7 +98,9 @@ def test_a_sweep_can_be_cancelled_and_its_choice_adopted(user, review, tmp_path)
 
 
 def test_the_report_is_saved_from_the_window_and_its_plots_are_shown(user, review, tmp_path):
-    user.shortcut("Ctrl+P")
+    user.tab("Evaluation", review.pages.tabBar())
+    review.evaluation._buttons[0].click()  # the save must wait its turn, not be dropped
+    review.evaluation.save_report()
     user.choose_path(tmp_path / "trial.pdf")
     assert (tmp_path / "trial.pdf").read_bytes().startswith(b"%PDF")
     assert review.evaluation.titles.count() == 10
@@ -119,3 +122,16 @@ def test_a_player_that_fails_is_reported_and_the_next_is_tried(qtbot, tmp_path, 
     assert (tmp_path / "played").read_text().strip().endswith("GAS.wav")
     with wave.open(io.BytesIO(wav_bytes(Tune.GAS))) as file:
         assert file.getnframes() / file.getframerate() == pytest.approx(1.2, abs=0.01)
+
+
+def test_a_release_left_running_since_another_day_asks_for_its_real_end(user, campaign, tmp_path):
+    create_logbook(
+        tmp_path / "b.leakdesk", replace(campaign, releases=(replace(campaign.releases[0], end_ms=None),))
+    )
+    user.desk.open(tmp_path / "b.leakdesk")
+    user.settle()
+    user.shortcut("F5")
+    user.shortcut("F5")
+    user.press("Type its real end…", user.window)
+    user.fill({"End": iso_utc(campaign.releases[0].end_ms), "Reason": "forgot"})
+    assert user.desk.snapshot.releases[0] == campaign.releases[0]

@@ -166,7 +166,10 @@ class User:
         return text
 
     def choose_path(self, path):
-        self.type(self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit"), path, enter=True)
+        dialog = self.dialog(QFileDialog)
+        self.type(dialog.findChild(QLineEdit, "fileNameEdit"), path)
+        dialog.accept()  # Return may go to the completer's pop-up instead
+        self.settle()
 
     def connect(self, port, path=None):
         self.press("Connect…")

@@ -36,7 +36,7 @@ class AlarmsPage(QWidget):
         self._restore = button("Restore", self._restore_point)
         self.switches = {name: QCheckBox(name.capitalize()) for name in SOUND_SWITCHES}
         for name, switch in self.switches.items():
-            switch.clicked.connect(partial(self._switch, name))
+            switch.clicked.connect(lambda *_, name=name: self._switch(name))
         self.history = Table("Gas alarms", ["Raised", "By", "Closed", "Place"], [8, 12, 6, 20])
         self.history.when_empty = "No gas alarm so far."
         self.history.chosen.connect(self._select_alarm)
@@ -119,7 +119,9 @@ class AlarmsPage(QWidget):
                 lambda recorder: recorder.close_alarm(key, reason), lambda: self._select_alarm(None)
             )
 
-    def _switch(self, name: str, sounds: bool) -> None:
+    def _switch(self, name: str) -> None:
+        sounds = self.switches[name].isChecked()
+
         def change(recorder: Recorder) -> None:
             recorder.change_settings(recorder.settings.with_params({SOUND_SWITCHES[name]: sounds}))
 

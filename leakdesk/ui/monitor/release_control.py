@@ -4,15 +4,16 @@ import math
 import time
 from collections.abc import Callable
 
+import shiboken6
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from leakdesk.model.campaign import Campaign, Note, PlannedRelease
+from leakdesk.model.campaign import Campaign, Note, PlannedRelease, Release, is_overdue
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import local_text
 from leakdesk.monitor.crew import reasons_to_wait
 from leakdesk.ui.desk import Desk
-from leakdesk.ui.mark_dialogs import CampaignChange
+from leakdesk.ui.mark_dialogs import CampaignChange, correct_release
 from leakdesk.ui.sound import Sounder, Tune
 from leakdesk.ui.widgets import ChangeDialog, ask
 
@@ -33,6 +34,7 @@ class ReleaseControl(QObject):
         self._sounder = sounder
         self._typed = typed
         self._saving = False
+        self._question: QWidget | None = None
         self._pressed_s = -math.inf
         self._counting: tuple[PlannedRelease, float] | None = None  # and when it starts
         self._last_count: int | None = None
@@ -71,11 +73,11 @@ class ReleaseControl(QObject):
         return f"{minutes}:{seconds:02d}" + ("" if left_s is None else " over" if left_s < 0 else " left")
 
     def press(self) -> None:
-        if not self.can_press or time.monotonic() - self._pressed_s < BOUNCE_S:
+        if not self.can_press or self._is_asking or time.monotonic() - self._pressed_s < BOUNCE_S:
             return
         self._pressed_s, snapshot = time.monotonic(), self._desk.snapshot
-        if snapshot.running_release:
-            self._mark(Campaign.stopped, None)
+        if running := snapshot.running_release:
+            self._stop(running)
         elif self._counting:
             self._start(self._counting[0])
         else:
@@ -101,6 +103,25 @@ class ReleaseControl(QObject):
         )
         dialog.show()  # not modal, so that the release can be stopped meanwhile
 
+    @property
+    def _is_asking(self) -> bool:
+        return self._question is not None and shiboken6.isValid(self._question) and self._question.isVisible()
+
+    def _stop(self, running: Release) -> None:
+        desk, snapshot = self._desk, self._desk.snapshot
+        was_left = not desk.recording or running.start_ms < snapshot.recording_since_ms
+        if not (was_left and is_overdue(running, snapshot.time_ms)):
+            self._mark(Campaign.stopped, None)
+            return
+        choices: dict[str, Callable[[], object]] = {
+            "Type its real end…": lambda: correct_release(
+                self._widget, desk.edit_campaign, snapshot.site, running, 0
+            ),
+            "It ends now": lambda: self._mark(Campaign.stopped, None),
+        }
+        since = local_text(running.start_ms, "%d %b %H:%M")
+        self._question = ask(self._widget, f"This release has been left running since {since}.", choices)
+
     def _prepare(self) -> None:
         snapshot = self._desk.snapshot
         try:
@@ -110,7 +131,7 @@ class ReleaseControl(QObject):
             return
         if reasons := reasons_to_wait(snapshot):
             listed = "".join(f"\n\N{BULLET} {reason}" for reason in reasons)
-            ask(
+            self._question = ask(
                 self._widget,
                 f"The site is not ready:{listed}",
                 {"Start anyway": lambda: self._begin(planned)},

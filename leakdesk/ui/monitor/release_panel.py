@@ -71,8 +71,11 @@ class ReleasePanel(QWidget):
             len(campaign.releases) + (not campaign.running),
             len(campaign.releases) + len(campaign.queue),
         )
+        unsaved = " (NOT ON DISK)" * bool(self._desk.snapshot.disk_problem)
         of = f" of {total}" * bool(campaign.queue)
-        return f"Release {number}{of} is running" if campaign.running else f"Next: release {number}{of}"
+        return (
+            f"Release {number}{of} is running{unsaved}" if campaign.running else f"Next: release {number}{of}"
+        )
 
     def description(self) -> str:
         if not (planned := self.upcoming):

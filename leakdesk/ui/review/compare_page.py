@@ -1,16 +1,17 @@
 """Runs side by side: their scores, and their verdicts on each release."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QHeaderView, QWidget
 
 from leakdesk.analysis.scoring import Outcome, Verdict
-from leakdesk.model.units import local_text
 from leakdesk.monitor.crew import verdict_text
 from leakdesk.review.study import Run
-from leakdesk.review.summary import method_text, with_intervals
+from leakdesk.review.summary import with_intervals
 from leakdesk.ui import theme
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.table import Cell, Row, Table
 from leakdesk.ui.widgets import STRETCH, button, column, label, row
+
+_AS_SHOWN = "As shown live"
 
 
 class ComparePage(QWidget):
@@ -35,23 +36,34 @@ class ComparePage(QWidget):
             return
         self._shown = list(state.runs)
         columns = {f"Run {number}": run for number, run in enumerate(state.runs, start=1)}
-        methods = [method_text(run.method, state.runs[0].method.settings) for run in state.runs]
         if state.runs and any(book.trial.shown_alarms for book in state.runs[0].books):
-            columns["As shown live"] = state.runs[0].with_alarms_as_shown(state.runs[0].method.detector)
-            methods.append(f"{state.runs[0].method.detector}, with the settings of the time")
+            columns[_AS_SHOWN] = state.runs[0].with_alarms_as_shown(state.runs[0].method.detector)
         self.table.set_headings(["", *columns])
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
+        self.table.horizontalHeader().resizeSection(0, 40 * self.fontMetrics().horizontalAdvance("0"))
         runs = list(columns.values())
-        self.table.show_rows(
-            [("Method", [Cell("Method"), *map(Cell, methods)]), *_scores(runs), *_releases(runs)]
-            if runs
-            else []
-        )
+        self.table.show_rows([*_methods(columns), *_scores(runs), *_releases(runs)] if runs else [])
+
+
+def _methods(columns: dict[str, Run]) -> list[Row]:
+    """With a row for each parameter in which the runs differ."""
+    methods = [run.method for run in columns.values()]
+    lines = {"Method": [f"{method.detector}, {method.localizer}" for method in methods]}
+    for name in dict.fromkeys(name for m in methods for name in m.settings.differences(methods[0].settings)):
+        lines[name] = [
+            "as it then was" if heading == _AS_SHOWN else method.settings.text(name)
+            for heading, method in zip(columns, methods, strict=True)
+        ]
+    return [(name, [Cell(name), *map(Cell, texts)]) for name, texts in lines.items()]
 
 
 def _scores(runs: list[Run]) -> list[Row]:
     rows: list[Row] = []
     for lines in zip(*(with_intervals(run.score) for run in runs), strict=True):
-        texts = (f"{value} ({interval})" if interval[:1].isdigit() else value for _, value, interval in lines)
+        texts = (
+            f"{value.replace(' releases', '')} ({interval})" if interval[:1].isdigit() else value
+            for _, value, interval in lines
+        )
         rows.append((lines[0][0], [Cell(lines[0][0]), *(Cell(text, bold=True) for text in texts)]))
     return rows
 
@@ -63,9 +75,15 @@ def _releases(runs: list[Run]) -> list[Row]:
         for verdicts in zip(*(part.score.all_verdicts for part in parts), strict=True):
             first: Verdict = verdicts[0]
             differ = " (runs differ)" * (len({verdict.outcome for verdict in verdicts}) > 1)
-            name = f"Release {first.number}, {local_text(first.release.start_ms, '%d %b %H:%M')}{differ}"
+            middle = (
+                "" if first.middle_error_m is None else f", middle guess {unit.text(first.middle_error_m)}"
+            )
+            name = f"Release {first.number}{middle}{differ}"
             cells = (
-                Cell(verdict_text(v, unit), colour=theme.ALARM if v.outcome is Outcome.MISSED else None)
+                Cell(
+                    verdict_text(v, unit, with_middle=False),
+                    colour=theme.ALARM if v.outcome is Outcome.MISSED else None,
+                )
                 for v in verdicts
             )
             rows.append(((index, first.number), [Cell(name, bold=bool(differ)), *cells]))

@@ -79,8 +79,7 @@ class EvaluationPage(QWidget):
         run = self._state.run
         for widget in self._buttons:
             widget.setEnabled(run is not None and not self.job.running)
-        if self._drawn and self._drawn.evaluation.run is not run:
-            self._drawn = None
+        self._drawn = self._drawn_for(run)
         if (run, self._drawn) != self._shown:
             self._shown = (run, self._drawn)
             lines = with_intervals(run.score) if run else []
@@ -128,10 +127,15 @@ class EvaluationPage(QWidget):
             then(drawn)
 
         if run := self._state.run:
-            if self._drawn and self._drawn.evaluation.run is run:
-                then(self._drawn)
+            if drawn := self._drawn_for(run):
+                then(drawn)
             else:
-                self.job.start(lambda progress: _draw(run, progress), done)
+                # It may wait its turn behind a job that draws the same.
+                self.job.start(lambda progress: self._drawn_for(run) or _draw(run, progress), done)
+
+    def _drawn_for(self, run: Run | None) -> _Drawn | None:
+        drawn = self._drawn
+        return drawn if drawn and drawn.evaluation.run is run else None
 
     def _show_chart(self, at: int) -> None:
         drawn = self._drawn if at > 0 else None

@@ -23,6 +23,7 @@ class LongJob(QWidget):
         self._desk = desk
         self._cancelled = threading.Event()
         self._counts = (0, 0)
+        self._next: list[Callable[[], object]] = []
         self.running = False
         self.bar = named(QProgressBar(format="%v of %m settings"), "Progress")
         self.setLayout(row(self.bar, button("Cancel", self.cancel)))
@@ -34,6 +35,7 @@ class LongJob(QWidget):
 
     def start(self, job: Callable[[Progress], T], then: Callable[[T], object]) -> None:
         if self.running:
+            self._next.append(lambda: self.start(job, then))
             return
         self._cancelled.clear()
         self._counts = (0, 0)
@@ -42,12 +44,15 @@ class LongJob(QWidget):
             self._set_running(False)
             if not self._cancelled.is_set():
                 then(result)
+            if self._next and not self.running:
+                self._next.pop(0)()
 
         self._desk.tasks.run_aside(lambda: job(self._progress), done, self._failed)
         self._set_running(True)
 
     def cancel(self) -> None:
         self._cancelled.set()
+        self._next.clear()
 
     def _progress(self, done: int, total: int) -> None:
         """On the job's thread."""
@@ -70,6 +75,7 @@ class LongJob(QWidget):
         self._desk.changed.emit()
 
     def _failed(self, error: Exception) -> None:
+        self._next.clear()
         self._set_running(False)
         if isinstance(error, CancelledError):
             self._desk.announce(str(error))

@@ -35,7 +35,7 @@ class ReplayPage(QWidget):
             grid.addWidget(label(name), line, left)
             grid.addWidget(value, line, left + 1, 1, width)
             value.setStyleSheet("font-weight: 600;")
-        self.items = Table("Releases and false alarms", ["No.", "When", *HEADINGS], [3, 11, 9, 6, 6, 5])
+        self.items = Table("Releases and false alarms", ["No.", "When", *HEADINGS], [3, 11, 9, 6, 6, 6])
         self.items.chosen.connect(state.choose)
         self.why = named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "Why")
         self.why.setFixedHeight(6 * self.fontMetrics().lineSpacing() + 10)
@@ -46,7 +46,7 @@ class ReplayPage(QWidget):
         side = QWidget()
         side.setLayout(column(grid, self.items, self.why, row(self._exclude, self._correct, *self._others)))
         side.setFixedWidth(
-            max(48 * self.fontMetrics().horizontalAdvance("0"), side.minimumSizeHint().width())
+            max(51 * self.fontMetrics().horizontalAdvance("0"), side.minimumSizeHint().width())
         )
         self.setLayout(row(self.plots, side))
         state.scored.connect(self._show_score)

@@ -13,7 +13,7 @@ from leakdesk.model.campaign import Campaign, Exclusion
 from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm
 from leakdesk.review.replay import telling_moment_ms
-from leakdesk.review.study import Book, Part, Run, open_books
+from leakdesk.review.study import Part, Run, open_books
 from leakdesk.review.timeline import Timeline
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.mark_dialogs import CampaignChange
@@ -69,7 +69,7 @@ class ReviewState(QObject):
         if not (path := self.desk.path):
             return
         more = self._more_paths if more_paths is None else list(more_paths)
-        methods = [Method.live(self.desk.snapshot.settings), *(run.method for run in self.runs[1:])]
+        methods = [Method.for_review(self.desk.snapshot.settings), *(run.method for run in self.runs[1:])]
         self._loaded_from = self._grounds()
 
         def job() -> list[Run]:
@@ -83,23 +83,38 @@ class ReviewState(QObject):
 
         self.desk.tasks.run("Scoring the trial", job, done, self._failed)
 
+    def rescore(self) -> None:
+        """The same books, with the open logbook's settings as they now are."""
+        if not self.run:
+            return
+        books, method = self.run.books, Method.for_review(self.desk.snapshot.settings)
+
+        def done(run: Run) -> None:
+            if self.run and self.run.books == books:
+                self._replace_runs([run, *self.runs[1:]])
+
+        self.desk.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+
     def add_books(self, paths: Sequence[Path]) -> None:
         self.load([*self._more_paths, *paths])
 
-    def add_run(self, method: Method, then: Callable[[], object] | None = None) -> None:
+    def add_run(self, method: Method) -> None:
         """It changes nothing in the logbook. Beyond MAX_RUNS, the oldest rerun goes."""
         if not self.run:
             return
         books = self.run.books
 
         def done(run: Run) -> None:
-            if self.run and [book.path for book in self.run.books] == [book.path for book in books]:
+            if self.run and self.run.books == books:
                 first, *others = self.runs
-                kept = [other for other in others if other.method != method][2 - MAX_RUNS :]
-                self.runs = [first, *kept, run]
+                self.runs = [
+                    first,
+                    *[other for other in others if other.method != method][2 - MAX_RUNS :],
+                    run,
+                ]
                 self.show_run(run)
-                if then:
-                    then()
+            elif self.run and self.run.books[0].path == books[0].path:  # they were read again meanwhile
+                self.add_run(method)
 
         self.desk.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
 
@@ -171,11 +186,12 @@ class ReviewState(QObject):
         return apply
 
     def _remark(self, path: Path, campaign: Campaign) -> None:
-        was_fresh = self._loaded_from[1:] == self._grounds()[1:]
         self.desk.refresh()
-        if self.run:
-            books: list[Book] = [b.with_campaign(campaign) if b.path == path else b for b in self.run.books]
-            self._loaded_from = self._grounds() if was_fresh else self._loaded_from
+        if self._loaded_from[1:] != self._grounds()[1:]:  # new marks must not be scored against old readings
+            self.load()
+        elif self.run:
+            books = [book.with_campaign(campaign) if book.path == path else book for book in self.run.books]
+            self._loaded_from = self._grounds()
             self._replace_runs([run.remarked(books) for run in self.runs])
 
     def _replace_runs(self, runs: list[Run]) -> None:

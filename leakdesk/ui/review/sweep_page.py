@@ -9,6 +9,7 @@ from leakdesk.analysis.scoring import Score
 from leakdesk.logbook.csv_export import table_bytes
 from leakdesk.logbook.sources import replace_file
 from leakdesk.model.errors import InputError
+from leakdesk.model.method import METHOD_GROUPS
 from leakdesk.model.settings import parameters_in
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.reports.trial_tables import sweep_table
@@ -36,7 +37,7 @@ class SweepPage(QWidget):
         self._rows: list[SweepRow] = []
         self._split: Split | None = None
         self._selected: int | None = None
-        names = ["", *parameters_in("Two-stage", "Guards", "Threshold", "Centroid")]
+        names = ["", *parameters_in(*METHOD_GROUPS, "Threshold")]
         self.fields = [
             (named(choice(names), "Parameter"), named(QLineEdit(), "Values")) for _ in range(_VARIED_AT_MOST)
         ]
@@ -127,14 +128,23 @@ class SweepPage(QWidget):
     def _adopt(self) -> None:
         if self._selected is None:
             return
-        method, desk = self._rows[self._selected].method, self._state.desk
+        chosen, desk = self._rows[self._selected], self._state.desk
+        before = desk.snapshot.settings
 
         def adopt(recorder: Recorder) -> None:
-            recorder.change_settings(method.adopted_into(recorder.settings))
+            recorder.change_settings(chosen.method.adopted_into(recorder.settings, chosen.params))
 
-        desk.act(
-            adopt, lambda: desk.announce(f"These are now the settings of {desk.path and desk.path.name}.")
-        )
+        def done() -> None:
+            changes = ", ".join(
+                f"{name}={text}" for name, text in desk.snapshot.settings.differences(before).items()
+            )
+            self.held_out.setText(
+                f"{self.held_out.text().splitlines()[0] if self._split else ''}\nAdopted: "
+                f"{changes or 'no change'}."
+            )
+            self._state.rescore()
+
+        desk.act(adopt, done)
 
     def _add_run(self) -> None:
         if self._selected is not None:
