@@ -32,8 +32,10 @@ def load(
     path: str | PathLike[str], *, profile: str | None = None, timezone: str | None = None
 ) -> "Recording":
     """Read a logbook or a CSV folder, which is not changed. `profile` replaces its stored settings."""
-    trial = load_trial(Path(path), ImportOptions(timezone))
-    return Recording(replace(trial, settings=profile_settings(profile)) if profile else trial)
+    options = ImportOptions(
+        timezone, adjust_settings=(lambda _: profile_settings(profile)) if profile else None
+    )
+    return Recording(load_trial(Path(path), options))
 
 
 class Recording:

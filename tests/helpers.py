@@ -1,10 +1,16 @@
 import json
+import os
+import subprocess
+import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from leakdesk.logbook.reader import Logbook
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
@@ -65,3 +71,39 @@ def emulate(motes=6, speed=100, endpoint=None, seed=3, **scenario):
     return Emulator(
         Network(World(Scenario(motes=motes, **scenario), seed)), endpoint or SocketEndpoint(), speed
     )
+
+
+@contextmanager
+def process(*arguments, first="", **options):
+    """LeakDesk as a real process. `first` is Python for it to run before the command."""
+    start = (
+        ["-c", f"{first}\nimport sys, leakdesk.cli.main as m\nsys.exit(m.main())"]
+        if first
+        else ["-m", "leakdesk"]
+    )
+    command = [sys.executable, *start, *map(str, arguments)]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def read_until(child, text):
+    """The lines that it prints, up to the first that holds the text."""
+    lines = []
+    while not (lines and text in lines[-1]):
+        lines.append(child.stdout.readline())
+        assert lines[-1], f"it ended without saying {text!r}: {lines}"
+    return lines
+
+
+def stored(path, part):
+    with Logbook(path) as logbook:
+        result = getattr(logbook, part)()
+        return list(result) if isinstance(result, Iterator) else result
+
+
+needs_posix = pytest.mark.skipif(
+    os.name == "nt", reason="Windows has no pseudo-terminals, SIGSTOP or rlimits"
+)

@@ -28,7 +28,7 @@ class Baseline:
     def __init__(self, settings: Settings) -> None:
         self._span_ms = round(settings.baseline_s * 1000)
         self._update_ms = max(1, self._span_ms // _UPDATES_PER_SPAN)
-        self._percentiles = np.array([_LOW_PERCENTILE, settings.baseline_percentile])
+        self._shares = np.array([_LOW_PERCENTILE, settings.baseline_percentile]) / 100
         self._past_ms = np.empty(0, np.int64)
         self._past_ppm = np.empty((0, 0))
         self._period = -1
@@ -70,16 +70,24 @@ class Baseline:
         # A few quiet minutes understate one mote's noise, so the site's median is its floor.
         gas_from = zero + GAS_NOISE_WIDTHS * np.maximum(noise, known[len(known) // 2] if len(known) else 0)
         keep = np.isnan(zero) & (time_ms - self._estimate[3] < self._hold_ms)
-        self._estimate = np.where(keep, self._estimate, [zero, noise, gas_from, np.full_like(zero, time_ms)])
+        estimate = np.empty_like(self._estimate)
+        estimate[0], estimate[1], estimate[2], estimate[3] = zero, noise, gas_from, time_ms
+        self._estimate = np.where(keep, self._estimate, estimate)
 
     def _measure(self, ppm: Floats) -> Floats:
         if len(ppm) < _MIN_SAMPLES:
             return np.full((2, ppm.shape[1]), np.nan)
-        ordered = np.sort(np.ascontiguousarray(ppm.T))  # NaN sorts last
-        count = np.count_nonzero(~np.isnan(ordered), axis=1)
-        ranks = (self._percentiles / 100 * np.maximum(count - 1, 0)[:, None]).astype(int)
-        limits = np.take_along_axis(ordered, ranks, axis=1)
-        clipped = np.clip(ordered, limits[:, :1], limits[:, 1:])
+        ordered = ppm.T.copy()
+        ordered.sort()  # NaN sorts last
+        missing = np.isnan(ordered)
+        count = len(ppm) - np.add.reduce(missing, axis=1)
+        ranks = (self._shares * np.maximum(count - 1, 0)[:, None]).astype(int)
+        limits = ordered[np.arange(len(ordered))[:, None], ranks]
+        # In place, and from the lower limit, which loses no precision: this runs for every minute of a trial.
+        np.minimum(np.maximum(ordered, limits[:, :1], out=ordered), limits[:, 1:], out=ordered)
+        ordered -= limits[:, :1]
+        ordered[missing] = 0
         divisor = np.where(count >= _MIN_SAMPLES, count, np.nan)
-        zero = np.nansum(clipped, axis=1) / divisor
-        return np.array([zero, np.sqrt(np.nansum((clipped - zero[:, None]) ** 2, axis=1) / divisor)])
+        mean = np.add.reduce(ordered, axis=1) / divisor
+        variance = np.einsum("ij,ij->i", ordered, ordered) / divisor - mean**2
+        return np.array([limits[:, 0] + mean, np.sqrt(np.maximum(variance, 0))])

@@ -68,6 +68,8 @@ class Grid:
         step_ms = self._settings.step_ms
         readings = np.concatenate([self._waiting, readings])
         step_end_ms = -(-readings["received_ms"] // step_ms) * step_ms
+        if self._settings.whole_record and now_ms is not None:
+            now_ms = 0  # it waits for the whole record
         closed = len(readings) if now_ms is None else int(np.searchsorted(step_end_ms, now_ms))
         self._waiting = readings[closed:]
         if not closed:

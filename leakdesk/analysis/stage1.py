@@ -11,7 +11,9 @@ from leakdesk.model.reading import Floats
 
 # Weights closer than this are equal: rounding must not decide a flag.
 _TIE = 1e-9
-_ROWS_PER_PRODUCT = 128
+_ROWS_PER_PASS, _MOST_ROWS = 1024, 32
+_STEPS = np.arange(_MOST_ROWS)
+_TERMS_PER_PRODUCT = 250_000  # BLAS spreads a larger one over threads, which is slower on a busy laptop
 
 
 def unit_acfs(segments: Floats) -> Floats:
@@ -53,7 +55,7 @@ class TrailingRanks:
         if len(samples) < self._window:
             return np.full(len(series), np.nan)
         acfs = unit_acfs(sliding_window_view(samples, self._window))
-        ranks = [self._rank(acfs[i : i + _ROWS_PER_PRODUCT]) for i in range(0, len(acfs), _ROWS_PER_PRODUCT)]
+        ranks = [self._rank(acfs[i : i + _ROWS_PER_PASS]) for i in range(0, len(acfs), _ROWS_PER_PASS)]
         return np.concatenate([np.full(len(series) - len(acfs), np.nan), *ranks])
 
     def _rank(self, fresh: Floats) -> Floats:
@@ -62,10 +64,17 @@ class TrailingRanks:
         newest = np.arange(len(acfs) - len(fresh), len(acfs))
         oldest = np.maximum(newest - self._history + 1, 0)
         totals = np.concatenate([np.zeros((1, self._window)), np.cumsum(acfs, axis=0)])
-        # Not `@`: BLAS would spread this small product over threads, which is slower on a busy laptop.
-        weights = np.einsum("ik,jk->ij", totals[newest + 1] - totals[oldest], acfs)
-        index = np.arange(len(acfs))
-        in_history = (index >= oldest[:, None]) & (index <= newest[:, None])
-        own = weights[np.arange(len(fresh)), newest]
-        at_or_below = np.count_nonzero(in_history & (weights <= own[:, None] + _TIE), axis=1)
+        sums = totals[newest + 1] - totals[oldest]
+        limits = np.einsum("ik,ik->i", sums, fresh) + _TIE
+        at_or_below = np.empty(len(fresh))
+        rows = max(1, min(_MOST_ROWS, _TERMS_PER_PRODUCT // (self._window * (self._history + _MOST_ROWS))))
+        for first in range(0, len(fresh), rows):
+            part = slice(first, first + rows)
+            start, stop = oldest[first], newest[part][-1] + 1
+            below = sums[part] @ acfs[start:stop].T <= limits[part, None]
+            # Only at its two ends do the rows' histories differ.
+            count = len(below)
+            below[:, :count] &= _STEPS[:count] >= (oldest[part] - start)[:, None]
+            below[:, -count:] &= _STEPS[:count] <= _STEPS[:count, None]
+            at_or_below[part] = np.add.reduce(below, axis=1, dtype=np.uint16)
         return np.asarray(100 * at_or_below / (newest - oldest + 1))

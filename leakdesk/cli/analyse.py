@@ -2,19 +2,18 @@
 
 import argparse
 import json
-from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.analysis.fitting import fit_histograms
-from leakdesk.analysis.pipeline import Pipeline, find_alarms
+from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.analysis.scoring import Score
 from leakdesk.cli import inputs, options
-from leakdesk.logbook.sources import load_trial
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import THRESHOLD
-from leakdesk.model.settings import PARAMETERS, PROFILES
-from leakdesk.model.trial import Alarm, Trial
+from leakdesk.model.settings import PARAMETERS, PROFILES, Settings
+from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
+from leakdesk.review.study import Book, each_once, open_books, require_one_profile, streamed
 from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.simulation.campaign import training_campaigns
 
@@ -45,17 +44,29 @@ def describe_alarm(alarm: Alarm) -> str:
     return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}"
 
 
-def _load(args: argparse.Namespace, path: Path, with_releases: bool) -> Trial:
-    trial = load_trial(path, options.table_options(args), with_releases)
-    settings = options.chosen_settings(args, trial.settings)
-    inputs.warn_about(path, trial, settings)
-    return replace(trial, settings=settings)
+def _analyse(
+    args: argparse.Namespace, detectors: list[str], with_releases: bool
+) -> list[tuple[Book, Pipeline]]:
+    """The first input's settings apply to all."""
+    done: list[tuple[Book, Pipeline]] = []
+
+    def make_pipeline(own: Settings) -> Pipeline:
+        return Pipeline(done[0][0].trial.settings if done else own, detectors)
+
+    for path in each_once(args.input):
+        done.append(
+            streamed(
+                path, options.table_options(args), inputs.chosen_period(args), make_pipeline, with_releases
+            )
+        )
+        require_one_profile([book for book, _ in done])
+        inputs.warn_about(done[-1][0])
+    return done
 
 
 def _detect(args: argparse.Namespace) -> None:
-    trial = _load(args, args.input[0], with_releases=False)
-    pipeline = Pipeline(trial.settings, list({args.detector, THRESHOLD}))
-    pipeline.advance(trial.readings, None, trial.site)
+    ((book, pipeline),) = _analyse(args, list({args.detector, THRESHOLD}), with_releases=False)
+    trial = book.trial
     alarms = [alarm for alarm in pipeline.alarms if alarm.detector == args.detector]
     threshold_alarms = sum(alarm.detector == THRESHOLD for alarm in pipeline.alarms)
     if not args.json:
@@ -82,19 +93,15 @@ def _detect(args: argparse.Namespace) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
-    books, method = inputs.load_inputs(args)
-    settings, simulated = method.settings, any(book.trial.simulated for book in books)
-    scores = [
-        book.score(
-            find_alarms(book.trial.readings, book.trial.site, settings, method.detector), settings.grace_s
-        )
-        for book in books
-    ]
+    analysed = _analyse(args, [args.detector], with_releases=True)
+    books = [book for book, _ in analysed]
+    settings, simulated = books[0].trial.settings, any(book.trial.simulated for book in books)
+    scores = [book.score(pipeline.alarms, settings.grace_s) for book, pipeline in analysed]
     result = Score.pooled(scores)
     if args.json:
         print(json.dumps({**result.summary(), "simulated": simulated}))
     else:
-        print(f"{method.detector} detector, profile {settings.profile}{', simulated data' * simulated}")
+        print(f"{args.detector} detector, profile {settings.profile}{', simulated data' * simulated}")
         print(
             *(f"{label:<16}{text}" for label, text in summary_lines(result)),
             *cautions(books, scores),
@@ -110,7 +117,9 @@ def _fit(args: argparse.Namespace) -> None:
         settings = options.chosen_settings(args, PROFILES["propane"])
         trials, source = training_campaigns(settings.profile), "LeakDesk's simulator"
     else:
-        trials, source = [_load(args, args.input, with_releases=True)], args.input.name
+        (book,) = open_books([args.input], options.table_options(args))
+        inputs.warn_about(book)
+        trials, source = [book.trial], args.input.name
         settings = trials[0].settings
     args.output.write_text(fit_histograms(trials, settings, source).to_json(), encoding="utf-8")
     print(f"Wrote {args.output}. Use it with --histograms, and judge it on a trial it was not fitted to.")

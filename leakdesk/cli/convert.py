@@ -26,7 +26,7 @@ def add_commands(commands: options.Commands) -> None:
 
 def _import(args: argparse.Namespace) -> None:
     trial = read_folder(args.folder, options.table_options(args))
-    settings = options.chosen_settings(args, trial.settings).for_live_use()
+    settings = trial.settings.for_live_use()
     create_logbook(
         args.output, replace(trial, settings=settings, simulated=trial.simulated or args.simulated)
     )

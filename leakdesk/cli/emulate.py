@@ -1,8 +1,12 @@
 """The command that runs the emulated manager on its own."""
 
 import argparse
+import itertools
 import math
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
 from leakdesk.cli import options
@@ -13,6 +17,7 @@ from leakdesk.simulation.air import Leak
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
+from leakdesk.simulation.faults import OUTAGES, Fault, Mischief
 from leakdesk.simulation.motes import FIRMWARES, UNKNOWN_FIRMWARE
 from leakdesk.simulation.network import MIXED, Network
 from leakdesk.simulation.schedule import ReleaseSchedule
@@ -31,6 +36,24 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("--seed", type=options.between(int, 0, math.inf), default=1, metavar="N")
     parser.add_argument(
         "--firmware", choices=[MIXED, *FIRMWARES, UNKNOWN_FIRMWARE], default=MIXED, help="what the motes send"
+    )
+    parser.add_argument(
+        "--fault",
+        action="append",
+        default=[],
+        choices=[fault.value for fault in Fault],
+        help="may be repeated",
+    )
+    for name, default_s, meaning in (("every", 30.0, "between outages"), ("lasts", 5.0, "of each outage")):
+        parser.add_argument(
+            f"--outage-{name}",
+            type=options.between(float, 0, 86_400),
+            default=default_s,
+            metavar="SECONDS",
+            help=meaning,
+        )
+    parser.add_argument(
+        "--acked", type=Path, metavar="FILE", help="list each acknowledged notification, in hex"
     )
     parser.add_argument("--sensor", action="store_true", help="be one sensor on a cable, for 'bench'")
     parser.add_argument("--no-gas", action="store_true", help="make no releases")
@@ -62,9 +85,34 @@ def _emulate(args: argparse.Namespace) -> None:
     schedule.enabled = not args.no_gas
     endpoint = open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
     network = Network(world, args.firmware)
-    with BenchSensor(endpoint) if args.sensor else Emulator(network, endpoint, args.speed, schedule.tick):
+    network.mischief = Mischief(map(Fault, args.fault), args.seed)
+    options.refuse_existing(args.acked)
+    with ExitStack() as stack:
+        acked = stack.enter_context(args.acked.open("w", buffering=1)) if args.acked else None
+
+        def note_ack(raw: bytes) -> None:
+            if acked:
+                print(raw.hex(" "), file=acked)
+
+        emulator = None if args.sensor else Emulator(network, endpoint, args.speed, schedule.tick, note_ack)
+        stack.enter_context(emulator or BenchSensor(endpoint))
         print(endpoint.port, flush=True)
+        outages = _outages(emulator, args) if emulator else iter(())
         # Printed here, so that a pipe that nobody reads cannot stall the manager.
         for _ in until_stopped(args.seconds):
+            next(outages, None)
             while news:
                 print(news.pop(0), file=sys.stderr, flush=True)
+
+
+def _outages(emulator: Emulator, args: argparse.Namespace) -> Iterator[None]:
+    """It yields whenever it is waiting, and prints the port again after each outage."""
+    for fault in itertools.cycle(fault for fault in map(Fault, args.fault) if fault in OUTAGES):
+        due_s = time.monotonic() + args.outage_every
+        while time.monotonic() < due_s:
+            yield
+        emulator.begin_outage(fault, args.outage_lasts)
+        yield
+        while emulator.is_out:
+            yield
+        print(emulator.port, flush=True)

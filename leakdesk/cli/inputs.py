@@ -1,16 +1,18 @@
 """The inputs and the method of the commands that analyse stored trials."""
 
 import argparse
-import sys
+import logging
 from dataclasses import replace
 from pathlib import Path
 
-from leakdesk.analysis.scoring import usual_period_ms
 from leakdesk.cli import options
+from leakdesk.logbook.cells import parse_time_ms, parse_zone
+from leakdesk.model.errors import InputError
 from leakdesk.model.method import CENTROID, DETECTORS, LOCALIZERS, TWO_STAGE, Method
-from leakdesk.model.settings import Settings
-from leakdesk.model.trial import Trial
+from leakdesk.model.units import ALWAYS, Period
 from leakdesk.review.study import Book, open_books
+
+_log = logging.getLogger(__name__)
 
 
 def add_inputs(parser: options.Parser, several: bool = True) -> None:
@@ -18,35 +20,43 @@ def add_inputs(parser: options.Parser, several: bool = True) -> None:
     parser.add_argument("input", type=Path, nargs="+" if several else 1, metavar="INPUT", help=help_text)
     parser.add_argument("--detector", choices=DETECTORS, default=TWO_STAGE)
     parser.add_argument("--localizer", choices=LOCALIZERS, default=CENTROID)
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help="only readings and releases from then on"
+    )
+    parser.add_argument("--to", dest="end", metavar="TIME", help="only those before then")
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
 
-def chosen_method(args: argparse.Namespace, trial: Trial) -> Method:
-    return Method(options.chosen_settings(args, trial.settings), args.detector, args.localizer)
+def chosen_period(args: argparse.Namespace) -> Period:
+    zone = parse_zone(args.timezone) if args.timezone else None
+    limits_ms = []
+    for flag, text, default_ms in zip(("--from", "--to"), (args.start, args.end), ALWAYS, strict=True):
+        try:
+            limits_ms.append(parse_time_ms(text, zone, args.date_order) if text else default_ms)
+        except (ValueError, InputError) as error:
+            raise InputError(f"{flag} {text} {error}.") from None
+    if limits_ms[1] <= limits_ms[0]:
+        raise InputError("--to must be later than --from.")
+    return limits_ms[0], limits_ms[1]
 
 
 def load_inputs(args: argparse.Namespace) -> tuple[list[Book], Method]:
     """The first one's stored settings apply to all."""
-    books = open_books(args.input, options.table_options(args), one_profile=not args.profile)
-    method = chosen_method(args, books[0].trial)
+    books = open_books(args.input, options.table_options(args), chosen_period(args))
     for book in books:
-        warn_about(book.path, book.trial, method.settings)
+        warn_about(book)
     if getattr(args, "simulated", False):
-        books = [Book(book.path, replace(book.trial, simulated=True)) for book in books]
-    return books, method
+        books = [replace(book, trial=replace(book.trial, simulated=True)) for book in books]
+    return books, Method(books[0].trial.settings, args.detector, args.localizer)
 
 
-def warn_about(path: Path, trial: Trial, settings: Settings) -> None:
-    period_s = usual_period_ms(trial.readings) / 1000
+def warn_about(book: Book) -> None:
+    settings, period_s = book.trial.settings, book.coverage.period_ms / 1000
     if period_s > settings.hold_s:
-        _warn(
+        _log.warning(
             f"motes report every {period_s:g} s, but profile {settings.profile} holds a reading for "
             f"{settings.hold_s:g} s. Check --profile, or set step_s and hold_s."
         )
-    if not trial.has_valid_readings:
-        _warn(f"{path} holds no valid readings, so having no alarm says nothing about the air.")
-
-
-def _warn(text: str) -> None:
-    print(f"leakdesk: warning: {text}", file=sys.stderr)
+    if not book.watched:
+        _log.warning(f"{book.path} holds no valid readings, so having no alarm says nothing about the air.")

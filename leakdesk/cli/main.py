@@ -1,33 +1,49 @@
 """Parses the command line, and turns errors into one message and an exit status."""
 
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from leakdesk import __version__
-from leakdesk.cli import analyse, bench, convert, emulate, record, report, sweep, window
+from leakdesk.cli import analyse, bench, convert, emulate, record, report, rescue, sweep, window
 from leakdesk.cli.options import Parser
 from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.secrets import without_secrets
+from leakdesk.support.log import logging_to_file, telling
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some names' letters
+    with logging_to_file(), telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")):
+        return _status_of(list(sys.argv[1:] if argv is None else argv))
+
+
+def _say(text: str) -> None:
+    if sys.stderr:  # a windowed build has none
+        print(f"leakdesk: {without_secrets(text)}", file=sys.stderr)
+
+
+def _status_of(arguments: list[str]) -> int:
     try:
-        _run(list(sys.argv[1:] if argv is None else argv))
+        _run(arguments)
     except LeakDeskError as error:
-        print(f"leakdesk: {error}", file=sys.stderr)
+        _say(str(error))
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        print(f"leakdesk: {error}. Check the path and its permissions.", file=sys.stderr)
+        _say(f"{error}. Check the path and its permissions.")
         return 1
     except KeyboardInterrupt:
-        print("leakdesk: interrupted.", file=sys.stderr)
+        _say("interrupted.")
+        return 1
+    except Exception:
+        logging.getLogger(__name__).exception("An unexpected error")
         return 1
     return 0
 
@@ -40,7 +56,7 @@ def _run(arguments: list[str]) -> None:
     )
     parser.add_argument("--version", action="version", version=f"LeakDesk {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (window, emulate, record, convert, analyse, sweep, report, bench):
+    for module in (window, emulate, record, convert, analyse, sweep, report, rescue, bench):
         module.add_commands(commands)
     first = arguments[0] if arguments else None
     if first is None:

@@ -4,6 +4,7 @@ import argparse
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NoReturn, TypeAlias, TypeVar
 
@@ -70,7 +71,10 @@ def add_table_options(parser: Parser) -> None:
 
 
 def table_options(args: argparse.Namespace) -> ImportOptions:
-    return ImportOptions(args.timezone, args.date_order, args.decimal, args.encoding)
+    """A command that has these has the settings' options too, and what it reads comes with them applied."""
+    return ImportOptions(
+        args.timezone, args.date_order, args.decimal, args.encoding, partial(chosen_settings, args)
+    )
 
 
 def add_settings_options(parser: Parser) -> None:

@@ -36,7 +36,7 @@ def _sweep(args: argparse.Namespace) -> None:
         options.check_output(args.output, (".csv",))
     books, method = inputs.load_inputs(args)
     with terminal_progress() as progress:
-        rows = sweep([book.trial for book in books], method, variations, progress)
+        rows = sweep([book.trial_in_period for book in books], method, variations, progress)
     simulated = any(book.trial.simulated for book in books)
     marks = best_trade_offs([row.score for row in rows])
     split = split_by_days(rows[0].score)

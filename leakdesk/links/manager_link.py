@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 class ManagerLink:
     def __init__(self, port: str) -> None:
         """Blocks until a manager has answered, or raises InputError."""
-        self._port_as_given = port
+        self.port_as_given = port
         self._stopping = threading.Event()
         self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
         self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
@@ -84,11 +84,9 @@ class ManagerLink:
 
     def _open(self) -> tuple[Transport, Session]:
         # After an unplug, the same device may come back under another name, and another under its old one.
-        self.port = (
-            find_again(self._usb_identity) if self._usb_identity else resolve_port(self._port_as_given)
-        )
+        self.port = find_again(self._usb_identity) if self._usb_identity else resolve_port(self.port_as_given)
         connection = open_manager(self.port)
-        if self._port_as_given != AUTO:
+        if self.port_as_given != AUTO:
             self._usb_identity = usb_identity(self.port)
         return connection
 

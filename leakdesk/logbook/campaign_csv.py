@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.columns import IN_UTC, NOTES, TIME, XYZ, Rows, positions_from, rows_of, time_cell
+from leakdesk.logbook.columns import DATE, IN_UTC, NOTES, TIME, XYZ, Rows, positions_from, rows_of, time_cell
 from leakdesk.logbook.site_tables import xyz
 from leakdesk.logbook.table import Column, Table
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
@@ -27,7 +27,7 @@ _FLOW = Column(
 _NOZZLE = Column("nozzle_mm", "nozzle", {"mm": 1.0, "in": 25.4, "inch": 25.4}, unit_hint="Use mm or in.")
 _DURATION = Column("duration_s", "duration", _SECONDS, unit_hint="Use s, min or h.")
 _GAS = (_FLOW, _NOZZLE, NOTES)
-_RELEASE = (_START, _END, *XYZ, *_GAS, Column("planned_s"), Column("excluded"))
+_RELEASE = (DATE, _START, _END, *XYZ, *_GAS, Column("planned_s"), Column("excluded"))
 _REASON = Column("reason", required=True)
 CAMPAIGN_COLUMNS: dict[str, Sequence[Column]] = {
     "releases": _RELEASE,

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -12,6 +13,7 @@ from dateutil import parser as date_parser
 from leakdesk.model.errors import InputError
 from leakdesk.model.mac import parse_mac
 from leakdesk.model.reading import Status
+from leakdesk.model.settings import Settings
 
 DATE_ORDERS = ("dmy", "mdy")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -19,6 +21,24 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EM DASH}"}
 _STATUS_WORDS = {status.label.replace("-", ""): status for status in Status}
 _STATUS_WORDS |= {"warmup": Status.WARMING, "warmingup": Status.WARMING, "error": Status.FAULT}
+_COMPASS = (
+    "N",
+    "NNE",
+    "NE",
+    "ENE",
+    "E",
+    "ESE",
+    "SE",
+    "SSE",
+    "S",
+    "SSW",
+    "SW",
+    "WSW",
+    "W",
+    "WNW",
+    "NW",
+    "NNW",
+)
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
 _EPOCH_S = (315_532_800, 4_102_444_800)  # 1980 to 2100
@@ -34,6 +54,9 @@ class ImportOptions:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    adjust_settings: Callable[[Settings], Settings] | None = (
+        None  # the user's choice of gas, which defines %LEL
+    )
 
 
 class AmbiguousError(InputError):
@@ -64,11 +87,18 @@ def parse_mac_cell(text: str) -> str:
     return mac
 
 
+def status_in(text: str) -> Status | None:
+    return _STATUS_WORDS.get(re.sub(r"[\s_-]", "", text.lower()))
+
+
 def parse_status(text: str) -> Status:
-    try:
-        return _STATUS_WORDS[re.sub(r"[\s_-]", "", text.lower())]
-    except KeyError:
-        raise ValueError("is not a status; use ok, warming, fault or over-range") from None
+    if (status := status_in(text)) is None:
+        raise ValueError("is not a status; use ok, warming, fault or over-range")
+    return status
+
+
+def compass_deg(text: str) -> float | None:
+    return 22.5 * _COMPASS.index(text.upper()) if text.upper() in _COMPASS else None
 
 
 def _tidy_number(text: str) -> str:

@@ -10,13 +10,17 @@ from leakdesk.model.units import M_PER_FT, iso_utc
 
 Rows = Iterable[Sequence[object]]
 
-_LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT}
+_LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT, "cm": 0.01}
 IN_UTC = {"utc": 1.0}
-TIME = Column("time", "time timestamp datetime", IN_UTC, required=True)
+TIME = Column("time", "time timestamp datetime dateandtime", IN_UTC, required=True)
+DATE = Column("date", "date day", IN_UTC)
+MOTE = Column(
+    "mote", "moteid motename name sensor sensorid sensorname node nodeid device deviceid id", required=True
+)
 XYZ = (
     Column("x_m", "x east easting", _LENGTH, required=True),
     Column("y_m", "y north northing", _LENGTH, required=True),
-    Column("z_m", "z height", _LENGTH),
+    Column("z_m", "z height up", _LENGTH),
 )
 NOTES = Column("notes", "note comment comments")
 

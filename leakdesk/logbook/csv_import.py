@@ -5,58 +5,52 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from leakdesk.logbook import cells
 from leakdesk.logbook.campaign_csv import CAMPAIGN_COLUMNS, campaign_from
 from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.columns import NOTES, TIME, XYZ, positions_from, rows_of
-from leakdesk.logbook.table import Column, Table, read_text
+from leakdesk.logbook.columns import DATE, MOTE, NOTES, TIME, XYZ, positions_from, rows_of
+from leakdesk.logbook.readings_csv import read_readings
+from leakdesk.logbook.table import Column, Table
+from leakdesk.logbook.table_files import TABLE_ENDINGS, read_text
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint
 from leakdesk.model.mac import parse_mac
 from leakdesk.model.mote import Downtime, Mote, Placement
-from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Readings, Status
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import MAX_MOTES, Mark, MarkKind, Site
-from leakdesk.model.trial import Health, Trial, Wind
-from leakdesk.model.units import PPM_PER_PERCENT_VOL
+from leakdesk.model.trial import MAX_WIND_M_S, Health, Trial, Wind
+from leakdesk.model.units import M_PER_FT
 
 ABOUT_FILE = "leakdesk.json"
-_SENTINEL = -250.0
+_MAX_ABOUT_BYTES = 2**20
 
-_GAS = {"ppm": 1.0, "%vol": PPM_PER_PERCENT_VOL, "vol%": PPM_PER_PERCENT_VOL}
-_MOTE = Column("mote", "moteid motename name sensor sensorid node id", required=True)
 _MAC = Column("mac", "macaddress eui64")
-_DEGREES = {"deg": 1.0, "°": 1.0}
+_DEGREES = dict.fromkeys(("deg", "degrees", "°"), 1.0)
+_SPEEDS = {"ms": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "fts": M_PER_FT}
+_SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600)
 # A list for registering motes may leave more out than a trial's motes.csv.
 _MOTE_LIST = (
-    *(replace(column, required=False) for column in (_MOTE, *XYZ)),
+    *(replace(column, required=False) for column in (MOTE, *XYZ)),
     _MAC,
     NOTES,
     Column("latitude", "lat latitude", _DEGREES),
     Column("longitude", "lon long lng longitude", _DEGREES),
 )
 _COLUMNS: dict[str, Sequence[Column]] = {
-    "motes": (_MOTE, *XYZ, _MAC, NOTES),
-    "downtime": (_MOTE, Column("since", required=True), Column("until"), Column("reason")),
-    "moves": (_MOTE, Column("since", required=True), *XYZ),
-    "readings": (
-        TIME,
-        _MOTE,
-        Column("ppm", "concentration conc gas reading value propane methane", _GAS, required=True),
-        Column("status", "state"),
-        Column("received"),
-    ),
+    "motes": (MOTE, *XYZ, _MAC, NOTES),
+    "downtime": (MOTE, Column("since", required=True), Column("until"), Column("reason")),
+    "moves": (MOTE, Column("since", required=True), *XYZ),
     "wind": (
         TIME,
-        Column("speed_m_s", "speed windspeed", {"ms": 1.0, "kmh": 1 / 3.6, "mph": 0.44704}, required=True),
-        Column("from_deg", "from direction winddirection", _DEGREES, required=True),
+        DATE,
+        Column("speed_m_s", "speed windspeed wind ws", _SPEEDS, required=True),
+        Column("from_deg", "from windfrom direction winddirection dir winddir wd", _DEGREES, required=True),
     ),
     "equipment": (Column("name", "equipment tag", required=True), *XYZ),
     "health": (
         TIME,
-        _MOTE,
+        DATE,
+        MOTE,
         Column("battery_v", "battery voltage", {"v": 1.0, "mv": 0.001}, required=True),
         Column("temperature_c", "temperature temp", {"c": 1.0, "°c": 1.0}),
     ),
@@ -69,28 +63,29 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
         raise InputError(f"{folder} is not a folder. Give the one that holds motes.csv and readings.csv.")
     files = {path.name.lower(): path for path in folder.iterdir()}
 
-    def table(name: str) -> Table:
-        path = files.get(f"{name}.csv") or files.get(f"{name}.csv.gz")
-        if path:
-            return Table.read(path, _COLUMNS[name], options)
-        if name in ("motes", "readings"):
+    def path_of(name: str) -> Path | None:
+        path = next((files[name + ending] for ending in TABLE_ENDINGS if name + ending in files), None)
+        if path is None and name in ("motes", "readings"):
             raise InputError(f"{folder} has no {name}.csv. A CSV folder needs motes.csv and readings.csv.")
+        return path
+
+    def table(name: str) -> Table:
+        if path := path_of(name):
+            return Table.read(path, _COLUMNS[name], options)
         return Table(name, ",".join(column.name for column in _COLUMNS[name]), _COLUMNS[name], options)
 
+    settings, simulated = _about(files.get(ABOUT_FILE))
+    settings = options.adjust_settings(settings) if options.adjust_settings else settings
     roster = _Roster(motes_from(table("motes")))
     roster.apply_moves(table("moves"))
     roster.apply_downtime(table("downtime"))
-    readings = _readings(table("readings"), roster)
+    readings = read_readings(path_of("readings") or folder, options, settings, roster.motes, roster.ids)
     health = table("health")
     health_rows = rows_of(
         health.times_ms("time"),
         roster.ids(health),
         health.numbers("battery_v"),
         health.numbers("temperature_c"),
-    )
-    wind = table("wind")
-    wind_rows = rows_of(
-        wind.times_ms("time"), wind.numbers("speed_m_s", True), wind.numbers("from_deg", True)
     )
     equipment = table("equipment")
     items = (
@@ -101,9 +96,10 @@ def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True
         Site(tuple(roster.motes), tuple(items)),
         readings,
         (),
-        tuple(sorted(Wind(*row) for row in wind_rows if None not in row)),
+        _wind(table("wind")),
         tuple(sorted((Health(*row) for row in health_rows), key=lambda item: item.time_ms)),
-        *_about(files.get(ABOUT_FILE)),
+        settings,
+        simulated,
     )
     return trial.with_campaign(campaign_from(table)) if with_releases else trial
 
@@ -168,26 +164,27 @@ class _Roster:
             self.motes[mote_id] = self.motes[mote_id].taken_out(Downtime(*downtime))
 
 
-def _readings(table: Table, roster: _Roster) -> Readings:
-    readings = np.zeros(len(table), READING_DTYPE)
-    readings["time_ms"] = time_ms = table.times_ms("time")
-    readings["received_ms"] = [late or at for at, late in rows_of(time_ms, table.times_ms("received"))]
-    readings["mote_id"] = roster.ids(table)
-    ppm = np.array(table.numbers("ppm", may_be_blank=True), float)
-    status = np.nan_to_num(np.array(table.values("status", cells.parse_status), float), nan=Status.OK)
-    # An empty cell or the sensor's sentinel is never clean air, whatever the status says.
-    # Only LeakDesk's own export, which has `received`, can mean a true -250 ppm.
-    no_value = np.isnan(ppm) | (ppm < SENTINEL_BELOW_PPM) | ((ppm == _SENTINEL) & (not table.has("received")))
-    status[no_value & (status == Status.OK)] = Status.FAULT
-    readings["status"] = status
-    readings["ppm"] = np.where(no_value | (status > Status.OVER_RANGE), np.nan, ppm)
-    return readings[np.argsort(readings["received_ms"], kind="stable")]
+def _wind(table: Table) -> tuple[Wind, ...]:
+    """A row with a blank is a gap."""
+    points = table.values("from_deg", cells.compass_deg, may_be_blank=True)
+    degrees = table.numbers(
+        "from_deg", True, lambda text: cells.is_blank(text) or cells.compass_deg(text) is not None
+    )
+    rows = rows_of(table.times_ms("time"), table.numbers("speed_m_s", True), points, degrees)
+    wind = []
+    for index, (time_ms, speed_m_s, point_deg, from_deg) in enumerate(rows):
+        from_deg = from_deg if point_deg is None else point_deg
+        if None not in (speed_m_s, from_deg):
+            if not (0 <= speed_m_s <= MAX_WIND_M_S and abs(from_deg) <= 360):
+                raise table.error(index, "that is no wind speed or direction; leave a missing value empty")
+            wind.append(Wind(time_ms, speed_m_s, from_deg))
+    return tuple(sorted(wind))
 
 
 def _about(path: Path | None) -> tuple[Settings, bool]:
     if path is None:
         return Settings(), False
-    text = read_text(path, None)
+    text = read_text(path, None, _MAX_ABOUT_BYTES)
     try:
         about = json.loads(text)
         return Settings.from_dict(about["settings"]), bool(about["simulated"])
@@ -200,8 +197,11 @@ def read_motes(
 ) -> tuple[Mote, ...]:
     """A list of motes from a file, or from pasted cells."""
     name = str(source) if isinstance(source, Path) else "The pasted cells"
-    text = read_text(source, options.encoding) if isinstance(source, Path) else source
-    table = Table(name, text, _MOTE_LIST, options)
+    table = (
+        Table.read(source, _MOTE_LIST, options)
+        if isinstance(source, Path)
+        else Table(name, source, _MOTE_LIST, options)
+    )
     if not (table.has("mote") or table.has("mac")):
         raise InputError(f"{name} has no column mote or mac. Use the headings mote, mac, x_m, y_m and z_m.")
     if not (table.has("mac") or table.has("x_m") or table.has("latitude")):

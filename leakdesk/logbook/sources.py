@@ -2,29 +2,71 @@
 
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.store import has_content
-from leakdesk.logbook.table import read_text
+from leakdesk.logbook.table_files import read_text
 from leakdesk.logbook.writer import LogbookWriter, refuse_to_overwrite
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.payload_layout import PayloadLayout
+from leakdesk.model.reading import Readings, in_chunks
 from leakdesk.model.trial import Trial
+from leakdesk.model.units import ALWAYS, Period
+
+_MAX_LAYOUT_BYTES = 2**20
+MAX_READINGS_IN_MEMORY = 12_000_000
 
 
-def load_trial(path: Path, options: ImportOptions, with_releases: bool = True) -> Trial:
+@contextmanager
+def open_source(
+    path: Path, options: ImportOptions, with_releases: bool, period: Period = ALWAYS
+) -> Iterator[tuple[Trial, Iterator[Readings]]]:
+    """With its readings apart, in chunks, so that a logbook of any length will do."""
+    if path.is_dir():
+        trial = load_trial(path, options, with_releases, period)
+        yield trial, in_chunks(trial.readings)
+    else:
+        with _logbook(path) as logbook:
+            yield _adjusted(logbook.outline(with_releases, period), options), logbook.reading_chunks(period)
+
+
+def load_trial(
+    path: Path, options: ImportOptions, with_releases: bool = True, period: Period = ALWAYS
+) -> Trial:
     """From a logbook or a CSV folder."""
     if path.is_dir():
-        return read_folder(path, options, with_releases)
+        trial = read_folder(path, options, with_releases)
+        first, stop = np.searchsorted(trial.readings["received_ms"], period)
+        return replace(trial, readings=trial.readings[first:stop])
+    with _logbook(path) as logbook:
+        if (count := logbook.reading_count(period)) > MAX_READINGS_IN_MEMORY:
+            raise InputError(
+                f"That is {count:,} readings of {path.name}, and this holds at most "
+                f"{MAX_READINGS_IN_MEMORY:,} at "
+                "once. Choose a shorter period (on the command line, with --from and --to)."
+            )
+        return _adjusted(logbook.trial(with_releases, period), options)
+
+
+def _logbook(path: Path) -> Logbook:
     if not path.exists():
         raise InputError(f"There is no logbook or CSV folder at {path}. Check the path.")
-    with Logbook(path) as logbook:
-        return logbook.trial(with_releases)
+    return Logbook(path)
+
+
+def _adjusted(trial: Trial, options: ImportOptions) -> Trial:
+    return (
+        replace(trial, settings=options.adjust_settings(trial.settings)) if options.adjust_settings else trial
+    )
 
 
 def create_logbook(path: Path, trial: Trial) -> None:
@@ -72,4 +114,4 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def read_layout(path: Path) -> PayloadLayout:
-    return PayloadLayout.from_toml(read_text(path, None))
+    return PayloadLayout.from_toml(read_text(path, None, _MAX_LAYOUT_BYTES))

@@ -1,23 +1,26 @@
 """The one place that reads a table as people save it: any usual encoding, separator and heading."""
 
-import codecs
 import csv
-import gzip
 import io
+import math
 import re
-import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 from leakdesk.logbook import cells
 from leakdesk.logbook.cells import AmbiguousError, ImportOptions
+from leakdesk.logbook.table_files import is_workbook, read_text
+from leakdesk.logbook.workbook import sheets_as_text
 from leakdesk.model.errors import InputError
 
-MAX_TABLE_BYTES = 512 * 2**20
-_MAX_ROWS_ABOVE_HEADER = 30
+MAX_CELLS = 60_000_000
+_MAX_ROWS_ABOVE_HEADER, _HEADER_WITHIN, _MANY_COLUMNS = 30, 120_000, 30
+_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 _SEPARATORS = ",;\t|"
 
 T = TypeVar("T")
@@ -30,11 +33,14 @@ class Column:
     units: Mapping[str, float] = field(default_factory=dict)  # a heading's ending, and its factor
     required: bool = False
     unit_hint: str = ""
+    may_be_unit_alone: bool = False
 
     def factor_for(self, heading: str) -> float | None:
         """The factor to this column's unit, or None if the heading is not this column's."""
-        if heading == _squeeze(self.name):
+        if (heading := squeeze(heading)) == squeeze(self.name):
             return 1.0
+        if self.may_be_unit_alone and heading in self.units:
+            return self.units[heading]
         for stem in self.synonyms.split():
             if heading.startswith(stem):
                 unit = heading.removeprefix(stem)
@@ -43,46 +49,13 @@ class Column:
         return None
 
 
-def _squeeze(heading: str) -> str:
+class MissingColumnError(InputError):
+    pass
+
+
+@lru_cache(maxsize=10_000)
+def squeeze(heading: str) -> str:
     return re.sub(r"[^a-z0-9%°]", "", heading.lower())
-
-
-def read_text(path: Path, encoding: str | None) -> str:
-    try:
-        with path.open("rb") as file:
-            compressed = file.read(2) == b"\x1f\x8b"
-        with gzip.open(path) if compressed else path.open("rb") as stream:
-            data = stream.read(MAX_TABLE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {path} ({cause}). Check the path, or copy the file again.") from error
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError(f"{path} holds over {MAX_TABLE_BYTES >> 20} MiB of text. Split it by days.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook, not text. Save it as CSV.")
-    try:
-        return data.decode(_marked_encoding(data) or encoding or "utf-8").lstrip("\ufeff")
-    except LookupError:
-        raise InputError(f"{encoding!r} is not a text encoding. Write it like cp1252.") from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise AmbiguousError(
-            f"{path}, line {line}, is not {encoding or 'UTF-8'} text. Give --encoding (cp1252 for "
-            "Western Windows), or save it as CSV UTF-8.",
-            "encoding",
-        ) from None
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    marks = {
-        codecs.BOM_UTF8: "utf-8",
-        codecs.BOM_UTF32_LE: "utf-32",
-        codecs.BOM_UTF32_BE: "utf-32",
-        codecs.BOM_UTF16_LE: "utf-16",
-        codecs.BOM_UTF16_BE: "utf-16",
-    }
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0))
-    return next((name for mark, name in marks.items() if data.startswith(mark)), unmarked)
 
 
 class Table:
@@ -103,7 +76,31 @@ class Table:
 
     @classmethod
     def read(cls, path: Path, columns: Sequence[Column], options: ImportOptions) -> "Table":
-        return cls(str(path), read_text(path, options.encoding), columns, options)
+        """Of a workbook, the first sheet that has the needed headings."""
+        if not is_workbook(path):
+            return cls(str(path), read_text(path, options.encoding), columns, options)
+        refusal: InputError | None = None
+        with closing(sheets_as_text(path)) as sheets:
+            for name, text in sheets:
+                try:
+                    if (table := cls(f"{path}, sheet {name}", text, columns, options)).used_headings:
+                        return table
+                except MissingColumnError as error:
+                    refusal = refusal or error
+        raise refusal or MissingColumnError(f"No sheet of {path} has the headings that are needed.")
+
+    @property
+    def used_headings(self) -> list[str]:
+        return [self._headings[at] for at, _ in self._found.values()]
+
+    @property
+    def ignored_headings(self) -> list[str]:
+        return [
+            heading for heading in self._headings if heading.strip() and heading not in self.used_headings
+        ]
+
+    def factor(self, name: str) -> float:
+        return self._found.get(name, (0, 1.0))[1]
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -114,10 +111,10 @@ class Table:
     def insist_on_units(self, column: Column, may_be_bare: bool = True) -> None:
         """For a column that must be neither passed over nor guessed at."""
         stems = column.synonyms.split()
-        near = [heading for heading in self._headings if _squeeze(heading).startswith(tuple(stems))]
+        near = [heading for heading in self._headings if squeeze(heading).startswith(tuple(stems))]
         if self.has(column.name):
             own = self._headings[self._found[column.name][0]]
-            near = [own] if _squeeze(own) in stems and not may_be_bare else []
+            near = [own] if squeeze(own) in stems and not may_be_bare else []
         if near:
             raise InputError(
                 f"{self._source}: the heading {near[0]!r} needs a known unit. {column.unit_hint}"
@@ -129,16 +126,27 @@ class Table:
     def texts(self, name: str, may_be_blank: bool = False) -> list[str]:
         return [text or "" for text in self.values(name, cells.parse_text, _is_empty, may_be_blank)]
 
-    def numbers(self, name: str, may_be_blank: bool = False) -> list[float | None]:
-        factor = self._found.get(name, (0, 1.0))[1]
-        mark = self._decimal_mark(name)
-        return self.values(
-            name, lambda text: cells.parse_number(text, mark) * factor, may_be_blank=may_be_blank
-        )
+    def numbers(
+        self, name: str, may_be_blank: bool = False, is_blank: Callable[[str], bool] = cells.is_blank
+    ) -> list[float | None]:
+        factor, mark = self.factor(name), self._decimal_mark(name)
+
+        def parse(text: str) -> float:
+            if not math.isfinite(value := cells.parse_number(text, mark) * factor):
+                raise ValueError("is too large; correct it or remove the row")
+            return value
+
+        return self.values(name, parse, is_blank, may_be_blank)
 
     def times_ms(self, name: str, may_be_blank: bool = False) -> list[int | None]:
+        """A `date` column gives the day to times that have none."""
+        if self.has("date") and self.has(name):
+            pairs = zip(self._cells("date"), self._cells(name), strict=True)
+            self._columns[name] = [
+                f"{day} {text}" if _TIME_OF_DAY.match(text) else text for day, text in pairs
+            ]
         zone_name = self._options.timezone
-        if self.has(name) and _squeeze(self._headings[self._found[name][0]]).endswith("utc"):
+        if self.has(name) and squeeze(self._headings[self._found[name][0]]).endswith("utc"):
             zone_name = "UTC"
         zone = cells.parse_zone(zone_name) if zone_name else None
         distinct = dict.fromkeys(self._cells(name))
@@ -179,6 +187,10 @@ class Table:
             if line <= header_line or row == self._headings or row == ["```"]:
                 continue
             self._lines.append(line)
+            if len(self._lines) * len(targets) > MAX_CELLS:
+                raise InputError(
+                    f"{self._source} has over {MAX_CELLS:,} cells, which is the limit. Split it by days."
+                )
             if len(row) != width:
                 if "".join(row[width:]).strip():
                     raise self.error(-1, "more cells than headings; quote any text that holds the separator")
@@ -203,23 +215,34 @@ class Table:
     def _find_header(
         self, text: str, columns: Sequence[Column]
     ) -> tuple[str, int, list[str], dict[str, tuple[int, float]]]:
-        candidates = [
-            (separator, line, row, _match(row, columns))
+        rows = [
+            (separator, line, row)
             for separator in _SEPARATORS
-            for line, row in islice(_split(text[:65_536], separator, strict=False), _MAX_ROWS_ABOVE_HEADER)
+            for line, row in islice(
+                _split(text[:_HEADER_WITHIN], separator, strict=False), _MAX_ROWS_ABOVE_HEADER
+            )
         ]
+        # A row without the first needed heading is no header, and would be slow to match with every mote.
+        key = [column for column in columns if column.required][:1]
+        rows = [row for row in rows if _match(row[2], key)] or (
+            rows if len(columns) < _MANY_COLUMNS else rows[:1]
+        )
+        candidates = [(*row, _match(row[2], columns)) for row in rows]
         if not candidates:
-            raise InputError(f"{self._source} is empty. It needs a row of headings.")
+            raise MissingColumnError(f"{self._source} is empty. It needs a row of headings.")
         best = max(candidates, key=lambda candidate: len(candidate[3]))
         if missing := [c.name for c in columns if c.required and c.name not in best[3]]:
             needed = ", ".join(column.name for column in columns if column.required)
-            raise InputError(
+            raise MissingColumnError(
                 f"{self._source} has no column {' or '.join(missing)}. Its headings need: {needed}."
             )
-        headings = [_squeeze(heading) for heading in best[2]]
-        for name, (at, _) in best[3].items():
-            if headings.count(headings[at]) > 1:
-                raise InputError(f"{self._source} has two columns for {name}. Remove or rename one.")
+        for column in (c for c in columns if c.name in best[3]):
+            own = best[2][best[3][column.name][0]]
+            if (
+                sum(squeeze(other) == squeeze(own) and bool(column.factor_for(other)) for other in best[2])
+                > 1
+            ):
+                raise InputError(f"{self._source} has two columns for {column.name}. Remove or rename one.")
         return best
 
 
@@ -237,12 +260,12 @@ def _split(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int
 
 def _match(row: list[str], columns: Sequence[Column]) -> dict[str, tuple[int, float]]:
     """Each column's place in the row and its unit factor. The standard heading wins over a synonym."""
-    headings = [_squeeze(cell) for cell in row]
     found = {}
     for column in columns:
-        matches = [
-            (at, factor) for at, heading in enumerate(headings) if (factor := column.factor_for(heading))
-        ]
-        if matches:
-            found[column.name] = min(matches, key=lambda match: headings[match[0]] != _squeeze(column.name))
+        if matches := [
+            (at, factor) for at, heading in enumerate(row) if (factor := column.factor_for(heading))
+        ]:
+            found[column.name] = min(
+                matches, key=lambda match: squeeze(row[match[0]]) != squeeze(column.name)
+            )
     return found

@@ -12,6 +12,7 @@ from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
+MAX_WIND_M_S = 120.0
 CLOSING_REASONS = ("real", "test", "false")
 
 

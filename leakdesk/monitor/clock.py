@@ -22,6 +22,7 @@ class SiteClock:
         self._monotonic_s = monotonic_s
         self._at_monotonic_zero_ms = -float("inf")
         self._offset_ms: int | None = None
+        self._zero_at_offset_ms = 0.0
         self._checked_s: tuple[float, float] | None = None
         self._lock = threading.Lock()
         # An emulator may run faster than real time, and then its timestamps drive this clock.
@@ -57,12 +58,20 @@ class SiteClock:
             self.from_manager(reading.manager_ms)
         waited_ms = 0 if self.follows_manager else round((self._monotonic_s() - reading.monotonic_s) * 1000)
         self._offset_ms = self.now_ms() - waited_ms - reading.manager_ms
+        self._zero_at_offset_ms = self._at_monotonic_zero_ms
 
     def from_manager(self, manager_ms: int) -> int:
         """A manager's timestamp as UTC; the present, if it cannot be converted."""
         now_ms = self.now_ms()
-        if self._offset_ms is None or abs(manager_ms + self._offset_ms - now_ms) > _MAX_SKEW_MS:
+        if self._offset_ms is None:
+            return now_ms
+        # If the laptop's clock has stepped since the offset was measured, the offset steps with it.
+        stepped_ms = (
+            0 if self.follows_manager else round(self._at_monotonic_zero_ms - self._zero_at_offset_ms)
+        )
+        time_ms = manager_ms + self._offset_ms + stepped_ms
+        if abs(time_ms - now_ms) > _MAX_SKEW_MS:
             return now_ms
         if self.follows_manager:
-            self.not_before(manager_ms + self._offset_ms)
-        return manager_ms + self._offset_ms
+            self.not_before(time_ms)
+        return time_ms

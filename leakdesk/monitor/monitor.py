@@ -54,6 +54,11 @@ class Monitor:
         return self._recorder.path
 
     @property
+    def ports(self) -> tuple[str, ...]:
+        """As they were given."""
+        return (self._link.port_as_given,) if self._link else ()
+
+    @property
     def link(self) -> ManagerLink:
         if self._link is None:
             raise InputError("Connect to the manager first.")

@@ -15,6 +15,7 @@ from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.reading import Reading, reading_array
+from leakdesk.model.secrets import without_secrets
 from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
@@ -110,7 +111,7 @@ class Recorder:
                 self.writer.commit()
 
     def log(self, kind: str, detail: str = "") -> None:
-        self.writer.add_event(Event(self.clock.now_ms(), kind, detail))
+        self.writer.add_event(Event(self.clock.now_ms(), kind, without_secrets(detail)))
 
     def commit(self) -> None:
         """A failing disk does not stop monitoring: what it refused is tried again later."""

@@ -94,9 +94,10 @@ COMMAND_NAMES = {command.id: name for name, command in COMMANDS.items()}
 
 # Each notification by the bytes that select it: its type and, for an event, the event's type.
 _EVENT = 1
+DATA_TYPE = 4
 _NOTIFICATIONS: dict[tuple[int, ...], tuple[str, Layout]] = {
     (2,): ("log", Layout("mac:mac log_msg:rest")),
-    (4,): ("data", Layout(f"{_STAMP} mac:mac src_port:u16 dst_port:u16 data:rest")),
+    (DATA_TYPE,): ("data", Layout(f"{_STAMP} mac:mac src_port:u16 dst_port:u16 data:rest")),
     (5,): ("ip_data", Layout(f"{_STAMP} mac:mac data:rest")),
     (6,): ("health_report", Layout("mac:mac payload:rest")),
     (_EVENT, 0): ("mote_reset", Layout("mac:mac")),

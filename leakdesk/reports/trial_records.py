@@ -101,7 +101,7 @@ def _remarks(part: Part) -> Iterator[tuple[int, str, str]]:
         yield period.start_ms, "Period excluded", f"Until {utc_text(period.end_ms, _WHEN)}: {period.reason}"
     for verdict in part.score.set_aside:
         yield verdict.release.start_ms, f"Release {verdict.number} excluded", verdict.excluded
-    for change in trial.corrections:
+    for change in (c for c in trial.corrections if trial.releases[c.release_index] in numbers):
         what = (
             f"Release {numbers[trial.releases[change.release_index]]} "
             f"{'changed' if change.original else 'added'}"

@@ -59,7 +59,7 @@ def usual_variations(method: Method) -> dict[str, list[float]]:
 
 
 def evaluate(run: Run, progress: Progress | None = None) -> Evaluation:
-    trials = [replace(book.trial, settings=run.method.settings) for book in run.books]
+    trials = [replace(book.trial_in_period, settings=run.method.settings) for book in run.books]
     if not any(trial.has_valid_readings for trial in trials):
         return Evaluation(run, None, None)
     base = replace(run.method, detector=TWO_STAGE)

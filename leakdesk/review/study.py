@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,16 +13,20 @@ import numpy as np
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.grid import Frames, widen
 from leakdesk.analysis.pipeline import Pipeline
-from leakdesk.analysis.scoring import Score, Scorer, Span, spans_with_data
+from leakdesk.analysis.scoring import Coverage, Score, Scorer, Span
 from leakdesk.analysis.two_stage import Stages
 from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.sources import load_trial
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.sources import load_trial, open_source
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import THRESHOLD, TWO_STAGE, Method
-from leakdesk.model.reading import Floats, Ints
+from leakdesk.model.reading import Floats, Ints, reading_array
+from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm, Trial
+from leakdesk.model.units import ALWAYS, MS_PER_HOUR, Period
 
+WHOLE_UP_TO_READINGS = 2_500_000
 _RAW, _EXCESS, _NOISE = range(3)
 
 
@@ -30,32 +34,89 @@ _RAW, _EXCESS, _NOISE = range(3)
 class Book:
     path: Path
     trial: Trial
+    coverage: Coverage
+    period: Period = ALWAYS  # of its readings, and of the releases that count
+
+    @staticmethod
+    def of(path: Path, trial: Trial, period: Period = ALWAYS) -> Book:
+        return Book(path, trial, Coverage.of(trial.readings), period)
 
     @property
     def name(self) -> str:
         return self.path.resolve().name
 
-    @cached_property
+    @property
     def watched(self) -> list[Span]:
-        return spans_with_data(self.trial.readings)
+        return self.coverage.spans
 
     def score(self, alarms: Sequence[Alarm], grace_s: float) -> Score:
-        trial = self.trial
-        return Scorer(trial.campaign, trial.site, trial.last_ms, self.watched).score(alarms, grace_s)
+        scorer = Scorer(self.trial.campaign, self.trial.site, self.coverage.last_ms, self.watched)
+        return scorer.score(alarms, grace_s).between(*self.period)
+
+    @property
+    def trial_in_period(self) -> Trial:
+        """For scoring it apart from this book: the releases outside the period are set aside."""
+        start_ms, end_ms = self.period
+        if self.period == ALWAYS:
+            return self.trial
+        releases = (
+            release
+            if start_ms <= release.start_ms < end_ms
+            else replace(release, excluded="outside the period")
+            for release in self.trial.releases
+        )
+        return replace(self.trial, releases=tuple(releases))
 
     def with_campaign(self, campaign: Campaign) -> Book:
-        return Book(self.path, self.trial.with_campaign(campaign))
+        return replace(self, trial=self.trial.with_campaign(campaign))
 
 
-def open_books(paths: Sequence[Path], options: ImportOptions, one_profile: bool = True) -> list[Book]:
-    """In the order given, each once."""
-    books = [Book(path, load_trial(path, options)) for path in {p.resolve(): p for p in paths}.values()]
-    for book in books[1:] if one_profile else ():
+def open_books(paths: Sequence[Path], options: ImportOptions, period: Period | None = ALWAYS) -> list[Book]:
+    """In the order given, each once. With no period, a long logbook gives only its last day."""
+    books = []
+    for path in each_once(paths):
+        own_period = period or _reviewable_period(path)
+        books.append(Book.of(path, load_trial(path, options, period=own_period), own_period))
+    require_one_profile(books)
+    return books
+
+
+def streamed(
+    path: Path,
+    options: ImportOptions,
+    period: Period,
+    make_pipeline: Callable[[Settings], Pipeline],
+    with_releases: bool,
+) -> tuple[Book, Pipeline]:
+    """The pipeline has seen every reading, but the book does not keep them."""
+    coverage = Coverage()
+    with open_source(path, options, with_releases, period) as (trial, chunks):
+        pipeline = make_pipeline(trial.settings)
+        for chunk in chunks:
+            coverage.add(chunk)
+            pipeline.advance(chunk, coverage.last_ms, trial.site)
+        pipeline.advance(reading_array([]), None, trial.site)
+    return Book(path, trial, coverage, period), pipeline
+
+
+def each_once(paths: Sequence[Path]) -> list[Path]:
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def require_one_profile(books: Sequence[Book]) -> None:
+    for book in books[1:]:
         if (profile := book.trial.settings.profile) != (first := books[0].trial.settings.profile):
             raise InputError(
                 f"{book.name} has profile {profile} and {books[0].name} has {first}. Review them separately."
             )
-    return books
+
+
+def _reviewable_period(path: Path) -> Period:
+    with Logbook(path) as logbook:
+        if logbook.reading_count() <= WHOLE_UP_TO_READINGS:
+            return ALWAYS
+        day_ago_ms = logbook.arrival_ms(-1) - 24 * MS_PER_HOUR
+        return max(day_ago_ms, logbook.arrival_ms(-WHOLE_UP_TO_READINGS)), ALWAYS[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from leakdesk.analysis.scoring import Score, Verdict
 from leakdesk.model.campaign import is_overdue
 from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
-from leakdesk.model.units import span_text, utc_text
+from leakdesk.model.units import ALWAYS, span_text, utc_text
 from leakdesk.review.study import Book
 
 NOT_MEASURED = "not measured"
@@ -114,7 +114,7 @@ def cautions(books: list[Book], scores: list[Score]) -> list[str]:
 
 
 def _about_all(books: list[Book], score: Score) -> Iterator[str]:
-    if not any(book.trial.has_valid_readings for book in books):
+    if not any(book.watched for book in books):
         yield "There are no valid readings, so having no alarm says nothing about the air."
         return
     if not score.verdicts:
@@ -129,6 +129,13 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
 
 def _about_book(book: Book, score: Score) -> Iterator[str]:
     verdicts = score.verdicts
+    if book.period != ALWAYS:
+        limits = [
+            f"{word} {utc_text(ms)}"
+            for word, ms in zip(("from", "before"), book.period, strict=True)
+            if ms not in ALWAYS
+        ]
+        yield f"Only the part {' and '.join(limits)} is scored, and the detectors start afresh with it."
     if left := [verdict for verdict in score.all_verdicts if verdict.release.end_ms is None]:
         yield (
             f"{_numbers(left)} has no end mark. It is taken to last until the next "
@@ -142,7 +149,7 @@ def _about_book(book: Book, score: Score) -> Iterator[str]:
     ]
     if overrun:
         yield f"{_numbers(overrun)}: far longer than planned. Check the end: no alarm before it is false."
-    grace_ms, last_ms = book.trial.settings.grace_s * 1000, book.trial.last_ms
+    grace_ms, last_ms = book.trial.settings.grace_s * 1000, book.coverage.last_ms
     if cut := [
         v
         for v in verdicts

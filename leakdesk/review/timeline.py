@@ -63,7 +63,11 @@ class Timeline:
 
 def _spans(book: Book) -> Iterator[Span]:
     """A release with no readings is on the timeline too: it lies in an outage."""
-    releases = ((r.start_ms, r.end_ms or r.start_ms) for r in book.trial.releases)
+    releases = (
+        (r.start_ms, r.end_ms or r.start_ms)
+        for r in book.trial.releases
+        if book.period[0] <= r.start_ms < book.period[1]
+    )
     spans = sorted([*book.watched, *releases])
     if not spans:
         return

@@ -8,10 +8,12 @@ from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.device import Device
 from leakdesk.simulation.endpoints import Endpoint
+from leakdesk.simulation.faults import Fault
 from leakdesk.simulation.manager import MuxFront, SerialFront
 from leakdesk.simulation.network import Network
 
-_MAX_WAIT_S = 0.05
+_MAX_WAIT_S, _OUTAGE_WAIT_S = 0.05, 0.01
+_HALF_A_FRAME = bytes.fromhex("7e0214051d04000000")
 
 
 class Emulator(Device):
@@ -23,12 +25,15 @@ class Emulator(Device):
         endpoint: Endpoint,
         speed: float = 1.0,
         on_tick: Callable[[], None] | None = None,
+        on_acknowledged: Callable[[bytes], object] | None = None,
     ) -> None:
         self.network = network
         self.speed = speed
         self._on_tick = on_tick
         self._front = (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
         self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+        self._front.on_acknowledged = on_acknowledged or self._front.on_acknowledged
+        self._outage: tuple[Fault, float] | None = None  # and when it ends
         super().__init__(endpoint, "emulator")
 
     def do(self, action: Callable[[], object]) -> None:
@@ -50,6 +55,36 @@ class Emulator(Device):
 
         self.do(restart)
 
+    def begin_outage(self, fault: Fault, lasts_s: float) -> None:
+        """An unplugged manager loses its power too. `port` may be another afterwards."""
+
+        def begin() -> None:
+            self._outage = (fault, time.monotonic() + lasts_s)
+            if fault is Fault.UNPLUG:
+                self._endpoint.write(_HALF_A_FRAME)
+                self._endpoint.unplug()
+
+        self.do(begin)
+
+    @property
+    def is_out(self) -> bool:
+        return self._outage is not None or not self._actions.empty()
+
+    def _sit_out(self, fault: Fault, until_s: float) -> None:
+        self.network.take_notifications()
+        if fault is Fault.UNPLUG:
+            time.sleep(_OUTAGE_WAIT_S)
+        else:
+            self._endpoint.read(_OUTAGE_WAIT_S)
+        if time.monotonic() >= until_s:
+            self._front.drop_session()
+            if fault is not Fault.SILENT:
+                self.network.restart()
+            if fault is Fault.UNPLUG:
+                self._endpoint.plug_in()
+                self.port = self._endpoint.port
+            self._outage = None
+
     def _run(self) -> None:
         network, front, tick_s = self.network, self._front, self.network.world.tick_s
         owed_s, last_s = 0.0, time.monotonic()
@@ -59,14 +94,17 @@ class Emulator(Device):
             last_s = now_s
             while not self._actions.empty():
                 self._actions.get()()
-            if owed_s >= tick_s and not front.busy:
+            if owed_s >= tick_s and (self._outage or not front.busy):
                 owed_s -= tick_s
                 network.tick()
                 if self._on_tick:
                     self._on_tick()
+            if self._outage:
+                self._sit_out(*self._outage)
+                continue
             front.collect()
-            self._endpoint.write(front.poll(now_s))
+            self._endpoint.write(network.mischief.on_line(front.poll(now_s)))
             wait_s = _MAX_WAIT_S if front.busy else min(_MAX_WAIT_S, max(0.0, tick_s - owed_s) / self.speed)
             data = self._endpoint.read(wait_s)
             network.between_ticks_s = min(tick_s, owed_s + (time.monotonic() - last_s) * self.speed)
-            self._endpoint.write(front.receive(data))
+            self._endpoint.write(network.mischief.on_line(front.receive(data)))

@@ -18,6 +18,11 @@ class Endpoint(Protocol):
     def write(self, data: bytes) -> None:
         """Never blocks: as on a serial line, bytes that nobody reads are lost."""
 
+    def unplug(self) -> None: ...
+
+    def plug_in(self) -> None:
+        """`port` may be another afterwards."""
+
     def close(self) -> None: ...
 
 
@@ -27,7 +32,8 @@ class SocketEndpoint:
     def __init__(self, scheme: str = "socket://") -> None:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._client: socket.socket | None = None
-        self.port = f"{scheme}127.0.0.1:{self._listener.getsockname()[1]}"
+        self._address = self._listener.getsockname()
+        self.port = f"{scheme}127.0.0.1:{self._address[1]}"
 
     def read(self, wait_s: float) -> bytes:
         ready = select.select([s for s in (self._listener, self._client) if s], [], [], wait_s)[0]
@@ -53,6 +59,12 @@ class SocketEndpoint:
             self._client.close()
             self._client = None
 
+    def unplug(self) -> None:
+        self.close()
+
+    def plug_in(self) -> None:
+        self._listener = socket.create_server(self._address)
+
     def close(self) -> None:
         self.hang_up()
         self._listener.close()
@@ -68,11 +80,25 @@ else:
 
     class _PtyEndpoint:
         def __init__(self) -> None:
+            self._open: list[int] = []
+            self.port = ""
+            self.plug_in()
+
+        def unplug(self) -> None:
+            self.close()
+
+        def plug_in(self) -> None:
+            """Under another name, as a USB device often is."""
             # Holding the client's end open keeps the terminal alive between clients.
-            self._device, self._client_end = os.openpty()
-            tty.setraw(self._client_end)
+            self._open = list(os.openpty())
+            if os.ttyname(self._open[1]) == self.port:
+                other = list(os.openpty())
+                self.close()
+                self._open = other
+            self._device, client_end = self._open
+            tty.setraw(client_end)
             os.set_blocking(self._device, False)
-            self.port = os.ttyname(self._client_end)
+            self.port = os.ttyname(client_end)
 
         def read(self, wait_s: float) -> bytes:
             with contextlib.suppress(BlockingIOError):
@@ -86,8 +112,8 @@ else:
                     os.write(self._device, data)
 
         def close(self) -> None:
-            os.close(self._device)
-            os.close(self._client_end)
+            while self._open:
+                os.close(self._open.pop())
 
     def open_pty() -> Endpoint:
         try:

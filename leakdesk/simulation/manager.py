@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Callable
 
 from leakdesk.protocols import mux_session as mux
 from leakdesk.protocols.serial_session import (
@@ -24,6 +25,7 @@ _MANAGER_HELLO_EVERY_S = 1.0
 class Front(ABC):
     def __init__(self, network: Network) -> None:
         self._network = network
+        self.on_acknowledged: Callable[[bytes], object] = lambda _: None
         self.drop_session()
 
     def drop_session(self) -> None:
@@ -100,7 +102,7 @@ class SerialFront(Front):
             return b""
         if packet.control & IS_ACK:
             if self._transmissions and packet.seq == (self._seq + 1) % 256:
-                self._queue.popleft()
+                self.on_acknowledged(self._queue.popleft())
                 self._seq, self._transmissions, self._due_s = packet.seq, 0, 0.0
             return b""
         if not self._last_reply or self._last_reply[1:3] != packet[1:3]:

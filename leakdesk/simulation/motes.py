@@ -9,6 +9,7 @@ from leakdesk.protocols import dynament, health, oap
 from leakdesk.protocols.compact import COMPACT_PORT, CompactPacket
 
 FIRMWARES = ("compact", "dynament", "oap")
+FLOAT_FIRMWARES = ("compact", "dynament")  # only these can send a NaN
 UNKNOWN_FIRMWARE = "unknown"  # for trying the packet inspector
 _UNKNOWN_PORT = 0xF0BA
 _WARM_UP_S = 45.0

@@ -1,12 +1,14 @@
 """An emulated mesh: what its manager would answer and announce, before any framing."""
 
+import math
 from typing import Any
 
 from leakdesk.protocols import smartmesh
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
+from leakdesk.simulation.faults import Fault, Mischief
 from leakdesk.simulation.mesh import MANAGER_MAC, Mesh
-from leakdesk.simulation.motes import FIRMWARES, EmulatedMote
+from leakdesk.simulation.motes import FIRMWARES, FLOAT_FIRMWARES, EmulatedMote
 from leakdesk.simulation.world import World
 
 MIXED = "mixed"
@@ -18,6 +20,7 @@ _HEALTH_EVERY_S = 900
 class Network:
     def __init__(self, world: World, firmware: str = MIXED) -> None:
         self.world = world
+        self.mischief = Mischief()
         period_ms = round(world.scenario.sensor.period_s * 1000)
         self.motes = [
             EmulatedMote(
@@ -57,10 +60,17 @@ class Network:
         self._announce("mote_lost" if lost else "mote_operational", mac=self.motes[index].mac)
 
     def tick(self) -> None:
+        earlier, self._outbox = self._outbox, []
+        self._sample()
+        self._outbox = earlier + self.mischief.in_mesh(self._outbox)
+
+    def _sample(self) -> None:
         for index, ppm in self.world.tick():
             mote = self.motes[index]
             if mote.lost:
                 continue
+            if mote.firmware in FLOAT_FIRMWARES and self.mischief.strikes(Fault.NAN):
+                ppm = math.nan
             port, data = mote.payload(ppm, self.world.time_s, self.clock_s)
             if mote.drops_one_in and mote.sent % mote.drops_one_in == 0:
                 mote.dropped += 1

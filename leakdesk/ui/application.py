@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.monitor.monitor import stop_signals
+from leakdesk.support.log import telling
 from leakdesk.ui import preferences
 from leakdesk.ui.main_window import MainWindow
 from leakdesk.ui.theme import Theme, apply_theme
@@ -40,6 +41,7 @@ def run_window(path: Path | None) -> None:
         if path:
             window.show_workspace(window.review)
             window.desk.open(path.absolute())
+        window.recovery.offer_to_continue()
 
     _run(start)
 
@@ -77,6 +79,7 @@ def _run(start: Callable[[MainWindow], None]) -> None:
     window = MainWindow()
     for number in stop_signals():
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close_without_asking))
-    window.show()
-    start(window)
-    app.exec()
+    with telling(window.recovery.logged.emit):
+        window.show()
+        start(window)
+        app.exec()

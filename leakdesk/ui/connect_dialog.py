@@ -45,7 +45,7 @@ class ConnectDialog(FormDialog):
         self.confirm.setEnabled(False)
         port = AUTO if port in ("", _FIND) else port
         self._desk.connect_to(
-            port, self._chosen_path(), self.profile.currentText(), self.accept, self.show_problem
+            [port], self._chosen_path(), self.profile.currentText(), self.accept, self.show_problem
         )
 
     def _chosen_path(self) -> Path:

@@ -1,6 +1,7 @@
 """What the window's parts share: the open logbook, its latest snapshot, and the selected mote."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.mote import Mote
 from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
+from leakdesk.model.units import local_text
 from leakdesk.monitor.annunciator import Annunciator
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
@@ -22,6 +24,7 @@ from leakdesk.ui.tasks import OnError, Tasks
 
 T = TypeVar("T")
 _REFRESH_MS = 500
+_STALLED_AFTER_REFRESHES = 12
 NO_LOGBOOK = "No logbook is open. Connect to a manager, or use File > New logbook."
 
 
@@ -40,6 +43,8 @@ class Desk(QObject):
         self.snapshot = Snapshot()
         self.selected_id: int | None = None
         self._shown: Monitor | None = None
+        self._latest = self.snapshot
+        self._unchanged_refreshes = 0
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
@@ -63,9 +68,13 @@ class Desk(QObject):
 
     def refresh(self) -> None:
         monitor = self.monitor
-        if monitor is None or monitor.snapshot is self.snapshot:
+        if monitor is None:
             return
-        self.snapshot = monitor.snapshot
+        if monitor.snapshot is self._latest:
+            self._watch_for_stall()
+            return
+        self.snapshot = self._latest = monitor.snapshot
+        self._unchanged_refreshes = 0
         if monitor is not self._shown:
             self._shown, self.selected_id = monitor, None
             self.opened.emit()
@@ -148,10 +157,10 @@ class Desk(QObject):
         self._run("Preparing the demo site", start)
 
     def connect_to(
-        self, port: str, path: Path, profile: str, then: Callable[[], object], on_error: OnError
+        self, ports: Sequence[str], path: Path, profile: str, then: Callable[[], object], on_error: OnError
     ) -> None:
         def connect() -> None:
-            link = ManagerLink(port)  # first, so that a wrong port leaves no empty file
+            link = ManagerLink(ports[0])  # first, so that a wrong port leaves no empty file
             try:
                 is_new = not has_content(path)
                 monitor = self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
@@ -175,6 +184,16 @@ class Desk(QObject):
         self.closing.emit()
         self.tasks.close()
         self._close_logbook()
+
+    def _watch_for_stall(self) -> None:
+        """An old picture must not pass for the present."""
+        self._unchanged_refreshes += 1
+        if self.recording and self._unchanged_refreshes == _STALLED_AFTER_REFRESHES:
+            problem = (
+                f"The analysis is busy or stuck: this picture is from {local_text(self.snapshot.time_ms)}."
+            )
+            self.snapshot = replace(self.snapshot, program_problem=problem)
+            self.changed.emit()
 
     def _run(
         self,

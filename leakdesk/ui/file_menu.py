@@ -1,22 +1,25 @@
 """The File menu: logbooks and CSV folders."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from leakdesk.logbook.csv_export import export_folder
-from leakdesk.logbook.csv_import import read_folder
+from leakdesk.logbook.csv_import import ABOUT_FILE, read_folder
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.salvage import salvage
+from leakdesk.logbook.sources import copy_logbook, create_logbook
+from leakdesk.model.settings import PROFILES, profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
 from leakdesk.ui import files
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.import_dialog import run_import
-from leakdesk.ui.widgets import ask
+from leakdesk.ui.widgets import FieldsDialog, ask, choice, tell
 
 
 class FileMenu(QMenu):
@@ -32,6 +35,10 @@ class FileMenu(QMenu):
         )
         self.addAction("&Open logbook…", keys.Open, lambda: self._leaving(self._open))
         self.addSeparator()
+        self._copy_action = self.addAction("Save a &copy…", QKeySequence("Ctrl+Shift+S"), self._copy)
+        self._move_action = self.addAction("S&witch to another file…", self.switch_file)
+        self.addAction("Sal&vage a damaged logbook…", self._salvage)
+        self.addSeparator()
         self.addAction("&Import CSV folder…", lambda: self._leaving(self._import))
         self._export_action = self.addAction("&Export CSV folder…", QKeySequence("Ctrl+E"), self._export)
         self.addSeparator()
@@ -40,7 +47,7 @@ class FileMenu(QMenu):
         desk.opened.connect(self._enable)
 
     def _enable(self) -> None:
-        for action in (self._next_day, self._export_action):
+        for action in (self._next_day, self._export_action, self._copy_action, self._move_action):
             action.setEnabled(self._desk.path is not None)
 
     def _leaving(self, action: Callable[[], object]) -> None:
@@ -64,13 +71,80 @@ class FileMenu(QMenu):
             lambda path: self._desk.open(path, then=self._show_score),
         )
 
-    def _import(self) -> None:
-        def read(folder: Path) -> None:
-            run_import(
-                self._window, self._desk, lambda options: read_folder(folder, options), self._save_and_open
+    def switch_file(self) -> None:
+        """For a disk that is failing. The recording goes on, and what was waiting goes to the new file."""
+        monitor, desk = self._desk.monitor, self._desk
+
+        def done(has_past: bool) -> None:
+            desk.refresh()
+            desk.opened.emit()
+            lacking = (
+                "Its earlier readings could not be read, and stay in the old file: review the two together."
+            )
+            tell(
+                self._window,
+                f"The logbook is now {desk.path}. {'It holds everything.' if has_past else lacking}",
             )
 
-        files.choose_folder(self._window, "Folder with motes.csv and readings.csv", read)
+        def move(path: Path) -> None:
+            if monitor:  # aside, since the queue may be stuck on the same disk
+                desk.tasks.run_aside(lambda: monitor.move_to(path), done, None)
+
+        files.choose_logbook_name(self._window, "Go on in a new file, on another disk", move)
+
+    def _copy(self) -> None:
+        source, desk = self._desk.path, self._desk
+
+        def copy(path: Path) -> None:
+            if source:
+                desk.tasks.run(
+                    "Copying",
+                    lambda: copy_logbook(source, path),
+                    lambda _: desk.announce(f"Saved {path.name}"),
+                )
+
+        files.choose_logbook_name(self._window, "Save a copy to pass on", copy)
+
+    def _salvage(self) -> None:
+        def rescue(source: Path, target: Path) -> None:
+            self._desk.tasks.run(
+                "Salvaging",
+                lambda: salvage(source, target),
+                lambda news: tell(self._window, f"Wrote {target}. {news}"),
+            )
+
+        def name_it(source: Path) -> None:
+            files.choose_logbook_name(
+                self._window, "Name the new logbook", lambda target: rescue(source, target)
+            )
+
+        files.choose_file(self._window, "The damaged logbook", files.LOGBOOKS, name_it)
+
+    def _import(self) -> None:
+        def read(folder: Path, profile: str | None) -> None:
+            adjust = (lambda _: profile_settings(profile)) if profile else None
+            run_import(
+                self._window,
+                self._desk,
+                lambda options: read_folder(folder, replace(options, adjust_settings=adjust)),
+                self._save_and_open,
+            )
+
+        def ask_gas(folder: Path) -> None:
+            if (folder / ABOUT_FILE).exists():
+                read(folder, None)
+                return
+            gas = choice(PROFILES)
+            intro = "propane: Dynament sensors, every few seconds. methane-ppm: trace sensors, once a minute."
+            FieldsDialog(
+                self._window,
+                "Which sensors?",
+                {"Profile": gas},
+                lambda: read(folder, gas.currentText()),
+                intro,
+            ).open()
+
+        files.choose_folder(self._window, "Folder with motes and readings, as CSV or xlsx", ask_gas)
 
     def _save_and_open(self, trial: Trial) -> None:
         then = self._show_score if len(trial.readings) else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QTimeZone
 from PySide6.QtWidgets import QComboBox, QWidget
@@ -49,8 +49,11 @@ def run_import(
     def attempt(options: ImportOptions) -> None:
         def failed(error: Exception) -> None:
             if isinstance(error, AmbiguousError):
-                option = error.option
-                _Question(parent, error, lambda answer: attempt(replace(options, **{option: answer}))).open()
+
+                def retry(answer: Any, option: str = error.option) -> None:
+                    attempt(replace(options, **{option: answer}))
+
+                _Question(parent, error, retry).open()
             else:
                 desk.complain(error)
 

@@ -25,6 +25,7 @@ from leakdesk.ui.menus import Menus
 from leakdesk.ui.monitor.big_view import BigView
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.plan.pane import PlanPane
+from leakdesk.ui.recovery import Recovery
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.sound import Sounder, tune_for
 from leakdesk.ui.widgets import STRETCH, ask, button, column, label, row, tell
@@ -59,8 +60,11 @@ class MainWindow(QMainWindow):
         self._stack.addWidget(self.big_view)
         self.simulated = label("SIMULATED DATA", "badge")
         self.link_button = button("Connect…", self.toggle_link, large=True)
+        file_menu = FileMenu(self, desk, lambda: self.show_workspace(self.review))
+        self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
+        self.recovery = Recovery(self, desk)
         self._lay_out()
-        self.menuBar().addMenu(FileMenu(self, desk, lambda: self.show_workspace(self.review)))
+        self.menuBar().addMenu(file_menu)
         self._menus = Menus(self)
 
         self.tabs.currentChanged.connect(lambda at: self.show_workspace(list(self.workspaces.values())[at]))
@@ -152,7 +156,7 @@ class MainWindow(QMainWindow):
             tell(self, f"The last data could not be saved. {error}").exec()
 
     def _lay_out(self) -> None:
-        top = row(self.tabs, STRETCH, self.simulated, self.link_button)
+        top = row(self.tabs, STRETCH, self.simulated, self.switch_button, self.link_button)
         top.setContentsMargins(6, 0, 6, 0)
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(self.plans)
@@ -193,6 +197,7 @@ class MainWindow(QMainWindow):
         unacknowledged = any(point.wants_acknowledging for point in snapshot.points)
         self.banner.show_headline(headline(snapshot), unacknowledged, large=workspace is self.big_view)
         self.link_button.setText("Disconnect" if desk.recording else "Connect…")
+        self.switch_button.setVisible(bool(snapshot.disk_problem))
         verb = "Recording to" if desk.recording else "Logbook:"
         self.path_label.setText(f" {verb} {desk.path}" if desk.path else " No logbook is open")
         undecoded = f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)" * bool(

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from leakdesk.monitor.site_history import SiteHistory
+from leakdesk.support.bundle import write_bundle
 from leakdesk.ui.bench_dialog import BenchDialog
+from leakdesk.ui.files import choose_name
 from leakdesk.ui.inspector_dialog import InspectorDialog
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
+from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.settings_dialog import SettingsDialog
 
@@ -28,6 +32,8 @@ class Menus:
         self._edit_and_view()
         self._release_and_alarms()
         self._review_and_tools()
+        self._begin("&Help")
+        self._add("Save a &support bundle…", "", self._save_bundle)
 
     def refresh(self) -> None:
         for action, is_possible in self._conditions:
@@ -91,6 +97,7 @@ class Menus:
         self._menu.addSeparator()
         self._add("&Add logbooks…", "Ctrl+Shift+O", *on(review.replay, review.add_logbooks))
         self._add("&Only the open logbook", "", *on(review.replay, lambda: review.state.load([])))
+        self._add("A p&eriod…", "", *on(review.replay, lambda: choose_period(review, review.state)))
         self._add("&Rerun…", "Ctrl+R", *on(review.compare, review.rerun))
         self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
         self._begin("&Tools")
@@ -137,3 +144,14 @@ class Menus:
         dialog = SettingsDialog(self._window, self._window.desk)
         dialog.accepted.connect(lambda: self._window.workspace.enter())
         dialog.open()
+
+    def _save_bundle(self) -> None:
+        desk = self._window.desk
+
+        def write(path: Path) -> None:
+            source = desk.path
+            desk.tasks.run(
+                "Saving", lambda: write_bundle(path, source), lambda _: desk.announce(f"Saved {path.name}")
+            )
+
+        choose_name(self._window, "Save a support bundle", "Zip files (*.zip)", "leakdesk-support.zip", write)

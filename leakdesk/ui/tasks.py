@@ -86,7 +86,7 @@ class Tasks(QObject):
                 then(future.result())
             return
         if not isinstance(error, LeakDeskError):
-            _log.error("A task failed", exc_info=error)
+            _log.info("A task failed", exc_info=error)  # it is shown below
             error = LeakDeskError(f"That did not work: {error!r}")
         if on_error and _alive(on_error):
             on_error(error)

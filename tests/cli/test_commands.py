@@ -3,24 +3,14 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import pytest
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.settings import PARAMETERS
 from leakdesk.simulation.endpoints import SocketEndpoint
-from tests.helpers import ROOT, emulate, shared, wait_until
-
-
-@contextmanager
-def process(*arguments):
-    command = [sys.executable, "-m", "leakdesk", *map(str, arguments)]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as child:
-        try:
-            yield child
-        finally:
-            child.kill()
+from tests.helpers import ROOT, emulate, process, shared, wait_until
 
 
 def test_detect_and_evaluate_agree_on_a_logbook_its_export_and_the_reimport(run, logbook):

@@ -1,4 +1,3 @@
-import os
 import sqlite3
 import time
 from contextlib import closing
@@ -17,11 +16,10 @@ from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols.compact import decode_compact
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
-from tests.helpers import emulate, wait_until
+from tests.helpers import emulate, needs_posix, wait_until
 
-needs_pty = pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals")
 ENDPOINTS = [
-    pytest.param(open_pty, marks=needs_pty, id="pty"),
+    pytest.param(open_pty, marks=needs_posix, id="pty"),
     pytest.param(SocketEndpoint, id="socket"),
     pytest.param(lambda: SocketEndpoint("mux://"), id="mux"),
 ]
@@ -99,7 +97,7 @@ def test_a_silent_port_and_an_echoing_one_are_not_managers():
                 handshake.open_manager(port, wait_s=0.2)
 
 
-@needs_pty
+@needs_posix
 def test_a_port_in_use_is_refused():
     with (
         emulate(endpoint=open_pty()) as emulator,

@@ -30,6 +30,7 @@ def read(tmp_path):
     [
         MOTES.encode("utf-8-sig"),
         MOTES.encode("utf-16"),
+        MOTES.encode("cp1252"),
         MOTES.encode("utf-16-be"),
         gzip.compress(MOTES.encode(), mtime=0),
         MOTES.replace(",", "\t").replace("\n", "\r\n"),
@@ -75,7 +76,7 @@ def test_time_spellings(read, text, options):
         ),
         ({"readings": "time,mote,ppm\n03/10/2026 14:03Z,A,0\n"}, {}, "--date-order"),
         ({"readings": "time;mote;ppm\n1773151405;A;1.200\n"}, {}, "--decimal"),
-        ({"motes": MOTES.encode("cp1252")}, {}, "--encoding"),
+        ({"motes": MOTES.replace("Süd", "Юго-запад").encode("cp1251")}, {}, "--encoding"),
     ],
 )
 def test_ambiguity_names_the_option_that_settles_it(read, files, options, flag):

@@ -24,7 +24,7 @@ def at(step):
 
 def book(ppm, *releases, start_ms=T0, **more):
     marks = tuple(Release(at(start), at(end), Position(0, 0)) for start, end in releases)
-    return Book(
+    return Book.of(
         Path("a"), Trial(grid_site(ppm.shape[1], 4), readings_from(ppm, start_ms=start_ms), marks, **more)
     )
 
@@ -119,7 +119,7 @@ def test_the_timeline_skips_nights_keeps_outages_and_orders_books_by_time():
 
 
 def test_changing_the_marks_changes_no_alarm(campaign):
-    marked, unmarked = (Book(Path("a"), trial) for trial in (campaign, replace(campaign, releases=())))
+    marked, unmarked = (Book.of(Path("a"), trial) for trial in (campaign, replace(campaign, releases=())))
     runs = [Run.of([one], Method(campaign.settings)) for one in (marked, unmarked)]
     assert runs[0].parts[0].workings.alarms == runs[1].parts[0].workings.alarms != ()
     assert runs[1].remarked([marked]).score == runs[0].score

@@ -1,20 +1,14 @@
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from leakdesk.logbook.reader import Logbook
 from leakdesk.model.geometry import Position
 from leakdesk.model.site_edits import merge
 from leakdesk.monitor.headline import Tone
 from leakdesk.simulation.air import Leak, Weather
 from leakdesk.ui import theme
 from leakdesk.ui.sound import Tune
-from tests.helpers import emulate
+from tests.helpers import emulate, stored
 from tests.ui.user import count_pixels
-
-
-def stored(path):
-    with Logbook(path) as logbook:
-        return logbook.campaign()
 
 
 def texts(table, column):
@@ -45,7 +39,9 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
             emulator.speed, planned = 40, desk.snapshot.campaign.queue[0]
             user.shortcut("F5")
             user.wait(lambda: panel.toggle.text().startswith("Stop"))
-            assert stored(path).running.position == planned.position, "on disk before the screen confirms it"
+            assert stored(path, "campaign").running.position == planned.position, (
+                "on disk before the screen confirms it"
+            )
             emulator.set_leak(Leak(planned.position, planned.rate_kg_h))
             if outcome == "found":
                 user.wait(lambda n=number: f"Release {n}: found" in panel.verdict.text())
@@ -83,7 +79,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
     user.press("Exclude…")
     user.fill({"Reason": "valve stuck"})
     assert page.summary["Found"].text() == "2 of 2 releases (1 excluded)"
-    campaign = stored(path)
+    campaign = stored(path, "campaign")
     assert [campaign.releases[1].rate_kg_h, campaign.corrections[0].original.rate_kg_h] == [0.2, 0.1]
     user.tab("Compare", review.pages.tabBar())
     assert [cell.text for cell in review.compare.table.rows[1][1]][2].startswith("2 of 2"), "as shown live"
@@ -103,7 +99,10 @@ def test_an_unready_site_asks_first_and_a_release_can_be_aborted_from_a_dialog_o
             assert window.monitor.release.toggle.text().startswith("Start now")
             if cancels:
                 user.shortcut("F6")
-                assert (window.monitor.release.abort.isEnabled(), stored(path).releases) == (False, ())
+                assert (window.monitor.release.abort.isEnabled(), stored(path, "campaign").releases) == (
+                    False,
+                    (),
+                )
         user.shortcut("F11")
         assert window.isFullScreen() and not window.menuBar().isVisible()
         user.shortcut("F5")
@@ -112,7 +111,7 @@ def test_an_unready_site_asks_first_and_a_release_can_be_aborted_from_a_dialog_o
         user.menu("Settings")
         user.shortcut("F6")
         user.wait(lambda: desk.snapshot.campaign.queue)
-        assert stored(path).releases[0].excluded == "aborted"
+        assert stored(path, "campaign").releases[0].excluded == "aborted"
 
 
 def test_a_lost_link_sounds_until_shelved_in_any_workspace(user, tmp_path):

@@ -138,11 +138,13 @@ def test_import_asks_for_the_time_zone_and_export_writes_utc(user, tmp_path):
     (tmp_path / "in" / "readings.csv").write_text("time,mote,ppm\n2026-03-10 14:00,A,100\n")
     user.menu("Import CSV folder")
     user.choose_path(tmp_path / "in")
+    user.fill({"Profile": "methane-ppm"})
     question = user.dialog()
     user.type(question.answer.lineEdit(), "+02:00")
     user.click(question.confirm)
     user.choose_path(tmp_path / "a.leakdesk")
     user.wait(lambda: user.desk.snapshot.readings == 1)
+    assert user.desk.snapshot.settings.profile == "methane-ppm"
     user.menu("Export CSV folder")
     user.choose_path(tmp_path / "out")
     assert "2026-03-10T12:00:00Z,A,100,ok" in (tmp_path / "out" / "readings.csv").read_text()

@@ -16,7 +16,7 @@ from leakdesk.model.mote import Mote
 from leakdesk.model.site import Site
 from leakdesk.monitor import commissioning
 from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import choose_file
+from leakdesk.ui.files import TABLES, choose_file
 from leakdesk.ui.import_dialog import run_import
 from leakdesk.ui.install.mote_editor import MoteEditor
 from leakdesk.ui.install.page import Page, Pick
@@ -61,7 +61,7 @@ class MotesPage(Page):
             button("Plan a grid…", lambda: plan_grid(self, desk)),
             button(
                 "Import CSV…",
-                lambda: choose_file(self, "Import motes", "Tables (*.csv *.txt *.tsv *.gz)", self._import),
+                lambda: choose_file(self, "Import motes", TABLES, self._import),
             ),
             button("Paste cells", lambda: self._import(QApplication.clipboard().text())),
         )

@@ -10,7 +10,7 @@ from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import FlowUnit
 from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import choose_file
+from leakdesk.ui.files import TABLES, choose_file
 from leakdesk.ui.import_dialog import run_import
 from leakdesk.ui.mark_dialogs import CampaignChange
 from leakdesk.ui.release_form import ReleaseForm, amounts_of, place_of
@@ -113,7 +113,7 @@ class QueuePage(QWidget):
                 lambda queue: self._desk.edit_campaign(_appending(list(queue))),
             )
 
-        choose_file(self, "Add releases to the queue", "Tables (*.csv *.txt *.tsv)", read)
+        choose_file(self, "Add releases to the queue", TABLES, read)
 
 
 def _appending(more: _Queue) -> CampaignChange:

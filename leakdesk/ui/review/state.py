@@ -12,6 +12,7 @@ from leakdesk.logbook.sources import edit_campaign_in
 from leakdesk.model.campaign import Campaign, Exclusion
 from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm
+from leakdesk.model.units import Period
 from leakdesk.review.replay import telling_moment_ms
 from leakdesk.review.study import Part, Run, open_books
 from leakdesk.review.timeline import Timeline
@@ -40,6 +41,7 @@ class ReviewState(QObject):
         self.item: Item | None = None
         self.failure = ""
         self._more_paths: list[Path] = []
+        self._period: Period | None = None
         self._loaded_from: tuple[object, ...] = ()
         desk.opened.connect(self._forget)
 
@@ -64,21 +66,23 @@ class ReviewState(QObject):
             listed += ((index, thing) for thing in own)
         return sorted(listed, key=lambda item: span_of(item[1])[0])
 
-    def load(self, more_paths: Sequence[Path] | None = None) -> None:
+    def load(self, more_paths: Sequence[Path] | None = None, period: Period | None = None) -> None:
         """Read the logbooks again, and repeat the runs."""
         if not (path := self.desk.path):
             return
         more = self._more_paths if more_paths is None else list(more_paths)
+        period = period or self._period
         methods = [Method.for_review(self.desk.snapshot.settings), *(run.method for run in self.runs[1:])]
         self._loaded_from = self._grounds()
 
         def job() -> list[Run]:
-            books = open_books([path, *more], ImportOptions())
+            books = open_books([path, *more], ImportOptions(), period)
             return [Run.of(books, method) for method in methods]
 
         def done(runs: list[Run]) -> None:
             if path == self.desk.path:
                 self._more_paths, self.failure = [book.path for book in runs[0].books[1:]], ""
+                self._period = period
                 self._replace_runs(runs)
 
         self.desk.tasks.run("Scoring the trial", job, done, self._failed)
@@ -214,7 +218,7 @@ class ReviewState(QObject):
 
     def _forget(self) -> None:
         self.runs, self.run, self.item, self.timeline = [], None, None, Timeline()
-        self._more_paths, self._loaded_from, self.failure = [], (), ""
+        self._more_paths, self._loaded_from, self._period, self.failure = [], (), None, ""
         self.scored.emit()
 
 

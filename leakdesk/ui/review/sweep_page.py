@@ -95,7 +95,7 @@ class SweepPage(QWidget):
         except InputError as error:
             self._state.desk.complain(error)
             return
-        trials = [book.trial for book in run.books]
+        trials = [book.trial_in_period for book in run.books]
         self.job.start(
             lambda progress: sweep(trials, run.method, variations, progress),
             lambda rows: self._show(run, rows),

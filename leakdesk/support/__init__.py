@@ -1,0 +1,1 @@
+"""The log file, and the bundle that a user can send for help."""

@@ -1,0 +1,91 @@
+"""Sends warnings and unexpected errors to a file, and to whoever is watching."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
+from pathlib import Path
+from queue import SimpleQueue
+from types import TracebackType
+
+import platformdirs
+
+from leakdesk.model.secrets import without_secrets
+
+_FILE_BYTES, _OLD_FILES = 1_000_000, 3
+_ROOT = logging.getLogger("leakdesk")
+
+
+def log_path() -> Path:
+    return platformdirs.user_log_path("LeakDesk", appauthor=False) / "leakdesk.log"
+
+
+class _Discreet(logging.Formatter):
+    converter = time.gmtime  # type: ignore[assignment]
+
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
+
+class _File(RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
+        """A full disk has an alarm of its own."""
+
+
+class _Teller(logging.Handler):
+    def __init__(self, tell: Callable[[str, bool], object]) -> None:
+        super().__init__(logging.WARNING)
+        self._tell = tell
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text, is_error = record.getMessage(), record.levelno >= logging.ERROR
+        if is_error:
+            cause = f" ({record.exc_info[1]!r})" if record.exc_info else ""
+            text = f"{text}{cause}. The details are in {log_path()}"
+        self._tell(without_secrets(text), is_error)
+
+
+@contextmanager
+def telling(tell: Callable[[str, bool], object]) -> Iterator[None]:
+    """`tell` is given each warning or error in words, and whether it is an error, on any thread."""
+    handler = _Teller(tell)
+    _ROOT.addHandler(handler)
+    try:
+        yield
+    finally:
+        _ROOT.removeHandler(handler)
+
+
+@contextmanager
+def logging_to_file() -> Iterator[None]:
+    """It takes uncaught exceptions too. A thread of its own writes, in case the disk stalls."""
+
+    def uncaught(
+        _: type[BaseException], error: BaseException | None, __: TracebackType | None = None
+    ) -> None:
+        _ROOT.error("An unexpected error", exc_info=error)
+
+    with ExitStack() as stack:
+        with suppress(OSError):  # no place for a log is no reason not to run
+            log_path().parent.mkdir(parents=True, exist_ok=True)
+            file = _File(
+                log_path(), maxBytes=_FILE_BYTES, backupCount=_OLD_FILES, encoding="utf-8", delay=True
+            )
+            stack.callback(file.close)
+            records: SimpleQueue[logging.LogRecord] = SimpleQueue()
+            handler, listener = QueueHandler(records), QueueListener(records, file)
+            handler.setFormatter(_Discreet("%(asctime)sZ %(levelname)s %(threadName)s: %(message)s"))
+            listener.start()
+            stack.callback(listener.stop)
+            _ROOT.addHandler(handler)
+            stack.callback(_ROOT.removeHandler, handler)
+        stack.callback(_ROOT.setLevel, _ROOT.level)
+        _ROOT.setLevel(logging.INFO)
+        for module in (sys, threading):
+            stack.callback(setattr, module, "excepthook", module.excepthook)
+        sys.excepthook = uncaught
+        threading.excepthook = lambda args: uncaught(args.exc_type, args.exc_value)
+        yield

@@ -1,0 +1,86 @@
+"""What the window does when something has gone wrong: a crash last time, or an error now."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from leakdesk.logbook.store import has_content, is_being_written
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.widgets import ask
+
+
+class Recovery(QObject):
+    logged = Signal(str, bool)  # from any thread: the text, and whether it is an error
+
+    def __init__(self, window: QWidget, desk: Desk) -> None:
+        super().__init__(window)
+        self._window = window
+        self._desk = desk
+        self._noted: tuple[str, tuple[str, ...]] | None = None
+        self._told: set[str] = set()
+        self.error_box = QMessageBox(QMessageBox.Icon.Critical, "LeakDesk", "", parent=window)
+        self.error_box.setTextFormat(Qt.TextFormat.PlainText)
+        self.error_box.setWindowModality(Qt.WindowModality.NonModal)
+        self.logged.connect(self._show, Qt.ConnectionType.QueuedConnection)
+        desk.changed.connect(self._follow)
+        desk.closing.connect(lambda: self._note(None))
+
+    def offer_to_continue(self) -> None:
+        """If the last recording was not ended on purpose."""
+        try:
+            name, ports = json.loads(_marker().read_text(encoding="utf-8"))
+            path = Path(name)
+            if is_being_written(path):  # by a window that is still open
+                return
+            exists = has_content(path)
+            _marker().unlink()
+        except (OSError, ValueError, TypeError):
+            return
+
+        def go_on() -> None:
+            self._desk.connect_to(ports, path, "propane", lambda: None, failed)
+
+        def failed(error: Exception) -> None:
+            self._desk.open(path)  # so that Connect continues it
+            self._desk.complain(error)
+
+        if exists:
+            text = f"LeakDesk stopped while it was recording to {path}. What it had stored is safe."
+            ask(
+                self._window,
+                text,
+                {"Continue recording": go_on, "Only open it": lambda: self._desk.open(path)},
+            )
+
+    def _follow(self) -> None:
+        desk = self._desk
+        is_real = desk.recording and desk.monitor and not desk.demo
+        self._note((str(desk.path), desk.monitor.ports) if is_real and desk.monitor else None)
+
+    def _note(self, recording: tuple[str, tuple[str, ...]] | None) -> None:
+        if recording != self._noted:
+            self._noted = recording
+            with suppress(OSError):
+                if recording:
+                    _marker().parent.mkdir(parents=True, exist_ok=True)
+                    _marker().write_text(json.dumps(recording), encoding="utf-8")
+                else:
+                    _marker().unlink()
+
+    def _show(self, text: str, is_error: bool) -> None:
+        """Each error once, in a box that blocks nothing."""
+        if not is_error:
+            self._desk.announce(text)
+        elif text not in self._told:
+            self._told.add(text)
+            going_on = " Recording goes on." * self._desk.recording
+            self.error_box.setText(f"{text}.{going_on} Help > Save a support bundle gathers them.")
+            self.error_box.show()
+
+
+def _marker() -> Path:
+    return platformdirs.user_config_path("LeakDesk", appauthor=False) / "recording.json"

@@ -1,0 +1,79 @@
+import sqlite3
+import threading
+import zipfile
+from contextlib import closing
+
+import pytest
+from PySide6.QtCore import QTimer
+
+from leakdesk.logbook.sources import create_logbook
+from leakdesk.monitor.headline import Tone
+from leakdesk.support.log import log_path, logging_to_file, telling
+from leakdesk.ui import desk, recovery
+from tests.helpers import emulate, stored
+
+
+def test_after_a_crash_the_next_start_offers_to_continue_and_after_a_stop_it_does_not(user, tmp_path):
+    path = tmp_path / "a.leakdesk"
+    with emulate() as emulator:
+        user.connect(emulator.port, path)
+        user.wait(lambda: user.desk.snapshot.readings)
+        left_by_a_crash = recovery._marker().read_bytes()
+        user.window.recovery.offer_to_continue()  # as a second window would
+        user.desk.stop_recording()
+        user.settle()
+        create_logbook(tmp_path / "b.leakdesk", stored(path, "trial"))
+        user.desk.open(tmp_path / "b.leakdesk")
+        user.settle()
+        assert not recovery._marker().exists()
+
+        recovery._marker().write_bytes(left_by_a_crash)
+        before = stored(path, "reading_count")
+        user.window.recovery.offer_to_continue()
+        user.press("Continue recording")
+        user.wait(lambda: user.desk.path == path and user.desk.snapshot.readings > before)
+
+
+def test_a_failing_disk_offers_another_file_and_the_recording_goes_on_there(user, tmp_path):
+    old, new = tmp_path / "a.leakdesk", tmp_path / "b.leakdesk"
+    with emulate(speed=20) as emulator:
+        user.connect(emulator.port, old)
+        with closing(sqlite3.connect(old)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            user.wait(user.window.switch_button.isVisible)
+            user.click(user.window.switch_button)
+            user.choose_path(new)
+            assert "It holds everything" in user.message()
+        assert str(new) in user.window.path_label.text() and not user.window.switch_button.isVisible()
+        user.menu("Save a copy")
+        user.choose_path(tmp_path / "c.leakdesk")
+        assert stored(tmp_path / "c.leakdesk", "reading_count") >= stored(old, "reading_count")
+
+
+@pytest.mark.qt_no_exception_capture
+def test_an_error_in_the_window_is_shown_logged_and_bundled_and_recording_goes_on(user, tmp_path):
+    box = user.window.recovery.error_box
+    with emulate() as emulator, logging_to_file(), telling(user.window.recovery.logged.emit):
+        user.connect(emulator.port, tmp_path / "a.leakdesk")
+        QTimer.singleShot(0, lambda: 1 / 0)
+        user.wait(box.isVisible)
+        assert "ZeroDivisionError" in box.text() and "Recording goes on" in box.text()
+        before = user.desk.snapshot.readings
+        user.wait(lambda: user.desk.snapshot.readings > before and log_path().exists())
+        box.close()
+        user.menu("Save a support bundle")
+        user.choose_path(tmp_path / "help.zip")
+    with zipfile.ZipFile(tmp_path / "help.zip") as bundle:
+        assert b"Traceback" in bundle.read("leakdesk.log") and b"link up" in bundle.read("logbook.txt")
+
+
+def test_a_stuck_analysis_never_looks_like_clean_air(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(desk, "_STALLED_AFTER_REFRESHES", 3)
+    free = threading.Event()
+    with emulate() as emulator:
+        user.connect(emulator.port, tmp_path / "a.leakdesk")
+        user.wait(lambda: user.window.banner.tone is Tone.CALM)
+        user.desk.monitor.submit(lambda _: free.wait(60))
+        user.wait(lambda: "busy or stuck" in user.window.banner.detail.text())
+        assert user.window.banner.tone is Tone.WARNING
+        free.set()
