@@ -42,25 +42,27 @@ QT_LIBRARIES = {
 }
 
 
-def missing_system_packages() -> list[str]:
+def missing_system_packages(for_tests: bool) -> list[str]:
     packages = [package for name, package in QT_LIBRARIES.items() if not ctypes.util.find_library(name)]
     if not any(Path("/usr/share/fonts").rglob("*.[to]tf")):
         packages.append("fonts-dejavu-core")
     if subprocess.run([sys.executable, "-c", "import ensurepip"], capture_output=True).returncode:
         packages.append("python3-venv")
+    if for_tests and not shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin"):
+        packages.append("mosquitto")  # the tests start their own, on loopback
     return packages
 
 
-def install_system_packages() -> None:
-    if sys.platform != "linux" or not (packages := missing_system_packages()):
+def install_system_packages(for_tests: bool) -> None:
+    if sys.platform != "linux" or not (packages := missing_system_packages(for_tests)):
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
     if shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update"], stdout=sys.stderr)
         subprocess.run(install, stdout=sys.stderr, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
-    if missing_system_packages():
+    if missing_system_packages(for_tests):
         print(
-            f"The window needs system packages. On Debian or Ubuntu: sudo {' '.join(install)}",
+            f"System packages are missing. On Debian or Ubuntu: sudo {' '.join(install)}",
             file=sys.stderr,
         )
 
@@ -73,7 +75,7 @@ def install_project(with_tools: bool) -> None:
     if done == f"{wanted} tools" or (done == wanted and not with_tools):
         return
     print(f"Installing into {VENV}. This needs the network once.", file=sys.stderr)
-    target = f"{ROOT}[dev]" if with_tools else str(ROOT)
+    target = f"{ROOT}[dev]" if with_tools else f"{ROOT}[mqtt]"
     for command in (
         [sys.executable, "-m", "venv", str(VENV)],
         [PYTHON, "-m", "pip", "install", "-qe", target],
@@ -87,7 +89,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("LeakDesk needs Python 3.11 or later.")
     job = arguments[0] if arguments else ""
-    install_system_packages()
+    install_system_packages(for_tests=job == "test")
     install_project(with_tools=job in ("test", "lint"))
     if job == "setup":
         return 0

@@ -10,6 +10,7 @@ from tests.helpers import ROOT
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # no test talks to the desktop
+os.environ["PYTHON_KEYRING_BACKEND"] = "keyring.backends.null.Keyring"
 # Matplotlib's list of fonts is slow to make, so it stays out of the folders that each test gets afresh.
 os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".pytest_cache" / "matplotlib"))
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=150)

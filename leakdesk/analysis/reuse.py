@@ -12,7 +12,10 @@ from leakdesk.model.method import TWO_STAGE, Method
 from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.trial import Trial
 
-_AFTER_RANKS = (*COUNTER_PARAMS, *parameters_in("Centroid", "Scoring", "Operating", "Checks", "Battery"))
+_AFTER_RANKS = (
+    *COUNTER_PARAMS,
+    *parameters_in("Centroid", "Scoring", "Operating", "Checks", "Battery", "Duty cycle"),
+)
 _AFTER_STEPS = (*_AFTER_RANKS, *RANKER_PARAMS, "threshold_clear_s")
 
 
@@ -24,9 +27,9 @@ def shared_work(method: Method) -> tuple[Settings, Settings]:
 class Reuse:
     """It keeps only the latest of each kind of work, so give it methods grouped by `shared_work`."""
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: Trial, scored_as: Trial | None = None) -> None:
         self._trial = trial
-        self._scorer = Scorer.of(trial)
+        self._scorer = Scorer.of(scored_as or trial)
         self._steps = lru_cache(1)(self._make_steps)
         self._ranks = lru_cache(1)(self._make_ranks)
 

@@ -78,17 +78,7 @@ def _detect(args: argparse.Namespace) -> None:
         if threshold_alarms and args.detector != THRESHOLD:
             print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
         return
-    rows = [
-        {
-            "raised": iso_utc(alarm.raised_ms),
-            "cleared": iso_utc(alarm.cleared_ms) if alarm.cleared_ms else None,
-            "x_m": alarm.position.x_m if alarm.position else None,
-            "y_m": alarm.position.y_m if alarm.position else None,
-            "radius_m": alarm.radius_m,
-            "rate_kg_h": alarm.rate_kg_h,
-        }
-        for alarm in alarms
-    ]
+    rows = [alarm.to_json() for alarm in alarms]
     print(json.dumps({"alarms": rows, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
 
 

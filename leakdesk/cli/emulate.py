@@ -3,24 +3,29 @@
 import argparse
 import itertools
 import math
+import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
 from leakdesk.cli import options
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.links.transport import MUX_SCHEME
+from leakdesk.links.whart_link import PASSWORD_VARIABLE
 from leakdesk.logbook.csv_export import motes_table, write_table
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.bench_sensor import BenchSensor
+from leakdesk.simulation.device import Device
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
 from leakdesk.simulation.faults import OUTAGES, Fault, Mischief
 from leakdesk.simulation.motes import FIRMWARES, UNKNOWN_FIRMWARE
+from leakdesk.simulation.neighbours import MAX_NEIGHBOURS, neighbouring
 from leakdesk.simulation.network import MIXED, Network
 from leakdesk.simulation.schedule import ReleaseSchedule
+from leakdesk.simulation.whart_emulator import DEFAULT_PASSWORD, WhartEmulator
 from leakdesk.simulation.world import Scenario, World
 
 _PAUSE_S = 900.0
@@ -31,6 +36,18 @@ def add_commands(commands: options.Commands) -> None:
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--pty", action="store_true", help="serve a pseudo-terminal, not a loopback socket")
     kind.add_argument("--mux", action="store_true", help="speak Serial Mux")
+    kind.add_argument(
+        "--whart",
+        action="store_true",
+        help=f"be a WirelessHART manager (password: {PASSWORD_VARIABLE}, or admin)",
+    )
+    parser.add_argument(
+        "--beside",
+        type=options.between(int, 0, MAX_NEIGHBOURS),
+        default=0,
+        metavar="N",
+        help="be the Nth site to the east, with other MACs",
+    )
     parser.add_argument("--motes", type=options.between(int, 1, 1000), default=20, metavar="N")
     parser.add_argument("--speed", type=options.between(float, 0.1, 10_000), default=1.0, metavar="N")
     parser.add_argument("--seed", type=options.between(int, 0, math.inf), default=1, metavar="N")
@@ -67,6 +84,7 @@ def add_commands(commands: options.Commands) -> None:
 
 def _emulate(args: argparse.Namespace) -> None:
     world = World(Scenario(motes=args.motes), args.seed)
+    world.site, move = neighbouring(world.site, args.beside, world.scenario.spacing_m)
     if args.write_motes:
         options.refuse_existing(args.write_motes)
         write_table(args.write_motes, *motes_table(world.site))
@@ -75,15 +93,12 @@ def _emulate(args: argparse.Namespace) -> None:
 
     def tell(leak: Leak | None) -> None:
         what = (
-            f"{leak.rate_kg_h:g} kg/h at x {leak.position.x_m:g} m, y {leak.position.y_m:g} m"
-            if leak
-            else "off"
+            f"{leak.rate_kg_h:g} kg/h at {world.site.place_text(move(leak.position), 2)}" if leak else "off"
         )
         news.append(f"{world.time_s:.0f} s: simulated release {what}")
 
     schedule = ReleaseSchedule(world, _PAUSE_S, _PAUSE_S, world.random_leak, tell)
     schedule.enabled = not args.no_gas
-    endpoint = open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
     network = Network(world, args.firmware)
     network.mischief = Mischief(map(Fault, args.fault), args.seed)
     options.refuse_existing(args.acked)
@@ -94,15 +109,26 @@ def _emulate(args: argparse.Namespace) -> None:
             if acked:
                 print(raw.hex(" "), file=acked)
 
-        emulator = None if args.sensor else Emulator(network, endpoint, args.speed, schedule.tick, note_ack)
-        stack.enter_context(emulator or BenchSensor(endpoint))
-        print(endpoint.port, flush=True)
+        device = stack.enter_context(_device(args, network, schedule.tick, note_ack))
+        emulator = device if isinstance(device, Emulator) else None
+        print(device.port, flush=True)
         outages = _outages(emulator, args) if emulator else iter(())
         # Printed here, so that a pipe that nobody reads cannot stall the manager.
         for _ in until_stopped(args.seconds):
             next(outages, None)
             while news:
                 print(news.pop(0), file=sys.stderr, flush=True)
+
+
+def _device(
+    args: argparse.Namespace, network: Network, on_tick: Callable[[], None], on_ack: Callable[[bytes], None]
+) -> Device:
+    if args.whart:
+        return WhartEmulator(
+            network, args.speed, on_tick, os.environ.get(PASSWORD_VARIABLE, DEFAULT_PASSWORD)
+        )
+    endpoint = open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
+    return BenchSensor(endpoint) if args.sensor else Emulator(network, endpoint, args.speed, on_tick, on_ack)
 
 
 def _outages(emulator: Emulator, args: argparse.Namespace) -> Iterator[None]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from leakdesk import __version__
-from leakdesk.cli import analyse, bench, convert, emulate, record, report, rescue, sweep, window
+from leakdesk.cli import analyse, bench, convert, duty, emulate, record, report, rescue, sweep, window
 from leakdesk.cli.options import Parser
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
@@ -56,7 +56,7 @@ def _run(arguments: list[str]) -> None:
     )
     parser.add_argument("--version", action="version", version=f"LeakDesk {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (window, emulate, record, convert, analyse, sweep, report, rescue, bench):
+    for module in (window, emulate, record, convert, analyse, sweep, duty, report, rescue, bench):
         module.add_commands(commands)
     first = arguments[0] if arguments else None
     if first is None:

@@ -2,15 +2,19 @@
 
 import argparse
 import contextlib
+import getpass
 import json
 import math
+import sys
 from pathlib import Path
 
 from leakdesk.cli import options
 from leakdesk.cli.analyse import describe_alarm
+from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
+from leakdesk.feed.publisher import Broker, Publisher
 from leakdesk.links.discovery import probe_ports
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.opening import open_link
 from leakdesk.logbook.csv_import import read_motes
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import read_layout
@@ -31,7 +35,10 @@ def add_commands(commands: options.Commands) -> None:
 
     parser = options.add_command(commands, "record", _record, "Log and detect with no window")
     parser.add_argument(
-        "--port", action="append", required=True, help="a device, a pyserial URL, mux://HOST[:PORT], or auto"
+        "--port",
+        action="append",
+        required=True,
+        help="a device, a pyserial URL, mux://HOST, whart://USER@HOST, or auto; may be repeated",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FILE", help="continued if it exists"
@@ -41,6 +48,17 @@ def add_commands(commands: options.Commands) -> None:
         "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
     )
     parser.add_argument("--layout", type=Path, metavar="TOML", help="a payload layout to decode as well")
+    service = parser.add_argument_group("running unattended")
+    service.add_argument(
+        "--wait", action="store_true", help="start even if a manager is absent, and keep trying"
+    )
+    service.add_argument("--mqtt", metavar="URL", help="publish to mqtt[s]://[USER@]HOST[:PORT][/TOPIC]")
+    service.add_argument("--mqtt-ca", type=Path, metavar="PEM", help="the authority that signed the broker")
+    service.add_argument("--reports", type=Path, metavar="FOLDER", help="write status reports here")
+    service.add_argument(
+        "--report-every", type=options.between(float, 1, 44_640), default=1440.0, metavar="MINUTES"
+    )
+    service.add_argument("--report-format", choices=["pdf", "html"], default="pdf")
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
@@ -61,8 +79,8 @@ def _ports(args: argparse.Namespace) -> None:
 
 
 def _record(args: argparse.Namespace) -> None:
-    if len(args.port) > 1:
-        raise InputError("This version records from one manager at a time. Give --port once.")
+    if len(set(args.port)) < len(args.port):
+        raise InputError("A port is given twice. Name each manager once.")
     # Everything that can be refused is checked before the file is touched.
     stored, origin = Settings(), None
     if has_content(args.output):
@@ -72,8 +90,16 @@ def _record(args: argparse.Namespace) -> None:
     settings = options.chosen_settings(args, stored).for_live_use()
     if args.layout:
         settings = settings.with_layout(read_layout(args.layout))
+    broker = Broker.at(args.mqtt, authority=args.mqtt_ca) if args.mqtt else None
+    reports = (
+        PeriodicReports(args.reports, args.report_every, f".{args.report_format}") if args.reports else None
+    )
+    prompt = getpass.getpass if sys.stdin and sys.stdin.isatty() else None
     with contextlib.ExitStack() as stack:
-        link = stack.enter_context(contextlib.closing(ManagerLink(args.port[0])))
+        links = [
+            stack.enter_context(contextlib.closing(open_link(port, None, prompt, args.wait)))
+            for port in args.port
+        ]
         recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
         recorder.annunciator.attended = False
         recorder.edit_site(lambda site, now_ms: merge(site, motes, now_ms))
@@ -81,12 +107,20 @@ def _record(args: argparse.Namespace) -> None:
             recorder.change_settings(settings)
         monitor = stack.enter_context(contextlib.closing(Monitor(recorder)))
         before = monitor.snapshot.readings
-        monitor.connect(link)
-        print(f"Recording from {link.port} to {args.output}. Ctrl+C stops.", flush=True)
+        for link in links:
+            monitor.connect(link)
+        if broker:
+            stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))
+        if reports:
+            stack.callback(reports.finish)
+        print(
+            f"Recording from {', '.join(link.port for link in links)} to {args.output}. Ctrl+C stops.",
+            flush=True,
+        )
         if unbound := [view.mote.label for view in monitor.snapshot.motes if not view.mote.mac]:
             print(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.", flush=True)
-        _narrate(monitor, args.seconds)
-        link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.link_detail
+        _narrate(monitor, args.seconds, reports)
+        link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.lost_managers[0].detail
     last = monitor.snapshot
     if link_lost and last.readings == before:
         raise LeakDeskError(f"Nothing was recorded: {link_lost}. Check the manager and its cable.")
@@ -96,18 +130,25 @@ def _record(args: argparse.Namespace) -> None:
     )
 
 
-def _narrate(monitor: Monitor, seconds: float | None) -> None:
+def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports | None) -> None:
     told = {(alarm.detector, alarm.raised_ms, alarm.cleared_ms) for alarm in monitor.snapshot.alarms}
     last_state = None
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot
+        if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
+            print(f"Wrote {written}.", flush=True)
         for alarm in snapshot.alarms:
             if (key := (alarm.detector, alarm.raised_ms, alarm.cleared_ms)) not in told:
                 told.add(key)
                 print(describe_alarm(alarm), flush=True)
         line = headline(snapshot)
         # An alarm's title changes with every refinement of its position.
-        state = (bool(snapshot.active_alarms) or line.title, snapshot.link, snapshot.problem)
+        state = (
+            bool(snapshot.active_alarms) or line.title,
+            snapshot.link_losses,
+            len(snapshot.lost_managers),
+            bool(snapshot.problem),
+        )
         if state != last_state:
             last_state = state
             print(f"{iso_utc(snapshot.time_ms // 1000 * 1000)} {line.title}. {line.detail}", flush=True)

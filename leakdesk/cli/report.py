@@ -15,6 +15,7 @@ from leakdesk.monitor import readiness
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.reports.document import SUFFIXES, Document
 from leakdesk.review.evaluation import evaluate
+from leakdesk.review.status import site_status
 from leakdesk.review.study import Run
 from leakdesk.review.summary import one_line
 
@@ -36,6 +37,8 @@ def _report(args: argparse.Namespace) -> None:
     options.check_output(args.output, SUFFIXES)
     if args.kind != "trial" and (args.plots or len(args.input) > 1):
         raise InputError("Only --kind trial takes --plots, or more than one INPUT.")
+    if args.kind == "commissioning" and (args.start or args.end):
+        raise InputError("A commissioning report is as of the end of recording. Leave out --from and --to.")
     document, verdict = _KINDS[args.kind](args)
     write_report(document, args.output)
     print(f"Wrote {args.output}. {verdict[0].upper()}{verdict[1:]}.")
@@ -72,4 +75,14 @@ def _trial(args: argparse.Namespace) -> tuple[Document, str]:
     return trial_report(evaluation, charts), one_line(run.score) + " (simulated data)" * run.simulated
 
 
-_KINDS = {"commissioning": _commissioning, "trial": _trial}
+def _status(args: argparse.Namespace) -> tuple[Document, str]:
+    from leakdesk.reports.status import status_report, verdict
+
+    status = site_status(
+        args.input[0], options.table_options(args), inputs.chosen_period(args), args.detector
+    )
+    status = replace(status, trial=replace(status.trial, simulated=status.trial.simulated or args.simulated))
+    return status_report(status), verdict(status)
+
+
+_KINDS = {"commissioning": _commissioning, "trial": _trial, "status": _status}

@@ -1,15 +1,18 @@
 """Things a technician asks of the mesh. Each blocks until it is answered."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 from leakdesk.links.events import LinkEvent, MoteData, MoteHealth
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.link import Link
+from leakdesk.links.manager_link import ManagerLink, accepted
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.protocols import oap
-from leakdesk.protocols.layout import Fields, MalformedError
+from leakdesk.protocols.layout import MalformedError
+from leakdesk.protocols.payloads import NO_PORT
 from leakdesk.protocols.smartmesh import NO_MAC, Code
+from leakdesk.protocols.whart import without_prefix
 
 MESH_WAIT_S = 15.0
 _PINGS_AT_ONCE = 4
@@ -19,17 +22,13 @@ _JOIN_KEY_BYTES = 16
 _MAX_ACL_ENTRIES = 1200
 # Deleting either of these erases the whole access list.
 _WILDCARD_MACS = (NO_MAC, NO_MAC.replace("0", "F"))
-_REFUSALS = {
-    Code.WRONG_STATE: "the mote is not operational",
-    Code.NOT_FOUND: "it does not know that mote",
-    Code.QUEUE_FULL: "its queue is full; try again shortly",
-    Code.IN_PROGRESS: "it is still busy with the last request",
-}
 
 
-def ping(link: ManagerLink, mac: str) -> MoteHealth:
-    with link.expecting(lambda event: isinstance(event, MoteHealth) and event.mac == mac) as answer:
-        _command(link, "ping_mote", mac=mac)
+def ping(link: Link, mac: str) -> MoteHealth:
+    with link.expecting(
+        lambda event: isinstance(event, MoteHealth) and event.mac == mac and not event.polled
+    ) as answer:
+        link.start_ping(mac)
         try:
             health: MoteHealth = answer.result(MESH_WAIT_S)
         except TimeoutError:
@@ -37,12 +36,12 @@ def ping(link: ManagerLink, mac: str) -> MoteHealth:
     return health
 
 
-def ping_all(link: ManagerLink, macs: list[str]) -> int:
+def ping_all(link_to: Callable[[str], Link], macs: list[str]) -> int:
     """How many answered. A few at a time, since the way down the mesh is slow."""
 
     def answers(mac: str) -> bool:
         try:
-            return bool(ping(link, mac))
+            return bool(ping(link_to(mac), mac))
         except LeakDeskError:
             return False
 
@@ -50,21 +49,22 @@ def ping_all(link: ManagerLink, macs: list[str]) -> int:
         return sum(pool.map(answers, macs))
 
 
-def blink(link: ManagerLink, mac: str) -> None:
+def blink(link: Link, mac: str) -> None:
     def is_response(event: LinkEvent) -> bool:
-        if not (isinstance(event, MoteData) and (event.mac, event.port) == (mac, oap.OAP_PORT)):
+        if not (isinstance(event, MoteData) and event.mac == mac and event.port in (oap.OAP_PORT, NO_PORT)):
             return False
         try:
-            message = oap.decode_oap(event.payload)
+            message = oap.decode_oap(
+                without_prefix(event.payload) if event.port == NO_PORT else event.payload
+            )
         except MalformedError:
             return False
         return isinstance(message, oap.OapMessage) and message.code == 0
 
     for lit in (1, 0) * _BLINKS:
         data = oap.encode_oap(oap.OapMessage(0, oap.PUT, oap.LED_ADDRESS, {0: bytes([lit])}))
-        ports = {"src_port": oap.OAP_PORT, "dst_port": oap.OAP_PORT}
         with link.expecting(is_response) as answer:
-            _command(link, "send_data", mac=mac, priority=1, **ports, options=0, data=data)
+            link.send(mac, oap.OAP_PORT, data)
             try:
                 answer.result(MESH_WAIT_S)
             except TimeoutError:
@@ -74,27 +74,19 @@ def blink(link: ManagerLink, mac: str) -> None:
         time.sleep(_BLINK_S)
 
 
-def network_id(link: ManagerLink) -> int:
-    return int(_command(link, "get_network_config")["network_id"])
-
-
-def change_network_id(link: ManagerLink, new_id: int) -> None:
-    _command(link, "exchange_network_id", id=checked_network_id(new_id))
-
-
 def checked_network_id(value: float) -> int:
     if not (1 <= value < 0xFFFF and value == int(value)):
         raise InputError("A network id is a whole number from 1 to 65534.")
     return int(value)
 
 
-def access_list(link: ManagerLink) -> list[str]:
+def access_list(link: Link) -> list[str]:
     macs = [NO_MAC]
     while len(macs) <= _MAX_ACL_ENTRIES:
-        reply = link.request("get_next_acl_entry", mac=macs[-1])
+        reply = _ip_link(link).request("get_next_acl_entry", mac=macs[-1])
         if reply.code == Code.END_OF_LIST:
             break
-        macs.append(_fields(reply.code, reply.fields)["mac"])
+        macs.append(accepted(reply)["mac"])
     return macs[1:]
 
 
@@ -109,12 +101,12 @@ def parse_join_key(text: str) -> bytes:
     return key
 
 
-def allow(link: ManagerLink, mac: str, join_key: bytes) -> None:
-    _command(link, "set_acl_entry", mac=_one_mote(mac), join_key=join_key)
+def allow(link: Link, mac: str, join_key: bytes) -> None:
+    _ip_link(link).command("set_acl_entry", mac=_one_mote(mac), join_key=join_key)
 
 
-def disallow(link: ManagerLink, mac: str) -> None:
-    _command(link, "delete_acl_entry", mac=_one_mote(mac))
+def disallow(link: Link, mac: str) -> None:
+    _ip_link(link).command("delete_acl_entry", mac=_one_mote(mac))
 
 
 def _one_mote(mac: str) -> str:
@@ -123,13 +115,7 @@ def _one_mote(mac: str) -> str:
     return mac
 
 
-def _command(link: ManagerLink, command: str, **fields: Any) -> Fields:
-    reply = link.request(command, **fields)
-    return _fields(reply.code, reply.fields)
-
-
-def _fields(code: int, fields: Fields) -> Fields:
-    if code != Code.OK:
-        reason = next((text for known, text in _REFUSALS.items() if known == code), f"code {code}")
-        raise LeakDeskError(f"The manager refused: {reason}.")
-    return fields
+def _ip_link(link: Link) -> ManagerLink:
+    if not isinstance(link, ManagerLink):
+        raise InputError("Set a WirelessHART manager's access list with its own tools.")
+    return link

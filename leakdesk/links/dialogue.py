@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from leakdesk.links.events import LinkEvent, LinkUp, ManagerTime, MoteData, MoteHealth, MotePresence, Notice
+from leakdesk.links.link import SessionLostError
 from leakdesk.links.survey import Survey, survey
 from leakdesk.protocols import smartmesh
 from leakdesk.protocols.health import decode_health
@@ -15,10 +16,6 @@ from leakdesk.protocols.smartmesh import Code, Notification, Reply
 # Reading the time is also the heartbeat: after sleep a port can stay open and silent.
 _HEARTBEAT_S = 2.0
 _SURVEY_S = 20.0
-
-
-class SessionLostError(Exception):
-    """This session cannot go on, but a new one may work."""
 
 
 class Dialogue:

@@ -45,7 +45,8 @@ class MotePresence:
 class MoteHealth:
     mac: str
     battery_v: float
-    temperature_c: float
+    temperature_c: float | None
+    polled: bool = False  # from the manager's records, and so no sign of life
 
 
 @dataclass(frozen=True)

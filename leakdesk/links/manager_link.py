@@ -1,57 +1,39 @@
-"""A thread that keeps a session with one manager alive and reports what it hears."""
+"""The link to a SmartMesh IP manager."""
 
-import logging
 import queue
-import threading
 import time
-from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
 from typing import Any
 
-from leakdesk.links.dialogue import Dialogue, SessionLostError
+from leakdesk.links import link
+from leakdesk.links.dialogue import Dialogue
 from leakdesk.links.discovery import AUTO, UsbIdentity, find_again, resolve_port, usb_identity
-from leakdesk.links.events import LinkDown, LinkEvent
+from leakdesk.links.events import LinkDown
 from leakdesk.links.handshake import open_manager, shake_hands
-from leakdesk.links.transport import MUX_SCHEME, PORT_ERRORS, Transport
-from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.links.link import Link, SessionLostError
+from leakdesk.links.transport import MUX_SCHEME, Transport
+from leakdesk.model.errors import LeakDeskError
+from leakdesk.protocols.layout import Fields
 from leakdesk.protocols.session import Ended, Session
-from leakdesk.protocols.smartmesh import Notification, Reply
+from leakdesk.protocols.smartmesh import Code, Notification, Reply
 
-_RECONNECT_PAUSE_S = 0.5
 _REQUEST_WAIT_S = 8.0
-_log = logging.getLogger(__name__)
+_REFUSALS = {
+    Code.WRONG_STATE: "the mote is not operational",
+    Code.NOT_FOUND: "it does not know that mote",
+    Code.QUEUE_FULL: "its queue is full; try again shortly",
+    Code.IN_PROGRESS: "it is still busy with the last request",
+}
 
 
-class ManagerLink:
-    def __init__(self, port: str) -> None:
-        """Blocks until a manager has answered, or raises InputError."""
-        self.port_as_given = port
-        self._stopping = threading.Event()
+class ManagerLink(Link):
+    def __init__(self, port: str, patient: bool = False) -> None:
         self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
-        self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
-        self._thread: threading.Thread | None = None
-        self._store: Callable[[], None] = lambda: None
         self._usb_identity: UsbIdentity | None = None
-        self._connection: tuple[Transport, Session] | None = self._open()
-
-    def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
-        """Both are called on the link's thread. `store` comes before each ack, so it must be brief."""
-        self._store = store
-
-        def emit_and_match(event: LinkEvent) -> None:
-            emit(event)
-            for future, is_it in list(self._expected.items()):
-                if not future.done() and is_it(event):
-                    future.set_result(event)
-
-        self._thread = threading.Thread(
-            target=self._run, args=(emit_and_match,), name="manager link", daemon=True
-        )
-        self._thread.start()
+        self._connection: tuple[Transport, Session] | None = None
+        super().__init__(port, patient)
 
     def request(self, command: str, **fields: Any) -> Reply:
-        """From any other thread. It blocks until the manager replies."""
         if self._stopping.is_set():
             raise LeakDeskError("The manager was disconnected.")
         future: Future[Reply] = Future()
@@ -63,73 +45,51 @@ class ManagerLink:
             fate = "Nothing was sent" if future.cancel() else "It may or may not have acted"
             raise LeakDeskError(f"The manager did not answer. {fate}; check the link.") from None
 
-    @contextmanager
-    def expecting(self, is_it: Callable[[LinkEvent], bool]) -> Iterator[Future[Any]]:
-        """A future for the first such event from now on."""
-        future: Future[Any] = Future()
-        self._expected[future] = is_it
-        try:
-            yield future
-        finally:
-            del self._expected[future]
+    def command(self, command: str, **fields: Any) -> Fields:
+        return accepted(self.request(command, **fields))
 
-    def close(self) -> None:
-        self._stopping.set()
-        if self._thread:
-            self._thread.join()
-        self._disconnect()
-        for future in list(self._expected):
-            if not future.done():
-                future.set_exception(LeakDeskError("The manager was disconnected."))
+    def send(self, mac: str, port: int, data: bytes) -> None:
+        self.command("send_data", mac=mac, priority=1, src_port=port, dst_port=port, options=0, data=data)
 
-    def _open(self) -> tuple[Transport, Session]:
+    def start_ping(self, mac: str) -> None:
+        self.command("ping_mote", mac=mac)
+
+    def network_id(self) -> int:
+        return int(self.command("get_network_config")["network_id"])
+
+    def change_network_id(self, new_id: int) -> None:
+        self.command("exchange_network_id", id=new_id)
+
+    def _connect(self) -> None:
         # After an unplug, the same device may come back under another name, and another under its old one.
         self.port = find_again(self._usb_identity) if self._usb_identity else resolve_port(self.port_as_given)
-        connection = open_manager(self.port)
+        self._connection = open_manager(self.port)
         if self.port_as_given != AUTO:
             self._usb_identity = usb_identity(self.port)
-        return connection
 
     def _disconnect(self) -> None:
         if self._connection:
             self._connection[0].close()
             self._connection = None
 
-    def _run(self, emit: Callable[[LinkEvent], None]) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._connection = self._connection or self._open()
-                self._hold_sessions(*self._connection, emit)
-                return
-            except InputError:
-                pass  # not back yet
-            except PORT_ERRORS as error:
-                emit(LinkDown(f"the port failed ({error})"))
-            except Exception as error:
-                _log.exception("The link failed")
-                emit(LinkDown(f"an internal error ({error!r})"))
-            # Close at once: a port held open comes back from an unplug under another name.
-            self._disconnect()
-            self._stopping.wait(_RECONNECT_PAUSE_S)
-
-    def _hold_sessions(
-        self, transport: Transport, session: Session, emit: Callable[[LinkEvent], None]
-    ) -> None:
-        """A lost session is started again on the open port. InputError asks for it to be reopened."""
+    def _converse(self) -> None:
+        """A lost session is started again on the open port."""
+        assert self._connection
+        transport, session = self._connection
         while True:
             started_s = time.monotonic()
             try:
-                return self._converse(transport, session, emit)
+                return self._hold_session(transport, session)
             except SessionLostError as error:
-                emit(LinkDown(str(error)))
-                if self.port.startswith(MUX_SCHEME):
-                    raise InputError("Serial Mux takes one hello for each connection.") from error
-            if self._stopping.wait(max(0.0, started_s + _RECONNECT_PAUSE_S - time.monotonic())):
+                if self.port.startswith(MUX_SCHEME):  # which takes one hello for each connection
+                    raise
+                self._emit(LinkDown(str(error)))
+            if self._stopping.wait(max(0.0, started_s + link.RECONNECT_PAUSE_S - time.monotonic())):
                 return None
             session = shake_hands(self.port, transport)
 
-    def _converse(self, transport: Transport, session: Session, emit: Callable[[LinkEvent], None]) -> None:
-        dialogue = Dialogue(self.port, session, emit)
+    def _hold_session(self, transport: Transport, session: Session) -> None:
+        dialogue = Dialogue(self.port, session, self._emit)
         while not self._stopping.is_set():
             while not self._requests.empty():
                 future, command, fields = self._requests.get()
@@ -151,3 +111,12 @@ class ManagerLink:
                     self._store()
             if acks := session.take_output():
                 transport.write(acks)
+
+
+def accepted(reply: Reply) -> Fields:
+    if reply.code != Code.OK:
+        reason = next(
+            (text for known, text in _REFUSALS.items() if known == reply.code), f"code {reply.code}"
+        )
+        raise LeakDeskError(f"The manager refused: {reason}.")
+    return reply.fields

@@ -205,7 +205,7 @@ def _parse_spelled(text: str, date_order: str | None) -> datetime | None:
             date_parser.parse(text, default=datetime(2000 + n, n, n), tzinfos=_named_zone)  # noqa: DTZ001
             for n in (1, 2)
         )
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return None
     return first if first == second else None
 

@@ -9,6 +9,7 @@ PAGE_BYTES = 4096
 _TABLE_LEAF = 0x0D
 _HEADER_BYTES = 8
 _LONGEST_INLINE = PAGE_BYTES - 35
+_LONGEST_HEADER = 32  # of any row of ours; a longer one is noise, and slow to read
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
 _FLOAT, _FIRST_BLOB = 7, 12
@@ -32,7 +33,12 @@ def _row(page: bytes, at: int) -> tuple[Any, ...]:
     length, at = _varint(page, at)
     row_id, start = _varint(page, at)
     header_length, at = _varint(page, start)
-    if length > _LONGEST_INLINE or start + length > len(page) or not 0 < row_id < 2**62:
+    if (
+        length > _LONGEST_INLINE
+        or start + length > len(page)
+        or header_length > _LONGEST_HEADER
+        or not 0 < row_id < 2**62
+    ):
         raise ValueError("not a whole row")
     values: list[Any] = [row_id]
     body = start + header_length

@@ -18,6 +18,7 @@ from leakdesk.logbook.schema import stand_in_statements
 from leakdesk.logbook.site_tables import site_from
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
+from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Readings, Status, reading_array
@@ -27,6 +28,7 @@ from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
 from leakdesk.model.units import ALWAYS, Period
 
 _RECENT_HEALTH_ROWS = 20_000
+_LONGEST_DUTY_MS = 86_400_000
 
 
 class StoredPacket(NamedTuple):
@@ -93,6 +95,7 @@ class Logbook:
             settings=self.settings(),
             simulated=self.simulated(),
             shown_alarms=self.alarms(),
+            duties=tuple(self.duties(period)),
         )
         return trial.with_campaign(self.campaign()) if with_releases else trial
 
@@ -160,6 +163,17 @@ class Logbook:
         recent = f"SELECT * FROM health ORDER BY time_ms DESC LIMIT {_RECENT_HEALTH_ROWS}"
         sql = f"SELECT max(time_ms), mote_id, battery_v, temperature_c FROM ({recent}) GROUP BY mote_id"
         return [Health(*row) for row in self._rows(sql)]
+
+    def duties(self, period: Period = ALWAYS) -> list[Duty]:
+        """With those from just before the period, which may stand into it."""
+        with self._reading():
+            rows = self._rows(_during("duties", (period[0] - _LONGEST_DUTY_MS, period[1])))
+            return [
+                Duty(since_ms, mote_id, until_ms, Mode(mode)) for since_ms, mote_id, until_ms, mode in rows
+            ]
+
+    def latest_duties(self) -> list[Duty]:
+        return self.duties((self._value("SELECT max(time_ms) FROM duties", 0), ALWAYS[1]))
 
     def packets(self) -> Iterator[StoredPacket]:
         return (StoredPacket(*row) for row in self._rows("SELECT * FROM packets ORDER BY rowid"))

@@ -30,7 +30,7 @@ _LONGEST_SKIP = 2**40
 _TIMES_MS = (0, 2**42)
 # Their rows look like no other table's, so they can be told even on pages that have lost their table.
 _BULK = ("readings", "packets")
-_OF_MOTES = ("readings", "health", "radio", "placements", "downtime", "clean_air", "bump_tests")
+_OF_MOTES = ("readings", "health", "radio", "placements", "downtime", "clean_air", "bump_tests", "duties")
 # Each part of a logbook, with the tables to check row by row if it cannot be read; the likeliest first.
 _PARTS: dict[Callable[[Logbook], object], Sequence[str]] = {
     Logbook.site: ("plan", "marks", "site", "placements", "motes"),
@@ -181,6 +181,7 @@ def _make_readable(db: sqlite3.Connection, path: Path) -> set[str]:
     known_ids = " UNION ".join(f"SELECT mote_id FROM {table}" for table in _OF_MOTES)
     senseless = dict.fromkeys(_OF_MOTES, f"mote_id NOT BETWEEN 0 AND {MAX_MOTE_ID}")
     senseless["readings"] += " OR status NOT BETWEEN 0 AND 3 OR from_packet NOT IN (0, 1)"
+    senseless["duties"] += " OR mode NOT BETWEEN 0 AND 2"
     with db:
         harmed |= {
             t for t, where in senseless.items() if db.execute(f"DELETE FROM {t} WHERE {where}").rowcount

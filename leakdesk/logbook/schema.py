@@ -75,6 +75,10 @@ CREATE TABLE alarm_details (
     detector TEXT NOT NULL, raised_ms INTEGER NOT NULL, closed_as TEXT NOT NULL,
     PRIMARY KEY (detector, raised_ms)
 );
+CREATE TABLE duties (
+    time_ms INTEGER NOT NULL, mote_id INTEGER NOT NULL, until_ms INTEGER NOT NULL, mode INTEGER NOT NULL
+);
+CREATE INDEX duties_by_time ON duties (time_ms);
 CREATE TABLE heard (mote_id INTEGER PRIMARY KEY);
 INSERT INTO heard SELECT mote_id FROM readings UNION SELECT mote_id FROM health
     UNION SELECT mote_id FROM radio;

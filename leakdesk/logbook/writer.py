@@ -16,6 +16,7 @@ from leakdesk.logbook.spool import STALLED_AFTER_S, Spool, Worth
 from leakdesk.logbook.store import Statement, Store, has_content
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
+from leakdesk.model.duty import Duty
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.reading import Reading, in_chunks
 from leakdesk.model.settings import Settings
@@ -105,6 +106,9 @@ class LogbookWriter:
     def add_wind(self, wind: Wind) -> None:
         self._insert("wind", [wind], Worth.DATA)
 
+    def add_duties(self, duties: Iterable[Duty]) -> None:
+        self._insert("duties", duties, Worth.DATA)
+
     def add_event(self, event: Event) -> None:
         self._insert("events", [event])
 
@@ -165,6 +169,7 @@ class LogbookWriter:
             {*np.unique(trial.readings["mote_id"]).tolist(), *(health.mote_id for health in trial.health)}
         )
         self._insert("wind", trial.wind)
+        self._insert("duties", trial.duties)
         self._insert("health", trial.health)
         self.commit(wait_s=None)
 

@@ -32,6 +32,7 @@ class Settings:
     analog_zero_v: float = _param(0.4, "Sensor", "Analog output in clean air", 0, 10)
     analog_full_v: float = _param(2.0, "Sensor", "Analog output at full scale", 0, 10)
     analog_divider: float = _param(1.0, "Sensor", "Sensor volts for each volt at the mote", 0.01, 100)
+    hart_prefix_bytes: int = _param(-1, "Sensor", "WirelessHART bytes before the data; -1 finds them", -1, 90)
 
     step_s: float = _param(5.0, "Two-stage", "Time between samples of the analysis", 0.1, 3600)
     window1: int = _param(24, "Two-stage", "Stage 1: samples in a segment", 2, 1000)
@@ -73,6 +74,15 @@ class Settings:
     sensor_ma: float = _param(80.0, "Battery", "The current while the sensor is on", 0.01, 1e4)
     on_percent: float = _param(100.0, "Battery", "The share of the time that the sensor is on", 0.01, 100)
 
+    duty_turns: int = _param(1, "Duty cycle", "Neighbours that share a watch; 1 keeps all on", 1, 20)
+    duty_turn_s: float = _param(600.0, "Duty cycle", "The length of each one's turn", 120, 3000)
+    slow_report_s: float = _param(0.0, "Duty cycle", "Time between averaged reports; 0 for none", 0, 1800)
+    wake_ppm: float = _param(
+        600.0, "Duty cycle", "A rise over baseline that wakes the neighbours", 0.001, 1e6
+    )
+    wake_radius_m: float = _param(12.0, "Duty cycle", "How far around it they are woken", 0, 1e4)
+    awake_s: float = _param(600.0, "Duty cycle", "How long they stay awake after the last of it", 60, 86_400)
+
     sound_two_stage: bool = _param(True, "Operating", "Whether the two-stage detector sounds")
     min_live_percent: float = _param(75.0, "Operating", "Alarm when a smaller share of motes reports", 0, 100)
     countdown_s: int = _param(5, "Operating", "The countdown before a release starts", 0, 600)
@@ -83,6 +93,8 @@ class Settings:
         for name, spec in PARAMETERS.items():
             if not spec["low"] <= getattr(self, name) <= spec["high"]:
                 raise InputError(f"{name} must be from {spec['low']:g} to {spec['high']:g}.")
+        if 0 < self.slow_report_s < self.step_s:
+            raise InputError("slow_report_s must be 0, or at least step_s.")
         if self.analog_full_v <= self.analog_zero_v:
             raise InputError("analog_full_v must be above analog_zero_v.")
 
@@ -99,6 +111,10 @@ class Settings:
     def high_level(self) -> Settings:
         """These settings, with the threshold at the high level."""
         return replace(self, threshold_lel=max(self.threshold_lel, self.high_lel))
+
+    @property
+    def saves_battery(self) -> bool:
+        return self.duty_turns > 1 or self.slow_report_s > 0
 
     @property
     def flags_needed(self) -> int:
@@ -187,6 +203,8 @@ PROFILES = {
         bump_gas_ppm=100.0,
         zero_limit_ppm=5.0,
         drift_limit_ppm=2.0,
+        wake_ppm=1.0,
+        wake_radius_m=150.0,
     ),
 }
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
 from leakdesk.model.campaign import Release as Release
+from leakdesk.model.duty import Duty
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+from leakdesk.model.units import iso_utc
 
 MAX_WIND_M_S = 120.0
 CLOSING_REASONS = ("real", "test", "false")
@@ -29,6 +31,17 @@ class Alarm:
     @property
     def key(self) -> tuple[str, int]:
         return self.detector, self.raised_ms
+
+    def to_json(self) -> dict[str, Any]:
+        """The keys of `detect --json`."""
+        return {
+            "raised": iso_utc(self.raised_ms),
+            "cleared": iso_utc(self.cleared_ms) if self.cleared_ms else None,
+            "x_m": self.position.x_m if self.position else None,
+            "y_m": self.position.y_m if self.position else None,
+            "radius_m": self.radius_m,
+            "rate_kg_h": self.rate_kg_h,
+        }
 
     def is_up_at(self, time_ms: float) -> bool:
         return self.raised_ms <= time_ms and (self.cleared_ms is None or time_ms < self.cleared_ms)
@@ -63,6 +76,7 @@ class Trial:
     exclusions: tuple[Exclusion, ...] = ()
     corrections: tuple[Correction, ...] = ()
     shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them, live
+    duties: tuple[Duty, ...] = ()
 
     @property
     def has_valid_readings(self) -> bool:

@@ -10,7 +10,7 @@ KG_PER_LB = 0.45359237
 MS_PER_HOUR = 3_600_000
 
 Period = tuple[int, int]  # from the first instant, up to but not including the second
-ALWAYS: Period = (0, 2**42)  # to the year 2109
+ALWAYS: Period = (0, 2**42 - 1)  # to the year 2109
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

@@ -1,4 +1,4 @@
-"""The logbook's clock, and the manager's clock against it."""
+"""The logbook's clock, and each manager's clock against it."""
 
 import threading
 import time
@@ -19,27 +19,23 @@ class SiteClock:
         self, wall_s: Callable[[], float] = time.time, monotonic_s: Callable[[], float] = time.monotonic
     ) -> None:
         self._wall_s = wall_s
-        self._monotonic_s = monotonic_s
-        self._at_monotonic_zero_ms = -float("inf")
-        self._offset_ms: int | None = None
-        self._zero_at_offset_ms = 0.0
+        self.monotonic_s = monotonic_s
+        self.at_monotonic_zero_ms = -float("inf")
         self._checked_s: tuple[float, float] | None = None
         self._lock = threading.Lock()
-        # An emulator may run faster than real time, and then its timestamps drive this clock.
-        self.follows_manager = False
 
     def now_ms(self) -> int:
         return self.not_before(self._wall_s() * 1000)
 
     def not_before(self, time_ms: float) -> int:
         with self._lock:
-            monotonic_ms = self._monotonic_s() * 1000
-            self._at_monotonic_zero_ms = max(self._at_monotonic_zero_ms, time_ms - monotonic_ms)
-            return round(self._at_monotonic_zero_ms + monotonic_ms)
+            monotonic_ms = self.monotonic_s() * 1000
+            self.at_monotonic_zero_ms = max(self.at_monotonic_zero_ms, time_ms - monotonic_ms)
+            return round(self.at_monotonic_zero_ms + monotonic_ms)
 
     def irregularity(self) -> str:
         """In words, if since the last call the laptop slept or stalled, or its clock was set."""
-        before, self._checked_s = self._checked_s, (self._wall_s(), self._monotonic_s())
+        before, self._checked_s = self._checked_s, (self._wall_s(), self.monotonic_s())
         if before is None:
             return ""
         by_wall_s, by_monotonic_s = (
@@ -53,25 +49,32 @@ class SiteClock:
             return f"the laptop slept or stalled, or its clock was set forward: {span_text(by_wall_s)} passed"
         return ""
 
-    def synchronise(self, reading: ManagerTime) -> None:
-        if self.follows_manager and not reading.new_session:
-            self.from_manager(reading.manager_ms)
-        waited_ms = 0 if self.follows_manager else round((self._monotonic_s() - reading.monotonic_s) * 1000)
-        self._offset_ms = self.now_ms() - waited_ms - reading.manager_ms
-        self._zero_at_offset_ms = self._at_monotonic_zero_ms
 
-    def from_manager(self, manager_ms: int) -> int:
-        """A manager's timestamp as UTC; the present, if it cannot be converted."""
-        now_ms = self.now_ms()
-        if self._offset_ms is None:
+class ManagerClock:
+    def __init__(self, site: SiteClock) -> None:
+        self.offset_ms: int | None = None
+        # An emulator may run faster than real time, and then its timestamps drive the site's clock.
+        self.leads = False
+        self._site = site
+        self._zero_at_offset_ms = 0.0
+
+    def synchronise(self, reading: ManagerTime) -> None:
+        if self.leads and not reading.new_session:
+            self.to_utc(reading.manager_ms)
+        waited_ms = 0 if self.leads else round((self._site.monotonic_s() - reading.monotonic_s) * 1000)
+        self.offset_ms = self._site.now_ms() - waited_ms - reading.manager_ms
+        self._zero_at_offset_ms = self._site.at_monotonic_zero_ms
+
+    def to_utc(self, manager_ms: int) -> int:
+        """The present, if the timestamp cannot be converted."""
+        now_ms = self._site.now_ms()
+        if self.offset_ms is None:
             return now_ms
         # If the laptop's clock has stepped since the offset was measured, the offset steps with it.
-        stepped_ms = (
-            0 if self.follows_manager else round(self._at_monotonic_zero_ms - self._zero_at_offset_ms)
-        )
-        time_ms = manager_ms + self._offset_ms + stepped_ms
+        stepped_ms = 0 if self.leads else round(self._site.at_monotonic_zero_ms - self._zero_at_offset_ms)
+        time_ms = manager_ms + self.offset_ms + stepped_ms
         if abs(time_ms - now_ms) > _MAX_SKEW_MS:
             return now_ms
-        if self.follows_manager:
-            self.not_before(time_ms)
+        if self.leads:
+            self._site.not_before(time_ms)
         return time_ms

@@ -31,7 +31,7 @@ class Conditions:
             yield Condition(
                 name, title, active, True, sounds(name, settings), raised_ms.get(name, 0), name in early
             )
-        yield Condition("link", "Link lost", snapshot.link is LinkState.LOST)
+        yield Condition("link", "Link lost", bool(snapshot.lost_managers), episode=snapshot.link_losses)
         yield Condition("motes", "Too few motes", self._too_few_motes(snapshot))
         yield Condition("disk", "Not saving", bool(snapshot.disk_problem))
 

@@ -15,11 +15,15 @@ def reasons_to_wait(snapshot: Snapshot) -> list[str]:
     if snapshot.link is not LinkState.UP:
         return ["the link is lost" if snapshot.link is LinkState.LOST else "no manager is connected"]
     settings, reasons = snapshot.settings, []
+    if snapshot.lost_managers:
+        reasons.append("a manager is lost")
     if snapshot.disk_problem:
         reasons.append("the logbook is not being saved")
     if not any(view.watching for view in snapshot.motes):
         reasons.append("no mote is warm and reporting")
-    elif unready := tuple(v for v in snapshot.motes if not (v.watching or v.out_of_service or v.is_planned)):
+    elif unready := tuple(
+        v for v in snapshot.motes if not (v.watching or v.out_of_service or v.is_planned or v.is_resting)
+    ):
         reasons.append(f"not warm or not reporting: {readiness.names(unready, 3)}")
     gas_ppm = GAS_NOISE_WIDTHS * settings.sensor_models.noise_ppm
     if in_gas := tuple(v for v in snapshot.motes if v.watching and (v.excess_ppm or 0) > gas_ppm):

@@ -34,8 +34,12 @@ def headline(snapshot: Snapshot) -> Headline:
     coverage = f"{reporting} of {len(motes)} motes reporting"
     if unwatched:
         coverage += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
-    if snapshot.link is LinkState.LOST:
-        coverage = f"Link lost: {snapshot.link_detail}. Reconnecting; check the cable"
+    if lost := snapshot.lost_managers:
+        which = f" to {', '.join(manager.port for manager in lost)}" * (len(snapshot.managers) > 1)
+        others = f". {coverage}" * (snapshot.link is LinkState.UP)
+        coverage = f"Link lost{which}: {lost[0].detail}. Reconnecting; check the cable{others}"
+    if ignoring := [view.mote.short_label for view in motes if view.ignores_commands]:
+        coverage += f". Ignoring commands: {', '.join(ignoring[:3])}"
     aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
     detail = " ".join([f"{coverage}.", *aside, snapshot.problem]).strip()
 
@@ -61,7 +65,7 @@ def headline(snapshot: Snapshot) -> Headline:
     if Method.live(snapshot.settings).detector in snapshot.learning:
         return Headline(Tone.WARNING, "Learning clean air", f"Only the %LEL alarms are armed. {detail}")
     # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
-    if any(not (view.watching or view.out_of_service) for view in motes):
+    if any(not (view.watching or view.out_of_service or view.is_resting) for view in motes):
         return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
     return Headline(Tone.CALM, "No gas alarm", detail)
 

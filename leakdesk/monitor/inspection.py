@@ -6,8 +6,9 @@ from leakdesk.logbook.reader import StoredPacket
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.motes import MoteTracker
+from leakdesk.protocols import whart
 from leakdesk.protocols.layout import MalformedError
-from leakdesk.protocols.payloads import Payload, decode_payload
+from leakdesk.protocols.payloads import NO_PORT, Payload, decode_payload
 from leakdesk.protocols.smartmesh import decode_notification
 
 
@@ -32,11 +33,16 @@ class Inspected:
 
 
 def inspect(packet: StoredPacket, settings: Settings) -> Inspected:
+    # No SmartMesh IP notification begins as XML does.
+    if packet.raw.startswith(b"<") and isinstance(data := whart.decode_notification(packet.raw), whart.Data):
+        return inspect_payload(packet, NO_PORT, data.payload, settings)
     fields = decode_notification(packet.raw).fields
     return inspect_payload(packet, fields.get("dst_port", 0), fields.get("data", b""), settings)
 
 
 def inspect_payload(packet: StoredPacket, port: int, data: bytes, settings: Settings) -> Inspected:
+    if port == NO_PORT:
+        data = whart.without_prefix(data, settings.hart_prefix_bytes)
     try:
         return Inspected(packet, port, data, decode_payload(port, data, settings), None)
     except MalformedError as error:

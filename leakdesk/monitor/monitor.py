@@ -7,14 +7,16 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.link import Link
 from leakdesk.model.errors import InputError
+from leakdesk.monitor.gateways import Gateways
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState
 from leakdesk.monitor.wakefulness import Wakefulness
@@ -22,6 +24,7 @@ from leakdesk.monitor.wakefulness import Wakefulness
 _REFRESH_S = 0.25
 _THREAD_TURN_S = 0.001
 _FAULTS_REMEMBERED = 20
+_LAST_ORDERS_WAIT_S = 5.0
 _log = logging.getLogger(__name__)
 
 T = TypeVar("T")
@@ -39,7 +42,7 @@ class Monitor:
     def __init__(self, recorder: Recorder) -> None:
         self.snapshot = recorder.advance()
         self._recorder = recorder
-        self._link: ManagerLink | None = None
+        self._gateways = Gateways()
         self._fault = ""
         self._faults_logged: deque[str] = deque(maxlen=_FAULTS_REMEMBERED)
         self._wakefulness = Wakefulness()
@@ -56,13 +59,20 @@ class Monitor:
     @property
     def ports(self) -> tuple[str, ...]:
         """As they were given."""
-        return (self._link.port_as_given,) if self._link else ()
+        return tuple(link.port_as_given for link in self._gateways.links.values())
 
     @property
-    def link(self) -> ManagerLink:
-        if self._link is None:
-            raise InputError("Connect to the manager first.")
-        return self._link
+    def links(self) -> Mapping[int, Link]:
+        return self._gateways.links
+
+    def link(self, number: int | None) -> Link:
+        if number is None or not (link := self.links.get(number)):
+            raise InputError("No manager that is connected can do that. Check Tools > Managers.")
+        return link
+
+    def link_to(self, mac: str) -> Link:
+        """That of the manager which carries the mote."""
+        return self.link(self._recorder.carrier_of(mac))
 
     def submit(self, action: Callable[[Recorder], T]) -> Future[T]:
         """Run an action on the monitor's thread. When it is done, `snapshot` shows its effect."""
@@ -80,21 +90,37 @@ class Monitor:
         self._jobs.put(job)
         return future
 
-    def connect(self, link: ManagerLink) -> None:
-        """Takes the link over, and closes it even on failure."""
+    def connect(self, link: Link) -> None:
+        """Record from it, beside any others. It takes the link over, and closes it even on failure."""
+        number = None
         try:
-            self.disconnect()
-            self.submit(lambda recorder: recorder.start_recording(link.port)).result()
+            number = self._gateways.add(link)
+            self.submit(lambda recorder: recorder.start_recording(link.port, number)).result()
         except BaseException:
-            link.close()
+            if number is None:
+                link.close()
+            else:
+                self._gateways.remove(number)
             raise
-        self._link = link
-        link.start(self._recorder.reception.hear, self._store)
+        link.start(partial(self._recorder.reception.hear, number), self._store)
+
+    def drop(self, number: int) -> None:
+        """One manager. If it is the last, the recording stops."""
+        if list(self.links) == [number]:
+            self.disconnect()
+        elif link := self.links.get(number):
+            self._gateways.remove(number)
+            self.submit(lambda recorder: recorder.drop_manager(number, link.port)).result()
 
     def disconnect(self) -> None:
-        if self._link:
-            self._link.close()
-            self._link = None
+        if not self.links:
+            return
+        try:
+            self.submit(Recorder.wake_all).result()
+            self._gateways.finish_sending(_LAST_ORDERS_WAIT_S)
+        finally:
+            for number in self.links:
+                self._gateways.remove(number)
             self.submit(Recorder.stop_recording).result()
 
     def close(self) -> None:
@@ -136,6 +162,8 @@ class Monitor:
 
     def _publish(self) -> None:
         self.snapshot = replace(self._recorder.advance(), program_problem=self._fault)
+        while self._recorder.outbox:
+            self._gateways.send(*self._recorder.outbox.pop(0))
 
     def _run(self) -> None:
         due_s = 0.0

@@ -43,7 +43,11 @@ def _heard(view: MoteView, snapshot: Snapshot) -> Fact:
         return Fact("never")
     units = ((2 * 86_400, 86_400, "d"), (7200, 3600, "h"), (120, 60, "min"), (-1e18, 1, "s"))
     _, length_s, unit = next(item for item in units if seconds >= item[0])
-    return Fact(f"{seconds / length_s:z.0f} {unit}", seconds, seconds > snapshot.settings.hold_s)
+    return Fact(
+        f"{seconds / length_s:z.0f} {unit}",
+        seconds,
+        seconds > snapshot.settings.hold_s and not (view.is_slow or view.is_resting),
+    )
 
 
 def _measure(value: float | None, pattern: str, ok: bool | None = None) -> Fact:
@@ -74,7 +78,10 @@ FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {
     "MAC": lambda v, _: Fact(v.mote.mac) if v.mote.mac else UNKNOWN,
     "Position": _position,
     "Reading": reading,
-    "State": lambda v, _: Fact(v.state_text, is_bad=v.state not in (MoteState.OK, MoteState.WAITING)),
+    "State": lambda v, _: Fact(
+        v.state_text,
+        is_bad=v.ignores_commands or not (v.is_resting or v.state in (MoteState.OK, MoteState.WAITING)),
+    ),
     "Heard": _heard,
     "Loss": lambda v, s: _measure(v.radio and v.radio.loss_percent, "{:.1f} %", readiness.reliable(v, s)),
     "Signal": lambda v, _: _measure(v.radio and v.radio.signal_dbm, "{} dBm"),

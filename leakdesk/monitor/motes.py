@@ -11,11 +11,13 @@ import numpy as np
 from leakdesk.analysis.battery import days_left
 from leakdesk.analysis.sensor_checks import Oddity
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
+from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Reading, Readings, Status, are_valid
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import MS_PER_HOUR
+from leakdesk.protocols.orders import Confirmation
 from leakdesk.protocols.payloads import Sample
 
 # After this long unheard, a sensor is as unknown as one never heard: it may have been switched off.
@@ -30,6 +32,8 @@ class MoteState(StrEnum):
     FAULT = "fault"
     STALE = "stale"
     LOST = "lost"
+    ASLEEP = "asleep"
+    WAKING = "waking"
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,13 @@ class MoteView:
     clean_air: CleanAir | None
     bump: BumpTest | None
     oddity: Oddity | None
+    is_slow: bool = False
+    ignores_commands: bool = False
+
+    @property
+    def is_resting(self) -> bool:
+        """By plan, while a neighbour keeps watch."""
+        return self.state in (MoteState.ASLEEP, MoteState.WAKING)
 
     @property
     def zero_ppm(self) -> float | None:
@@ -79,7 +90,8 @@ class MoteView:
 
     @property
     def state_text(self) -> str:
-        return self.state_word + ("" if self.warm_in_s is None or self.downtime else f" {self.warm_in_s} s")
+        text = self.state_word + ("" if self.warm_in_s is None or self.downtime else f" {self.warm_in_s} s")
+        return text + (", deaf" if self.ignores_commands else ", slow" * (self.is_slow and self.watching))
 
 
 @dataclass
@@ -95,6 +107,21 @@ class MoteTracker:
     clean_air: CleanAir | None = None
     bump: BumpTest | None = None
     oddity: Oddity | None = None
+    firmware: str = ""  # the layout of its latest samples
+    duty: Duty | None = None
+    woke_ms: int = 0  # or will wake
+    confirmation: Confirmation | None = None  # not yet matched with its command
+    ignores_commands: bool = False
+
+    def mode_at(self, time_ms: int) -> Mode:
+        return self.duty.mode if self.duty and time_ms < self.duty.until_ms else Mode.FAST
+
+    def take_duty(self, duty: Duty) -> None:
+        was_asleep = self.mode_at(duty.since_ms) is Mode.ASLEEP
+        self.woke_ms = (
+            duty.until_ms if duty.mode is Mode.ASLEEP else duty.since_ms if was_asleep else self.woke_ms
+        )
+        self.duty = duty
 
     def judge(self, sample: Sample, time_ms: int, settings: Settings) -> Status:
         sentinel = sample.is_sentinel
@@ -124,11 +151,28 @@ class MoteTracker:
 
     def view(self, mote: Mote, now_ms: int, linked: bool, zero_ppm: float, settings: Settings) -> MoteView:
         ppm = warm_in_s = None
+        is_slow = self.mode_at(now_ms) is Mode.SLOW
+        # One that has just been told to speed up has until its next sample.
+        fresh_from_ms = _sampled_ms(self.latest) if self.latest else 0
+        hold_ms = 1000 * (settings.hold_s + is_slow * settings.slow_report_s)
+        if (
+            self.duty
+            and self.duty.mode is Mode.FAST
+            and self.duty.since_ms - fresh_from_ms < 1000 * (settings.hold_s + settings.slow_report_s)
+        ):
+            fresh_from_ms = max(fresh_from_ms, self.duty.since_ms)
+        is_warm = (
+            self.latest is not None and self.latest.status.is_valid and self.latest.time_ms > self.woke_ms
+        )
         if self.lost:
             state = MoteState.LOST
+        elif linked and self.mode_at(now_ms) is Mode.ASLEEP:
+            state = MoteState.ASLEEP
+        elif linked and not is_warm and now_ms - self.woke_ms < 1000 * (settings.warm_up_s + settings.hold_s):
+            state = MoteState.WAKING
         elif self.latest is None:
             state = MoteState.WAITING
-        elif not linked or now_ms - _sampled_ms(self.latest) > settings.hold_s * 1000:
+        elif not linked or now_ms - fresh_from_ms > hold_ms or _sampled_ms(self.latest) < self.woke_ms:
             state = MoteState.STALE
         else:
             state = MoteState(self.latest.status.label)
@@ -154,6 +198,8 @@ class MoteTracker:
             self.clean_air,
             self.bump,
             self.oddity,
+            is_slow,
+            self.ignores_commands,
         )
 
     def _warm_at_ms(self, settings: Settings) -> float:
@@ -175,6 +221,10 @@ class Trackers(defaultdict[int, MoteTracker]):
             self[check.mote_id].clean_air, self[check.mote_id].oddity = check, None
         for bump in bump_tests:
             self[bump.mote_id].bump = bump
+
+    def add_duties(self, duties: Iterable[Duty]) -> None:
+        for duty in duties:
+            self[duty.mote_id].take_duty(duty)
 
     def forget_readings(self) -> None:
         for tracker in self.values():

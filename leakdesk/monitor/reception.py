@@ -14,13 +14,13 @@ ACK_WITHIN_S = 0.035  # the manager waits about 200 ms; this leaves room for the
 class Reception:
     """`lock` guards whatever `handle` touches. While another thread holds it, events wait here in order."""
 
-    def __init__(self, handle: Callable[[LinkEvent], None]) -> None:
+    def __init__(self, handle: Callable[[LinkEvent, int], None]) -> None:
         self.lock = threading.RLock()
         self._handle = handle
-        self._inbox: deque[tuple[float, LinkEvent]] = deque()
+        self._inbox: deque[tuple[float, LinkEvent, int]] = deque()
 
-    def hear(self, event: LinkEvent) -> None:
-        self._inbox.append((time.monotonic(), event))
+    def hear(self, manager: int, event: LinkEvent) -> None:
+        self._inbox.append((time.monotonic(), event, manager))
 
     def store(self, writer: LogbookWriter) -> None:
         """It returns when all that was heard is in the file, or when an ack can wait no longer."""
@@ -38,4 +38,5 @@ class Reception:
     def take_in(self) -> None:
         with self.lock:
             while self._inbox:
-                self._handle(self._inbox.popleft()[1])
+                _, event, manager = self._inbox.popleft()
+                self._handle(event, manager)

@@ -9,17 +9,17 @@ from pathlib import Path
 from leakdesk.analysis.grid import in_service
 from leakdesk.analysis.sensor_checks import find_oddities
 from leakdesk.links import events
-from leakdesk.logbook.reader import Event, Logbook, StoredPacket
+from leakdesk.logbook.reader import Event, Logbook
 from leakdesk.logbook.store import has_content
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
-from leakdesk.model.reading import Reading, reading_array
+from leakdesk.model.reading import reading_array
 from leakdesk.model.secrets import without_secrets
 from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
-from leakdesk.model.trial import Health, Trial
+from leakdesk.model.trial import Trial
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarm_log import AlarmLog
 from leakdesk.monitor.annunciator import Annunciator
@@ -27,6 +27,7 @@ from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.conditions import Conditions
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.intake import Intake
+from leakdesk.monitor.orders import Downstream, Orders
 from leakdesk.monitor.reception import Reception
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -34,7 +35,7 @@ from leakdesk.monitor.watch import Watch, replayed
 
 _ODDITIES_EVERY_STEPS = 12
 _MOVE_WAIT_S = 10.0
-_NOT_ANALYSED = parameters_in("Operating", "Scoring")
+_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery", "Checks")
 
 
 class UnsavedError(StorageError):
@@ -58,23 +59,27 @@ class Recorder:
     def __init__(self, path: Path, clock: SiteClock | None = None, create: bool = False) -> None:
         self.path = path
         self.clock = clock or SiteClock()
-        self.link = LinkState.OFF
         self.fieldwork = Fieldwork()
         self.annunciator = Annunciator()
         self._conditions = Conditions()
         self.reception = Reception(self.handle)
         self._lock = self.reception.lock
-        self._link_detail = ""
+        self._link_losses = 0
+        self._orders = Orders()
+        self.outbox: list[tuple[int | None, Downstream]] = []  # each with its manager
         self._losses_logged = ""
         self._recording_since_ms = 0
         self._stopped_mid_step = False
-        self._fresh: list[Reading] = []
         self._writer = LogbookWriter(path) if create and not has_content(path) else None
         self._load()
 
     @property
     def site(self) -> Site:
         return self._history.site
+
+    @property
+    def link(self) -> LinkState:
+        return self._intake.managers.state
 
     @property
     def writer(self) -> LogbookWriter:
@@ -92,20 +97,41 @@ class Recorder:
                 self.stop_recording()
             self._writer = None
 
-    def start_recording(self, port: str) -> None:
-        self.writer.commit()
-        if self._stopped_mid_step:
-            self._replay(self.settings)
-        for tracker in self._intake.trackers.values():
-            tracker.radio = None  # until the mesh has been surveyed again
-        self.log("recording started", port)
-        self.writer.save_settings(self.settings, self.clock.now_ms())
-        self.link, self._link_detail, self._recording_since_ms = LinkState.UP, port, self.clock.now_ms()
+    def start_recording(self, port: str, manager: int = 0) -> None:
+        """Or, during a recording, take in one more manager."""
+        if self.link is LinkState.OFF:
+            self.writer.commit()
+            if self._stopped_mid_step:
+                self._replay(self.settings)
+            for tracker in self._intake.trackers.values():
+                tracker.radio = None  # until the mesh has been surveyed again
+            self.log("recording started", port)
+            self.writer.save_settings(self.settings, self.clock.now_ms())
+            self._recording_since_ms, self._orders = self.clock.now_ms(), Orders()
+        with self._lock:
+            self._intake.managers.up(manager, port)
+
+    def drop_manager(self, manager: int, port: str) -> None:
+        with self._lock:
+            self.reception.take_in()
+            self._intake.managers.remove(manager)
+        self.log("link closed", port)
+
+    def carrier_of(self, mac: str) -> int | None:
+        """From any thread."""
+        with self._lock:
+            mote = self.site.by_mac.get(mac)
+            return self._intake.managers.carrier_of(mote.id if mote else -1)
+
+    def wake_all(self) -> None:
+        """Before a recording ends: stock firmware would otherwise stay slow."""
+        self._orders.all_fast = True
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
             self._analyse(finishing=True)
-            self.link, self.fieldwork, self._stopped_mid_step = LinkState.OFF, Fieldwork(), True
+            self._intake.managers.remove()
+            self.fieldwork, self._stopped_mid_step = Fieldwork(), True
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
@@ -203,36 +229,22 @@ class Recorder:
         self.log("alarm", f"closed as {reason}: {key[0]} of {iso_utc(key[1])}")
         self._confirm()
 
-    def handle(self, event: events.LinkEvent) -> None:
-        writer, intake, now_ms = self.writer, self._intake, self.clock.now_ms()
+    def handle(self, event: events.LinkEvent, manager: int = 0) -> None:
+        managers = self._intake.managers
         match event:
-            case events.MoteData(mac, manager_ms):
-                sent_ms = self.clock.from_manager(manager_ms)
-                now_ms = self.clock.now_ms()  # an emulator's timestamp moves it on
-                self._fresh += intake.on_data(
-                    event, self._mote_id(mac), sent_ms, now_ms, self.settings, writer
-                )
-            case events.ManagerTime():
-                self.clock.synchronise(event)
-            case events.Notice(kind, mac, raw):
-                writer.add_packet(StoredPacket(now_ms, None, kind, mac, raw))
-            case events.MotePresence(mac, lost):
-                intake.trackers[self._mote_id(mac)].lost = lost
-            case events.MoteHealth(mac, battery_v, temperature_c):
-                intake.on_health(Health(now_ms, self._mote_id(mac), battery_v, temperature_c), writer)
-            case events.MoteRadio(mac, radio):
-                intake.trackers[self._mote_id(mac)].radio = radio
-                writer.save_radio(self._mote_id(mac), now_ms, radio)
             case events.LinkUp(port, manager_mac, simulated):
-                self.link, self._link_detail = LinkState.UP, port
-                self.clock.follows_manager = simulated
+                managers.up(manager, port)
+                managers.clocks[manager].leads = simulated
                 if simulated:
                     self.simulated = True
-                    writer.mark_simulated()
+                    self.writer.mark_simulated()
                 self.log("link up", f"{'simulated ' if simulated else ''}manager {manager_mac} on {port}")
-            case events.LinkDown(reason) if self.link is LinkState.UP:
-                self.link, self._link_detail = LinkState.LOST, reason
-                self.log("link lost", reason)
+            case events.LinkDown(reason):
+                if (before := managers.down(manager, reason)) and before.state is LinkState.UP:
+                    self._link_losses += 1
+                    self.log("link lost", f"{reason} ({before.port})")
+            case _:
+                self._intake.handle(event, manager, self.settings, self.writer)
 
     def advance(self) -> Snapshot:
         """Analyse up to the present, and describe it."""
@@ -248,7 +260,9 @@ class Recorder:
                 self._intake.trackers.add_checks(clean_air, bumps)
             self.writer.add_checks(clean_air, bumps)
         self.commit()
-        snapshot = self._snapshot(now_ms, self.link is LinkState.UP)
+        snapshot = self._snapshot(now_ms)
+        if self.link is LinkState.UP:
+            self._give_orders(snapshot)
         self.annunciator.update(self._conditions.of(snapshot), now_ms)
         if self.link is LinkState.OFF and not snapshot.disk_problem:
             self.annunciator.acknowledge()  # the operator has ended the watch
@@ -260,11 +274,20 @@ class Recorder:
             ends_ms = [e.time_ms for e in logbook.events() if e.kind in ("recording stopped", "link lost")]
         ends_ms += self._watch.trend["received_ms"][-1:].tolist()
         now_ms = self.clock.now_ms()
-        snapshot = self._snapshot(max(ends_ms, default=now_ms), linked=True)
+        snapshot = self._snapshot(max(ends_ms, default=now_ms), as_if_linked=True)
         views = (
             replace(v, position=v.mote.position, downtime=v.mote.downtime_at(now_ms)) for v in snapshot.motes
         )
         return replace(snapshot, motes=tuple(views))
+
+    def _give_orders(self, snapshot: Snapshot) -> None:
+        intake = self._intake
+        with self._lock:
+            if not (self.settings.saves_battery or self._orders.has_work(intake.trackers, snapshot.time_ms)):
+                return
+            outgoing, confirmed = self._orders.follow(snapshot, intake.trackers)
+            self.outbox += [(intake.managers.carrier_of(message.mote_id), message) for message in outgoing]
+        self.writer.add_duties(confirmed)
 
     def _confirm(self) -> None:
         try:
@@ -272,7 +295,7 @@ class Recorder:
         except StorageError as error:
             raise UnsavedError(f"That is done, but NOT ON DISK yet. Do not repeat it. {error}") from error
 
-    def _snapshot(self, now_ms: int, linked: bool) -> Snapshot:
+    def _snapshot(self, now_ms: int, as_if_linked: bool = False) -> Snapshot:
         watch, intake = self._watch, self._intake
         if now_ms >= self._oddities_due_ms:
             self._oddities_due_ms = now_ms + _ODDITIES_EVERY_STEPS * self.settings.step_ms
@@ -285,8 +308,10 @@ class Recorder:
         with self._lock:
             site, packets = self.site, tuple(intake.packets)
             trackers = [copy(intake.trackers[mote.id]) for mote in site.motes]
+            managers = intake.managers.views()
+            linked = {m.id: as_if_linked or intake.managers.carrier_of(m.id) is not None for m in site.motes}
         views = (
-            tracker.view(mote, now_ms, linked, watch.zero_ppm(mote.id), self.settings)
+            tracker.view(mote, now_ms, linked[mote.id], watch.zero_ppm(mote.id), self.settings)
             for mote, tracker in zip(site.motes, trackers, strict=True)
         )
         return Snapshot(
@@ -295,7 +320,8 @@ class Recorder:
             settings=self.settings,
             simulated=self.simulated,
             link=self.link,
-            link_detail=self._link_detail,
+            managers=managers,
+            link_losses=self._link_losses,
             recording_since_ms=self._recording_since_ms,
             motes=tuple(views),
             alarms=watch.alarms(self._alarm_log.shown),
@@ -319,7 +345,7 @@ class Recorder:
             self.simulated = logbook.simulated()
             self.campaign = logbook.campaign()
             self._alarm_log = AlarmLog(logbook.alarms())
-            self._intake = Intake(logbook)
+            self._intake = Intake(logbook, self.clock, self._mote_id)
             self._heard_ids = logbook.ids_with_data()
             self.clock.not_before(logbook.last_time_ms())
             self._loaded = _fingerprint(logbook)
@@ -332,10 +358,10 @@ class Recorder:
             with self._lock:  # so that each reading is either in this view of the file, or fresh
                 self.writer.commit()
                 logbook = stack.enter_context(Logbook(self.path))
-                stored = len(self._fresh)
+                stored = len(self._intake.fresh)
             self._take_watch(logbook, settings, motes_too)
         with self._lock:
-            del self._fresh[:stored]
+            del self._intake.fresh[:stored]
 
     def _take_watch(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
         """With `motes_too`, no link may be delivering."""
@@ -351,7 +377,7 @@ class Recorder:
         """It returns the time up to which it has analysed."""
         with self._lock:  # whatever arrives after this is stamped later
             self.reception.take_in()
-            now_ms, site, fresh, self._fresh = self.clock.now_ms(), self.site, self._fresh, []
+            now_ms, site, fresh, self._intake.fresh = self.clock.now_ms(), self.site, self._intake.fresh, []
         self._watch.advance(reading_array(fresh), None if finishing else now_ms, site)
         open_before = self._alarm_log.open_keys
         for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms()):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import Enum, auto
 
 import numpy as np
 
@@ -17,13 +16,9 @@ from leakdesk.model.trial import Alarm
 from leakdesk.monitor.annunciator import Point
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.inspection import Inspected
+from leakdesk.monitor.managers import LinkState as LinkState
+from leakdesk.monitor.managers import ManagerView
 from leakdesk.monitor.motes import MoteView
-
-
-class LinkState(Enum):
-    OFF = auto()
-    UP = auto()
-    LOST = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +27,8 @@ class Snapshot:
     site: Site = field(default_factory=Site)
     settings: Settings = field(default_factory=Settings)
     simulated: bool = False
-    link: LinkState = LinkState.OFF
-    link_detail: str = ""  # the port, or why the link was lost
+    link: LinkState = LinkState.OFF  # UP while any manager is
+    managers: tuple[ManagerView, ...] = ()
     motes: tuple[MoteView, ...] = ()
     alarms: tuple[Alarm, ...] = ()  # by the present settings
     shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them
@@ -50,9 +45,14 @@ class Snapshot:
     can_undo: bool = False
     can_redo: bool = False
     recording_since_ms: int = 0
+    link_losses: int = 0  # so far, so that a second manager's loss is a new alarm
 
     def view_of(self, mote_id: int | None) -> MoteView | None:
         return next((view for view in self.motes if view.mote.id == mote_id), None)
+
+    @property
+    def lost_managers(self) -> list[ManagerView]:
+        return [manager for manager in self.managers if manager.state is LinkState.LOST]
 
     @property
     def problem(self) -> str:
@@ -66,7 +66,7 @@ class Snapshot:
     @property
     def expected_motes(self) -> list[MoteView]:
         """Those that ought to be watching."""
-        return [view for view in self.motes if not (view.downtime or view.is_planned)]
+        return [view for view in self.motes if not (view.downtime or view.is_planned or view.is_resting)]
 
     @property
     def releases(self) -> tuple[Release, ...]:

@@ -1,5 +1,6 @@
 """A mote's payload, in any layout that LeakDesk knows, to gas samples."""
 
+import contextlib
 import math
 import struct
 from dataclasses import dataclass
@@ -10,6 +11,10 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.units import PPM_PER_PERCENT_VOL
 from leakdesk.protocols import compact, dynament, oap
 from leakdesk.protocols.layout import MalformedError
+from leakdesk.protocols.orders import Confirmation, confirmation_in
+
+NO_PORT = -1  # WirelessHART has none
+COMPACT, OAP_ANALOG = "LeakDesk", "OAP analog"
 
 # Below this share of its zero voltage, an analog output means "not ready", not drift.
 _ANALOG_NOT_READY_SHARE = 0.75
@@ -33,6 +38,7 @@ class Payload:
     samples: tuple[Sample, ...] = ()
     battery_v: float | None = None
     counter: int | None = None
+    confirmation: Confirmation | None = None  # of a command
 
 
 def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
@@ -43,10 +49,15 @@ def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
     if data.startswith(compact.MAGIC):
         return _from_compact(compact.decode_compact(data))
     for layout in settings.layouts:
-        if layout.port == port and data.startswith(bytes.fromhex(layout.starts_with)):
+        if port in (layout.port, NO_PORT) and data.startswith(bytes.fromhex(layout.starts_with)):
             return _from_layout(layout, data)
+    if confirmation := confirmation_in(data):
+        return Payload("LeakDesk confirmation", confirmation=confirmation)
     if port == oap.OAP_PORT:
         return _from_oap(oap.decode_oap(data), settings)
+    if port == NO_PORT:
+        with contextlib.suppress(MalformedError):
+            return _from_oap(oap.decode_oap(data), settings)
     raise MalformedError("no known layout fits")
 
 
@@ -92,14 +103,16 @@ def _from_compact(packet: compact.CompactPacket) -> Payload:
         uptime_s = None if packet.sensor_uptime_s is None else packet.sensor_uptime_s - age_ms / 1000
         samples.append(Sample(_ppm(reading), flags, age_ms, uptime_s))
     battery_v = packet.battery_mv / 1000 if packet.battery_mv else None
-    return Payload("LeakDesk", tuple(samples), battery_v, packet.counter)
+    return Payload(COMPACT, tuple(samples), battery_v, packet.counter)
 
 
 def _from_oap(message: oap.OapMessage | oap.OapSamples, settings: Settings) -> Payload:
     if isinstance(message, oap.OapMessage) and (message.code is None or not message.address):
         raise MalformedError("it is on the OAP port, but is no sample and no response")
-    if isinstance(message, oap.OapMessage) or message.address != (oap.ANALOG, settings.analog_channel):
+    if message.address != (oap.ANALOG, settings.analog_channel):
         return Payload("OAP")
+    if isinstance(message, oap.OapMessage):
+        return Payload("OAP", confirmation=Confirmation(message.sequence, message.code or 0))
     samples = []
     for index, millivolts in enumerate(message.values, start=1):
         volts = millivolts / 1000 * settings.analog_divider
@@ -110,4 +123,4 @@ def _from_oap(message: oap.OapMessage | oap.OapSamples, settings: Settings) -> P
             percent_vol = round(share, 9) * settings.full_scale_ppm / PPM_PER_PERCENT_VOL
         age_ms = (len(message.values) - index) * max(message.rate_ms, 0)
         samples.append(Sample(_ppm(percent_vol), age_ms=age_ms))
-    return Payload("OAP analog", tuple(samples))
+    return Payload(OAP_ANALOG, tuple(samples))

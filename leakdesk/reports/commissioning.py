@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from leakdesk import __version__
 from leakdesk.model.units import utc_text
 from leakdesk.monitor import readiness
 from leakdesk.monitor.mote_facts import FACTS
 from leakdesk.monitor.readiness import Outcome
 from leakdesk.monitor.snapshot import Snapshot
-from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Picture, Text
+from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Picture, Text, footer
 from leakdesk.reports.plan_picture import plan_png
 
 _SENSOR_COLUMNS = {
@@ -26,10 +25,9 @@ _RADIO_COLUMNS = dict.fromkeys(
 
 
 def commissioning_report(snapshot: Snapshot, logbook_name: str) -> Document:
-    marking = "SIMULATED DATA. " * snapshot.simulated
     return Document(
         "Commissioning report" + (f": {snapshot.site.name}" if snapshot.site.name else ""),
-        f"{marking}LeakDesk {__version__}, from {logbook_name}. Not a certified safety system.",
+        footer(logbook_name, snapshot.simulated),
         list(_blocks(snapshot)),
     )
 

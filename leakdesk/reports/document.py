@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from leakdesk import __version__
+
 SUFFIXES = (".pdf", ".html", ".htm")
 
 
@@ -69,3 +71,10 @@ class Document:
     footer: str
     blocks: Sequence[Block]
     upright: bool = False  # on paper
+
+
+def footer(source: str, simulated: bool) -> str:
+    return (
+        f"{'SIMULATED DATA. ' * simulated}LeakDesk {__version__}, from {source}. Not "
+        "a certified safety system."
+    )

@@ -16,7 +16,7 @@ from leakdesk.model.method import DESCRIPTIONS, METHOD_GROUPS
 from leakdesk.model.settings import PARAMETERS, parameters_in, profile_settings
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.charts.chart import Chart
-from leakdesk.reports.document import Block, Document, Figure, Grid, Heading, Text, plain_grid
+from leakdesk.reports.document import Block, Document, Figure, Grid, Heading, Text, footer, plain_grid
 from leakdesk.reports.trial_records import records
 from leakdesk.reports.trial_tables import false_alarms_table, releases_table, sweep_table
 from leakdesk.review import summary
@@ -33,8 +33,7 @@ def trial_report(evaluation: Evaluation, charts: Sequence[Chart]) -> Document:
     sources = run.books[0].name + f" and {len(run.books) - 1} more" * (len(run.books) > 1)
     return Document(
         f"Trial report: {site_name or sources}",
-        f"{'SIMULATED DATA. ' * run.simulated}LeakDesk {__version__}, from {sources}. "
-        "Not a certified safety system.",
+        footer(sources, run.simulated),
         [*_results(evaluation), *_plots(evaluation, charts), *records(run), *_method(evaluation)],
         upright=True,
     )

@@ -1,5 +1,6 @@
 """A stored trial as it stood at any moment."""
 
+from bisect import bisect_right
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +13,23 @@ from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.study import Part
 
 WINDOW_STEPS = 90  # shown on each side of the moment
+_DUTIES_FROM_MS = 86_400_000
 
 
 def snapshot_at(part: Part, time_ms: int) -> Snapshot:
     """Its trend and stages run on past the moment, so that a plot can show what came next."""
     trial, settings, workings = part.book.trial, part.method.settings, part.workings
-    margin_ms = max(WINDOW_STEPS * settings.step_ms, 2 * settings.hold_s * 1000)
+    margin_ms = max(WINDOW_STEPS * settings.step_ms, 2000 * (settings.hold_s + settings.slow_report_s))
     first, now, last = np.searchsorted(
         trial.readings["received_ms"], [time_ms - margin_ms, time_ms, time_ms + margin_ms], side="right"
     )
     trackers = Trackers()
     trackers.absorb(trial.readings[first:now])
+    since, until = (
+        bisect_right(trial.duties, at_ms, key=lambda duty: duty.since_ms)
+        for at_ms in (time_ms - _DUTIES_FROM_MS, time_ms)
+    )
+    trackers.add_duties(trial.duties[since:until])
     zeros_ppm = workings.zeros_ppm(time_ms)
     views = (
         trackers[m.id].view(m, time_ms, True, float(zeros_ppm[m.id]), settings) for m in trial.site.motes

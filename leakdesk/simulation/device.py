@@ -10,11 +10,14 @@ from leakdesk.simulation.endpoints import Endpoint
 class Device(ABC):
     def __init__(self, endpoint: Endpoint, name: str) -> None:
         """This starts the thread, so a subclass calls it last."""
-        self.port = endpoint.port
         self._endpoint = endpoint
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._thread.start()
+
+    @property
+    def port(self) -> str:
+        return self._endpoint.port
 
     def __enter__(self) -> Self:
         return self

@@ -9,7 +9,7 @@ from leakdesk.simulation.air import Leak
 from leakdesk.simulation.device import Device
 from leakdesk.simulation.endpoints import Endpoint
 from leakdesk.simulation.faults import Fault
-from leakdesk.simulation.manager import MuxFront, SerialFront
+from leakdesk.simulation.manager import Front, MuxFront, SerialFront
 from leakdesk.simulation.network import Network
 
 _MAX_WAIT_S, _OUTAGE_WAIT_S = 0.05, 0.01
@@ -26,11 +26,12 @@ class Emulator(Device):
         speed: float = 1.0,
         on_tick: Callable[[], None] | None = None,
         on_acknowledged: Callable[[bytes], object] | None = None,
+        front: Front | None = None,
     ) -> None:
         self.network = network
         self.speed = speed
         self._on_tick = on_tick
-        self._front = (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
+        self._front = front or (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
         self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._front.on_acknowledged = on_acknowledged or self._front.on_acknowledged
         self._outage: tuple[Fault, float] | None = None  # and when it ends
@@ -82,7 +83,6 @@ class Emulator(Device):
                 self.network.restart()
             if fault is Fault.UNPLUG:
                 self._endpoint.plug_in()
-                self.port = self._endpoint.port
             self._outage = None
 
     def _run(self) -> None:

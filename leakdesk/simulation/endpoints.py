@@ -33,7 +33,8 @@ class SocketEndpoint:
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._client: socket.socket | None = None
         self._address = self._listener.getsockname()
-        self.port = f"{scheme}127.0.0.1:{self._address[1]}"
+        self.tcp_port: int = self._address[1]
+        self.port = f"{scheme}127.0.0.1:{self.tcp_port}"
 
     def read(self, wait_s: float) -> bytes:
         ready = select.select([s for s in (self._listener, self._client) if s], [], [], wait_s)[0]

@@ -22,6 +22,8 @@ class Fault(StrEnum):
     LATE = "late"
     NAN = "nan"
     UNKNOWN_EVENTS = "unknown-events"
+    # Always, the first mote:
+    DEAF_MOTE = "deaf-mote"
     # As an outage:
     UNPLUG = "unplug"
     RESTART = "restart"

@@ -1,12 +1,18 @@
 """An emulated mote: it turns its sensor's value into the bytes that its firmware would send."""
 
+import contextlib
+import math
+import statistics
 import struct
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from leakdesk.model.duty import Mode
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import PPM_PER_PERCENT_VOL
 from leakdesk.protocols import dynament, health, oap
 from leakdesk.protocols.compact import COMPACT_PORT, CompactPacket
+from leakdesk.protocols.layout import MalformedError
+from leakdesk.protocols.orders import ACCEPTED, OAP_RATE_TAG, Confirmation, Order, decode_order
 
 FIRMWARES = ("compact", "dynament", "oap")
 FLOAT_FIRMWARES = ("compact", "dynament")  # only these can send a NaN
@@ -30,9 +36,32 @@ class EmulatedMote:
     led_switchings: int = 0
     sent: int = 0
     dropped: int = 0
+    ignores_commands: bool = False
+    order: Order = field(default_factory=lambda: Order(0, Mode.FAST))
+    order_ends_s: float = 0.0
+    sensor_on_since_s: float = 0.0
+    _unreported_ppm: list[float] = field(default_factory=list)
 
-    def payload(self, ppm: float, uptime_s: float, manager_s: float) -> tuple[int, bytes]:
-        """The port and bytes of one report."""
+    def mode_at(self, time_s: float) -> Mode:
+        return self.order.mode if time_s < self.order_ends_s else Mode.FAST
+
+    def payload(self, ppm: float, time_s: float, manager_s: float) -> tuple[int, bytes] | None:
+        """The port and bytes of its report of this sample, if it makes one."""
+        mode = self.mode_at(time_s)
+        if mode is Mode.ASLEEP:
+            return None
+        if mode is Mode.SLOW and ppm >= self.order.wake_percent_vol * PPM_PER_PERCENT_VOL:
+            self.order_ends_s = time_s
+        elif mode is Mode.SLOW:
+            self._unreported_ppm.append(ppm)
+            if len(self._unreported_ppm) * self.period_ms < self.order.report_s * 1000:
+                return None
+            # Stock firmware only samples less often.
+            ppm = ppm if self.firmware == "oap" else statistics.fmean(self._unreported_ppm)
+        self._unreported_ppm.clear()
+        return self._encode(ppm, time_s - self.sensor_on_since_s, manager_s)
+
+    def _encode(self, ppm: float, uptime_s: float, manager_s: float) -> tuple[int, bytes]:
         ready = uptime_s >= _WARM_UP_S
         reading, flags = (
             (ppm / PPM_PER_PERCENT_VOL, 0) if ready else (dynament.NOT_READY_READING, _WARMING_FLAGS)
@@ -54,15 +83,34 @@ class EmulatedMote:
         samples = oap.OapSamples((oap.ANALOG, 0), int(manager_s), 0, self.period_ms, (round(volts * 1000),))
         return oap.OAP_PORT, oap.encode_oap(samples)
 
-    def receive(self, port: int, data: bytes) -> bytes | None:
-        """The answer to a packet from the manager. Only stock firmware has one."""
-        if (self.firmware, port) != ("oap", oap.OAP_PORT):
-            return None
-        request = oap.decode_oap(data)
+    def receive(self, port: int, data: bytes, time_s: float) -> bytes | None:
+        """The answer to a packet from the manager, if its firmware has one."""
+        with contextlib.suppress(MalformedError):
+            if (self.firmware, port, self.ignores_commands) == ("compact", COMPACT_PORT, False):
+                self._obey(order := decode_order(data), time_s, order.lease_s)
+                return Confirmation(order.sequence, ACCEPTED).to_bytes()
+            if (self.firmware, port, self.ignores_commands) == ("oap", oap.OAP_PORT, False):
+                return self._answer_oap(oap.decode_oap(data), time_s)
+        return None
+
+    def _answer_oap(self, request: oap.OapMessage | oap.OapSamples, time_s: float) -> bytes | None:
         if not isinstance(request, oap.OapMessage):
             return None
         self.led_switchings += request.address == oap.LED_ADDRESS
-        return oap.encode_oap(replace(request, code=int(request.address != oap.LED_ADDRESS)))
+        if sets_rate := request.address == (oap.ANALOG, 0) and OAP_RATE_TAG in request.values:
+            rate_ms = int.from_bytes(request.values[OAP_RATE_TAG])
+            mode = Mode.SLOW if rate_ms > self.period_ms else Mode.FAST
+            self._obey(Order(0, mode, 0, rate_ms // 1000, math.inf), time_s, math.inf)
+        return oap.encode_oap(
+            replace(request, code=int(not (sets_rate or request.address == oap.LED_ADDRESS)))
+        )
+
+    def _obey(self, order: Order, time_s: float, lease_s: float) -> None:
+        if order.mode is Mode.ASLEEP:
+            self.sensor_on_since_s = time_s + lease_s
+        elif self.mode_at(time_s) is Mode.ASLEEP:
+            self.sensor_on_since_s = time_s
+        self.order, self.order_ends_s = order, time_s + lease_s
 
     def health_report(self) -> bytes:
         device = {

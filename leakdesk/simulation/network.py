@@ -37,7 +37,7 @@ class Network:
             self.weak_mote, self.flat_mote = ((world.blind_mote + step) % len(self.motes) for step in (3, 7))
             self.motes[self.weak_mote].drops_one_in = 8
             self.motes[self.flat_mote].battery_mv = 2950
-        self._mesh = Mesh(world.site, None if self.weak_mote is None else self.motes[self.weak_mote].mac)
+        self.mesh = Mesh(world.site, None if self.weak_mote is None else self.motes[self.weak_mote].mac)
         self._by_mac = {mote.mac: mote for mote in self.motes}
         self.network_id = 1229
         self.access_list: dict[str, bytes] = {}
@@ -69,9 +69,12 @@ class Network:
             mote = self.motes[index]
             if mote.lost:
                 continue
+            mote.ignores_commands |= mote is self.motes[0] and Fault.DEAF_MOTE in self.mischief.faults
             if mote.firmware in FLOAT_FIRMWARES and self.mischief.strikes(Fault.NAN):
                 ppm = math.nan
-            port, data = mote.payload(ppm, self.world.time_s, self.clock_s)
+            if not (report := mote.payload(ppm, self.world.time_s, self.clock_s)):
+                continue
+            port, data = report
             if mote.drops_one_in and mote.sent % mote.drops_one_in == 0:
                 mote.dropped += 1
             else:
@@ -88,14 +91,14 @@ class Network:
             return bytes([Code.INVALID_COMMAND])
         name = COMMAND_NAMES[command_id]
         try:
-            result = self._run(name, COMMANDS[name].request.unpack(payload))
+            result = self.run(name, COMMANDS[name].request.unpack(payload))
         except MalformedError:
             result = Code.INVALID_ARGUMENT
         return smartmesh.encode_reply(
             Reply(name, result) if isinstance(result, Code) else Reply(name, 0, result)
         )
 
-    def _run(self, name: str, request: Fields) -> Fields | Code:
+    def run(self, name: str, request: Fields) -> Fields | Code:
         match name:
             case "subscribe":
                 return {}
@@ -114,9 +117,7 @@ class Network:
             case "get_mote_config":
                 return self._mote_config(request["mac"], request["next"])
             case "get_mote_config_by_id":
-                return next(
-                    (c for c in self._configs() if c["mote_id"] == request["mote_id"]), Code.NOT_FOUND
-                )
+                return next((c for c in self.configs() if c["mote_id"] == request["mote_id"]), Code.NOT_FOUND)
             case "get_network_config":
                 return {"network_id": self.network_id}
             case "exchange_network_id":
@@ -137,7 +138,7 @@ class Network:
         return Code.UNSUPPORTED
 
     def _run_on(self, mote: EmulatedMote, name: str, request: Fields) -> Fields | Code:
-        paths = self._mesh.paths(mote.mac)
+        paths = self.mesh.paths(mote.mac)
         if name == "get_next_path_info":
             return next((path for path in paths if path["path_id"] > request["path_id"]), Code.END_OF_LIST)
         if name == "get_mote_info":
@@ -152,7 +153,7 @@ class Network:
                 "avg_latency": 800,
                 "state_time": int(self.world.time_s),
                 "num_joins": 1,
-                "hop_depth": self._mesh.hop_depth(mote.mac),
+                "hop_depth": self.mesh.hop_depth(mote.mac),
             }
         if mote.lost:
             return Code.WRONG_STATE
@@ -163,14 +164,14 @@ class Network:
             )
         else:
             self._announce("packet_sent", **callback, rc=0)
-            if answer := mote.receive(request["dst_port"], request["data"]):
+            if answer := mote.receive(request["dst_port"], request["data"], self.world.time_s):
                 self._deliver(mote, request["dst_port"], answer)
         return callback
 
     def _deliver(self, mote: EmulatedMote, port: int, data: bytes) -> None:
         self._announce("data", **_stamp(self.clock_s), mac=mote.mac, src_port=port, dst_port=port, data=data)
 
-    def _configs(self) -> list[Fields]:
+    def configs(self) -> list[Fields]:
         radios = [(MANAGER_MAC, 1, False), *((mote.mac, mote.mote_id, mote.lost) for mote in self.motes)]
         return [
             {
@@ -185,7 +186,7 @@ class Network:
         ]
 
     def _mote_config(self, mac: str, want_next: bool) -> Fields | Code:
-        configs = self._configs()
+        configs = self.configs()
         macs = [smartmesh.NO_MAC, *(config["mac"] for config in configs)]
         if mac not in macs or (mac == smartmesh.NO_MAC and not want_next):
             return Code.NOT_FOUND

@@ -8,7 +8,8 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from leakdesk.demo.session import Demo
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.feed.publisher import Broker, Publisher
+from leakdesk.links.link import Link
 from leakdesk.logbook.store import has_content
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
@@ -40,6 +41,7 @@ class Desk(QObject):
         self.tasks = Tasks(self)
         self.monitor: Monitor | None = None
         self.demo: Demo | None = None
+        self.feed: Publisher | None = None
         self.snapshot = Snapshot()
         self.selected_id: int | None = None
         self._shown: Monitor | None = None
@@ -124,13 +126,23 @@ class Desk(QObject):
             self.operate_alarms(lambda annunciator, _: annunciator.acknowledge(seen))
 
     def ask_mesh(
-        self,
-        question: Callable[[ManagerLink], T],
-        then: Callable[[T], object],
-        on_error: OnError | None = None,
+        self, question: Callable[[Monitor], T], then: Callable[[T], object], on_error: OnError | None = None
     ) -> None:
         if monitor := self.monitor:
-            self.tasks.run_aside(lambda: question(monitor.link), then, on_error)
+            self.tasks.run_aside(lambda: question(monitor), then, on_error)
+
+    def start_feed(self, broker: Broker) -> None:
+        if (monitor := self.monitor) and not self.feed:
+            self.feed = Publisher(broker, lambda: monitor.snapshot)
+
+    def stop_feed(self) -> None:
+        self._run("Stopping the feed", self._close_feed)
+
+    def saver(self, write: Callable[[Path], object]) -> Callable[[Path], object]:
+        """What a file chooser should call: it writes off this thread, and then says so."""
+        return lambda path: self.tasks.run(
+            "Saving", lambda: write(path), lambda _: self.announce(f"Saved {path}")
+        )
 
     def later(self, action: Callable[[], object]) -> None:
         """Once the refresh under way has finished."""
@@ -157,21 +169,31 @@ class Desk(QObject):
         self._run("Preparing the demo site", start)
 
     def connect_to(
-        self, ports: Sequence[str], path: Path, profile: str, then: Callable[[], object], on_error: OnError
+        self,
+        openers: Sequence[Callable[[], Link]],
+        path: Path,
+        profile: str,
+        then: Callable[[], object],
+        on_error: OnError,
     ) -> None:
+        """Beside any managers that are recording to that logbook already."""
+
         def connect() -> None:
-            link = ManagerLink(ports[0])  # first, so that a wrong port leaves no empty file
-            try:
-                is_new = not has_content(path)
-                monitor = self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
-                if is_new:
-                    monitor.submit(
-                        lambda recorder: recorder.change_settings(profile_settings(profile))
-                    ).result()
-            except BaseException:
-                link.close()
-                raise
-            monitor.connect(link)
+            for opener in openers:
+                link = opener()  # first, so that a wrong port leaves no empty file
+                try:
+                    is_new = not has_content(path)
+                    monitor = (
+                        self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
+                    )
+                    if is_new:
+                        monitor.submit(
+                            lambda recorder: recorder.change_settings(profile_settings(profile))
+                        ).result()
+                except BaseException:
+                    link.close()
+                    raise
+                monitor.connect(link)
 
         self._run("Looking for the manager", connect, then, on_error)
 
@@ -215,7 +237,13 @@ class Desk(QObject):
             self.monitor = monitor
         return monitor
 
+    def _close_feed(self) -> None:
+        feed, self.feed = self.feed, None
+        if feed:
+            feed.close()
+
     def _close_logbook(self) -> None:
+        self._close_feed()
         demo, self.demo = self.demo, None
         if demo:
             demo.close()

@@ -93,17 +93,9 @@ class FileMenu(QMenu):
         files.choose_logbook_name(self._window, "Go on in a new file, on another disk", move)
 
     def _copy(self) -> None:
-        source, desk = self._desk.path, self._desk
-
-        def copy(path: Path) -> None:
-            if source:
-                desk.tasks.run(
-                    "Copying",
-                    lambda: copy_logbook(source, path),
-                    lambda _: desk.announce(f"Saved {path.name}"),
-                )
-
-        files.choose_logbook_name(self._window, "Save a copy to pass on", copy)
+        if source := self._desk.path:
+            save = self._desk.saver(lambda path: copy_logbook(source, path))
+            files.choose_logbook_name(self._window, "Save a copy to pass on", save)
 
     def _salvage(self) -> None:
         def rescue(source: Path, target: Path) -> None:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from leakdesk.logbook.schema import SUFFIX
 
 LOGBOOKS = f"Logbooks (*{SUFFIX})"
+REPORTS = "Reports (*.pdf *.html)"
 TABLES = "Tables (*.csv *.xlsx *.tsv *.txt *.gz)"
 OnPath = Callable[[Path], object]
 

@@ -13,6 +13,7 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.units import local_text
 from leakdesk.monitor import commissioning
 from leakdesk.monitor.inspection import Inspected, describe_payload, inspect
+from leakdesk.protocols.payloads import NO_PORT
 from leakdesk.ui import files, theme
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.layout_form import LayoutForm
@@ -89,7 +90,9 @@ class InspectorDialog(QDialog):
         return layouts[index] if index < len(layouts) else None
 
     def _choose_stored(self) -> None:
-        port = next((p.port for p in reversed(self._desk.snapshot.packets) if p.problem), 0xF0B8)
+        port = next(
+            (p.port for p in reversed(self._desk.snapshot.packets) if p.problem and p.port != NO_PORT), 0xF0B8
+        )
         self.form.fill(self._stored_layout() or PayloadLayout("My firmware", port, 0))
         self._remove.setEnabled(self._stored_layout() is not None)
         self._set_draft(self._stored_layout(), "Describe a layout. The table previews it as you type.")
@@ -130,7 +133,7 @@ class InspectorDialog(QDialog):
         when = Cell(local_text(logged.packet.received_ms), logged.packet.received_ms)
         cells = [
             Cell(mote.short_label if mote else ""),
-            Cell(f"0x{logged.port:04X}"),
+            Cell("none" if logged.port == NO_PORT else f"0x{logged.port:04X}"),
             Cell(logged.data.hex(" ").upper()),
         ]
         return logged, [when, *cells, decoded]

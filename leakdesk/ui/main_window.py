@@ -203,7 +203,8 @@ class MainWindow(QMainWindow):
         undecoded = f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)" * bool(
             snapshot.undecoded
         )
-        self._counts.setText(f"{snapshot.readings} readings{undecoded}" if desk.path else "")
+        feed = f"Plant feed: {desk.feed.problem or 'connected'}. " if desk.feed else ""
+        self._counts.setText(f"{feed}{snapshot.readings} readings{undecoded}" if desk.path else "")
         self._menus.refresh()
         scene = workspace.refresh()
         reviewed = self.review.state.run if workspace is self.review else None

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from leakdesk.monitor.site_history import SiteHistory
-from leakdesk.support.bundle import write_bundle
 from leakdesk.ui.bench_dialog import BenchDialog
-from leakdesk.ui.files import choose_name
+from leakdesk.ui.feed_dialog import toggle_feed
 from leakdesk.ui.inspector_dialog import InspectorDialog
+from leakdesk.ui.managers_dialog import ManagersDialog
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
+from leakdesk.ui.saving import save_status_report, save_support_bundle
 from leakdesk.ui.settings_dialog import SettingsDialog
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Menus:
         self._release_and_alarms()
         self._review_and_tools()
         self._begin("&Help")
-        self._add("Save a &support bundle…", "", self._save_bundle)
+        self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, window.desk))
 
     def refresh(self) -> None:
         for action, is_possible in self._conditions:
@@ -102,6 +102,9 @@ class Menus:
         self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
         self._begin("&Tools")
         self._add("&Connect or disconnect…", "Ctrl+K", window.toggle_link)
+        self._add("&Managers…", "Ctrl+M", lambda: ManagersDialog(window, desk).show(), lambda: desk.recording)
+        self._add("Plant &feed…", "", lambda: toggle_feed(window, desk), self._has_logbook)
+        self._add("Save a status &report…", "", lambda: save_status_report(window, desk), self._has_logbook)
         self._add("&Settings…", "Ctrl+,", self._edit_settings, self._has_logbook)
         self._add("&Packet inspector…", "", lambda: InspectorDialog(window, desk).show(), self._has_logbook)
         self._add("&Bench tool…", "", lambda: BenchDialog(window).show())
@@ -144,14 +147,3 @@ class Menus:
         dialog = SettingsDialog(self._window, self._window.desk)
         dialog.accepted.connect(lambda: self._window.workspace.enter())
         dialog.open()
-
-    def _save_bundle(self) -> None:
-        desk = self._window.desk
-
-        def write(path: Path) -> None:
-            source = desk.path
-            desk.tasks.run(
-                "Saving", lambda: write_bundle(path, source), lambda _: desk.announce(f"Saved {path.name}")
-            )
-
-        choose_name(self._window, "Save a support bundle", "Zip files (*.zip)", "leakdesk-support.zip", write)

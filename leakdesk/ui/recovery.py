@@ -2,12 +2,14 @@
 
 import json
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import platformdirs
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from leakdesk.links.opening import open_link
 from leakdesk.logbook.store import has_content, is_being_written
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.widgets import ask
@@ -42,7 +44,13 @@ class Recovery(QObject):
             return
 
         def go_on() -> None:
-            self._desk.connect_to(ports, path, "propane", lambda: None, failed)
+            self._desk.connect_to(
+                [partial(open_link, port, patient=len(ports) > 1) for port in ports],
+                path,
+                "propane",
+                lambda: None,
+                failed,
+            )
 
         def failed(error: Exception) -> None:
             self._desk.open(path)  # so that Connect continues it

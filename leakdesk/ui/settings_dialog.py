@@ -118,7 +118,11 @@ class RerunDialog(_SettingsForm):
     def __init__(self, parent: QWidget, desk: Desk, method: Method, then: Callable[[Method], object]) -> None:
         words = ("Rerun", "Rerun", "This scores the same readings another way. The logbook does not change.")
         super().__init__(
-            parent, desk, words, method.settings, parameters_in("Checks", "Battery", "Operating")
+            parent,
+            desk,
+            words,
+            method.settings,
+            parameters_in("Checks", "Battery", "Operating", "Duty cycle"),
         )
         self._then = then
         self.detector = named(choice(DETECTORS, method.detector), "Detector")

@@ -56,6 +56,8 @@ BLACK, WHITE = Colour("#000000", "#000000"), Colour("#ffffff", "#ffffff")
 _STATE_COLOURS = {
     MoteState.OK: INK,
     MoteState.WAITING: MUTED,
+    MoteState.ASLEEP: MUTED,
+    MoteState.WAKING: MUTED,
     MoteState.WARMING: WARNING_INK,
     MoteState.STALE: WARNING_INK,
     MoteState.OVER_RANGE: ALARM,
@@ -100,7 +102,13 @@ def restyle_plots(widget: Any, plots: list[Any]) -> None:
 
 
 def state_colour(view: MoteView) -> Colour:
-    return MUTED if view.downtime else _STATE_COLOURS[view.state]
+    return (
+        MUTED
+        if view.downtime
+        else WARNING_INK
+        if view.ignores_commands and view.state is MoteState.OK
+        else _STATE_COLOURS[view.state]
+    )
 
 
 def _style() -> str:

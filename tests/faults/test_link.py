@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 import serial
 
-from leakdesk.links import events, handshake, manager_link, transport
+from leakdesk.links import events, handshake, transport
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import local_text
@@ -56,7 +56,7 @@ def test_an_error_from_any_port_call_at_any_stage_is_survived(monkeypatch, call)
 
     armed = False
     monkeypatch.setattr(handshake, "open_transport", Flaky)
-    monkeypatch.setattr(manager_link, "_RECONNECT_PAUSE_S", 0.01)
+    monkeypatch.setattr("leakdesk.links.link.RECONNECT_PAUSE_S", 0.01)
     with emulate(motes=1, speed=500) as emulator, closing(ManagerLink(emulator.port)) as link:
         armed = True
         link.start(heard.append)

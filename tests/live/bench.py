@@ -37,7 +37,7 @@ class Bench:
         self.recorder.handle(events.LinkUp("bench", "manager", simulated=False))
         self.recorder.handle(events.ManagerTime(BOOT_MS, self.now_s, new_session=True))
 
-    def send(self, payload, after_s=5, latency_s=0, mac=MAC):
+    def send(self, payload, after_s=5, latency_s=0, mac=MAC, manager=0):
         self.now_s += after_s
         stamp_ms = BOOT_MS + round((self.now_s - self.booted_s - latency_s) * 1000)
         secs, ms = divmod(stamp_ms, 1000)
@@ -45,7 +45,7 @@ class Bench:
         (event,) = translate(
             decode_notification(encode_notification("data", mac=mac, data=payload, **fields))
         )
-        self.recorder.handle(event)
+        self.recorder.handle(event, manager)
         return self.view()
 
     def frame(self, percent_vol, flags=0, **how):

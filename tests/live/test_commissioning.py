@@ -185,7 +185,7 @@ def test_ping_blink_and_the_access_list(monkeypatch):
         link.start(lambda event: None)
         custom, _, stock, *_ = emulator.network.motes
         assert actions.ping(link, custom.mac).battery_v == 3.62
-        assert actions.ping_all(link, [custom.mac, stock.mac, MAC]) == 2
+        assert actions.ping_all(lambda _: link, [custom.mac, stock.mac, MAC]) == 2
         actions.blink(link, stock.mac)
         assert stock.led_switchings == 6
         monkeypatch.setattr(actions, "MESH_WAIT_S", 0.2)

@@ -3,10 +3,12 @@
 import json
 import math
 import tempfile
+import xmlrpc.client
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from leakdesk.links import whart_survey
 from leakdesk.links.dialogue import translate
 from leakdesk.logbook import cells
 from leakdesk.logbook.campaign_csv import read_queue
@@ -20,13 +22,14 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.motes import MoteTracker
-from leakdesk.protocols import dynament, hdlc, smartmesh
+from leakdesk.protocols import dynament, hdlc, smartmesh, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.mux_session import MuxReader, mux_message
-from leakdesk.protocols.payloads import decode_payload
+from leakdesk.protocols.payloads import NO_PORT, decode_payload
 from leakdesk.protocols.serial_session import Packet, PacketReader
 from leakdesk.simulation.network import Network
 from leakdesk.simulation.world import Scenario, World
+from tests.helpers import MAC
 
 LAYOUT = PayloadLayout("x", 7, 0, "f32", status_offset=4, battery_offset=5, battery_type="f32")
 SETTINGS = Settings(layouts=(LAYOUT,))
@@ -63,13 +66,25 @@ def reply(data):
 
 def payload(data):
     """No payload gives a valid reading that is not a number."""
-    for port in (0xF0B8, 0xF0B9, LAYOUT.port):
+    for port in (0xF0B8, 0xF0B9, LAYOUT.port, NO_PORT):
         with suppress(MalformedError):
             decoded = decode_payload(port, data, SETTINGS)
             assert decoded.battery_v is None or math.isfinite(decoded.battery_v)
             for sample in decoded.samples:
                 assert math.isfinite(sample.ppm) or not MoteTracker().judge(sample, 0, SETTINGS).is_valid
                 assert 0 <= sample.age_ms < 2**42
+
+
+def xml(data):
+    cut, reader = data[0] % len(data) if data else 0, whart.NotificationReader()
+    notifications = whart.NotificationReader().feed(data)
+    assert reader.feed(data[:cut]) + reader.feed(data[cut:]) == notifications
+    for raw in notifications:
+        assert whart_survey.translate(raw)[0].raw == raw
+    with suppress(MalformedError, whart.FaultError):
+        whart.decode_response(data)
+    with suppress(MalformedError):
+        list(whart_survey.survey(lambda _, tag: whart.records(data.decode(errors="replace"), tag)))
 
 
 def cell(data):
@@ -137,6 +152,15 @@ SEEDS = {
         *PAYLOADS,
     ],
     notification: NOTIFICATIONS,
+    xml: [
+        f"<data><macAddr>{MAC}</macAddr><time>15</time><payload>00FC12</payload></data><event><a/></event>".encode(),
+        f"<event><netPingReply><macAddr>{MAC}</macAddr><voltage>3.1</voltage></netPingReply></event>".encode(),
+        xmlrpc.client.dumps(([1.5, {"a": True}, "x", 2],), methodresponse=True).encode(),
+        xmlrpc.client.dumps(xmlrpc.client.Fault(2, "no")).encode(),
+        f"<c><Mote><macAddr>{MAC}</macAddr><state>Operational</state><goodNeighbors>2</goodNeighbors></Mote><lifetime>"
+        f"<reliability>99</reliability><abPwr>-5</abPwr></lifetime><Path><pathId>7</pathId><moteAMac>{MAC[:-1]}0"
+        "</moteAMac><pathQuality>96</pathQuality></Path></c>".encode(),
+    ],
     reply: [bytes(40)],
     payload: PAYLOADS,
     cell: [

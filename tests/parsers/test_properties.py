@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from leakdesk.links import events
-from leakdesk.links.dialogue import Dialogue, SessionLostError
+from leakdesk.links.dialogue import Dialogue
+from leakdesk.links.link import SessionLostError
 from leakdesk.protocols.serial_session import SerialSession
 from leakdesk.protocols.session import Ended
 from leakdesk.protocols.smartmesh import Notification, Reply
@@ -14,7 +15,10 @@ from leakdesk.simulation.world import Scenario, World
 from tests.parsers import targets
 
 # What the fuzzer has found.
-FOUND = []
+FOUND = [
+    (targets.cell, b"0:400444444444444444444434444444:48"),
+    (targets.page, bytes.fromhex("10fffffffffffff600f6f6f6f6f6f605fff6")),
+]
 EDITS = st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 3), st.binary(max_size=4)), max_size=4)
 
 

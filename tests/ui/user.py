@@ -174,7 +174,7 @@ class User:
     def connect(self, port, path=None):
         self.press("Connect…")
         dialog = self.dialog()
-        self.type(dialog.port.lineEdit(), port)
+        self.type(dialog.manager.port.lineEdit(), port)
         if path:
             self.type(dialog.path, path)
         self.click(dialog.confirm)

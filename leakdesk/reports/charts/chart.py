@@ -1,6 +1,7 @@
 """What every plot shares: its sheet, its colours, and saving it."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 
 _WIDTH_IN = 9.5
 _DPI = 160
+_SIMULATED = "#5e35b1"
 # From the Okabe-Ito set, which reads without colour vision. Shape or dashes always differ too.
 REAL, IDEAL, FALSE, GUESS, INK = "#0072b2", "#009e73", "#d55e00", "#8a929a", "#1c2024"
 
@@ -33,7 +35,9 @@ class Chart:
     def _saved_as(self, kind: str) -> bytes:
         output = io.BytesIO()
         if self.figure:
-            self.figure.savefig(output, format=kind, dpi=_DPI, metadata={"Title": self.title})
+            # A name in an alphabet that the font lacks is drawn as boxes; the tables have it.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                self.figure.savefig(output, format=kind, dpi=_DPI, metadata={"Title": self.title})
         return output.getvalue()
 
 
@@ -66,3 +70,10 @@ def add_key(figure: Figure, axes: Sequence[Axes]) -> None:
 def count_axis(axes: Axes, most: float) -> None:
     axes.set_ylim(-0.04 * max(most, 1), 1.06 * max(most, 1))
     axes.yaxis.get_major_locator().set_params(integer=True, nbins=5)  # type: ignore[call-arg]
+
+
+def mark_simulated(chart: Chart, simulated: bool) -> Chart:
+    """On the picture itself, which travels without its report."""
+    if chart.figure and simulated:
+        chart.figure.text(0.998, 0.995, "SIMULATED", color=_SIMULATED, size=8, ha="right", va="top")
+    return chart

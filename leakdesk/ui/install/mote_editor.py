@@ -119,9 +119,10 @@ class MoteEditor(QWidget):
         if (mote := self._desk.selected) and (mac := mote.mac):
             self.answer.setText(f"Pinging {mote.short_label}…")
             self._desk.ask_mesh(
-                lambda link: actions.ping(link, mac),
+                lambda monitor: actions.ping(monitor.link_to(mac), mac),
                 lambda health: self.answer.setText(
-                    f"{mote.short_label}: {health.battery_v:.2f} V, {health.temperature_c} °C"
+                    f"{mote.short_label}: {health.battery_v:.2f} V"
+                    + ("" if health.temperature_c is None else f", {health.temperature_c:g} °C")
                 ),
                 self._failed,
             )
@@ -131,7 +132,9 @@ class MoteEditor(QWidget):
             self.answer.setText(f"Watch for the LED of {mote.short_label}…")
             done = f"{mote.short_label} blinked three times."
             self._desk.ask_mesh(
-                lambda link: actions.blink(link, mac), lambda _: self.answer.setText(done), self._failed
+                lambda monitor: actions.blink(monitor.link_to(mac), mac),
+                lambda _: self.answer.setText(done),
+                self._failed,
             )
 
     def _failed(self, error: Exception) -> None:

@@ -2,17 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from leakdesk.links import actions
+from leakdesk.links.link import Link
 from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.whart_link import WHART_SCHEME
 from leakdesk.model.mac import typed_mac
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, FieldsDialog, NumberField, ask, button, column, label, row
+from leakdesk.ui.tasks import OnError
+from leakdesk.ui.widgets import STRETCH, FieldsDialog, NumberField, ask, button, column, label, named, row
+
+T = TypeVar("T")
 
 
 class NetworkPage(Page):
@@ -34,7 +40,9 @@ class NetworkPage(Page):
         super().__init__(desk, start_pick)
         self._selected_mac: str | None = None
         self._macs: list[str] | None = None
-        self._linked = False
+        self._linked: tuple[int, ...] = ()
+        self.manager = named(QComboBox(), "Manager")
+        self.manager.activated.connect(self._reload)
         self.network_id = label()
         self._list_heading = label()
         self.access_list = Table("Access list", ["MAC", "Mote"])
@@ -52,32 +60,47 @@ class NetworkPage(Page):
                     "Links on the plan: solid is 80 % or better, dashed is over 50 %, dotted is worse.",
                     "hint",
                 ),
-                row(self._needing_link[0], self._pings, STRETCH, self.network_id, self._needing_link[1]),
+                row(
+                    self._needing_link[0],
+                    self._pings,
+                    STRETCH,
+                    self.manager,
+                    self.network_id,
+                    self._needing_link[1],
+                ),
                 row(self._list_heading, STRETCH, self._needing_link[2], self._remove),
                 self.access_list,
             )
         )
 
     def enter(self) -> None:
-        self._linked = False
+        self._linked = ()
 
     def refresh(self, scene: Scene) -> Scene:
-        if self._linked != self.desk.recording:
-            self._linked = self.desk.recording
+        managers = scene.snapshot.managers
+        if self._linked != (numbers := tuple(manager.number for manager in managers)):
+            self._linked = numbers
+            self.manager.clear()
+            self.manager.addItems([manager.port for manager in managers])
+            self.manager.setVisible(len(managers) > 1)
             self._reload()
         for widget in self._needing_link:
-            widget.setEnabled(self._linked)
+            widget.setEnabled(bool(managers))
+        is_whart = self.manager.currentText().startswith(WHART_SCHEME)
+        self._needing_link[-1].setEnabled(bool(managers) and not is_whart)
         macs, known = self._macs or [], self.site.by_mac
         self.access_list.show_rows(
             [(mac, [Cell(mac), Cell(known[mac].name if mac in known else "")]) for mac in macs],
             self._selected_mac,
         )
-        self._remove.setEnabled(self._linked and self._selected_mac in macs)
+        self._remove.setEnabled(bool(managers) and self._selected_mac in macs)
         if self._macs is None:
             self.network_id.setText("Network id: not read")
             self._list_heading.setText(
                 "Access list: not read" if self._linked else "Connect to read the access list."
             )
+        elif is_whart:
+            self._list_heading.setText("Access list: set it with the manager's own tools")
         else:
             self._list_heading.setText(
                 f"Access list: {len(macs)} may join"
@@ -94,11 +117,21 @@ class NetworkPage(Page):
 
         self._macs = None
         if self._linked:
-            self.desk.ask_mesh(
-                lambda link: (actions.network_id(link), actions.access_list(link)),
+            self._ask_manager(
+                lambda link: (
+                    link.network_id(),
+                    actions.access_list(link) if isinstance(link, ManagerLink) else [],
+                ),
                 show,
                 lambda error: self._pings.setText(str(error)),
             )
+
+    def _ask_manager(
+        self, question: Callable[[Link], T], then: Callable[[T], object], on_error: OnError | None = None
+    ) -> None:
+        """The one chosen."""
+        number = self._linked[self.manager.currentIndex()] if self._linked else -1
+        self.desk.ask_mesh(lambda monitor: question(monitor.link(number)), then, on_error)
 
     def _select(self, mac: str) -> None:
         self._selected_mac = mac
@@ -108,16 +141,16 @@ class NetworkPage(Page):
         macs = list(self.site.by_mac)
         self._pings.setText("Pinging…")
         self.desk.ask_mesh(
-            lambda link: actions.ping_all(link, macs),
+            lambda monitor: actions.ping_all(monitor.link_to, macs),
             lambda count: self._pings.setText(f"{count} of {len(macs)} answered"),
         )
 
-    def _confirm(self, risk: str, verb: str, entry: str, action: Callable[[ManagerLink], None]) -> None:
+    def _confirm(self, risk: str, verb: str, entry: str, action: Callable[[Link], None]) -> None:
         def go() -> None:
             # Written first: a change that then fails to be logged would be a mystery later.
             self.desk.act(
                 lambda recorder: recorder.log("manager change requested", entry),
-                lambda: self.desk.ask_mesh(action, lambda _: self._reload()),
+                lambda: self._ask_manager(action, lambda _: self._reload()),
             )
 
         ask(self, risk, {verb: go})
@@ -137,7 +170,7 @@ class NetworkPage(Page):
                 risk,
                 "Change it",
                 f"network id {new_id}",
-                lambda link: actions.change_network_id(link, new_id),
+                lambda link: link.change_network_id(new_id),
             )
 
         FieldsDialog(self, "Change the network id", {"New id": field}, confirm).open()

@@ -12,7 +12,7 @@ from leakdesk.reports.commissioning import commissioning_report
 from leakdesk.reports.output import write_report
 from leakdesk.ui import theme
 from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import choose_name
+from leakdesk.ui.files import REPORTS, choose_name
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.table import Cell, Table
@@ -53,18 +53,14 @@ class SignOffPage(Page):
         self.desk.changed.emit()
 
     def _choose(self) -> None:
-        if source := self.desk.path:
-            kinds, name = "Reports (*.pdf *.html)", f"{source.stem}-commissioning.pdf"
-            choose_name(self, "Save the commissioning report", kinds, name, self._write)
-
-    def _write(self, path: Path) -> None:
         if not (monitor := self.desk.monitor):
             return
 
-        def write() -> None:
+        def write(path: Path) -> None:
             write_report(commissioning_report(monitor.submit(_as_reported).result(), monitor.path.name), path)
 
-        self.desk.tasks.run("Writing the report", write, lambda _: self.desk.announce(f"Saved {path.name}"))
+        name = f"{monitor.path.stem}-commissioning.pdf"
+        choose_name(self, "Save the commissioning report", REPORTS, name, self.desk.saver(write))
 
 
 def _as_reported(recorder: Recorder) -> Snapshot:

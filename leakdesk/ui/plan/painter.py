@@ -58,7 +58,7 @@ class PlanPainter:
         if not scene.overlay and any(view.watching for view, _ in placed):
             # Ground that nobody is watching must not look like clean air.
             self._symbols.style(None, QBrush(theme.WARNING_INK.q(150), Qt.BrushStyle.BDiagPattern))
-            for at in (at for view, at in placed if not view.watching):
+            for at in (at for view, at in placed if not (view.watching or view.is_resting)):
                 self._painter.drawEllipse(at, spacing_px / 2, spacing_px / 2)
         if scene.shows_links:
             self._links(placed)

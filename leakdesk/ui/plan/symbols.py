@@ -12,6 +12,8 @@ MOTE_RADIUS_PX = 8
 _GLYPHS = {
     MoteState.WAITING: "?",
     MoteState.WARMING: "W",
+    MoteState.ASLEEP: "z",
+    MoteState.WAKING: "W",
     MoteState.STALE: "?",
     MoteState.FAULT: "!",
     MoteState.LOST: "\N{MULTIPLICATION SIGN}",

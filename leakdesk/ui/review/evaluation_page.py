@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent
-from PySide6.QtWidgets import QListWidget, QSizePolicy, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QListWidget, QWidget
 
 from leakdesk.analysis.ideal import HOW
 from leakdesk.reports.output import write_report
@@ -15,8 +15,9 @@ from leakdesk.review.evaluation import Evaluation, evaluate
 from leakdesk.review.study import Run
 from leakdesk.review.summary import with_intervals
 from leakdesk.review.sweep import Progress
-from leakdesk.ui.files import choose_folder, choose_name
+from leakdesk.ui.files import REPORTS, choose_folder, choose_name
 from leakdesk.ui.review.long_job import LongJob
+from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.table import Cell, Table
 from leakdesk.ui.widgets import STRETCH, button, column, label, named, row
@@ -30,22 +31,6 @@ class _Drawn:
     evaluation: Evaluation
     charts: list["Chart"]
     images: list[QImage]
-
-
-class _Picture(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.image = QImage()
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.image.isNull():
-            size = self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio)
-            fitted = self.image.scaled(
-                size * self.devicePixelRatioF(), mode=Qt.TransformationMode.SmoothTransformation
-            )
-            with QPainter(self) as painter:
-                painter.drawImage(QRectF(0, 0, size.width(), size.height()), fitted)
 
 
 class EvaluationPage(QWidget):
@@ -67,7 +52,7 @@ class EvaluationPage(QWidget):
         self.titles.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.titles.currentRowChanged.connect(self._show_chart)
         self.score = Table("Score", ["Measure", "Result", "95 % interval"])
-        self.picture, self.caption = _Picture(), label(wrap=True)
+        self.picture, self.caption = Picture(), label(wrap=True)
         self.setLayout(
             column(
                 row(*self._buttons, self.job, STRETCH),
@@ -102,7 +87,7 @@ class EvaluationPage(QWidget):
             choose_name(
                 self,
                 "Save the trial report",
-                "Reports (*.pdf *.html)",
+                REPORTS,
                 name,
                 lambda path: self._save(write, path),
             )
@@ -142,8 +127,7 @@ class EvaluationPage(QWidget):
         self.score.setVisible(drawn is None)
         self.picture.setVisible(drawn is not None)
         if drawn:
-            self.picture.image = drawn.images[at - 1]
-            self.picture.update()
+            self.picture.show_image(drawn.images[at - 1])
             self.caption.setText(drawn.charts[at - 1].caption)
         else:
             self.caption.setText(

@@ -9,6 +9,7 @@ from leakdesk.ui.desk import Desk
 from leakdesk.ui.files import LOGBOOKS, choose_files
 from leakdesk.ui.plan.heat import baseline_overlay
 from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.review.battery_page import BatteryPage
 from leakdesk.ui.review.compare_page import ComparePage
 from leakdesk.ui.review.evaluation_page import EvaluationPage
 from leakdesk.ui.review.replay_page import ReplayPage
@@ -28,6 +29,7 @@ class ReviewWorkspace(Workspace):
         self.transport = Transport(state)
         self.replay, self.compare = ReplayPage(state), ComparePage(state)
         self.evaluation, self.sweep = EvaluationPage(state), SweepPage(state)
+        self.battery = BatteryPage(state)
         self.pages = QTabWidget(documentMode=True)
         self.pages.setProperty("large", True)
         pages = {
@@ -35,12 +37,13 @@ class ReviewWorkspace(Workspace):
             "Compare": self.compare,
             "Evaluation": self.evaluation,
             "Sweep": self.sweep,
+            "Battery": self.battery,
         }
         for name, page in pages.items():
             self.pages.addTab(page, name)
         self.pages.currentChanged.connect(desk.changed)
         self.run_choice = named(QComboBox(), "Run on show")
-        self.run_choice.setFixedWidth(230)
+        self.run_choice.setFixedWidth(200)
         self.run_choice.view().setMinimumWidth(480)
         self.run_choice.activated.connect(lambda at: state.show_run(state.runs[at]))
         self._rerun, self._update = button("Rerun…", self.rerun), button("Update", state.load)
@@ -70,7 +73,9 @@ class ReviewWorkspace(Workspace):
     def refresh(self) -> Scene:
         self._rerun.setEnabled(self.state.run is not None)
         self._update.setEnabled(self.desk.path is not None and self.state.is_stale)
-        if isinstance(page := self.pages.currentWidget(), ComparePage | EvaluationPage | SweepPage):
+        if isinstance(
+            page := self.pages.currentWidget(), ComparePage | EvaluationPage | SweepPage | BatteryPage
+        ):
             page.refresh()
             return Scene()
         scene = self._scene()

@@ -1,0 +1,44 @@
+"""The command that prices battery-saving schedules."""
+
+import argparse
+import json
+from pathlib import Path
+
+from leakdesk.cli import inputs, options
+from leakdesk.cli.progress import terminal_progress
+from leakdesk.logbook.sources import replace_file
+from leakdesk.review.duty_plan import USUAL_TURNS, plan_duty
+from leakdesk.review.summary import one_line
+from leakdesk.review.sweep import parse_variations
+
+
+def add_commands(commands: options.Commands) -> None:
+    parser = options.add_command(commands, "duty", _duty, "Replay a trial under battery-saving schedules")
+    inputs.add_inputs(parser)
+    usual = ",".join(map(str, USUAL_TURNS))
+    parser.add_argument(
+        "--turns", default=usual, metavar="N,N,…", help=f"neighbours to a watch (default: {usual})"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE.png|FILE.svg", help="save the plot")
+    options.add_json_option(parser)
+
+
+def _duty(args: argparse.Namespace) -> None:
+    (turns,) = parse_variations([f"duty_turns={args.turns}"]).values()
+    if args.output:
+        options.check_output(args.output, (".png", ".svg"))
+    books, method = inputs.load_inputs(args)
+    simulated = any(book.trial.simulated for book in books)
+    with terminal_progress() as progress:
+        plan = plan_duty([book.trial_in_period for book in books], method, turns, progress)
+    if args.output:
+        from leakdesk.reports.charts.duty_chart import duty_chart
+
+        replace_file(args.output, getattr(duty_chart(plan, simulated), args.output.suffix[1:].lower()))
+    if args.json:
+        print(json.dumps({"rows": [option.summary() for option in plan], "simulated": simulated}))
+        return
+    for option in plan:
+        battery = f"on {option.on_share:.0%}, at most {option.life_days:.0f} days"
+        print(f"1 in {option.settings.duty_turns}: {battery}; {one_line(option.score)}")
+    print(f"A replay that takes every mote to obey.{' Simulated data.' * simulated}")

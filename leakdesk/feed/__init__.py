@@ -1,0 +1,1 @@
+"""The feed to plant systems, over MQTT. It only publishes."""

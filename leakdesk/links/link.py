@@ -1,0 +1,128 @@
+"""What a link to any kind of manager does: stay connected, report what it hears, and pass requests on."""
+
+import logging
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, InvalidStateError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from leakdesk.links.events import LinkDown, LinkEvent
+from leakdesk.links.transport import PORT_ERRORS
+from leakdesk.model.errors import InputError, LeakDeskError
+
+RECONNECT_PAUSE_S = 0.5
+_REFUSED_PAUSE_S = 30.0  # hammering a manager with a wrong password could lock the account
+_log = logging.getLogger(__name__)
+
+
+class SessionLostError(Exception):
+    """This session cannot go on, but a new one may work."""
+
+
+class RefusedError(InputError):
+    """Trying again at once will not help."""
+
+
+class Link(ABC):
+    def __init__(self, port: str, patient: bool) -> None:
+        """It blocks until a manager has answered. If none does, it raises InputError, unless `patient`."""
+        self.port = self.port_as_given = port
+        self._stopping = threading.Event()
+        self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
+        self._thread: threading.Thread | None = None
+        self._listener: Callable[[LinkEvent], None] = lambda _: None
+        self._store: Callable[[], None] = lambda: None
+        self._absence = ""
+        try:
+            self._connect()
+        except InputError as error:
+            if not patient or isinstance(error, RefusedError):
+                raise
+            self._absence = str(error).rstrip(".")
+
+    def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
+        """Both are called on the link's threads. `store` comes before each ack, so it must be brief."""
+        self._listener, self._store = emit, store
+        self._thread = threading.Thread(target=self._run, name="manager link", daemon=True)
+        self._thread.start()
+
+    @contextmanager
+    def expecting(self, is_it: Callable[[LinkEvent], bool]) -> Iterator[Future[Any]]:
+        """A future for the first such event from now on."""
+        future: Future[Any] = Future()
+        self._expected[future] = is_it
+        try:
+            yield future
+        finally:
+            del self._expected[future]
+
+    def close(self) -> None:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+        self._disconnect()
+        for future in list(self._expected):
+            with suppress(InvalidStateError):
+                future.set_exception(LeakDeskError("The manager was disconnected."))
+
+    # Each of these blocks until the manager has taken the request, and is for any thread but the link's own.
+
+    @abstractmethod
+    def send(self, mac: str, port: int, data: bytes) -> None: ...
+
+    @abstractmethod
+    def start_ping(self, mac: str) -> None:
+        """A MoteHealth event answers it, or nothing does."""
+
+    @abstractmethod
+    def network_id(self) -> int: ...
+
+    @abstractmethod
+    def change_network_id(self, new_id: int) -> None: ...
+
+    @abstractmethod
+    def _connect(self) -> None: ...
+
+    @abstractmethod
+    def _converse(self) -> None:
+        """Until `_stopping` is set, or the connection fails."""
+
+    @abstractmethod
+    def _disconnect(self) -> None: ...
+
+    def _emit(self, event: LinkEvent) -> None:
+        self._listener(event)
+        for future, is_it in list(self._expected.items()):
+            if is_it(event):
+                with suppress(InvalidStateError):
+                    future.set_result(event)
+
+    def _run(self) -> None:
+        is_connected = not self._absence
+        if self._absence:
+            self._emit(LinkDown(self._absence))
+        while not self._stopping.is_set():
+            pause_s = RECONNECT_PAUSE_S
+            try:
+                if not is_connected:
+                    self._connect()
+                self._converse()
+                return
+            except RefusedError as error:
+                self._emit(LinkDown(str(error).rstrip(".")))
+                pause_s = _REFUSED_PAUSE_S
+            except InputError:
+                pass  # not back yet
+            except SessionLostError as error:
+                self._emit(LinkDown(str(error)))
+            except PORT_ERRORS as error:
+                self._emit(LinkDown(f"the port failed ({error})"))
+            except Exception as error:
+                _log.exception("The link failed")
+                self._emit(LinkDown(f"an internal error ({error!r})"))
+            # Close at once: a port held open comes back from an unplug under another name.
+            self._disconnect()
+            is_connected = False
+            self._stopping.wait(pause_s)

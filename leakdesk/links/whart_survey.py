@@ -1,0 +1,85 @@
+"""What a WirelessHART manager's notifications and configuration say about its motes."""
+
+from collections.abc import Callable, Iterator
+
+from leakdesk.links.events import LinkEvent, MoteData, MoteHealth, MotePresence, MoteRadio, Notice
+from leakdesk.model.checks import Radio, RadioPath
+from leakdesk.model.mac import parse_mac
+from leakdesk.protocols import whart
+from leakdesk.protocols.payloads import NO_PORT
+from leakdesk.protocols.whart import number
+
+_GONE_BY_EVENT = {"netMoteLive": False, "netMoteUnknown": True, "netMoteDisconnect": True}
+_GONE_STATES = ("Lost", "Idle", "Disconnecting")
+_LIFETIME = "<Statistics><lifetime/></Statistics>"
+_Fields = dict[str, str]
+# Given a query and the name of an element, it gives every such element of the reply.
+Query = Callable[[str, str], list[_Fields]]
+
+
+def translate(raw: bytes) -> list[LinkEvent]:
+    notification = whart.decode_notification(raw)
+    if isinstance(notification, whart.Data):
+        return [MoteData(notification.mac, notification.time_ms or 0, NO_PORT, notification.payload, raw)]
+    fields, mac = notification.fields, parse_mac(notification.fields.get("macAddr", ""))
+    events: list[LinkEvent] = [Notice(notification.kind, mac, raw)]
+    if mac and notification.kind in _GONE_BY_EVENT:
+        events.append(MotePresence(mac, _GONE_BY_EVENT[notification.kind]))
+    elif mac and notification.kind == "netPingReply" and (volts := number(fields, "voltage")) is not None:
+        events.append(MoteHealth(mac, volts, number(fields, "temperature")))
+    return events
+
+
+def motes_by_mac(query: Query) -> dict[str, _Fields]:
+    """With the manager's own radios."""
+    return {
+        mac: mote for mote in query("<Motes></Motes>", "Mote") if (mac := parse_mac(mote.get("macAddr", "")))
+    }
+
+
+def access_points(motes: dict[str, _Fields]) -> set[str]:
+    return {mac for mac, mote in motes.items() if mote.get("isAccessPoint") == "true"}
+
+
+def survey(query: Query) -> Iterator[LinkEvent]:
+    """It makes at most three calls between one event and the next."""
+    motes = motes_by_mac(query)
+    own_radios = access_points(motes)
+    motes = {mac: mote for mac, mote in motes.items() if mac not in own_radios}
+    for mac, mote in motes.items():
+        yield MotePresence(mac, mote.get("state") in _GONE_STATES)
+    for mac, mote in motes.items():
+        if mote.get("state") == "Operational":
+            wanted = f"<Motes><Mote><macAddr>{mac}</macAddr>{_LIFETIME}</Mote></Motes>"
+            statistics = next(iter(query(wanted, "lifetime")), {})
+            if volts := number(mote, "voltage") or number(statistics, "voltage"):
+                yield MoteHealth(mac, volts, number(statistics, "temperature"), polled=True)
+            good = int(number(mote, "goodNeighbors") or 0)
+            yield MoteRadio(
+                mac, Radio(good, None, *_packet_counts(statistics), _paths(query, mac, own_radios))
+            )
+
+
+def _packet_counts(statistics: _Fields) -> tuple[int, int]:
+    """The manager gives only a percentage, so these are of ten thousand."""
+    if (percent := number(statistics, "reliability")) is None or not 0 <= percent <= 100:
+        return 0, 0
+    return round(100 * percent), 10_000 - round(100 * percent)
+
+
+def _paths(query: Query, mac: str, own_radios: set[str]) -> tuple[RadioPath, ...]:
+    """Only the best one's signal is asked for, which keeps the survey short."""
+    found = query(f"<Paths><Path><moteMac>{mac}</moteMac></Path></Paths>", "Path")
+    paths: list[RadioPath] = []
+    for path in sorted(found, key=lambda path: -(number(path, "pathQuality") or 0)):
+        ends = (parse_mac(path.get(end, "")) for end in ("moteAMac", "moteBMac"))
+        other, path_id = next((end for end in ends if end and end != mac), None), number(path, "pathId")
+        if other is None or (quality := number(path, "pathQuality")) is None:
+            continue
+        powers_dbm: list[float | None] = []
+        if not paths and path_id is not None:
+            wanted = f"<Paths><Path><pathId>{path_id:.0f}</pathId>{_LIFETIME}</Path></Paths>"
+            powers_dbm = [number(one, key) for one in query(wanted, "lifetime") for key in ("abPwr", "baPwr")]
+        rssi_dbm = max((round(power) for power in powers_dbm if power), default=None)
+        paths.append(RadioPath(None if other in own_radios else other, max(0, round(quality)), rssi_dbm))
+    return tuple(paths)

@@ -1,0 +1,129 @@
+"""The periodic report: where the gas was, what alarmed, and how much of the time each mote was watching."""
+
+from collections.abc import Iterator
+
+from leakdesk.analysis.battery import days_left
+from leakdesk.model.method import detector_title
+from leakdesk.model.mote import Mote
+from leakdesk.model.units import span_text, utc_text
+from leakdesk.reports.charts.status_map import status_map
+from leakdesk.reports.document import Block, Document, Entry, Figure, Grid, Heading, Text, footer, plain_grid
+from leakdesk.review.status import MoteTotals, SiteStatus
+from leakdesk.review.summary import counted
+
+_POOR_AVAILABILITY = 0.9
+_MAX_ALARMS = 300
+_NONE = Entry("\N{EM DASH}")
+_WHEN = "%Y-%m-%d %H:%M:%S"
+
+
+def status_report(status: SiteStatus) -> Document:
+    title = f"Status report: {status.trial.site.name or status.name}"
+    return Document(title, footer(status.name, status.trial.simulated), list(_blocks(status)), upright=True)
+
+
+def verdict(status: SiteStatus) -> str:
+    motes = status.trial.site.motes
+    if not (heard := [mote for mote in motes if status.motes[mote.id].count]):
+        return "No valid readings in this period, so nothing is known about the air"
+    top = max(heard, key=lambda mote: status.motes[mote.id].peak_ppm)
+    poor = sum(
+        _is_poor(status.motes[mote.id], status) for mote in motes if not mote.shelved_at(status.period[1])
+    )
+    gaps = f". {poor} of {len(motes)} motes watched for under {_POOR_AVAILABILITY:.0%} of the time" * bool(
+        poor
+    )
+    return (
+        f"{counted(len(status.alarms), 'gas alarm')}. Highest reading: "
+        f"{_peak(status.motes[top.id], status)} at {top.label}{gaps}"
+    )
+
+
+def _blocks(status: SiteStatus) -> Iterator[Block]:
+    trial, (start_ms, end_ms) = status.trial, status.period
+    settings, site = trial.settings, trial.site
+    if trial.simulated:
+        yield Text("Simulated data: this says nothing about a real site.", prominent=True)
+    yield Text(f"{verdict(status)}.", prominent=True)
+    if end_ms:
+        yield Text(
+            f"From {utc_text(start_ms)} to {utc_text(end_ms)}. Gas: "
+            f"{settings.profile} ({settings.lel_basis})."
+        )
+    chart = status_map(status)
+    yield Figure(chart.title, chart.png or None, chart.caption)
+    yield Heading("Alarms")
+    origin = (
+        "As they were shown live." if status.alarms_were_live else "Worked out afterwards from the readings."
+    )
+    yield Text(f"{origin} One cloud can raise several detectors." if status.alarms else f"None. {origin}")
+    rows = [
+        (
+            utc_text(alarm.raised_ms, _WHEN),
+            span_text((alarm.cleared_ms - alarm.raised_ms) / 1000) if alarm.cleared_ms else "not cleared",
+            detector_title(alarm.detector, settings),
+            site.place_in_words(alarm.position, alarm.raised_ms) if alarm.position else "unknown",
+            alarm.closed_as,
+        )
+        for alarm in status.alarms[-_MAX_ALARMS:]
+    ]
+    if rows:
+        yield plain_grid({"Raised (UTC)": 4, "Lasted": 2, "By": 3, "Place": 6, "Closed as": 2}, rows)
+    if len(rows) < len(status.alarms):
+        yield Text(f"Only the last {_MAX_ALARMS} are listed.")
+    yield Heading("Motes")
+    columns = {
+        "Mote": 5,
+        "Mean": 3,
+        "Peak": 3.4,
+        "Peak at (UTC)": 5.2,
+        "Watching": 3,
+        "Asleep by plan": 2.4,
+        "Battery": 2.4,
+        "Days left": 2,
+    }
+    yield Grid(
+        columns, [_row(mote, status) for mote in sorted(site.motes, key=lambda mote: mote.label.casefold())]
+    )
+    yield Text(
+        "Means and peaks are of valid readings in service, with each sensor's own "
+        "zero left in. Watching is the "
+        "share of the period with such a reading standing. A dash means not measured, "
+        "never clean air. Days left "
+        "is an upper bound."
+    )
+
+
+def _share(time_ms: float, status: SiteStatus) -> float:
+    return min(1.0, time_ms / max(1, status.period[1] - status.period[0]))
+
+
+def _is_poor(totals: MoteTotals, status: SiteStatus) -> bool:
+    return _share(totals.watched_ms + totals.asleep_ms, status) < _POOR_AVAILABILITY
+
+
+def _gas(ppm: float, status: SiteStatus) -> str:
+    return status.trial.site.gas_unit.text(float(f"{ppm:.3g}"), status.trial.settings.lel_ppm)
+
+
+def _peak(totals: MoteTotals, status: SiteStatus) -> str:
+    return "≥" * totals.was_over_range + _gas(totals.peak_ppm, status)
+
+
+def _row(mote: Mote, status: SiteStatus) -> list[Entry]:
+    totals, settings = status.motes[mote.id], status.trial.settings
+    gas = [_NONE] * 3
+    if (mean_ppm := totals.mean_ppm) is not None:
+        peak = Entry(_peak(totals, status), totals.peak_ppm >= settings.threshold_ppm)
+        gas = [Entry(_gas(mean_ppm, status)), peak, Entry(utc_text(totals.peak_ms, _WHEN))]
+    left = days_left(mote.battery_fitted_ms, status.period[1], settings)
+    return [
+        Entry(mote.label),
+        *gas,
+        Entry(f"{100 * _share(totals.watched_ms, status):.1f} %", _is_poor(totals, status)),
+        Entry(f"{100 * _share(totals.asleep_ms, status):.0f} %"),
+        _NONE
+        if (volts := totals.battery_v) is None
+        else Entry(f"{volts:.2f} V", volts < settings.battery_low_v),
+        _NONE if left is None else Entry(f"{left:.0f}"),
+    ]

@@ -1,0 +1,119 @@
+"""Each mote's concentration and availability over a period, for the periodic report."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from leakdesk.analysis.grid import in_service, runs
+from leakdesk.analysis.pipeline import Pipeline
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.sources import open_source
+from leakdesk.model.duty import Duty, Mode
+from leakdesk.model.method import THRESHOLD
+from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
+from leakdesk.model.trial import Alarm, Trial
+from leakdesk.model.units import ALWAYS, Period
+
+
+@dataclass
+class MoteTotals:
+    count: int = 0
+    sum_ppm: float = 0.0
+    peak_ppm: float = -np.inf
+    peak_ms: int = 0
+    was_over_range: bool = False
+    watched_ms: float = 0.0
+    asleep_ms: float = 0.0  # by plan
+    battery_v: float | None = None
+    last_ms: int | None = None
+
+    @property
+    def mean_ppm(self) -> float | None:
+        return self.sum_ppm / self.count if self.count else None
+
+
+@dataclass(frozen=True, eq=False)
+class SiteStatus:
+    name: str  # of the source
+    trial: Trial  # without its readings
+    period: Period
+    motes: dict[int, MoteTotals]
+    alarms: list[Alarm]
+    alarms_were_live: bool
+
+
+def site_status(path: Path, options: ImportOptions, period: Period, detector: str) -> SiteStatus:
+    """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
+    was_recorded, totals = _was_recorded(path), defaultdict[int, MoteTotals](MoteTotals)
+    first_ms = last_ms = None
+    with open_source(path, options, False, period) as (trial, chunks):
+        pipeline = Pipeline(trial.settings, [] if was_recorded else list({detector, THRESHOLD}))
+        for chunk in chunks:
+            first_ms, last_ms = first_ms or int(chunk["received_ms"][0]), int(chunk["received_ms"][-1])
+            _add(totals, in_service(chunk, trial.site), trial)
+            if not was_recorded:
+                pipeline.advance(chunk, last_ms, trial.site)
+        pipeline.advance(reading_array([]), None, trial.site)
+    # A period that was asked for counts in full, with or without data.
+    start_ms = period[0] if period[0] != ALWAYS[0] else first_ms or 0
+    end_ms = period[1] if period[1] != ALWAYS[1] else last_ms or start_ms
+    for mote_id, own in totals.items():
+        if own.last_ms is not None:
+            own.watched_ms += min(max(0, end_ms - own.last_ms), _hold_ms(trial, mote_id))
+    _add_sleep(totals, trial.duties, (start_ms, end_ms))
+    for mote_id, battery_v in _batteries(path, trial, (start_ms, end_ms + 1)).items():
+        totals[mote_id].battery_v = battery_v
+    alarms = trial.shown_alarms if was_recorded else pipeline.alarms
+    step_ms = trial.settings.step_ms
+    during = [a for a in alarms if a.raised_ms <= end_ms + step_ms and (a.cleared_ms or end_ms) >= start_ms]
+    return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, was_recorded)
+
+
+def _was_recorded(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with Logbook(path) as logbook:
+        return any(event.kind in ("recording started", "moved") for event in logbook.events())
+
+
+def _hold_ms(trial: Trial, mote_id: int) -> float:
+    was_slow = any(duty.mote_id == mote_id and duty.mode is Mode.SLOW for duty in trial.duties)
+    return 1000 * (trial.settings.hold_s + was_slow * trial.settings.slow_report_s)
+
+
+def _add(totals: dict[int, MoteTotals], readings: Readings, trial: Trial) -> None:
+    readings = readings[are_valid(readings)]
+    readings = readings[np.argsort(readings["mote_id"], kind="stable")]
+    for start, stop in runs(np.diff(readings["mote_id"]) != 0) if len(readings) else ():
+        own, mote_id = readings[start:stop], int(readings["mote_id"][start])
+        ppm, total = gas_ppm(own, trial.settings.full_scale_ppm), totals[mote_id]
+        total.count, total.sum_ppm = total.count + len(ppm), total.sum_ppm + float(ppm.sum())
+        if ppm.max() > total.peak_ppm:
+            total.peak_ppm, total.peak_ms = float(ppm.max()), int(own["time_ms"][ppm.argmax()])
+        total.was_over_range |= bool((own["status"] == Status.OVER_RANGE).any())
+        gaps_ms = np.diff(own["received_ms"], prepend=total.last_ms or own["received_ms"][0])
+        total.watched_ms += float(np.minimum(gaps_ms, _hold_ms(trial, mote_id)).sum())
+        total.last_ms = int(own["received_ms"][-1])
+
+
+def _add_sleep(totals: dict[int, MoteTotals], duties: tuple[Duty, ...], period: Period) -> None:
+    next_order_ms: dict[int, int] = {}
+    for duty in reversed(duties):
+        until_ms = min(duty.until_ms, next_order_ms.get(duty.mote_id, period[1]), period[1])
+        if duty.mode is Mode.ASLEEP:
+            totals[duty.mote_id].asleep_ms += max(0, until_ms - max(duty.since_ms, period[0]))
+        next_order_ms[duty.mote_id] = duty.since_ms
+
+
+def _batteries(path: Path, trial: Trial, period: Period) -> dict[int, float]:
+    if path.is_dir():
+        return {
+            health.mote_id: health.battery_v
+            for health in trial.health
+            if period[0] <= health.time_ms < period[1]
+        }
+    with Logbook(path) as logbook:
+        return {health.mote_id: health.battery_v for health in logbook.health(period)}

@@ -1,0 +1,94 @@
+"""An emulated WirelessHART manager on loopback: HTTP for its calls, and a socket for its notifications."""
+
+import contextlib
+import threading
+import xmlrpc.client
+from collections.abc import Callable
+from concurrent.futures import Future
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from socketserver import TCPServer, ThreadingMixIn
+from typing import Any
+
+from leakdesk.protocols import whart
+from leakdesk.protocols.layout import MalformedError
+from leakdesk.simulation.emulator import Emulator
+from leakdesk.simulation.endpoints import SocketEndpoint
+from leakdesk.simulation.faults import Fault
+from leakdesk.simulation.network import Network
+from leakdesk.simulation.whart_front import USER, WhartFront
+
+DEFAULT_PASSWORD = "admin"
+_ANSWER_WAIT_S = 10.0
+_POLL_S = 0.05
+
+
+class _Server(ThreadingMixIn, HTTPServer):
+    daemon_threads = True
+    answer: Callable[[bytes], bytes | None]
+
+    def server_bind(self) -> None:
+        TCPServer.server_bind(self)  # without looking its own name up
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    timeout = _ANSWER_WAIT_S
+
+    def do_POST(self) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            length = min(int(self.headers.get("Content-Length", 0)), whart.MAX_REPLY_BYTES)
+            if body := self.server.answer(self.rfile.read(length)):
+                self.send_response(200)
+                self.send_header("Content-Length", str(len(body)))
+                self.end_headers()
+                self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """The requests hold a password."""
+
+
+class WhartEmulator(Emulator):
+    def __init__(
+        self,
+        network: Network,
+        speed: float = 1.0,
+        on_tick: Callable[[], None] | None = None,
+        password: str = DEFAULT_PASSWORD,
+    ) -> None:
+        endpoint = SocketEndpoint()
+        self.front = WhartFront(network, password, endpoint.tcp_port)
+        self._server = _Server(("127.0.0.1", 0), _Handler)
+        self._server.answer = self._answer
+        super().__init__(network, endpoint, speed, on_tick, front=self.front)
+        threading.Thread(
+            target=self._server.serve_forever, args=(_POLL_S,), name="emulator calls", daemon=True
+        ).start()
+
+    @property
+    def port(self) -> str:
+        return f"whart://{USER}@127.0.0.1:{self._server.server_address[1]}"
+
+    def close(self) -> None:
+        if not self._stopping.is_set():
+            self._server.shutdown()
+            self._server.server_close()
+        super().close()
+
+    def _answer(self, body: bytes) -> bytes | None:
+        """None hangs up. Calls run on the emulator's own thread, between ticks."""
+        if outage := self._outage:
+            self._stopping.wait(_ANSWER_WAIT_S * (outage[0] is Fault.SILENT))
+            return None
+        reply: Future[Any] = Future()
+
+        def run() -> None:
+            try:
+                params, method = whart.decode_rpc(body)
+                reply.set_result((self.front.call(method or "", params),))
+            except xmlrpc.client.Fault as fault:
+                reply.set_result(fault)
+            except (MalformedError, whart.FaultError, ValueError):
+                reply.set_result(xmlrpc.client.Fault(4, "validation failed"))
+
+        self.do(run)
+        return xmlrpc.client.dumps(reply.result(_ANSWER_WAIT_S), methodresponse=True).encode()

@@ -1,0 +1,38 @@
+"""Menu actions that ask for a name and write one file."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.reader import Logbook
+from leakdesk.model.method import Method
+from leakdesk.model.units import ALWAYS, MS_PER_HOUR
+from leakdesk.reports.output import write_report
+from leakdesk.review.status import site_status
+from leakdesk.support.bundle import write_bundle
+from leakdesk.ui.desk import Desk
+from leakdesk.ui.files import REPORTS, choose_name
+
+
+def save_support_bundle(parent: QWidget, desk: Desk) -> None:
+    source = desk.path
+    save = desk.saver(lambda path: write_bundle(path, source))
+    choose_name(parent, "Save a support bundle", "Zip files (*.zip)", "leakdesk-support.zip", save)
+
+
+def save_status_report(parent: QWidget, desk: Desk) -> None:
+    """Of the last day that has readings."""
+    source, detector = desk.path, Method.for_review(desk.snapshot.settings).detector
+
+    def write(path: Path) -> None:
+        from leakdesk.reports.status import status_report
+
+        if source:
+            with Logbook(source) as logbook:
+                since_ms = max(logbook.arrival_ms(0), logbook.arrival_ms(-1) - 24 * MS_PER_HOUR)
+            write_report(
+                status_report(site_status(source, ImportOptions(), (since_ms, ALWAYS[1]), detector)), path
+            )
+
+    choose_name(parent, "Save a status report of the last day", REPORTS, "status.pdf", desk.saver(write))
