@@ -54,6 +54,11 @@ class Settings:
     favour_margin: float = _param(1.0, "Guards", "By how much: log L_ON/L_OFF over all motes", 0, 1000)
     sustain: bool = _param(True, "Guards", "Keep an alarm up while the likelihoods favour a leak")
 
+    false_per_month: float = _param(0.5, "Adaptive", "False alarms a month to allow, site-wide", 0.001, 1000)
+
+    sensor_lag_s: float = _param(12.0, "Plume", "The sensor's time constant", 0, 600)
+    gas_kg_m3: float = _param(1.833, "Plume", "The gas's density, for the leak rate", 0.01, 100)
+
     lel_ppm: float = _param(21_000.0, "Threshold", "Lower explosive limit of the gas", 1, 1e6)
     threshold_lel: float = _param(10.0, "Threshold", "Low alarm level in %LEL", 0.001, 100)
     high_lel: float = _param(20.0, "Threshold", "High alarm level in %LEL (at least the low)", 0.001, 100)
@@ -198,6 +203,8 @@ PROFILES = {
         baseline_percentile=50.0,
         baseline_hold_s=12 * 3600.0,
         shared_noise=0.0,
+        sensor_lag_s=30.0,
+        gas_kg_m3=0.667,
         lel_ppm=50_000.0,
         threshold_clear_s=180.0,
         bump_gas_ppm=100.0,
