@@ -4,11 +4,12 @@ import numpy as np
 
 from leakdesk.model.reading import Reading, Status, reading_array
 from leakdesk.model.settings import profile_settings
-from leakdesk.model.trial import Release, Trial
+from leakdesk.model.trial import Release, Trial, Wind
 from leakdesk.simulation.world import SCENARIOS, Scenario, World
 
 _START_MS = 1_780_000_000_000
 _LOSS = 0.01
+_WIND_PERIOD_MS = 5000
 
 
 def simulate_campaign(scenario: Scenario, seed: int, releases: int, lead_in_steps: int = 360) -> Trial:
@@ -16,13 +17,17 @@ def simulate_campaign(scenario: Scenario, seed: int, releases: int, lead_in_step
     world = World(scenario, seed)
     settings = profile_settings(scenario.profile)
     readings: list[Reading] = []
+    wind: list[Wind] = []
     marks = []
 
     def run(duration_s: float) -> int:
         end_s = world.time_s + duration_s
         while world.time_s < end_s:
-            for mote_id, ppm in world.tick():
-                time_ms = _START_MS + round(world.time_s * 1000)
+            samples = world.tick()
+            time_ms = _START_MS + round(world.time_s * 1000)
+            if time_ms - (wind[-1].time_ms if wind else _START_MS) >= _WIND_PERIOD_MS:
+                wind.append(Wind(time_ms, *world.read_wind()))
+            for mote_id, ppm in samples:
                 status = Status.OVER_RANGE if ppm >= settings.full_scale_ppm else Status.OK
                 readings.append(Reading(time_ms, time_ms, mote_id, ppm, status))
         return _START_MS + round(world.time_s * 1000)
@@ -34,7 +39,7 @@ def simulate_campaign(scenario: Scenario, seed: int, releases: int, lead_in_step
         world.leak = None
         now_ms = run(world.random_pause_s())
     arrived = reading_array(readings)[np.random.default_rng(seed).random(len(readings)) >= _LOSS]
-    return Trial(world.site, arrived, tuple(marks), settings=settings, simulated=True)
+    return Trial(world.site, arrived, tuple(marks), tuple(wind), settings=settings, simulated=True)
 
 
 def training_campaigns(profile: str) -> list[Trial]:
