@@ -1,0 +1,1 @@
+"""Locates a leak by fitting a dispersion model to the readings and the wind."""
