@@ -41,8 +41,7 @@ def prior(samples: Samples, layout: Layout) -> tuple[Floats, Floats]:
     table = {
         Unknown.EAST_M: (0.0, 20 * layout.spacing_m),
         Unknown.NORTH_M: (0.0, 20 * layout.spacing_m),
-        # Far out on this bell, a leak ten times as large is about 0.4 times as likely.
-        Unknown.LOG_FLOW: (-45.0, 10.0),
+        Unknown.LOG_FLOW: (-5.0, 10.0),
         Unknown.LOG_HEIGHT: (math.log(1.5), 0.9),
         Unknown.LOG_SIZE: (math.log(0.7), 0.6),
         Unknown.LOG_GROWTH: (math.log(0.3 if fixed else 0.18), 0.5),

@@ -31,10 +31,11 @@ _CALM_M_S = 0.3
 
 # What the model leaves out blurs the answer, by these shares of the motes' spacing.
 _BLUR = 0.05
+_FEW_MOTES_BLUR = 0.12
 _CALM_BLUR = 0.2
 _FIXED_WIND_BLUR = 0.2
-_NO_WIND_BLUR = 0.7
-_RANGE_BLUR = 0.07  # and by this share of the way to the gas
+_NO_WIND_BLUR = 0.6
+_RANGE_BLUR = 0.06  # and by this share of the way to the gas
 _LOG_RATE_ERROR = 0.3
 _NINE_IN_TEN = 1.645  # standard deviations either side
 
@@ -61,7 +62,7 @@ class Plume:
         traces = clean_traces(self._record, settings)
         if traces is None:
             return None
-        gas, heard = traces.gas_ppm.sum(axis=0), ~np.isnan(traces.ppm).all(axis=0)
+        gas, heard = traces.gas_ppm.sum(axis=0), np.isfinite(traces.ppm).sum(axis=0) > 0
         layout = choose_layout(site, time_ms, gas, heard, _SPACING_M_PER_STEP_S * settings.step_s)
         if layout is None or gas[layout.mote_ids].max() < _LEAST_PLACED_GAS * gas.max():
             return None
@@ -84,8 +85,10 @@ class Plume:
             blur, caveat = _CALM_BLUR, CALM
         elif samples.wind_is_fixed:
             blur, caveat = _FIXED_WIND_BLUR, FIXED_WIND
+        elif np.count_nonzero(shares > _SEEN_SHARE) < 3:
+            blur, caveat = _FEW_MOTES_BLUR, FEW_MOTES
         else:
-            blur, caveat = _BLUR, FEW_MOTES if np.count_nonzero(shares > _SEEN_SHARE) < 3 else ""
+            blur, caveat = _BLUR, ""
         range_m = chances @ np.abs(found.points[:, None] - layout.points) @ shares
         blur_m = np.hypot(found.cell_m / 2, math.hypot(blur * layout.spacing_m, _RANGE_BLUR * range_m))
 

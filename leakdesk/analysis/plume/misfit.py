@@ -19,7 +19,7 @@ _USUAL_SCATTER, _LEAST_SCATTER = 0.42, 0.15
 
 def _squash(gas: Singles) -> Singles:
     """Evens out errors: those of faint gas are the sensor's noise, and those of strong gas grow with it."""
-    return 2 * np.sqrt(1 + gas) - 2
+    return np.asarray(2 * np.sqrt(1 + gas) - 2)
 
 
 class Misfit:
@@ -41,11 +41,13 @@ class Misfit:
         self._scatter = _USUAL_SCATTER
 
     def residuals(self, ppm: Singles) -> Singles:
-        return np.maximum(self._seen - _squash(ppm * self._per_ppm), self._least)
+        residuals = self._seen - _squash(ppm * self._per_ppm)
+        return np.asarray(np.maximum(residuals, self._least, out=residuals))
 
     def slopes(self, ppm: Singles) -> Singles:
         """Of the residuals, for each ppm."""
-        return -self._per_ppm / np.sqrt(1 + ppm * self._per_ppm) * (self.residuals(ppm) > self._least)
+        slopes = -self._per_ppm / np.sqrt(1 + ppm * self._per_ppm)
+        return np.asarray(slopes * (self.residuals(ppm) > self._least))
 
     def gain(self, ppm: Singles) -> Singles:
         """Roughly the factor on the flow that fits best."""

@@ -12,7 +12,7 @@ from leakdesk.model.settings import Settings
 
 STIR_M_S = 0.25  # even calm air mixes, as if it moved this fast
 
-_MAX_VALUES = 320
+_MAX_VALUES = 256
 _MAX_SAMPLES = 24
 _PUFFS = 14
 _PUFF_RATIO = 1.19

@@ -1,4 +1,4 @@
-"""Finds the sources that fit: a coarse grid, descents from its best cells, and a fine grid around each."""
+"""Finds the sources that fit: a coarse grid, a descent from its best cells, and a fine grid around each."""
 
 import math
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from leakdesk.analysis.plume.samples import Samples
 from leakdesk.model.reading import Floats
 
 _HEIGHTS_M = (0.8, 4.5)  # below and above the usual mote: readings at one level barely tell them apart
-_COARSE_CELLS = 20
-_FINE_CELLS = 13
+_COARSE_CELLS = 16
+_FINE_CELLS = 11
 _FINE_WIDTHS = 5.0
 _DESCENTS = 3
 _HOPELESS = 7.0  # more cost than the best fit
@@ -62,7 +62,7 @@ class Search:
 
     def _coarse(self, height_m: float) -> Floats:
         guess, ground = self._mean.copy(), self._layout.ground
-        guess[Unknown.LOG_HEIGHT], guess[Unknown.LOG_FLOW] = math.log(height_m), -5.0
+        guess[Unknown.LOG_HEIGHT] = math.log(height_m)
         blur_m = abs(ground.size_m) / _COARSE_CELLS / 4
         fits, ppm = self._over(guess, ground.centres(_COARSE_CELLS), blur_m)
         return np.asarray(fits[self._cost(fits, self._misfit.residuals(ppm)).argmin()])
@@ -99,7 +99,7 @@ class Search:
         return np.asarray(tried[np.arange(len(fits)), costs.argmin(axis=1)])
 
     def _linearise(self, fits: Floats) -> tuple[Singles, Singles, Floats, Floats]:
-        """For each fit: its gas, the slopes of that, the weighted slopes of its residuals, and the curvature."""
+        """For each fit: its gas and the slopes of that, its residuals' weighted slopes, and curvature."""
         ppm, ppm_slopes = self._model.ppm_and_slopes(fits)
         slopes = (ppm_slopes * self._misfit.slopes(ppm)[:, None]).reshape(*fits.shape, -1).astype(np.float64)
         weighted = slopes * self._misfit.weights(self._misfit.residuals(ppm)).reshape(len(fits), 1, -1)

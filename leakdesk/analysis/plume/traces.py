@@ -50,7 +50,7 @@ def _noise_ppm(noise_ppm: Floats, peak_ppm: float) -> Floats:
     known = noise_ppm > 0
     own_ppm = noise_ppm[known.argmax(axis=0), np.arange(known.shape[1])]
     typical_ppm = np.median(own_ppm[own_ppm > 0]) if known.any() else _UNKNOWN_NOISE_OF_PEAK * peak_ppm
-    return np.fmax(own_ppm, max(float(typical_ppm), _LEAST_NOISE_OF_PEAK * peak_ppm))
+    return np.asarray(np.fmax(own_ppm, max(float(typical_ppm), _LEAST_NOISE_OF_PEAK * peak_ppm)))
 
 
 def _without_glitches(ppm: Floats, noise_ppm: Floats, kept: Floats) -> Floats:
