@@ -30,12 +30,12 @@ _SEEN_SHARE = 0.02
 _CALM_M_S = 0.3
 
 # What the model leaves out blurs the answer, by these shares of the motes' spacing.
-_BLUR = 0.05
-_FEW_MOTES_BLUR = 0.12
+_BLUR = 0.04
+_FEW_MOTES_BLUR = 0.1
 _CALM_BLUR = 0.2
-_FIXED_WIND_BLUR = 0.2
+_FIXED_WIND_BLUR = 0.15
 _NO_WIND_BLUR = 0.6
-_RANGE_BLUR = 0.06  # and by this share of the way to the gas
+_RANGE_BLUR = 0.05  # and by this share of the way to the gas
 _LOG_RATE_ERROR = 0.3
 _NINE_IN_TEN = 1.645  # standard deviations either side
 

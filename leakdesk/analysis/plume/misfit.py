@@ -75,11 +75,12 @@ class Misfit:
             self._scatter = max(math.sqrt(variance), _LEAST_SCATTER)
 
     def _working_and_blind(self, residuals: Singles) -> tuple[Singles, Singles]:
-        def fit(values: Singles) -> Singles:
-            losses = np.square(values)
-            losses *= 1 / (_FREEDOM * self._scatter**2)
-            losses += 1
-            total = np.log(losses, out=losses).reshape(-1, len(self._worth)) @ self._worth
-            return np.asarray(total.reshape(values.shape[:-1]) * (-(_FREEDOM + 1) / 2))
+        """Each mote's log-likelihood if it works, and if it is blind."""
+        return self._log_likelihood(residuals), self._log_likelihood(self._seen) + math.log(_BLIND_CHANCE)
 
-        return fit(residuals), fit(self._seen) + math.log(_BLIND_CHANCE)
+    def _log_likelihood(self, residuals: Singles) -> Singles:
+        losses = np.square(residuals)
+        losses *= 1 / (_FREEDOM * self._scatter**2)
+        losses += 1
+        total = np.log(losses, out=losses).reshape(-1, len(self._worth)) @ self._worth
+        return np.asarray(total.reshape(residuals.shape[:-1]) * (-(_FREEDOM + 1) / 2))

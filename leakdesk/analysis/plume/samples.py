@@ -10,7 +10,7 @@ from leakdesk.analysis.plume.traces import Traces, memory
 from leakdesk.model.reading import Bools, Floats, Ints
 from leakdesk.model.settings import Settings
 
-STIR_M_S = 0.25  # even calm air mixes, as if it moved this fast
+_STIR_M_S = 0.25  # even calm air mixes, as if it moved this fast
 
 _MAX_VALUES = 256
 _MAX_SAMPLES = 24
@@ -58,7 +58,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     wind_m_s = np.asarray(np.interp(time_s, time_s[has_wind], wind_m_s[has_wind]), np.complex128)
     gas = gas * has_wind
     speed_m_s = float(np.average(np.abs(wind_m_s), weights=gas))
-    crossing_s = layout.spacing_m / (speed_m_s + STIR_M_S)
+    crossing_s = layout.spacing_m / (speed_m_s + _STIR_M_S)
 
     first_s, last_s = time_s[np.searchsorted(gas.cumsum() / gas.sum(), [0.015, 0.98])]
     margin_s = 2 * crossing_s + settings.sensor_lag_s
@@ -66,26 +66,28 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     count = min(_MAX_VALUES // len(ids), _MAX_SAMPLES)
     # The start and end of a release show only if steps are short beside the gas's journey.
     brief = step_s < 3 * crossing_s and last_s - first_s < _BRIEF_CROSSINGS * crossing_s
-    track = _Track(time_s, wind_m_s, step_s)
+    track = _Track(time_s, wind_m_s)
+    # A reading sums up the step before it, and is up to a step old when it is used.
+    middle_s = time_s - 0.8 * step_s
     if brief:
         count = min(count, -(-len(rows) // max(1, round(0.7 * settings.sensor_lag_s / step_s))))
         groups = np.arange(len(rows)) * count // len(rows)
     else:
         rows = rows[(time_s[rows] >= first_s) & (time_s[rows] <= last_s)]
-        groups = _by_wind(track.drift_m(time_s[rows, None], np.array([1.5 * crossing_s]))[:, 0], count)
+        groups = _by_wind(track.drift_m(middle_s[rows] + step_s / 2, step_s + 1.5 * crossing_s), count)
     members = (groups == np.unique(groups)[:, None]).astype(float)
     mean = members / members.sum(axis=1, keepdims=True)
 
     reach_m = abs(layout.ground.size_m) * 0.6
     edges_m = reach_m * (_PUFF_RATIO ** np.arange(_PUFFS + 1) - 1) / (_PUFF_RATIO**_PUFFS - 1)
-    now_s = time_s[rows, None]
-    pace_m_s = track.travel_m(now_s, np.array([2 * crossing_s])) / (2 * crossing_s)
+    now_s = middle_s[rows, None]
+    pace_m_s = track.travel_m(now_s, 2 * crossing_s) / (2 * crossing_s)
     edges_s = edges_m / pace_m_s
     age_s = (edges_s[:, 1:] + edges_s[:, :-1]) / 2
-    changes_m = track.drift_m(now_s + step_s / 2, age_s) - track.drift_m(now_s - step_s / 2, age_s)
-    drift_m = mean @ track.drift_m(now_s, age_s)
+    early_m, late_m = track.drift_m(now_s - step_s / 2, age_s), track.drift_m(now_s + step_s / 2, age_s)
+    drift_m, changes_m = mean @ (early_m + late_m) / 2, late_m - early_m
     # Puffs must overlap, or the plume is a string of beads; and a shifting wind also shifts within a step.
-    smear_m2 = np.abs(0.4 * np.gradient(drift_m, axis=1)) ** 2 + 0.3 * mean @ np.abs(changes_m) ** 2
+    smear_m2 = np.abs(0.4 * np.gradient(drift_m, axis=1)) ** 2 + 0.2 * mean @ np.abs(changes_m) ** 2
     puff_s = mean @ np.diff(edges_s)
     return Samples(
         *_air(traces, ids, rows, members, settings),
@@ -95,7 +97,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         travel_m=mean @ track.travel_m(now_s, age_s),
         smear_m2=smear_m2,
         puff_s=puff_s,
-        emitted_s=mean @ (now_s - step_s - age_s),
+        emitted_s=mean @ (now_s - age_s),
         blur_s=np.hypot(puff_s, step_s * (members.sum(axis=1, keepdims=True) + 1)) / 2,
         release_s=_release_s(time_s, gas, first_s, margin_s) if brief else None,
         crossing_s=crossing_s,
@@ -107,23 +109,19 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
 class _Track:
     """Where the wind has carried the air."""
 
-    def __init__(self, time_s: Floats, wind_m_s: Points, step_s: float) -> None:
-        # A reading sums up the step before it, and is up to a step old when it is used.
-        self._behind_s = step_s * np.array([0.5, 1.1])[:, None, None]
-        self._time_s = np.concatenate([[time_s[0] - 1e5], time_s])
-        self._moved_m = np.concatenate([[0], np.cumsum(wind_m_s * np.diff(self._time_s))])
-        self._run_m = np.concatenate([[0], np.cumsum((np.abs(wind_m_s) + STIR_M_S) * np.diff(self._time_s))])
+    def __init__(self, time_s: Floats, wind_m_s: Points) -> None:
+        self._time_s = np.concatenate([[time_s[0] - 1e5], time_s])  # the first wind reaches back
+        elapsed_s = np.diff(self._time_s)
+        self._moved_m = np.concatenate([[0], np.cumsum(wind_m_s * elapsed_s)])
+        self._run_m = np.concatenate([[0], np.cumsum((np.abs(wind_m_s) + _STIR_M_S) * elapsed_s)])
 
-    def drift_m(self, now_s: Floats, age_s: Floats) -> Points:
-        return np.asarray(self._change(self._moved_m, now_s, age_s), np.complex128)
+    def drift_m(self, now_s: Floats, age_s: Floats | float) -> Points:
+        now_m, then_m = (np.interp(t, self._time_s, self._moved_m) for t in (now_s, now_s - age_s))
+        return np.asarray(now_m - then_m, np.complex128)
 
-    def travel_m(self, now_s: Floats, age_s: Floats) -> Floats:
-        return np.asarray(self._change(self._run_m, now_s, age_s), np.float64)
-
-    def _change(self, total_m: Points | Floats, now_s: Floats, age_s: Floats) -> Points | Floats:
-        then_s = now_s - self._behind_s
-        change_m = np.interp(then_s, self._time_s, total_m) - np.interp(then_s - age_s, self._time_s, total_m)
-        return np.asarray(change_m.mean(axis=0))
+    def travel_m(self, now_s: Floats, age_s: Floats | float) -> Floats:
+        now_m, then_m = (np.interp(t, self._time_s, self._run_m) for t in (now_s, now_s - age_s))
+        return np.asarray(now_m - then_m)
 
 
 def _by_wind(drift_m: Points, count: int) -> Ints:

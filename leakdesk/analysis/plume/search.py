@@ -16,9 +16,9 @@ _HEIGHTS_M = (0.8, 4.5)  # below and above the usual mote: readings at one level
 _COARSE_CELLS = 16
 _FINE_CELLS = 11
 _FINE_WIDTHS = 5.0
-_DESCENTS = 3
+_DESCENTS = 2  # steps before the timing is searched, and again after
 _HOPELESS = 7.0  # more cost than the best fit
-_TIMING_TRIES = np.array([-1.3, -0.8, -0.4, 0.0, 0.4, 0.8, 1.3])  # in standard deviations
+_TIMING_TRIES = np.array([-1.2, -0.5, 0.0, 0.5, 1.2])  # in standard deviations
 _PLACE = slice(Unknown.LOG_FLOW)
 _REST = slice(Unknown.LOG_FLOW, None)
 
