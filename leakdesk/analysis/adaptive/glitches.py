@@ -1,0 +1,37 @@
+"""Lets a reading count only as far as other readings bear it out."""
+
+import numpy as np
+
+from leakdesk.analysis.adaptive.series import carry_forward
+from leakdesk.model.reading import Bools, Floats
+
+_LEEWAY_SIGMAS = 3.0
+_SPIKE_SIGMAS = 5.0
+# A mote that spikes this often is in a flickering plume. Glitches come too seldom for that.
+_PLUME_SPIKES = 3
+_PLUME_STEPS = 12
+
+
+def without_glitches(values: Floats, fresh: Bools, sigma: Floats) -> Floats:
+    """Each fresh value, kept near those before it; in between, what of it was borne out."""
+    zeros = np.zeros(values.shape[1])
+    newest = carry_forward(zeros, values, fresh)
+    second = carry_forward(zeros, newest[:-1], fresh)
+    third = carry_forward(zeros, second[:-1], fresh)[1:]
+    newest, second = newest[1:], second[1:]
+    leeway = _LEEWAY_SIGMAS * sigma
+
+    # Over a month some mote glitches twice running, but two motes do not do so together.
+    alone = ((np.minimum(newest, second) > leeway) & fresh).sum(axis=1, keepdims=True) < 2
+    borne_out = np.where(alone, np.minimum(second, third), second)
+    leeway = leeway * fresh
+    limited = np.maximum(
+        np.minimum(newest, np.maximum(borne_out, 0) + leeway), np.minimum(second, 0) - leeway
+    )
+
+    spiking = fresh & (values > _SPIKE_SIGMAS * sigma)
+    if np.count_nonzero(spiking) < _PLUME_SPIKES:
+        return np.asarray(limited)
+    spikes = np.cumsum(spiking.astype(np.int64), axis=0)
+    spikes[_PLUME_STEPS:] -= spikes[:-_PLUME_STEPS].copy()
+    return np.where(spiking & (spikes >= _PLUME_SPIKES), values, limited)
