@@ -1,6 +1,6 @@
 """The recent record of clean air, and the noise models that are refitted to it."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,9 +13,15 @@ from leakdesk.model.reading import Floats
 _HISTORY_STEPS = 1440
 _ARMING_STEPS = 24
 _YOUNG_STEPS = 120
-_REFIT_STEPS = 720
+_REFIT_STEPS = 1080
 _REFIT_GROWTH = 0.4  # while a mote's record is short, it is refitted whenever it has grown by this share
-_REFIT_TURNS = 6  # patches take turns, so that no live step has to refit them all
+_TURNS = 6  # patches take turns, so that no live step has to refit them all
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    model: PatchNoise
+    due_steps: float  # when it is next refitted
 
 
 class Calibration:
@@ -24,9 +30,13 @@ class Calibration:
         self._history_ppm = np.empty((0, 0))
         self._steps = 0  # ever added
         self._positions: dict[int, Position | None] = {}
-        self._due_steps: list[float] = []  # when each model is next refitted
-        self.models: list[PatchNoise] = []  # none until it is armed
+        self._fits: list[_Fit] = []
         self.noise_ppm: Floats = np.empty(0)  # NaN for a mote that has no zero
+
+    @property
+    def models(self) -> list[PatchNoise]:
+        """None until it is armed."""
+        return [fit.model for fit in self._fits]
 
     @property
     def young(self) -> bool:
@@ -44,24 +54,26 @@ class Calibration:
             motes = list(positions)
             self.noise_ppm[motes] = typical_ppm(self._history_ppm[:, motes], self._floor_ppm)
         elif positions != self._positions:
-            self._positions = positions
-            patches = find_patches(positions)
-            steps = _HISTORY_STEPS // min(len(patches), _REFIT_TURNS)
-            fits = [self._fit(patch, steps) for patch in patches]
-            self.models, self._due_steps = [model for model, _ in fits], [due for _, due in fits]
+            self._lay_out(positions)
         else:
-            for index in np.argsort(self._due_steps, kind="stable")[
-                : math.ceil(len(self.models) / _REFIT_TURNS)
-            ]:
-                if self._due_steps[index] <= self._steps:
-                    self.models[index], self._due_steps[index] = self._fit(
-                        self.models[index].patch, _HISTORY_STEPS
-                    )
+            for fit in sorted(self._fits, key=lambda fit: fit.due_steps)[: -(-len(self._fits) // _TURNS)]:
+                if fit.due_steps <= self._steps:
+                    self._fits[self._fits.index(fit)] = self._fit(fit.model.patch, _HISTORY_STEPS)
 
-    def _fit(self, patch: Patch, steps: int) -> tuple[PatchNoise, float]:
-        history_ppm = self._history_ppm[-steps:, patch.motes]
+    def _lay_out(self, positions: dict[int, Position | None]) -> None:
+        """Patches that changed are all fitted at once, so on a shorter record until their turns come."""
+        self._positions = positions
+        fits = {fit.model.patch.key: fit for fit in self._fits}
+        patches = find_patches(positions)
+        changed = sum(patch.key not in fits for patch in patches)
+        steps = _HISTORY_STEPS // min(2 * changed or 1, 2 * _TURNS)
+        self._fits = [fits.get(patch.key) or self._fit(patch, steps) for patch in patches]
+
+    def _fit(self, patch: Patch, steps: int) -> _Fit:
+        history_ppm = self._history_ppm[-steps:].take(patch.motes, axis=1)
         model = PatchNoise(patch, history_ppm, self._floor_ppm)
         self.noise_ppm[patch.motes] = model.noise_ppm
         present = ~np.isnan(history_ppm)
         shortest = len(present) - present.argmax(axis=0).max() if present.any(axis=0).all() else _YOUNG_STEPS
-        return model, self._steps + min(max(_REFIT_GROWTH * shortest, 1), _REFIT_STEPS)
+        wait_steps = _REFIT_STEPS if shortest > _REFIT_STEPS else _REFIT_GROWTH * shortest
+        return _Fit(model, self._steps + wait_steps)

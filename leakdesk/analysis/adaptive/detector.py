@@ -38,7 +38,7 @@ class Adaptive:
         self._least_rise_ppm = _LEAST_RISE * drift_ppm
         self._period_steps = int(np.clip(_PERIOD_S / settings.step_s, *_PERIOD_STEPS))
         self._sampler = Sampler(settings)
-        self._zeros = Zeros(settings, drift_ppm)
+        self._zeros = Zeros(settings, drift_ppm, self._least_rise_ppm)
         self._calibration = Calibration(_LEAST_NOISE * drift_ppm)
         self._level = Level(settings)
         self._latch = Latch(settings)
@@ -56,7 +56,9 @@ class Adaptive:
         for part in (self._zeros, self._calibration, self._period):
             part.widen(columns)
         if frames.after_break:
-            self._latch = Latch(self._settings)
+            self._learn(int(frames.time_ms[0]), site)
+            self._latch, self._period, self._period_end_ms = Latch(self._settings), Period(), 0
+            self._period.widen(columns)
         self.workings = np.zeros(steps, WORKINGS_DTYPE)
         self.workings["time_ms"] = frames.time_ms
         self.in_gas = np.zeros((steps, columns), bool)
@@ -104,12 +106,13 @@ class Adaptive:
         usable = Frames(frames.time_ms[rows], samples.ppm[rows], frames.peak_ppm[rows])
         ppm, fresh = self._period.extend(usable.ppm, samples.fresh[rows])
         excess_ppm = ppm - zeros.ppm
-        rise = np.fmax(excess_ppm[-steps:], 0) / self._least_rise_ppm
         evidence = Evidence.none(*usable.ppm.shape)
         for model in self._calibration.models:
             motes = model.patch.motes
-            scores = model.score(excess_ppm[:, motes], fresh[:, motes], zeros.doubt_ppm2[motes], steps)
-            evidence.add(model.patch, scores, self._level.sigmas, rise[:, motes])
+            scores = model.score(
+                excess_ppm.take(motes, 1), fresh.take(motes, 1), zeros.doubt_ppm2[motes], steps
+            )
+            evidence.add(model.patch, scores, self._level.sigmas, self._least_rise_ppm)
         judged = ~np.asarray(np.isnan(evidence.mirror).all(axis=1))
         in_gas = self._latch.follow(usable, evidence, judged)
         alarming = np.asarray(in_gas.any(axis=1))

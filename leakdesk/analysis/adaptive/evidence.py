@@ -28,9 +28,10 @@ class Evidence:
         raising, holding, spiking, traces = np.zeros((4, steps, columns), bool)
         return Evidence(np.zeros(steps), raising, holding, spiking, traces, np.full((steps, columns), np.nan))
 
-    def add(self, patch: Patch, scores: Scores, level_sigmas: float, rise: Floats) -> None:
-        """`rise` is each mote's excess as a share of the least that may raise an alarm."""
+    def add(self, patch: Patch, scores: Scores, level_sigmas: float, least_rise_ppm: float) -> None:
+        """However many sigmas it is, a rise counts for no more than its share of `least_rise_ppm`."""
         motes = patch.motes
+        rise = scores.rise_ppm / least_rise_ppm
         highest = rise.max(axis=1, keepdims=True)
         best = np.minimum(scores.best / level_sigmas, highest)
         now = np.minimum(scores.now / level_sigmas, highest)
@@ -41,7 +42,7 @@ class Evidence:
         self.holding[:, motes] = _carriers(patch, now, _HOLD, rise) | (
             _carriers(patch, best, _HOLD, rise) & traces
         )
-        self.spiking[:, motes] = np.minimum(scores.instant / level_sigmas, rise) >= 1
+        self.spiking[:, motes] = (scores.instant >= level_sigmas) & (scores.instant_ppm >= least_rise_ppm)
         self.traces[:, motes] = traces | (scores.kept >= _TRACE * level_sigmas)
         self.mirror[:, motes] = scores.mirror
 

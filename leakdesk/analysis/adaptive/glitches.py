@@ -23,11 +23,9 @@ def without_glitches(values: Floats, fresh: Bools, sigma: Floats) -> Floats:
 
     # Over a month some mote glitches twice running, but two motes do not do so together.
     alone = ((np.minimum(newest, second) > leeway) & fresh).sum(axis=1, keepdims=True) < 2
-    borne_out = np.where(alone, np.minimum(second, third), second)
+    earlier = np.where(alone, np.minimum(second, third), second)
     leeway = leeway * fresh
-    limited = np.maximum(
-        np.minimum(newest, np.maximum(borne_out, 0) + leeway), np.minimum(second, 0) - leeway
-    )
+    limited = np.maximum(np.minimum(newest, np.maximum(earlier, 0) + leeway), np.minimum(second, 0) - leeway)
 
     spiking = fresh & (values > _SPIKE_SIGMAS * sigma)
     if np.count_nonzero(spiking) < _PLUME_SPIKES:
@@ -35,3 +33,9 @@ def without_glitches(values: Floats, fresh: Bools, sigma: Floats) -> Floats:
     spikes = np.cumsum(spiking.astype(np.int64), axis=0)
     spikes[_PLUME_STEPS:] -= spikes[:-_PLUME_STEPS].copy()
     return np.where(spiking & (spikes >= _PLUME_SPIKES), values, limited)
+
+
+def borne_out(whole: Floats, part: Floats, limited: Floats, fresh: Bools, sigma: Floats) -> Floats:
+    """The rise in `whole` that is left once a glitch in `part`, and the leeway given to it, are taken off."""
+    glitch = np.where(part > limited, part - limited + _LEEWAY_SIGMAS * sigma, 0)
+    return np.maximum(np.where(fresh, whole - glitch, np.minimum(whole, limited)), 0)

@@ -18,8 +18,7 @@ _STRONG = 3.0
 class Latch:
     def __init__(self, settings: Settings) -> None:
         self._needed_steps = max(_QUIET_S / settings.step_s, _QUIET_STEPS)
-        self._silent_hold_s = settings.silent_hold_s
-        self._witnesses = Witnesses(self._silent_hold_s)
+        self._witnesses = Witnesses(settings.silent_hold_s)
         self._quiet_steps = 0
         self._peak = 0.0
         self._carrying: Bools = np.zeros(0, bool)  # the motes that last had gas; none if there is no alarm
@@ -28,11 +27,11 @@ class Latch:
     def follow(self, frames: Frames, evidence: Evidence, judged: Bools) -> Bools:
         """The motes that carry the alarm at each step. Only a judged step counts towards clearing it."""
         in_gas: Bools = np.zeros(frames.ppm.shape, bool)
+        missing = self._witnesses.follow(frames, evidence.holding)[1]
         if not (self._carrying.any() or evidence.raising.any()):
             return in_gas
         joined = (0, in_gas.shape[1] - len(self._carrying))
         self._carrying, self._reached = np.pad(self._carrying, joined), np.pad(self._reached, joined)
-        missing = self._witnesses.follow(frames, evidence.holding)[1]
         for step, (strength, raising) in enumerate(zip(evidence.strength, evidence.raising, strict=True)):
             self._peak = max(self._peak, strength)
             gas = evidence.spiking[step] & self._reached

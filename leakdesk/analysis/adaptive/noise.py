@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leakdesk.analysis.adaptive.glitches import without_glitches
+from leakdesk.analysis.adaptive.glitches import borne_out, without_glitches
 from leakdesk.analysis.adaptive.gustiness import gustiness, jolts
 from leakdesk.analysis.adaptive.gusts import FEWEST_MOTES, fit_gusts
 from leakdesk.analysis.adaptive.patches import Patch
@@ -31,13 +31,17 @@ _CLOUD_SIGMAS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """In sigmas of clean air, with a row for each step."""
+    """With a row for each step, and in sigmas of clean air unless named otherwise."""
 
-    best: Floats  # for each of the patch's groups, over all windows
-    now: Floats  # for each group, over the last few steps
-    instant: Floats  # for each mote, from one reading, which may be a glitch
-    kept: Floats  # for each mote, the least of its last three readings, with any gust left in
-    mirror: Floats  # for each mote, scaled so that a dip has no more say in its own sigma than a rise has
+    # For each of the patch's groups:
+    best: Floats  # over all windows
+    now: Floats  # over the last few steps
+    # For each mote:
+    kept: Floats  # the least of its last three readings, with any gust left in
+    instant: Floats  # one reading, which may be a glitch
+    mirror: Floats  # scaled so that a dip has no more say in its own sigma than a rise has; NaN if silent
+    rise_ppm: Floats  # its excess, as far as that is borne out
+    instant_ppm: Floats
 
 
 def typical_ppm(history_ppm: Floats, floor_ppm: float) -> Floats:
@@ -152,9 +156,11 @@ class PatchNoise:
         for scores in (best, latest):
             np.fmax(scores[:, : len(doubt)], cloud, out=scores[:, : len(doubt)])
         mirror = sigmas[_MIRROR_WINDOW] / np.sqrt(factor[:steps] + misfit)[:, None]
-        return Scores(
-            best, latest, left[-steps:] / (sigma * scale), kept, np.where(present[-steps:], mirror, np.nan)
-        )
+        mirror[~present[-steps:]] = np.nan
+
+        values, left, limited = values[-steps:], left[-steps:], limited[-steps:]
+        rise_ppm = borne_out(values, left, limited, fresh[-steps:], sigma) * self.noise_ppm
+        return Scores(best, latest, kept, left / (sigma * scale), mirror, rise_ppm, values * self.noise_ppm)
 
 
 def _cloud(kept: Floats) -> Floats:

@@ -18,6 +18,10 @@ class Patch:
     motes: Ints
     groups: Floats  # motes x groups, in columns of unit length; each mote alone comes first
 
+    @property
+    def key(self) -> bytes:
+        return self.motes.tobytes() + self.groups.tobytes()
+
 
 def find_patches(positions: dict[int, Position | None]) -> list[Patch]:
     """Unplaced motes have no neighbours, and share their gusts with the whole of a small site."""

@@ -20,8 +20,9 @@ _LEAST_RATION = 0.25  # of the drift limit; otherwise it is the mote's noise
 
 
 class Zeros:
-    def __init__(self, settings: Settings, drift_ppm: float) -> None:
+    def __init__(self, settings: Settings, drift_ppm: float, least_rise_ppm: float) -> None:
         self._alarm_ppm = settings.threshold_ppm
+        self._least_rise_ppm = least_rise_ppm
         self._step_s = settings.step_s
         self._least_ration_ppm = _LEAST_RATION * drift_ppm
         self._risen_ppm: Floats = np.empty(0)  # how much of its ration each has used
@@ -68,7 +69,8 @@ class Zeros:
         drift_ppm2 *= np.where(self._in_gas, 0.5, 1)
         doubt_ppm2 = np.minimum(self.doubt_ppm2 + drift_ppm2, np.maximum(self._lost_ppm2, noise_ppm2))
         sigma_ppm = np.sqrt(usual_ppm2 + doubt_ppm2)
-        worth = count / _STEPS_PER_INDEPENDENT * ~(self._in_gas | (mean_ppm > _GAS_SIGMAS * sigma_ppm))
+        gas = self._in_gas | (mean_ppm > np.maximum(_GAS_SIGMAS * sigma_ppm, self._least_rise_ppm))
+        worth = count / _STEPS_PER_INDEPENDENT * ~gas
         gain = doubt_ppm2 * worth / (doubt_ppm2 * worth + noise_ppm2)
         move_ppm = gain * np.minimum(mean_ppm, _PULL_SIGMAS * sigma_ppm)
 
