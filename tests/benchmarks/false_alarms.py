@@ -1,0 +1,91 @@
+"""The adaptive detector's false alarms in clean air: python -m tests.benchmarks.false_alarms [FIRST_SEED]"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from leakdesk.analysis.adaptive.detector import Adaptive
+from leakdesk.analysis.baseline import Baseline
+from leakdesk.analysis.grid import Grid
+from leakdesk.model.reading import READING_DTYPE, Readings
+from leakdesk.model.settings import PROFILES
+from leakdesk.simulation.sensors import SensorModel, Sensors
+from leakdesk.simulation.world import SCENARIOS, Scenario, grid_site
+
+START_MS = 1_780_000_000_000
+SITES = 4  # of each kind
+DAYS = 2  # of data on each site, with a night's gap between them
+LOSS = 0.02
+KINDS = {
+    "default": Scenario(),
+    "noisy, glitchy": Scenario(
+        sensor=SensorModel(white_ppm=60, own_gust_ppm=60, shared_gust_ppm=80, glitch_chance=5e-4)
+    ),
+    "strong shared gusts": Scenario(sensor=SensorModel(own_gust_ppm=30, shared_gust_ppm=120)),
+    "drifting, 8 motes": Scenario(motes=8, sensor=SensorModel(drift_ppm=150)),
+    "almost silent": Scenario(
+        sensor=SensorModel(white_ppm=5, own_gust_ppm=5, shared_gust_ppm=5, drift_ppm=40)
+    ),
+    "methane": SCENARIOS["methane-ppm"],
+}
+
+
+def clean_air(scenario: Scenario, seed: int) -> Readings:
+    """The simulator's sensors alone, a whole period at a time, which is far quicker than a `World`."""
+    rng = np.random.default_rng(seed)
+    period_s = scenario.sensor.period_s
+    sensors = Sensors(scenario.sensor, scenario.motes, None, rng)
+    day_steps = round(86_400 / period_s)
+    no_gas_ppm = np.zeros(scenario.motes)
+    ppm = np.empty((DAYS * day_steps, scenario.motes))
+    time_ms = np.empty(len(ppm), np.int64)
+    now_ms = START_MS
+    for step in range(len(ppm)):
+        elapsed_s = period_s if step % day_steps else 14 * 3600
+        sensors.advance(elapsed_s, no_gas_ppm)
+        now_ms += round(elapsed_s * 1000)
+        time_ms[step], ppm[step] = now_ms, sensors.read_ppm()
+
+    arrived = rng.random(ppm.shape) >= LOSS
+    for start in rng.integers(len(ppm), size=4 * DAYS):  # a mote drops out
+        arrived[start : start + rng.integers(10, 400), rng.integers(scenario.motes)] = False
+    for start in rng.integers(len(ppm), size=DAYS):  # the link does
+        arrived[start : start + rng.integers(10, 200)] = False
+    steps, motes = np.nonzero(arrived)
+    readings = np.zeros(len(steps), READING_DTYPE)
+    readings["received_ms"] = readings["time_ms"] = time_ms[steps]
+    readings["mote_id"], readings["ppm"] = motes, ppm[arrived]
+    return readings
+
+
+def watch(scenario: Scenario, seed: int) -> tuple[float, int, float]:
+    """The days judged, the alarms raised and the highest evidence."""
+    settings, site = PROFILES[scenario.profile], grid_site(scenario.motes, scenario.spacing_m)
+    detector, baseline = Adaptive(settings), Baseline(replace(settings, baseline_s=0.0))
+    alarming, evidence = [], []
+    for frames in Grid(settings).advance(clean_air(scenario, seed), None):
+        alarming.append(detector.detect(frames, baseline.subtract(frames), site))
+        evidence.append(detector.workings["evidence"][~detector.workings["learning"]])
+    raised = np.diff(np.concatenate(alarming).astype(int), prepend=0) > 0
+    judged = np.concatenate(evidence)
+    return len(judged) * settings.step_s / 86_400, int(raised.sum()), float(judged.max())
+
+
+def main(first_seed: int = 5000) -> None:
+    print("noise | days | false alarms | highest evidence")
+    rows = []
+    for index, (name, scenario) in enumerate(KINDS.items()):
+        sites = [watch(scenario, first_seed + index * SITES + site) for site in range(SITES)]
+        rows += sites
+        report(name, sites)
+    report("all", rows)
+
+
+def report(name: str, sites: list[tuple[float, int, float]]) -> None:
+    days, alarms, highest = zip(*sites, strict=True)
+    print(name, f"{sum(days):.1f}", sum(alarms), f"{max(highest):.2f}", sep=" | ", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:2]))
