@@ -9,7 +9,7 @@ from leakdesk.model.reading import Bools, Floats
 FEWEST_MOTES = 4  # fewer cannot outvote a mote in gas
 _CHANGE_STEPS = 4
 _LEAST_OWN_SHARE = 0.03  # of a mote's variance
-_LARGEST_GUST_SIGMAS = 12.0
+_LARGEST_GUST_SIGMAS = 12.0  # so that thick gas is never explained away
 _OUTLIER_SIGMAS = 3.5
 _REWEIGHTINGS = 2
 

@@ -10,7 +10,7 @@ from leakdesk.model.settings import Settings
 
 # Both must pass. Slow sampling goes with wide spacing, where a plume wanders off a mote for longer.
 _QUIET_S = 150.0
-_QUIET_STEPS = 20
+_QUIET_STEPS = 15
 # Weak evidence keeps up a weak alarm. After one this strong it is more likely a zero that has drifted.
 _STRONG = 3.0
 

@@ -19,7 +19,7 @@ _NORMAL = NormalDist()
 
 
 class Level:
-    """Dips are noise even during a leak, so their number shows how heavy its tails are without any labels."""
+    """Dips are noise even during a leak, so their number shows how heavy its tails are, with no labels."""
 
     def __init__(self, settings: Settings) -> None:
         self._chance = settings.false_per_month * settings.step_s / _MONTH_S / _TESTS_PER_MOTE

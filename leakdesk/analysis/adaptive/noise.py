@@ -15,7 +15,7 @@ from leakdesk.model.reading import Bools, Floats
 # rise. Those between are taken less what the steps before them foretold, which whitens the noise.
 _WINDOW_STEPS = (4, 2, 4, 8, 16, 24)
 _FORETELLING_STEPS = 6
-_MIRROR_WINDOW = 2
+_MIRROR_WINDOW = 2  # the index of the one whose dips are counted
 _MIRROR_LAG_STEPS = 4
 LOOKBACK_STEPS = 36
 
@@ -139,14 +139,7 @@ class PatchNoise:
         misfit = self._misfit * gust[-steps:] ** 2
         scale = np.sqrt(factor[_MIRROR_LAG_STEPS:] + misfit)[:, None]
 
-        means, before = _means(sums.last(steps))
-        # Whitening takes off part of a wrong zero too, but only if the mote was there to foretell it.
-        there = np.array(
-            [present[-steps - span - _FORETELLING_STEPS + 1 :][:steps] for span in _WINDOW_STEPS]
-        )
-        sigmas = (means - self._colour * before) / np.sqrt(
-            self._variance + doubt * (1 - self._colour * there) ** 2
-        )
+        sigmas = self._surprise(sums.last(steps), present, doubt)
         grouped = sigmas @ self._groups
         best, latest = grouped.max(axis=0) / scale, grouped[0] / scale
 
@@ -161,6 +154,15 @@ class PatchNoise:
         values, left, limited = values[-steps:], left[-steps:], limited[-steps:]
         rise_ppm = borne_out(values, left, limited, fresh[-steps:], sigma) * self.noise_ppm
         return Scores(best, latest, kept, left / (sigma * scale), mirror, rise_ppm, values * self.noise_ppm)
+
+    def _surprise(self, sums: Sums, present: Bools, doubt: Floats) -> Floats:
+        """Windows x steps x motes, in sigmas at the usual gustiness."""
+        means, before = _means(sums)
+        steps = means.shape[1]
+        # Whitening takes off part of a wrong zero too, but only if the mote was there to foretell it.
+        there = np.array([present[1 - steps - span - _FORETELLING_STEPS :][:steps] for span in _WINDOW_STEPS])
+        variance = self._variance + doubt * (1 - self._colour * there) ** 2
+        return np.asarray((means - self._colour * before) / np.sqrt(variance))
 
 
 def _cloud(kept: Floats) -> Floats:
