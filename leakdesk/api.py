@@ -18,7 +18,7 @@ from leakdesk.model.errors import LeakDeskError
 from leakdesk.model.method import CENTROID, TWO_STAGE, Method
 from leakdesk.model.reading import Status, gas_ppm
 from leakdesk.model.settings import profile_settings
-from leakdesk.model.trial import Alarm, Trial
+from leakdesk.model.trial import Trial
 
 __all__ = ["LeakDeskError", "Recording", "load"]
 
@@ -78,7 +78,7 @@ class Recording:
         self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
     ) -> Table:
         """The alarms, with the keys of `leakdesk detect --json`."""
-        alarms = self._alarms(self._method(detector, localizer, params))
+        alarms = find_alarms(self._trial, self._method(detector, localizer, params))
         return np.array(
             [(a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h) for a in alarms],
             [("raised", _TIME), ("cleared", _TIME), *_XYZ[:2], ("radius_m", "f8"), ("rate_kg_h", "f8")],
@@ -89,11 +89,8 @@ class Recording:
     ) -> dict[str, Any]:
         """The keys of `leakdesk evaluate --json`."""
         method = self._method(detector, localizer, params)
-        result = score(replace(self._trial, settings=method.settings), self._alarms(method))
+        result = score(replace(self._trial, settings=method.settings), find_alarms(self._trial, method))
         return {**result.summary(), "simulated": self.simulated}
 
     def _method(self, detector: str, localizer: str, params: Mapping[str, object] | None) -> Method:
         return Method(self._trial.settings, detector, localizer).with_params(params or {})
-
-    def _alarms(self, method: Method) -> tuple[Alarm, ...]:
-        return find_alarms(self._trial.readings, self._trial.site, method.settings, method.detector)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.simulation.emulator import Emulator
@@ -54,6 +55,12 @@ def readings_from(ppm, step_ms=5000, start_ms=T0):
             if not np.isnan(value)
         ]
     )
+
+
+def alarms_in(readings, site, settings, detector):
+    pipeline = Pipeline(settings, [detector])
+    pipeline.advance(readings, None, site)
+    return pipeline.alarms
 
 
 def clean_air(steps, motes=20, seed=0):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from leakdesk.analysis.block import Block
 from leakdesk.analysis.grid import widen
+from leakdesk.model.estimate import Estimate
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -19,13 +20,17 @@ class Centroid:
         self._totals = np.zeros((3, 0))
         self._counts = np.zeros((3, 0))
 
-    def add(self, evidence: Floats) -> None:
-        """`evidence` is indexed by step, then RAW, EXCESS or NOISE, then mote id."""
+    @staticmethod
+    def lookback_steps(settings: Settings) -> int:
+        return settings.centroid_lookback
+
+    def take(self, block: Block) -> None:
+        evidence = np.stack([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm], axis=1)
         columns = evidence.shape[-1]
         self._totals = np.nan_to_num(widen(self._totals, columns)) + np.nansum(evidence, axis=0)
         self._counts = np.nan_to_num(widen(self._counts, columns)) + (~np.isnan(evidence)).sum(axis=0)
 
-    def locate(self, site: Site, time_ms: int) -> Position | None:
+    def locate(self, site: Site, time_ms: int) -> Estimate | None:
         """None if the mote with the most gas has no position: any answer would point away from it."""
         raw, excess, noise = self._totals / np.maximum(self._counts, 1)
         if self._settings.centroid_raw or not self._counts[EXCESS].any():
@@ -41,4 +46,4 @@ class Centroid:
         if weights.argmax() not in placed:
             return None
         x_m, y_m = np.average(list(placed.values()), axis=0, weights=weights[list(placed)])
-        return Position(round(float(x_m), 2), round(float(y_m), 2))
+        return Estimate(Position(round(float(x_m), 2), round(float(y_m), 2)))

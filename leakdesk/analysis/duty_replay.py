@@ -24,11 +24,11 @@ class DutyReplay:
     def __init__(self, trial: Trial, settings: Settings) -> None:
         """Suspicion goes by baselines from the full record, which a live schedule knows less well."""
         self._trial = trial
-        blocks = list(Steps(settings).advance(trial.readings, None, trial.site))
+        blocks = Steps.of(trial, settings)
         columns = trial.site.next_mote_id
-        self._time_ms = np.concatenate([np.empty(0, np.int64), *(frames.time_ms for frames, _ in blocks)])
+        self._time_ms = np.concatenate([np.empty(0, np.int64), *(block.frames.time_ms for block in blocks)])
         self._excess_ppm = np.concatenate(
-            [np.empty((0, columns)), *(widen(excess.ppm, columns) for _, excess in blocks)]
+            [np.empty((0, columns)), *(widen(block.excess.ppm, columns) for block in blocks)]
         )
 
     def under(self, settings: Settings) -> Scheduled:

@@ -51,7 +51,8 @@ def fit_histograms(trials: Sequence[Trial], settings: Settings, source: str) -> 
 
 def _labelled_blocks(trial: Trial, settings: Settings) -> Iterator[tuple[Excess, Bools, Bools]]:
     """Each block of readings, with which of its steps are during a release and which are clean."""
-    for frames, excess in Steps(settings).advance(trial.readings, None, trial.site):
+    for block in Steps.of(trial, settings):
+        frames, excess = block.frames, block.excess
         during, near = np.zeros((2, len(frames.time_ms)), bool)
         for index, end_ms in release_spans(trial.releases):
             started = frames.time_ms >= trial.releases[index].start_ms

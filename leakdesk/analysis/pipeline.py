@@ -1,28 +1,27 @@
 """Readings in, alarms out. Live and offline runs both go through here, and it never sees a release."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
 
-from leakdesk.analysis.baseline import Baseline, Excess
+from leakdesk.analysis.adaptive.detector import Adaptive
+from leakdesk.analysis.baseline import Baseline
+from leakdesk.analysis.block import Block
 from leakdesk.analysis.episodes import Episodes
-from leakdesk.analysis.grid import Frames, Grid, in_service
+from leakdesk.analysis.grid import Grid, in_service
 from leakdesk.analysis.threshold import Threshold
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages, TwoStage
-from leakdesk.model.method import HIGH_LEVEL, THRESHOLD, TWO_STAGE
-from leakdesk.model.reading import Bools, Floats, Readings
+from leakdesk.analysis.wind import WindLog
+from leakdesk.model.method import ADAPTIVE, CENTROID, HIGH_LEVEL, THRESHOLD, TWO_STAGE, Method
+from leakdesk.model.reading import Floats, Readings
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm
+from leakdesk.model.trial import Alarm, Trial, Wind
 
-
-class Detector(Protocol):
-    def detect(self, frames: Frames, excess: Excess) -> Bools:
-        """Whether it is in alarm at each step. The result must not depend on how steps are batched."""
-
-
-MAKERS: dict[str, Callable[[Settings], Detector]] = {
+Detector = Adaptive | TwoStage | Threshold
+_MAKERS: dict[str, Callable[[Settings], Detector]] = {
+    ADAPTIVE: Adaptive,
     TWO_STAGE: TwoStage,
     THRESHOLD: Threshold,
     HIGH_LEVEL: lambda settings: Threshold(settings.high_level),
@@ -30,49 +29,91 @@ MAKERS: dict[str, Callable[[Settings], Detector]] = {
 
 
 class Steps:
-    """What every detector is given: readings on the time grid, and above each mote's baseline."""
+    """What every detector is given: readings on the time grid, above each mote's baseline, with the wind."""
 
     def __init__(self, settings: Settings) -> None:
         self._grid = Grid(settings)
         self._baseline = Baseline(settings)
+        self.wind = WindLog(settings.step_ms)
 
-    def advance(self, readings: Readings, now_ms: int | None, site: Site) -> Iterator[tuple[Frames, Excess]]:
-        """Blocks of every step that ended before now (None: all)."""
+    def advance(self, readings: Readings, now_ms: int | None, site: Site) -> Iterator[Block]:
+        """Every step that ended before now (None: all)."""
         for frames in self._grid.advance(in_service(readings, site), now_ms):
-            yield frames, self._baseline.subtract(frames)
+            yield Block(frames, self._baseline.subtract(frames), self.wind.at(frames.time_ms))
+
+    @staticmethod
+    def of(trial: Trial, settings: Settings) -> list[Block]:
+        steps = Steps(settings)
+        steps.wind.add(trial.wind)
+        return list(steps.advance(trial.readings, None, trial.site))
+
+
+class Lane:
+    """One detector with its localizer. The result must not depend on how steps are batched."""
+
+    def __init__(self, detector: str, localizer: str, settings: Settings) -> None:
+        self.detector = _MAKERS[detector](settings)
+        self.episodes = Episodes(detector, localizer, settings)
+
+    def follow(self, block: Block, site: Site) -> None:
+        if isinstance(detector := self.detector, Adaptive):
+            alarming = detector.detect(block.frames, block.excess, site)
+            self.episodes.follow(replace(block, excess=detector.excess), alarming, site, detector.in_gas)
+        else:
+            self.episodes.follow(block, detector.detect(block.frames, block.excess), site)
 
 
 class Pipeline:
-    def __init__(self, settings: Settings, detectors: Sequence[str] = tuple(MAKERS)) -> None:
+    def __init__(self, settings: Settings, detectors: Sequence[str], localizer: str = CENTROID) -> None:
+        """The first detector gets the localizer. The others get the centroid, which is quick."""
         self._steps = Steps(settings)
-        self._detectors = [(MAKERS[name](settings), Episodes(name, settings)) for name in detectors]
+        names = dict.fromkeys(detectors)
+        self._lanes = [Lane(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)]
         self.zero_ppm: Floats = np.empty(0)  # each mote's baseline at the latest step
+
+    @staticmethod
+    def live(settings: Settings) -> "Pipeline":
+        method = Method.for_review(settings)
+        return Pipeline(settings, [method.detector, *_MAKERS], method.localizer)
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
-        return tuple(sorted((a for _, e in self._detectors for a in e.alarms), key=lambda a: a.raised_ms))
+        alarms = (alarm for lane in self._lanes for alarm in lane.episodes.alarms)
+        return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))
+
+    def add_wind(self, samples: Sequence[Wind]) -> None:
+        """Before the readings of the same time. Later samples may be given too: no step looks ahead."""
+        self._steps.wind.add(samples)
 
     def advance(
         self,
         readings: Readings,
         now_ms: int | None,
         site: Site,
-        on_block: Callable[[Frames, Excess], object] | None = None,
+        on_block: Callable[[Block], object] | None = None,
     ) -> Stages:
-        """Analyse every step that ended before now (None: all), and return their two-stage workings."""
-        stages = [np.empty(0, STAGES_DTYPE)]
-        for frames, excess in self._steps.advance(readings, now_ms, site):
-            self.zero_ppm = frames.ppm[-1] - excess.ppm[-1]
-            for detector, episodes in self._detectors:
-                episodes.follow(frames, excess, detector.detect(frames, excess), site)
-                if isinstance(detector, TwoStage):
-                    stages.append(detector.stages)
+        """Analyse every step that ended before now (None: all), and return the detectors' workings."""
+        workings = [np.empty(0, STAGES_DTYPE)]
+        for block in self._steps.advance(readings, now_ms, site):
+            self.zero_ppm = block.frames.ppm[-1] - block.excess.ppm[-1]
+            for lane in self._lanes:
+                lane.follow(block, site)
+            workings += self._workings()
             if on_block:
-                on_block(frames, excess)
-        return np.concatenate(stages)
+                on_block(block)
+        return np.concatenate(workings)
+
+    def _workings(self) -> list[Stages]:
+        """Of the latest block; none without the two-stage detector."""
+        detectors = [lane.detector for lane in self._lanes]
+        stages = [detector.stages for detector in detectors if isinstance(detector, TwoStage)]
+        for adaptive in (detector for detector in detectors if isinstance(detector, Adaptive) and stages):
+            stages[0]["evidence"] = adaptive.workings["evidence"]
+        return stages
 
 
-def find_alarms(readings: Readings, site: Site, settings: Settings, detector: str) -> tuple[Alarm, ...]:
-    pipeline = Pipeline(settings, [detector])
-    pipeline.advance(readings, None, site)
+def find_alarms(trial: Trial, method: Method) -> tuple[Alarm, ...]:
+    pipeline = Pipeline(method.settings, [method.detector], method.localizer)
+    pipeline.add_wind(trial.wind)
+    pipeline.advance(trial.readings, None, trial.site)
     return pipeline.alarms

@@ -1,11 +1,11 @@
 """Scores one trial by many methods, doing only once the work that they share."""
 
+from dataclasses import replace
 from functools import lru_cache
 
-from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.block import Block
 from leakdesk.analysis.episodes import Episodes
-from leakdesk.analysis.grid import Frames
-from leakdesk.analysis.pipeline import MAKERS, Steps
+from leakdesk.analysis.pipeline import Lane, Steps
 from leakdesk.analysis.scoring import Score, Scorer
 from leakdesk.analysis.two_stage import COUNTER_PARAMS, RANKER_PARAMS, Counter, Ranked, Ranker
 from leakdesk.model.method import TWO_STAGE, Method
@@ -14,7 +14,9 @@ from leakdesk.model.trial import Trial
 
 _AFTER_RANKS = (
     *COUNTER_PARAMS,
-    *parameters_in("Centroid", "Scoring", "Operating", "Checks", "Battery", "Duty cycle"),
+    *parameters_in(
+        "Adaptive", "Plume", "Centroid", "Scoring", "Operating", "Checks", "Battery", "Duty cycle"
+    ),
 )
 _AFTER_STEPS = (*_AFTER_RANKS, *RANKER_PARAMS, "threshold_clear_s")
 
@@ -37,20 +39,23 @@ class Reuse:
         settings = method.settings
         for_steps, for_ranks = shared_work(method)
         blocks = self._steps(for_steps)
+        site = self._trial.site
         if method.detector == TWO_STAGE:
-            counter, ranks = Counter(settings), self._ranks(for_steps, for_ranks)
-            decisions = (counter.decide(f, ranked) for (f, _), ranked in zip(blocks, ranks, strict=True))
+            counter, episodes = Counter(settings), Episodes(method.detector, method.localizer, settings)
+            for block, ranked in zip(blocks, self._ranks(for_steps, for_ranks), strict=True):
+                episodes.follow(block, counter.decide(block.frames, ranked), site)
         else:
-            detector = MAKERS[method.detector](settings)
-            decisions = (detector.detect(*block) for block in blocks)
-        episodes = Episodes(method.detector, settings)
-        for (frames, excess), alarming in zip(blocks, decisions, strict=True):
-            episodes.follow(frames, excess, alarming, self._trial.site)
-        return self._scorer.score(episodes.alarms, settings.grace_s)
+            lane = Lane(method.detector, method.localizer, settings)
+            for block in blocks:
+                lane.follow(block, site)
+            episodes = lane.episodes
+        # A map for each of thousands of alarms would be slow to pass between processes.
+        alarms = [replace(alarm, chances=None) if alarm.chances else alarm for alarm in episodes.alarms]
+        return self._scorer.score(alarms, settings.grace_s)
 
-    def _make_steps(self, settings: Settings) -> list[tuple[Frames, Excess]]:
-        return list(Steps(settings).advance(self._trial.readings, None, self._trial.site))
+    def _make_steps(self, settings: Settings) -> list[Block]:
+        return Steps.of(self._trial, settings)
 
     def _make_ranks(self, for_steps: Settings, settings: Settings) -> list[Ranked]:
         ranker = Ranker(settings)
-        return [ranker.rank(*block) for block in self._steps(for_steps)]
+        return [ranker.rank(block.frames, block.excess) for block in self._steps(for_steps)]

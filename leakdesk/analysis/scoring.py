@@ -106,6 +106,16 @@ class Score:
         return [v.middle_error_m for v in self.verdicts if v.estimate and v.middle_error_m is not None]
 
     @property
+    def radius_hits(self) -> list[bool]:
+        """For each release with a radius, whether that held the source."""
+        radii_m = ((v.error_m, v.longest.radius_m) for v in self.verdicts if v.longest)
+        return [
+            error_m <= radius_m
+            for error_m, radius_m in radii_m
+            if error_m is not None and radius_m is not None
+        ]
+
+    @property
     def false_per_day(self) -> float | None:
         return 24 * len(self.false_alarms) / self.hours if self.hours else None
 
@@ -131,6 +141,7 @@ class Score:
             "median_error_m": round(statistics.median(errors_m), 2) if errors_m else None,
             "middle_error_m": round(statistics.median(middle_m), 2) if middle_m else None,
             "hours": round(self.hours, 3),
+            "within_radius": round(statistics.fmean(hits), 3) if (hits := self.radius_hits) else None,
             "excluded": len(self.set_aside),
             "stray_alarm_hours": round(self.stray_hours, 3),
         }

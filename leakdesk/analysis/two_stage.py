@@ -13,9 +13,17 @@ from leakdesk.analysis.witnesses import Witnesses
 from leakdesk.model.reading import Bools, Floats
 from leakdesk.model.settings import Settings
 
-# One row for each step. NaN where no mote had a baseline, or no segment was complete.
+# One row for each step. NaN where no mote had a baseline, or no segment was complete. The last is for the
+# adaptive detector's evidence, where that runs alongside.
 STAGES_DTYPE = np.dtype(
-    [("time_ms", "i8"), ("log_ratio", "f8"), ("rank", "f8"), ("flag", "?"), ("count", "f8")]
+    [
+        ("time_ms", "i8"),
+        ("log_ratio", "f8"),
+        ("rank", "f8"),
+        ("flag", "?"),
+        ("count", "f8"),
+        ("evidence", "f8"),
+    ]
 )
 Stages = NDArray[np.void]
 RANKER_PARAMS = ("window1", "history", "scale_noise", "shared_noise", "scale_gusts", "silent_hold_s")
@@ -98,7 +106,7 @@ class Counter:
         sustained = (self._favoured.push(favoured) >= settings.flags_needed) & settings.sustain
 
         self.stages = np.zeros(len(usable), STAGES_DTYPE)
-        self.stages["time_ms"] = frames.time_ms
+        self.stages["time_ms"], self.stages["evidence"] = frames.time_ms, np.nan
         self.stages["flag"][usable] = flags
         for key, values in (("log_ratio", ranked.log_ratio), ("rank", ranked.rank), ("count", count)):
             self.stages[key] = np.nan

@@ -11,8 +11,10 @@ from leakdesk.cli import inputs, options
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import THRESHOLD
 from leakdesk.model.settings import PARAMETERS, PROFILES, Settings
+from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
+from leakdesk.monitor.alarm_words import source_text
 from leakdesk.review.study import Book, each_once, open_books, require_one_profile, streamed
 from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.simulation.campaign import training_campaigns
@@ -38,10 +40,11 @@ def add_commands(commands: options.Commands) -> None:
     options.add_command(commands, "params", _params, "List the parameters that --param can set")
 
 
-def describe_alarm(alarm: Alarm) -> str:
+def describe_alarm(alarm: Alarm, site: Site) -> str:
     cleared = f"cleared {iso_utc(alarm.cleared_ms)}" if alarm.cleared_ms else "not cleared"
     place = f"x {alarm.position.x_m:.1f} m, y {alarm.position.y_m:.1f} m" if alarm.position else "no position"
-    return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}"
+    more = f". {text}" if (text := source_text(alarm, site)) else ""
+    return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}{more}"
 
 
 def _analyse(
@@ -51,7 +54,7 @@ def _analyse(
     done: list[tuple[Book, Pipeline]] = []
 
     def make_pipeline(own: Settings) -> Pipeline:
-        return Pipeline(done[0][0].trial.settings if done else own, detectors)
+        return Pipeline(done[0][0].trial.settings if done else own, detectors, args.localizer)
 
     for path in each_once(args.input):
         done.append(
@@ -65,20 +68,20 @@ def _analyse(
 
 
 def _detect(args: argparse.Namespace) -> None:
-    ((book, pipeline),) = _analyse(args, list({args.detector, THRESHOLD}), with_releases=False)
+    ((book, pipeline),) = _analyse(args, [args.detector, THRESHOLD], with_releases=False)
     trial = book.trial
     alarms = [alarm for alarm in pipeline.alarms if alarm.detector == args.detector]
     threshold_alarms = sum(alarm.detector == THRESHOLD for alarm in pipeline.alarms)
     if not args.json:
         print(
-            *map(describe_alarm, alarms),
+            *(describe_alarm(alarm, trial.site) for alarm in alarms),
             f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
             sep="\n",
         )
         if threshold_alarms and args.detector != THRESHOLD:
             print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
         return
-    rows = [alarm.to_json() for alarm in alarms]
+    rows = [alarm.to_json(trial.site) for alarm in alarms]
     print(json.dumps({"alarms": rows, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
 
 

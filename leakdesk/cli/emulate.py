@@ -16,6 +16,7 @@ from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.links.whart_link import PASSWORD_VARIABLE
 from leakdesk.logbook.csv_export import motes_table, write_table
 from leakdesk.simulation.air import Leak
+from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.device import Device
 from leakdesk.simulation.emulator import Emulator
@@ -72,6 +73,9 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument(
         "--acked", type=Path, metavar="FILE", help="list each acknowledged notification, in hex"
     )
+    parser.add_argument(
+        "--wind", action="store_true", help="also be an anemometer, whose port is the second line"
+    )
     parser.add_argument("--sensor", action="store_true", help="be one sensor on a cable, for 'bench'")
     parser.add_argument("--no-gas", action="store_true", help="make no releases")
     parser.add_argument(
@@ -112,6 +116,13 @@ def _emulate(args: argparse.Namespace) -> None:
         device = stack.enter_context(_device(args, network, schedule.tick, note_ack))
         emulator = device if isinstance(device, Emulator) else None
         print(device.port, flush=True)
+        if args.wind:
+            print(
+                stack.enter_context(
+                    EmulatedAnemometer(world, open_pty() if args.pty else SocketEndpoint())
+                ).port,
+                flush=True,
+            )
         outages = _outages(emulator, args) if emulator else iter(())
         # Printed here, so that a pipe that nobody reads cannot stall the manager.
         for _ in until_stopped(args.seconds):

@@ -13,6 +13,7 @@ from leakdesk.cli.analyse import describe_alarm
 from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.feed.publisher import Broker, Publisher
+from leakdesk.links.anemometer import NMEA_BAUD, Anemometer
 from leakdesk.links.discovery import probe_ports
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.csv_import import read_motes
@@ -48,6 +49,8 @@ def add_commands(commands: options.Commands) -> None:
         "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
     )
     parser.add_argument("--layout", type=Path, metavar="TOML", help="a payload layout to decode as well")
+    parser.add_argument("--wind-port", metavar="PORT", help="an NMEA 0183 anemometer")
+    parser.add_argument("--wind-baud", type=options.between(int, 300, 1e6), default=NMEA_BAUD, metavar="N")
     service = parser.add_argument_group("running unattended")
     service.add_argument(
         "--wait", action="store_true", help="start even if a manager is absent, and keep trying"
@@ -100,6 +103,9 @@ def _record(args: argparse.Namespace) -> None:
             stack.enter_context(contextlib.closing(open_link(port, None, prompt, args.wait)))
             for port in args.port
         ]
+        anemometer = args.wind_port and stack.enter_context(
+            contextlib.closing(Anemometer(args.wind_port, args.wind_baud))
+        )
         recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
         recorder.annunciator.attended = False
         recorder.edit_site(lambda site, now_ms: merge(site, motes, now_ms))
@@ -109,6 +115,7 @@ def _record(args: argparse.Namespace) -> None:
         before = monitor.snapshot.readings
         for link in links:
             monitor.connect(link)
+        monitor.use_anemometer(anemometer or None)
         if broker:
             stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))
         if reports:
@@ -132,15 +139,18 @@ def _record(args: argparse.Namespace) -> None:
 
 def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports | None) -> None:
     told = {(alarm.detector, alarm.raised_ms, alarm.cleared_ms) for alarm in monitor.snapshot.alarms}
-    last_state = None
+    last_state, wind_problem = None, ""
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot
         if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
             print(f"Wrote {written}.", flush=True)
-        for alarm in snapshot.alarms:
+        for alarm in (alarm for alarm in snapshot.alarms if snapshot.goes_by(alarm.detector)):
             if (key := (alarm.detector, alarm.raised_ms, alarm.cleared_ms)) not in told:
                 told.add(key)
-                print(describe_alarm(alarm), flush=True)
+                print(describe_alarm(alarm, snapshot.site), flush=True)
+        if snapshot.wind_problem != wind_problem:
+            wind_problem = snapshot.wind_problem
+            print(wind_problem or "The anemometer is reporting.", flush=True)
         line = headline(snapshot)
         # An alarm's title changes with every refinement of its position.
         state = (

@@ -5,8 +5,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from leakdesk.links.anemometer import Anemometer
 from leakdesk.links.dialogue import translate
-from leakdesk.links.events import LinkUp, ManagerTime
+from leakdesk.links.events import LinkUp, ManagerTime, WindMeasured
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.geometry import Position
@@ -18,6 +19,7 @@ from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols.smartmesh import decode_notification
 from leakdesk.simulation.air import Leak, Weather
+from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
 from leakdesk.simulation.mesh import MANAGER_MAC
@@ -39,8 +41,7 @@ _MANAGER = Mark(MarkKind.MANAGER, "Manager", (Position(-2, -2),))
 
 class Demo:
     def __init__(self, path: Path, speed: float, seed: int = 1) -> None:
-        # Nearly calm air: wind carries a centroid downwind of the source.
-        world = World(Scenario(weather=Weather(wind_m_s=0.05)), seed)
+        world = World(Scenario(weather=Weather(wind_m_s=0.5)), seed)
         self._network = Network(world)
         self._sources = itertools.cycle(_EQUIPMENT)
         self._schedule = ReleaseSchedule(world, _FIRST_RELEASE_S, _PAUSE_S, self._next_leak, self._mark)
@@ -48,12 +49,15 @@ class Demo:
         self._record_history(path)
         self.monitor = self._monitor = Monitor(Recorder(path))
         self.emulator = Emulator(self._network, SocketEndpoint(), speed, self._schedule.tick)
+        self._vane = EmulatedAnemometer(world, SocketEndpoint())
         self.monitor.connect(ManagerLink(self.emulator.port))
+        self.monitor.use_anemometer(Anemometer(self._vane.port))
 
     def close(self) -> None:
         self._schedule.enabled = False
         self.monitor.close()
         self.emulator.close()
+        self._vane.close()
 
     def stop_automatic_releases(self) -> None:
         """One that is running still ends by itself."""
@@ -105,5 +109,6 @@ class Demo:
             for payload in network.take_notifications():
                 for event in translate(decode_notification(payload)):
                     recorder.handle(event)
+            recorder.handle(WindMeasured(*world.read_wind()))
             self._schedule.tick()
         recorder.close()

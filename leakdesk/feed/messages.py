@@ -30,7 +30,7 @@ class News:
     def events(self, snapshot: Snapshot) -> Iterator[Message]:
         for alarm in snapshot.shown_alarms:
             told = self._told.get(alarm.key)
-            if told == (alarm.cleared_ms, alarm.closed_as):
+            if alarm.silent or told == (alarm.cleared_ms, alarm.closed_as):
                 continue
             self._told[alarm.key] = (alarm.cleared_ms, alarm.closed_as)
             cleared_ms, closed_as = told or (None, "")
@@ -51,7 +51,9 @@ class News:
 
 
 def positions(snapshot: Snapshot) -> Message:
-    up = [_alarm(alarm, snapshot) for alarm in snapshot.shown_alarms if alarm.cleared_ms is None]
+    up = [
+        _alarm(alarm, snapshot) for alarm in snapshot.shown_alarms if not (alarm.cleared_ms or alarm.silent)
+    ]
     return Message("positions", {"alarms": up, **_stamp(snapshot)})
 
 
@@ -94,7 +96,7 @@ def _alarm(alarm: Alarm, snapshot: Snapshot) -> Fields:
     return {
         "id": f"{alarm.detector}/{iso_utc(alarm.raised_ms)}",
         "detector": alarm.detector,
-        **alarm.to_json(),
+        **alarm.to_json(snapshot.site),
         "place": place,
         "closed_as": alarm.closed_as or None,
         **_stamp(snapshot),

@@ -64,4 +64,12 @@ class Notice:
     raw: bytes
 
 
-LinkEvent = LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | MoteRadio | Notice
+@dataclass(frozen=True)
+class WindMeasured:
+    speed_m_s: float
+    from_deg: float
+
+
+LinkEvent = (
+    WindMeasured | LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | MoteRadio | Notice
+)

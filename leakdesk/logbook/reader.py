@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from leakdesk.logbook.alarm_tables import alarms_from
 from leakdesk.logbook.campaign_tables import campaign_from
 from leakdesk.logbook.opening import DamagedError, open_for_reading
 from leakdesk.logbook.schema import stand_in_statements
@@ -20,7 +21,6 @@ from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.errors import InputError
-from leakdesk.model.geometry import Position
 from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Readings, Status, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
@@ -145,13 +145,7 @@ class Logbook:
     def alarms(self) -> tuple[Alarm, ...]:
         """The alarms that the operator was shown."""
         with self._reading():
-            return tuple(
-                Alarm(detector, raised_ms, cleared_ms, None if x_m is None else Position(x_m, y_m), *rest)
-                for detector, raised_ms, cleared_ms, x_m, y_m, *rest in self._rows(
-                    "SELECT alarms.*, coalesce(closed_as, '') FROM alarms LEFT JOIN alarm_details"
-                    " USING (detector, raised_ms) ORDER BY raised_ms, alarms.rowid"
-                )
-            )
+            return alarms_from(self._table)
 
     def wind(self, period: Period = ALWAYS) -> Iterator[Wind]:
         return (Wind(*row) for row in self._rows(_during("wind", period)))

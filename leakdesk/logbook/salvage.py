@@ -36,7 +36,7 @@ _PARTS: dict[Callable[[Logbook], object], Sequence[str]] = {
     Logbook.site: ("plan", "marks", "site", "placements", "motes"),
     Logbook.settings: ("settings",),
     Logbook.campaign: ("corrections", "queue", "releases"),
-    Logbook.alarms: ("alarms",),
+    Logbook.alarms: ("alarm_details", "alarms"),
     Logbook.radios: ("radio",),
 }
 

@@ -72,7 +72,7 @@ CREATE TABLE queue (
 CREATE TABLE notes (time_ms INTEGER NOT NULL, text TEXT NOT NULL);
 CREATE TABLE exclusions (start_ms INTEGER NOT NULL, end_ms INTEGER NOT NULL, reason TEXT NOT NULL);
 CREATE TABLE alarm_details (
-    detector TEXT NOT NULL, raised_ms INTEGER NOT NULL, closed_as TEXT NOT NULL,
+    detector TEXT NOT NULL, raised_ms INTEGER NOT NULL, closed_as TEXT NOT NULL, json TEXT NOT NULL,
     PRIMARY KEY (detector, raised_ms)
 );
 CREATE TABLE duties (

@@ -9,9 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from leakdesk import __version__
+from leakdesk.logbook.alarm_tables import alarm_rows
 from leakdesk.logbook.campaign_tables import campaign_rows
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.site_tables import plan_rows, site_rows, xyz
+from leakdesk.logbook.site_tables import plan_rows, site_rows
 from leakdesk.logbook.spool import STALLED_AFTER_S, Spool, Worth
 from leakdesk.logbook.store import Statement, Store, has_content
 from leakdesk.model.campaign import Campaign
@@ -122,10 +123,9 @@ class LogbookWriter:
         self._replace(campaign_rows(campaign))
 
     def save_alarm(self, alarm: Alarm) -> None:
-        place = xyz(alarm.position)[:2]
-        self._insert("alarms", [(*alarm.key, alarm.cleared_ms, *place, alarm.radius_m, alarm.rate_kg_h)])
-        if alarm.closed_as:
-            self._insert("alarm_details", [(*alarm.key, alarm.closed_as)])
+        with self._spool.together():
+            for table, row in alarm_rows(alarm).items():
+                self._insert(table, [row])
 
     def save_site(self, site: Site, stored: Site | None = None) -> None:
         """Given the site as last `stored`, an unchanged plan is not written again."""

@@ -8,21 +8,26 @@ from dataclasses import dataclass, replace
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import Settings, parameters_in
 
-TWO_STAGE, THRESHOLD = "two-stage", "threshold"
+ADAPTIVE, TWO_STAGE, THRESHOLD = "adaptive", "two-stage", "threshold"
 HIGH_LEVEL = "threshold-high"  # the threshold detector again, at `high_lel`; it runs only live
-CENTROID = "centroid"
-DETECTORS = (TWO_STAGE, THRESHOLD)
-LOCALIZERS = (CENTROID,)
+CENTROID, PLUME = "centroid", "plume"
+DETECTORS = (TWO_STAGE, ADAPTIVE, THRESHOLD)
+LOCALIZERS = (CENTROID, PLUME)
 LEVELS = (HIGH_LEVEL, THRESHOLD)
 # Those that the operator may silence, best first, each with the parameter that lets it sound.
-SOUND_SWITCHES = {TWO_STAGE: "sound_two_stage"}
-METHOD_GROUPS = ("Two-stage", "Guards", "Centroid")
+SOUND_SWITCHES = {ADAPTIVE: "sound_adaptive", TWO_STAGE: "sound_two_stage"}
+METHOD_GROUPS = ("Two-stage", "Guards", "Adaptive", "Centroid", "Plume")
 DESCRIPTIONS = {
     TWO_STAGE: "The two-stage detector is that of Chraim, Erol and Pister (doi:10.1109/TII.2015.2397879), "
     "run as it would be live unless whole_record is on. Stage 1 flags segments of the leak and no-leak "
     "likelihoods whose autocorrelation is unusual, and stage 2 raises an alarm on enough flags in a window.",
     THRESHOLD: "The threshold detector raises an alarm when any reading reaches a set share of the lower "
     "explosive limit.",
+    ADAPTIVE: "The adaptive detector learns each mote's zero and noise, and the gusts that motes share, "
+    "from the past alone. It raises an alarm when evidence, gathered over time and neighbours, passes a "
+    "level set by false_per_month.",
+    PLUME: "The plume localizer fits a dispersion model to the readings and the wind, allowing for sensor "
+    "lag and a blind sensor.",
     CENTROID: "The centroid is the mean of the motes' positions, weighted by their readings.",
 }
 
@@ -44,7 +49,8 @@ class Method:
     @staticmethod
     def live(settings: Settings) -> Method:
         """What the crew's tally goes by: the best detector that sounds."""
-        return Method(settings, next((name for name in SOUND_SWITCHES if sounds(name, settings)), THRESHOLD))
+        detector = next((name for name in SOUND_SWITCHES if sounds(name, settings)), THRESHOLD)
+        return Method(settings, detector, PLUME if settings.live_plume else CENTROID)
 
     @staticmethod
     def for_review(settings: Settings) -> Method:
@@ -60,6 +66,7 @@ class Method:
             )
         taken = {name: getattr(self.settings, name) for name in (*parameters_in(*METHOD_GROUPS), *varied)}
         taken |= {SOUND_SWITCHES[self.detector]: True} if self.detector in SOUND_SWITCHES else {}
+        taken["live_plume"] = live.live_plume
         return replace(live, histograms=self.settings.histograms, **taken)
 
     def with_params(self, params: Mapping[str, object]) -> Method:

@@ -56,6 +56,7 @@ class Settings:
 
     false_per_month: float = _param(0.5, "Adaptive", "False alarms a month to allow, site-wide", 0.001, 1000)
 
+    live_plume: bool = _param(True, "Plume", "Whether the window locates by it, or by the centroid")
     sensor_lag_s: float = _param(12.0, "Plume", "The sensor's time constant", 0, 600)
     gas_kg_m3: float = _param(1.833, "Plume", "The gas's density, for the leak rate", 0.01, 100)
 
@@ -88,7 +89,8 @@ class Settings:
     wake_radius_m: float = _param(12.0, "Duty cycle", "How far around it they are woken", 0, 1e4)
     awake_s: float = _param(600.0, "Duty cycle", "How long they stay awake after the last of it", 60, 86_400)
 
-    sound_two_stage: bool = _param(True, "Operating", "Whether the two-stage detector sounds")
+    sound_adaptive: bool = _param(True, "Operating", "Whether the adaptive detector sounds")
+    sound_two_stage: bool = _param(False, "Operating", "Whether the two-stage detector sounds")
     min_live_percent: float = _param(75.0, "Operating", "Alarm when a smaller share of motes reports", 0, 100)
     countdown_s: int = _param(5, "Operating", "The countdown before a release starts", 0, 600)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
 from leakdesk.model.campaign import Release as Release
 from leakdesk.model.duty import Duty
+from leakdesk.model.estimate import ChanceMap, Estimate
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
@@ -15,6 +16,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.units import iso_utc
 
 MAX_WIND_M_S = 120.0
+WIND_HOLD_MS = 600_000  # weather stations often log only this often
 CLOSING_REASONS = ("real", "test", "false")
 
 
@@ -27,12 +29,22 @@ class Alarm:
     radius_m: float | None = None
     rate_kg_h: float | None = None
     closed_as: str = ""  # one of CLOSING_REASONS, once the operator has given it
+    silent: bool = False  # live, its detector was set not to sound
+    raised_by: tuple[int, ...] = ()  # mote ids, if the detector can tell
+    rate_range_kg_h: tuple[float, float] | None = None
+    suspects: tuple[tuple[str, float], ...] = ()
+    caveat: str = ""
+    chances: ChanceMap | None = field(default=None, compare=False, repr=False)
+
+    def located(self, estimate: Estimate | None) -> Alarm:
+        unlocated = Alarm(self.detector, self.raised_ms, raised_by=self.raised_by)
+        return replace(unlocated, **vars(estimate)) if estimate else unlocated
 
     @property
     def key(self) -> tuple[str, int]:
         return self.detector, self.raised_ms
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, site: Site) -> dict[str, Any]:
         """The keys of `detect --json`."""
         return {
             "raised": iso_utc(self.raised_ms),
@@ -41,6 +53,10 @@ class Alarm:
             "y_m": self.position.y_m if self.position else None,
             "radius_m": self.radius_m,
             "rate_kg_h": self.rate_kg_h,
+            "rate_range_kg_h": self.rate_range_kg_h,
+            "suspects": [{"name": name, "chance": chance} for name, chance in self.suspects],
+            "motes": [site.by_id[mote_id].label for mote_id in self.raised_by if mote_id in site.by_id],
+            "caveat": self.caveat or None,
         }
 
     def is_up_at(self, time_ms: float) -> bool:

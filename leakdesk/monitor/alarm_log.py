@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from leakdesk.model.errors import InputError
+from leakdesk.model.method import sounds
+from leakdesk.model.settings import Settings
 from leakdesk.model.trial import CLOSING_REASONS, Alarm
 
 _Key = tuple[str, int]
@@ -15,7 +17,11 @@ class AlarmLog:
 
     def __init__(self, stored: Sequence[Alarm]) -> None:
         self._shown = {alarm.key: alarm for alarm in stored}
-        self._open = {alarm.key: replace(alarm, closed_as="") for alarm in stored if alarm.cleared_ms is None}
+        self._open = {
+            alarm.key: replace(alarm, closed_as="", silent=False)
+            for alarm in stored
+            if alarm.cleared_ms is None
+        }
         self._settled: set[_Key] = set()
         self._first_shown_ms: dict[_Key, int] = {}
 
@@ -36,7 +42,7 @@ class AlarmLog:
         new_keys = {alarm.key for alarm in alarms} - self._settled - self._open.keys()
         self._first_shown_ms |= dict.fromkeys(new_keys, now_ms)
 
-    def changes(self, alarms: Iterable[Alarm], now_ms: int) -> list[Alarm]:
+    def changes(self, alarms: Iterable[Alarm], now_ms: int, settings: Settings) -> list[Alarm]:
         current = {alarm.key: alarm for alarm in alarms}
         # New settings may no longer raise an alarm that was open.
         changed = [
@@ -50,7 +56,7 @@ class AlarmLog:
         self._settled = {key for key, alarm in current.items() if alarm.cleared_ms is not None}
         self._open = {key: alarm for key, alarm in current.items() if alarm.cleared_ms is None}
         changed = [replace(a, raised_ms=self._first_shown_ms.get(a.key, a.raised_ms)) for a in changed]
-        return self._keep([replace(a, closed_as=self._shown.get(a.key, a).closed_as) for a in changed])
+        return self._keep([self._as_shown(alarm, settings) for alarm in changed])
 
     def close(self, key: _Key, reason: str) -> list[Alarm]:
         """One cloud raises several detectors, so those that were up with it, and are over, close too."""
@@ -68,6 +74,13 @@ class AlarmLog:
             )
         ]
         return self._keep([replace(alarm, closed_as=reason) for alarm in together])
+
+    def _as_shown(self, alarm: Alarm, settings: Settings) -> Alarm:
+        """One that has sounded at any time is not silent."""
+        before = self._shown.get(alarm.key) or replace(alarm, silent=True)
+        return replace(
+            alarm, closed_as=before.closed_as, silent=before.silent and not sounds(alarm.detector, settings)
+        )
 
     def _keep(self, alarms: list[Alarm]) -> list[Alarm]:
         self._shown |= {alarm.key: alarm for alarm in alarms}

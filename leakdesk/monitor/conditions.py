@@ -23,7 +23,7 @@ class Conditions:
     def of(self, snapshot: Snapshot) -> Iterator[Condition]:
         settings, recording = snapshot.settings, snapshot.link is not LinkState.OFF
         raised_ms = {alarm.detector: alarm.raised_ms for alarm in snapshot.shown_alarms}
-        up = {alarm.detector for alarm in snapshot.active_alarms}
+        up = {alarm.detector for alarm in snapshot.alarms if alarm.cleared_ms is None}
         # The threshold detector waits for its step to end; the operator should not.
         early = {level for level in LEVELS if motes_over(level, snapshot)} - up
         for name in (*LEVELS, *SOUND_SWITCHES):

@@ -43,7 +43,11 @@ def headline(snapshot: Snapshot) -> Headline:
     aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
     detail = " ".join([f"{coverage}.", *aside, snapshot.problem]).strip()
 
-    in_gas = [point for point in snapshot.points if point.condition.is_gas and point.condition.active]
+    in_gas = [
+        p
+        for p in snapshot.points
+        if p.condition.is_gas and p.condition.active and snapshot.goes_by(p.condition.name)
+    ]
     if in_gas:
         detail = f"{', '.join(_since(point, snapshot) for point in in_gas)}. {detail}"
     if alarming := [point.condition.name for point in in_gas if point.is_alarming]:
@@ -62,7 +66,10 @@ def headline(snapshot: Snapshot) -> Headline:
         kind = "A gas alarm" if any(point.condition.is_gas for point in cleared) else "A fault"
         raised = ", ".join(_since(point, snapshot, "at") for point in cleared)
         return Headline(Tone.WARNING, f"{kind} has cleared, unacknowledged", f"{raised}. {detail}")
-    if Method.live(snapshot.settings).detector in snapshot.learning:
+    is_learning = Method.live(snapshot.settings).detector in snapshot.learning
+    if is_learning and any(view.is_slow for view in motes):
+        detail = f"Reporting slowly: only the wake level and the %LEL alarms are armed. {detail}"
+    elif is_learning:
         return Headline(Tone.WARNING, "Learning clean air", f"Only the %LEL alarms are armed. {detail}")
     # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
     if any(not (view.watching or view.out_of_service or view.is_resting) for view in motes):
@@ -71,8 +78,8 @@ def headline(snapshot: Snapshot) -> Headline:
 
 
 def _place(snapshot: Snapshot) -> str:
-    if source := snapshot.estimate:
-        return snapshot.site.place_in_words(source, snapshot.time_ms)
+    if (alarm := snapshot.located_alarm) and alarm.position:
+        return snapshot.site.place_in_words(alarm.position, snapshot.time_ms)
     high = [view.mote.short_label for view in motes_over(THRESHOLD, snapshot)]
     return f"at {', '.join(high[:3])}" if high else "place unknown"
 

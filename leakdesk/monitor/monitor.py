@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from leakdesk.links.anemometer import Anemometer
+from leakdesk.links.events import WindMeasured
 from leakdesk.links.link import Link
 from leakdesk.model.errors import InputError
 from leakdesk.monitor.gateways import Gateways
@@ -43,6 +45,7 @@ class Monitor:
         self.snapshot = recorder.advance()
         self._recorder = recorder
         self._gateways = Gateways()
+        self.anemometer: Anemometer | None = None
         self._fault = ""
         self._faults_logged: deque[str] = deque(maxlen=_FAULTS_REMEMBERED)
         self._wakefulness = Wakefulness()
@@ -104,6 +107,14 @@ class Monitor:
             raise
         link.start(partial(self._recorder.reception.hear, number), self._store)
 
+    def use_anemometer(self, anemometer: Anemometer | None) -> None:
+        """It takes the anemometer over, in place of any other."""
+        old, self.anemometer = self.anemometer, anemometer
+        if old:
+            old.close()
+        if anemometer:
+            anemometer.start(lambda *wind: self._hear_wind(WindMeasured(*wind)))
+
     def drop(self, number: int) -> None:
         """One manager. If it is the last, the recording stops."""
         if list(self.links) == [number]:
@@ -126,6 +137,7 @@ class Monitor:
     def close(self) -> None:
         if not self._thread.is_alive():
             return
+        self.use_anemometer(None)
         self.disconnect()
         self._jobs.put(None)
         self._thread.join()
@@ -136,6 +148,11 @@ class Monitor:
         has_past = self.submit(lambda recorder: recorder.writer).result().move_to(path)
         self.submit(lambda recorder: recorder.after_move(has_past)).result()
         return has_past
+
+    def _hear_wind(self, wind: WindMeasured) -> None:
+        if self.links:
+            self._recorder.reception.hear(-1, wind)
+            self._store()
 
     def _store(self) -> None:
         """On the link's thread, before it acknowledges."""
@@ -161,7 +178,11 @@ class Monitor:
             self._recorder.log("time jumped", irregularity)
 
     def _publish(self) -> None:
-        self.snapshot = replace(self._recorder.advance(), program_problem=self._fault)
+        anemometer = self.anemometer
+        wind_problem = anemometer.problem if anemometer else ""
+        self.snapshot = replace(
+            self._recorder.advance(), program_problem=self._fault, wind_problem=wind_problem
+        )
         while self._recorder.outbox:
             self._gateways.send(*self._recorder.outbox.pop(0))
 

@@ -14,12 +14,13 @@ from leakdesk.logbook.store import has_content
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
+from leakdesk.model.method import Method, sounds
 from leakdesk.model.reading import reading_array
 from leakdesk.model.secrets import without_secrets
 from leakdesk.model.settings import Settings, parameters_in
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
-from leakdesk.model.trial import Trial
+from leakdesk.model.trial import Trial, Wind
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarm_log import AlarmLog
 from leakdesk.monitor.annunciator import Annunciator
@@ -32,10 +33,11 @@ from leakdesk.monitor.reception import Reception
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.monitor.watch import Watch, replayed
+from leakdesk.monitor.weather import Weather
 
 _ODDITIES_EVERY_STEPS = 12
 _MOVE_WAIT_S = 10.0
-_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery", "Checks")
+_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery")
 
 
 class UnsavedError(StorageError):
@@ -61,6 +63,7 @@ class Recorder:
         self.clock = clock or SiteClock()
         self.fieldwork = Fieldwork()
         self.annunciator = Annunciator()
+        self._weather = Weather()
         self._conditions = Conditions()
         self.reception = Reception(self.handle)
         self._lock = self.reception.lock
@@ -200,10 +203,9 @@ class Recorder:
 
     def change_settings(self, settings: Settings, readings_changed: bool = False) -> None:
         writer, settings = self.writer, settings.for_live_use()
-        if readings_changed or self.settings.apart_from(_NOT_ANALYSED) != settings.apart_from(_NOT_ANALYSED):
-            self._replay(
-                settings, motes_too=readings_changed or self.link is LinkState.OFF
-            )  # a refusal changes nothing
+        if readings_changed or _as_analysed(self.settings) != _as_analysed(settings):
+            # A refusal here changes nothing.
+            self._replay(settings, motes_too=readings_changed or self.link is LinkState.OFF)
         self.settings = settings
         writer.save_settings(settings, self.clock.now_ms())
         with suppress(StorageError):  # that has an alarm of its own
@@ -217,6 +219,13 @@ class Recorder:
             self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
         writer.save_campaign(self.campaign)
         self._confirm()
+
+    def enter_wind(self, wind: tuple[float, float] | None) -> None:
+        with self._lock:
+            was_entered = self._weather.entered
+            self._weather.enter(wind)
+        if wind or was_entered:
+            self.log("wind entered", f"{wind[0]:g} m/s from {wind[1]:g}°" if wind else "none")
 
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> None:
         if done := action(self.annunciator, self.clock.now_ms()):
@@ -243,6 +252,9 @@ class Recorder:
                 if (before := managers.down(manager, reason)) and before.state is LinkState.UP:
                     self._link_losses += 1
                     self.log("link lost", f"{reason} ({before.port})")
+            case events.WindMeasured(speed_m_s, from_deg):
+                if self.link is not LinkState.OFF:
+                    self.writer.add_wind(self._weather.note(Wind(self.clock.now_ms(), speed_m_s, from_deg)))
             case _:
                 self._intake.handle(event, manager, self.settings, self.writer)
 
@@ -251,7 +263,9 @@ class Recorder:
         now_ms = self.clock.now_ms()
         if self.link is not LinkState.OFF:
             now_ms = self._analyse()
-            if self._alarm_log.open_keys or self.campaign.running:
+            if self.campaign.running or any(
+                sounds(name, self.settings) for name, _ in self._alarm_log.open_keys
+            ):
                 self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
                 self._watch.trend, now_ms, self.settings
@@ -321,6 +335,9 @@ class Recorder:
             simulated=self.simulated,
             link=self.link,
             managers=managers,
+            detector=Method.for_review(self.settings).detector,
+            wind=self._weather.at(now_ms),
+            entered_wind=self._weather.entered,
             link_losses=self._link_losses,
             recording_since_ms=self._recording_since_ms,
             motes=tuple(views),
@@ -358,10 +375,10 @@ class Recorder:
             with self._lock:  # so that each reading is either in this view of the file, or fresh
                 self.writer.commit()
                 logbook = stack.enter_context(Logbook(self.path))
-                stored = len(self._intake.fresh)
+                stored, stored_wind = len(self._intake.fresh), len(self._weather.fresh)
             self._take_watch(logbook, settings, motes_too)
         with self._lock:
-            del self._intake.fresh[:stored]
+            del self._intake.fresh[:stored], self._weather.fresh[:stored_wind]
 
     def _take_watch(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
         """With `motes_too`, no link may be delivering."""
@@ -378,9 +395,13 @@ class Recorder:
         with self._lock:  # whatever arrives after this is stamped later
             self.reception.take_in()
             now_ms, site, fresh, self._intake.fresh = self.clock.now_ms(), self.site, self._intake.fresh, []
+            if entry := self._weather.entry_due(now_ms):
+                self.writer.add_wind(self._weather.note(entry))
+            wind, self._weather.fresh = self._weather.fresh, []
+        self._watch.pipeline.add_wind(wind)
         self._watch.advance(reading_array(fresh), None if finishing else now_ms, site)
         open_before = self._alarm_log.open_keys
-        for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms()):
+        for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms(), self.settings):
             self.writer.save_alarm(alarm)
         if self._alarm_log.open_keys != open_before:
             self.change_history(SiteHistory.forget)  # as for a release
@@ -396,6 +417,10 @@ class Recorder:
             self._heard_ids.add(mote_id)
             self.writer.add_heard([mote_id])
         return mote_id
+
+
+def _as_analysed(settings: Settings) -> Method:
+    return replace(Method.for_review(settings), settings=settings.apart_from(_NOT_ANALYSED))
 
 
 def _fingerprint(logbook: Logbook) -> object:

@@ -7,12 +7,11 @@ import numpy as np
 
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages
 from leakdesk.model.campaign import Campaign, Release
-from leakdesk.model.geometry import Position
-from leakdesk.model.method import TWO_STAGE
+from leakdesk.model.method import ADAPTIVE, TWO_STAGE, sounds
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.trial import Alarm
+from leakdesk.model.trial import Alarm, Wind
 from leakdesk.monitor.annunciator import Point
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.inspection import Inspected
@@ -45,7 +44,14 @@ class Snapshot:
     can_undo: bool = False
     can_redo: bool = False
     recording_since_ms: int = 0
+    detector: str = ADAPTIVE  # the leading one, even if it is silent
+    wind: Wind | None = None  # while it is fresh
+    entered_wind: tuple[float, float] | None = None
+    wind_problem: str = ""
     link_losses: int = 0  # so far, so that a second manager's loss is a new alarm
+
+    def goes_by(self, detector: str) -> bool:
+        return detector == self.detector or sounds(detector, self.settings)
 
     def view_of(self, mote_id: int | None) -> MoteView | None:
         return next((view for view in self.motes if view.mote.id == mote_id), None)
@@ -61,7 +67,10 @@ class Snapshot:
     @property
     def learning(self) -> set[str]:
         """The detectors that are not armed yet."""
-        return {TWO_STAGE} if not len(self.stages) or math.isnan(self.stages["rank"][-1]) else set()
+        keys = {TWO_STAGE: "rank", ADAPTIVE: "evidence"}
+        return {
+            name for name, key in keys.items() if not len(self.stages) or math.isnan(self.stages[key][-1])
+        }
 
     @property
     def expected_motes(self) -> list[MoteView]:
@@ -74,13 +83,14 @@ class Snapshot:
 
     @property
     def active_alarms(self) -> list[Alarm]:
-        return [alarm for alarm in self.alarms if alarm.cleared_ms is None]
+        """Of the detectors that the operator goes by, the leading one's first."""
+        up = (alarm for alarm in self.alarms if alarm.cleared_ms is None and self.goes_by(alarm.detector))
+        return sorted(up, key=lambda alarm: alarm.detector != self.detector)
 
     @property
-    def estimate(self) -> Position | None:
-        """Of the source, while an alarm is up."""
+    def located_alarm(self) -> Alarm | None:
         alarms = [] if self.link is LinkState.OFF else self.active_alarms
-        return next((alarm.position for alarm in alarms if alarm.position), None)
+        return next((alarm for alarm in alarms if alarm.position), None)
 
     @property
     def running_release(self) -> Release | None:

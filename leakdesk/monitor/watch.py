@@ -15,6 +15,7 @@ from leakdesk.model.trial import Alarm
 from leakdesk.model.units import ALWAYS
 
 _TREND_STEPS = 720
+_MOST_READINGS_FOR_AN_ALARM = 2_000_000
 
 
 def memory_steps(settings: Settings) -> int:
@@ -26,7 +27,7 @@ def memory_steps(settings: Settings) -> int:
 class Watch:
     def __init__(self, settings: Settings, readings_before: int = 0) -> None:
         """It counts, but has not seen, the `readings_before`."""
-        self.pipeline = Pipeline(settings)
+        self.pipeline = Pipeline.live(settings)
         self._trend_ms = _TREND_STEPS * settings.step_ms
         self.trend = reading_array([])
         self.stages = np.empty(0, STAGES_DTYPE)
@@ -60,10 +61,16 @@ def replayed(
     # The busier of the last hour and the whole site, since motes may report faster than the steps.
     per_step = logbook.reading_count((last_ms - _TREND_STEPS * settings.step_ms, ALWAYS[1])) / _TREND_STEPS
     wanted = math.ceil(memory_steps(settings) * max(per_step, len(site.motes), 1))
+    # And from before any alarm that is still up, or its gas would be learned as clean air.
+    up_since_ms = min(
+        (alarm.raised_ms for alarm in logbook.alarms() if alarm.cleared_ms is None), default=ALWAYS[1]
+    )
+    wanted += min(logbook.reading_count((up_since_ms, ALWAYS[1])), _MOST_READINGS_FOR_AN_ALARM)
     period = (logbook.arrival_ms(-wanted), ALWAYS[1]) if wanted < count else ALWAYS
     watch = Watch(settings, count - logbook.reading_count(period))
     if watch.readings:
         watch.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
+    watch.pipeline.add_wind(list(logbook.wind(period)))
     for chunk in logbook.reading_chunks(period):
         watch.advance(chunk, int(chunk["received_ms"][-1]), site)
         on_chunk(chunk)

@@ -82,7 +82,7 @@ def _results(evaluation: Evaluation) -> Iterator[Block]:
         yield Text(flow_text(score))
     if evaluation.ideal:
         yield Text(
-            "What if the sensors had a tenth of the noise? Two-stage: "
+            "What if the sensors had a tenth of the noise? Two-stage and centroid: "
             f"{summary.one_line(evaluation.ideal.own.score)}."
         )
 

@@ -12,12 +12,16 @@ from leakdesk.review.sweep import SweepRow
 
 
 def releases_table(run: Run) -> tuple[str, Rows]:
-    results = "logbook,number,result,delay_s,estimate_x_m,estimate_y_m,error_m,middle_error_m,why"
+    results = (
+        "logbook,number,result,delay_s,estimate_x_m,estimate_y_m,error_m,middle_error_m,"
+        "radius_m,estimate_kg_h,why"
+    )
     return f"{RELEASE_HEADINGS},{results}", (
         (
             *release_cells(v.release),
             *(part.book.name, v.number, v.outcome.value, v.delay_s, *xyz(v.estimate)[:2]),
             *(None if error_m is None else round(error_m, 2) for error_m in (v.error_m, v.middle_error_m)),
+            *((v.longest.radius_m, v.longest.rate_kg_h) if v.longest else (None, None)),
             explain(part, v),
         )
         for part in run.parts

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from leakdesk.analysis.ideal import for_ideal_sensors, with_ideal_sensors
-from leakdesk.model.method import THRESHOLD, TWO_STAGE, Method
+from leakdesk.model.method import ADAPTIVE, THRESHOLD, Method
 from leakdesk.model.settings import PARAMETERS, Settings
 from leakdesk.review.study import Run
 from leakdesk.review.sweep import Progress, SweepRow, score_all
@@ -46,6 +46,8 @@ class Evaluation:
 def usual_variations(method: Method) -> dict[str, list[float]]:
     """Values around the present ones. For the two-stage detector, they span those that the paper tried."""
     settings = method.settings
+    if method.detector == ADAPTIVE:
+        return {"false_per_month": sorted({0.01, 0.1, 1.0, 10.0, 100.0, settings.false_per_month})}
     if method.detector == THRESHOLD:
         return {"threshold_lel": sorted({2.0, 5.0, 10.0, 20.0, settings.threshold_lel})}
     values: dict[str, list[float]] = {}
@@ -62,7 +64,7 @@ def evaluate(run: Run, progress: Progress | None = None) -> Evaluation:
     trials = [replace(book.trial_in_period, settings=run.method.settings) for book in run.books]
     if not any(trial.has_valid_readings for trial in trials):
         return Evaluation(run, None, None)
-    base = replace(run.method, detector=TWO_STAGE)
+    base = Method(run.method.settings)
     settings, variations = base.settings, usual_variations(base)
     every = [dict(zip(VARIED, values, strict=True)) for values in itertools.product(*variations.values())]
     one_at_a_time = [p for p in every if sum(p[name] != getattr(settings, name) for name in VARIED) <= 1]

@@ -10,6 +10,7 @@ from leakdesk.analysis.scoring import Outcome, Verdict
 from leakdesk.model.method import THRESHOLD, TWO_STAGE
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import span_text
+from leakdesk.monitor.alarm_words import source_text
 from leakdesk.review.study import Part
 
 _CLEAR_NOISE_WIDTHS = 8.0  # clean air alone does not hold this for three samples
@@ -44,6 +45,8 @@ def _found(part: Part, verdict: Verdict) -> Iterator[str]:
         yield f"The largest rise was {_rise(peak)}."
         if peak.noise_widths < _CLEAR_NOISE_WIDTHS:
             yield "That is close to the noise, so the alarm may be chance."
+    if verdict.longest and (source := source_text(verdict.longest, part.book.trial.site)):
+        yield source
     if verdict.estimate is None:
         yield "It has no position: the mote with the most gas is not on the plan."
 
@@ -74,10 +77,10 @@ def _what_held_it_back(part: Part, steps: slice) -> str:
     settings, stages = part.method.settings, part.workings.stages[steps]
     if part.method.detector == THRESHOLD:
         return f"No reading reached the level of {settings.threshold_ppm:g} ppm."
-    if part.method.detector != TWO_STAGE:
-        return "The evidence stayed under the alarm level."
-    if np.isnan(stages["rank"]).all():
+    if np.isnan(stages["rank" if part.method.detector == TWO_STAGE else "evidence"]).all():
         return "The detector was still learning clean air."
+    if part.method.detector != TWO_STAGE:
+        return f"The evidence reached {np.nanmax(stages['evidence']):.0%} of the alarm level."
     favoured, flags = (
         int((stages["log_ratio"] > settings.favour_margin).sum()),
         int(np.nanmax(stages["count"])),

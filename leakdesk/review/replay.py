@@ -7,7 +7,7 @@ import numpy as np
 
 from leakdesk.analysis.scoring import Verdict
 from leakdesk.model.campaign import Campaign
-from leakdesk.model.trial import Alarm
+from leakdesk.model.trial import WIND_HOLD_MS, Alarm
 from leakdesk.monitor.motes import Trackers
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.study import Part
@@ -30,6 +30,7 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
         for at_ms in (time_ms - _DUTIES_FROM_MS, time_ms)
     )
     trackers.add_duties(trial.duties[since:until])
+    at = bisect_right(trial.wind, time_ms, key=lambda wind: wind.time_ms)
     zeros_ppm = workings.zeros_ppm(time_ms)
     views = (
         trackers[m.id].view(m, time_ms, True, float(zeros_ppm[m.id]), settings) for m in trial.site.motes
@@ -44,6 +45,8 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
         alarms=workings.alarms,
         campaign=Campaign(tuple(replace(verdict.release, end_ms=verdict.end_ms) for verdict in verdicts)),
         trend=trial.readings[first:last],
+        detector=part.method.detector,
+        wind=next((w for w in trial.wind[max(0, at - 1) : at] if time_ms - w.time_ms <= WIND_HOLD_MS), None),
         stages=workings.stages[workings.steps(time_ms - margin_ms, time_ms + margin_ms)],
     )
 

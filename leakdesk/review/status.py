@@ -50,7 +50,7 @@ def site_status(path: Path, options: ImportOptions, period: Period, detector: st
     was_recorded, totals = _was_recorded(path), defaultdict[int, MoteTotals](MoteTotals)
     first_ms = last_ms = None
     with open_source(path, options, False, period) as (trial, chunks):
-        pipeline = Pipeline(trial.settings, [] if was_recorded else list({detector, THRESHOLD}))
+        pipeline = Pipeline(trial.settings, [] if was_recorded else [detector, THRESHOLD])
         for chunk in chunks:
             first_ms, last_ms = first_ms or int(chunk["received_ms"][0]), int(chunk["received_ms"][-1])
             _add(totals, in_service(chunk, trial.site), trial)
@@ -66,7 +66,7 @@ def site_status(path: Path, options: ImportOptions, period: Period, detector: st
     _add_sleep(totals, trial.duties, (start_ms, end_ms))
     for mote_id, battery_v in _batteries(path, trial, (start_ms, end_ms + 1)).items():
         totals[mote_id].battery_v = battery_v
-    alarms = trial.shown_alarms if was_recorded else pipeline.alarms
+    alarms = [alarm for alarm in trial.shown_alarms if not alarm.silent] if was_recorded else pipeline.alarms
     step_ms = trial.settings.step_ms
     during = [a for a in alarms if a.raised_ms <= end_ms + step_ms and (a.cleared_ms or end_ms) >= start_ms]
     return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, was_recorded)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from leakdesk.analysis.baseline import Excess
-from leakdesk.analysis.grid import Frames, widen
+from leakdesk.analysis.block import Block
+from leakdesk.analysis.grid import widen
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.analysis.scoring import Coverage, Score, Scorer, Span
 from leakdesk.analysis.two_stage import Stages
@@ -20,7 +20,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import load_trial, open_source
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import THRESHOLD, TWO_STAGE, Method
+from leakdesk.model.method import TWO_STAGE, Method
 from leakdesk.model.reading import Floats, Ints, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm, Trial
@@ -92,6 +92,7 @@ def streamed(
     coverage = Coverage()
     with open_source(path, options, with_releases, period) as (trial, chunks):
         pipeline = make_pipeline(trial.settings)
+        pipeline.add_wind(trial.wind)
         for chunk in chunks:
             coverage.add(chunk)
             pipeline.advance(chunk, coverage.last_ms, trial.site)
@@ -124,7 +125,6 @@ class Workings:
     """Everything that the analysis of one book saw. It does not depend on the marks."""
 
     alarms: tuple[Alarm, ...]
-    level_alarms: tuple[Alarm, ...]
     stages: Stages
     time_ms: Ints
     _values: Floats  # by kind, step and mote id
@@ -134,16 +134,16 @@ class Workings:
         times_ms: list[Ints] = [np.empty(0, np.int64)]
         values: list[Floats] = [np.empty((3, 0, 0))]
 
-        def keep(frames: Frames, excess: Excess) -> None:
-            times_ms.append(frames.time_ms)
-            values.append(np.array([frames.ppm, excess.ppm, excess.noise_ppm]))
+        def keep(block: Block) -> None:
+            times_ms.append(block.frames.time_ms)
+            values.append(np.array([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm]))
 
-        pipeline = Pipeline(method.settings, list({method.detector, TWO_STAGE, THRESHOLD}))
+        pipeline = Pipeline(method.settings, [method.detector, TWO_STAGE], method.localizer)
+        pipeline.add_wind(trial.wind)
         stages = pipeline.advance(trial.readings, None, trial.site, keep)
         columns = max(trial.site.next_mote_id, values[-1].shape[-1])
         return Workings(
             tuple(alarm for alarm in pipeline.alarms if alarm.detector == method.detector),
-            tuple(alarm for alarm in pipeline.alarms if alarm.detector == THRESHOLD),
             stages,
             np.concatenate(times_ms),
             np.concatenate([widen(block, columns) for block in values], axis=1),

@@ -59,10 +59,10 @@ def one_line(score: Score) -> str:
     return ", ".join(parts)
 
 
-def with_intervals(score: Score) -> list[tuple[str, str, str]]:
+def with_intervals(score: Score, with_radius: bool = False) -> list[tuple[str, str, str]]:
     """As (label, value, 95 % interval)."""
     lines, found, count = dict(summary_lines(score)), len(score.found), len(score.verdicts)
-    per_day = score.false_per_day
+    per_day, hits = score.false_per_day, score.radius_hits
 
     def between(interval: Interval | None, pattern: str, factor: float = 1) -> str:
         return " to ".join(pattern.format(end * factor) for end in interval) if interval else "too few to say"
@@ -85,6 +85,14 @@ def with_intervals(score: Score) -> list[tuple[str, str, str]]:
             lines["Median error"],
             between(bootstrap_interval(score.errors_m, np.median), "{:.1f} m"),
         ),
+        *[
+            (
+                "Source within the 90 % radius",
+                f"{sum(hits)} of {len(hits)}" if hits else NOT_MEASURED,
+                between(share_interval(sum(hits), len(hits)) if hits else None, "{:.0f} %", 100),
+            )
+        ]
+        * bool(hits or with_radius),
         (
             "Middle guess: always naming the motes' middle",
             lines["Middle guess"],

@@ -16,7 +16,7 @@ from typing import Any
 from leakdesk.analysis.reuse import Reuse, shared_work
 from leakdesk.analysis.scoring import Score
 from leakdesk.model.errors import InputError, LeakDeskError
-from leakdesk.model.method import Method
+from leakdesk.model.method import ADAPTIVE, PLUME, Method
 from leakdesk.model.trial import Trial
 
 MAX_SETTINGS = 10_000
@@ -98,22 +98,30 @@ def score_all(
     return [scores[index] for index in range(len(methods))]
 
 
+def _is_quick(method: Method) -> bool:
+    """Once the work that it shares is done."""
+    return method.detector != ADAPTIVE and method.localizer != PLUME
+
+
 def _jobs(methods: Sequence[Method]) -> list[_Job]:
     groups: dict[object, dict[object, _Job]] = defaultdict(lambda: defaultdict(list))
     for index, method in enumerate(methods):
         for_steps, for_ranks = shared_work(method)
         groups[for_steps][for_ranks].append((index, method))
+    size = _METHODS_PER_JOB if all(map(_is_quick, methods)) else 1
     return [
-        group[first : first + _METHODS_PER_JOB]
+        group[first : first + size]
         for by_ranks in groups.values()
         for group in by_ranks.values()
-        for first in range(0, len(group), _METHODS_PER_JOB)
+        for first in range(0, len(group), size)
     ]
 
 
 def _useful_workers(trials: Sequence[Trial], methods: Sequence[Method], jobs: int) -> int:
     readings = max(1, sum(len(trial.readings) for trial in trials))
-    work = readings * (len(set(map(shared_work, methods))) + _QUICK_WORK_SHARE * len(methods))
+    work = readings * (
+        len(set(map(shared_work, methods))) + sum(_QUICK_WORK_SHARE if _is_quick(m) else 1 for m in methods)
+    )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     fit_in_memory = _WORKERS_MEMORY_BYTES // (readings * _BYTES_PER_READING)
     return min(cores, jobs, int(work // _READINGS_PER_PROCESS), fit_in_memory, 61)  # 61: the most on Windows

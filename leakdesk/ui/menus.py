@@ -17,6 +17,7 @@ from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.saving import save_status_report, save_support_bundle
 from leakdesk.ui.settings_dialog import SettingsDialog
+from leakdesk.ui.wind_dialog import WindDialog
 
 if TYPE_CHECKING:
     from leakdesk.ui.main_window import MainWindow
@@ -103,6 +104,7 @@ class Menus:
         self._begin("&Tools")
         self._add("&Connect or disconnect…", "Ctrl+K", window.toggle_link)
         self._add("&Managers…", "Ctrl+M", lambda: ManagersDialog(window, desk).show(), lambda: desk.recording)
+        self._add("&Wind…", "Ctrl+D", lambda: WindDialog(window, desk).open(), lambda: desk.recording)
         self._add("Plant &feed…", "", lambda: toggle_feed(window, desk), self._has_logbook)
         self._add("Save a status &report…", "", lambda: save_status_report(window, desk), self._has_logbook)
         self._add("&Settings…", "Ctrl+,", self._edit_settings, self._has_logbook)

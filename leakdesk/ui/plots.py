@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from leakdesk.model.method import ADAPTIVE, THRESHOLD, TWO_STAGE
 from leakdesk.model.reading import Bools, Floats, gas_ppm
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.replay import WINDOW_STEPS
@@ -14,6 +15,8 @@ from leakdesk.ui import theme
 from leakdesk.ui.view_item import ViewItem
 
 _LIVE_STEPS = 240
+_LIKELIHOOD, _EVIDENCE = "Likelihood: log ON/OFF", "Adaptive: evidence (shaded: alarm)"
+_EVIDENCE_SHOWN = 3.0
 _AXIS_WIDTH_PX, _TITLE_PX = 48, 22
 
 
@@ -52,16 +55,16 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._titles: list[str] = []
         self._pens: list[tuple[Any, theme.Colour, int]] = []
         self.trend = self._add("Readings, ppm (shaded: release)", theme.RELEASE, 5)
-        likelihood = self._add("Likelihood: log ON/OFF", theme.RELEASE, 3)
-        self.stage1 = self._add("Stage 1: weight's percentile (dots: flags)", theme.RELEASE, 3)
-        self.stage2 = self._add("Stage 2: flags in window (shaded: alarm)", theme.ALARM, 4)
+        self._second = self._add(_LIKELIHOOD, theme.ALARM, 3)
+        self.stage1 = self._add("Two-stage 1: percentile (dots: flags)", theme.RELEASE, 3)
+        self.stage2 = self._add("Two-stage 2: flags (shaded: alarm)", theme.ALARM, 4)
         for plot in self._plots[:-1]:
             plot.getAxis("bottom").setStyle(showValues=False)
         self.stage1.setYRange(0, 100, padding=0.06)
 
         self._all_motes = self._curve(self.trend, theme.TRACE)
         self._one_mote = self._curve(self.trend, theme.SELECTED, 2)
-        self._ratio = self._curve(likelihood, theme.INK)
+        self._ratio = self._curve(self._second, theme.INK)
         self._rank = self._curve(self.stage1, theme.INK)
         self._count = self._curve(self.stage2, theme.INK)
         self._flags = pg.ScatterPlotItem(size=5, pen=None)
@@ -78,7 +81,9 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     ) -> None:
         """Up to the present if `live`; around the snapshot's moment if `centred`; else all its trend."""
         settings, trend, stages = snapshot.settings, snapshot.trend, snapshot.stages
-        if self._theme is not theme.current():
+        is_adaptive = snapshot.detector == ADAPTIVE
+        if self._theme is not theme.current() or is_adaptive != (self._titles[1] == _EVIDENCE):
+            self._titles[1] = _EVIDENCE if is_adaptive else _LIKELIHOOD
             self._restyle()
         # Redrawing once a step is enough, and spares the battery.
         moment = snapshot if centred else snapshot.time_ms // settings.step_ms
@@ -107,19 +112,45 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
         time_s = stages["time_ms"] / 1000
         joined = np.diff(time_s, append=np.inf) <= max(settings.hold_s, settings.step_s)
-        for curve, key in ((self._ratio, "log_ratio"), (self._rank, "rank"), (self._count, "count")):
-            _draw(curve, time_s, stages[key], joined)
+        second = np.minimum(stages["evidence"], _EVIDENCE_SHOWN) if is_adaptive else stages["log_ratio"]
+        for curve, values in (
+            (self._ratio, second),
+            (self._rank, stages["rank"]),
+            (self._count, stages["count"]),
+        ):
+            _draw(curve, time_s, values, joined)
+        if is_adaptive:
+            self._second.setYRange(0, _EVIDENCE_SHOWN, padding=0.06)
+        else:
+            self._second.enableAutoRange(y=True)
         self._flags.setData(time_s[stages["flag"]], stages["rank"][stages["flag"]], brush=theme.ALARM.q())
 
-        levels = (settings.threshold_ppm, settings.favour_margin, settings.percentile, settings.flags_needed)
+        levels = (
+            settings.threshold_ppm,
+            1 if is_adaptive else settings.favour_margin,
+            settings.percentile,
+            settings.flags_needed,
+        )
         for line, level in zip(self._levels, levels, strict=True):
             line.setPos(level)
         self.stage2.setYRange(0, settings.window2, padding=0.06)
-        for bands in self._bands[:-1]:
-            bands.set_spans([(r.start_ms / 1000, (r.end_ms or end_ms) / 1000) for r in snapshot.releases])
-        self._bands[-1].set_spans(
-            [(a.raised_ms / 1000, (a.cleared_ms or end_ms) / 1000) for a in snapshot.alarms]
+        releases_s = [(r.start_ms / 1000, (r.end_ms or end_ms) / 1000) for r in snapshot.releases]
+
+        def alarms_s(*detectors: str) -> list[tuple[float, float]]:
+            return [
+                (a.raised_ms / 1000, (a.cleared_ms or end_ms) / 1000)
+                for a in snapshot.alarms
+                if a.detector in detectors
+            ]
+
+        spans_s: tuple[list[tuple[float, float]], ...] = (
+            releases_s,
+            alarms_s(ADAPTIVE),
+            [],
+            alarms_s(TWO_STAGE, THRESHOLD) if centred else alarms_s(TWO_STAGE),
         )
+        for bands, spans in zip(self._bands, spans_s, strict=True):
+            bands.set_spans(spans)
         for plot in self._plots:
             plot.setXRange(start_ms / 1000, end_ms / 1000, padding=0)
             plot.getAxis("bottom").setVisible(bool(snapshot.time_ms))

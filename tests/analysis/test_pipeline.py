@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.grid import Grid
-from leakdesk.analysis.pipeline import Pipeline, find_alarms
+from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.simulation.world import grid_site
-from tests.helpers import T0, clean_air, readings_from
+from tests.helpers import T0, alarms_in, clean_air, readings_from
 
 OK, OVER, FAULT = Status.OK, Status.OVER_RANGE, Status.FAULT
 SITE = grid_site(4, 10.0)
@@ -28,7 +28,7 @@ def frames(*rows):
 
 
 def threshold(ppm, site=SITE, **params):
-    return find_alarms(readings_from(ppm), site, Settings(**params), "threshold")
+    return alarms_in(readings_from(ppm), site, Settings(**params), "threshold")
 
 
 def test_motes_out_of_step_share_a_frame_and_go_stale():
@@ -59,7 +59,9 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
     readings["received_ms"] += np.random.default_rng(0).integers(0, 9000, len(readings))
     readings = readings[np.argsort(readings["received_ms"], kind="stable")]
     readings = readings[(readings["mote_id"] < 15) | (readings["time_ms"] > readings["time_ms"][3000])]
-    offline, live = Pipeline(campaign.settings), Pipeline(campaign.settings)
+    offline, live = Pipeline.live(campaign.settings), Pipeline.live(campaign.settings)
+    for pipeline in (offline, live):
+        pipeline.add_wind(campaign.wind)
     expected = offline.advance(readings, None, campaign.site)
     cuts = np.sort(np.random.default_rng(1).choice(len(readings) - 1, 1500, replace=False)) + 1
     stages = [
@@ -72,9 +74,9 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
 
 
 def test_cutting_a_record_short_changes_no_earlier_alarm(campaign):
-    whole = find_alarms(campaign.readings, campaign.site, campaign.settings, "two-stage")
+    whole = alarms_in(campaign.readings, campaign.site, campaign.settings, "two-stage")
     cut = campaign.readings[campaign.readings["received_ms"] <= whole[1].raised_ms]
-    first, second = find_alarms(cut, campaign.site, campaign.settings, "two-stage")
+    first, second = alarms_in(cut, campaign.site, campaign.settings, "two-stage")
     assert (first, second.raised_ms, second.cleared_ms) == (whole[0], whole[1].raised_ms, None)
 
 
@@ -87,12 +89,12 @@ def test_the_threshold_is_armed_from_the_first_reading_and_clears_after_its_dela
 def test_the_threshold_sees_a_peak_between_steps_and_one_that_came_late():
     for sampled_ms in (T0 + 1000, T0 - 600_000):
         readings = reading_array([(T0 + 1000, sampled_ms, 0, 5000, OK), (T0 + 2000, T0 + 2000, 0, 0, OK)])
-        assert [a.raised_ms for a in find_alarms(readings, SITE, Settings(), "threshold")] == [T0 + 5000]
+        assert [a.raised_ms for a in alarms_in(readings, SITE, Settings(), "threshold")] == [T0 + 5000]
 
 
 def test_over_range_alarms_even_when_the_level_is_beyond_the_scale():
     readings = reading_array([(T0, T0, 0, None, OVER)])
-    assert len(find_alarms(readings, SITE, Settings(threshold_lel=100), "threshold")) == 1
+    assert len(alarms_in(readings, SITE, Settings(threshold_lel=100), "threshold")) == 1
 
 
 @pytest.mark.parametrize("detector", ["threshold", "two-stage"])
@@ -100,7 +102,7 @@ def test_a_mote_that_dies_in_gas_holds_the_alarm_for_ten_minutes(detector):
     ppm = clean_air(700)
     ppm[400:420, 7] += 3000
     ppm[420:, 7] = np.nan
-    (alarm,) = find_alarms(readings_from(ppm), SITE, Settings(), detector)
+    (alarm,) = alarms_in(readings_from(ppm), SITE, Settings(), detector)
     assert 590 <= (alarm.cleared_ms - T0) / 1000 - 420 * 5 <= 750
 
 
@@ -134,7 +136,7 @@ def test_a_move_counts_only_from_its_date(moved_ms, x_m):
 
 
 def test_no_readings_give_no_alarms():
-    assert find_alarms(reading_array([]), SITE, replace(Settings(), whole_record=True), "two-stage") == ()
+    assert alarms_in(reading_array([]), SITE, replace(Settings(), whole_record=True), "two-stage") == ()
 
 
 def test_gas_that_is_there_from_the_start_keeps_its_place():
@@ -150,7 +152,7 @@ def test_yesterdays_open_alarm_does_not_swallow_todays(detector):
     today[20:, 3] += 5000
     morning_ms = T0 + 86_400_000
     readings = np.concatenate([readings_from(yesterday), readings_from(today, start_ms=morning_ms)])
-    old, new = find_alarms(readings, SITE, Settings(), detector)
+    old, new = alarms_in(readings, SITE, Settings(), detector)
     assert (old.cleared_ms, old.position, new.position) == (morning_ms, Position(0, 0), Position(10, 10))
 
 

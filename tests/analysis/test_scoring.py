@@ -35,6 +35,7 @@ def test_a_case_worked_by_hand():
         "median_error_m": (2 + 4) / 2,
         "middle_error_m": 4.24,
         "hours": 1.0,
+        "within_radius": None,
         "excluded": 0,
         "stray_alarm_hours": round((1 + 10 + 99) / 3600, 3),
     }

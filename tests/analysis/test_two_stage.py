@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.fitting import fit_histograms
-from leakdesk.analysis.pipeline import Pipeline, find_alarms
+from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.analysis.scoring import score
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import Settings
 from leakdesk.simulation.world import grid_site
 from tests.analysis import transcription
-from tests.helpers import T0, clean_air, readings_from
+from tests.helpers import T0, alarms_in, clean_air, readings_from
 
 SITE = grid_site(20, 4.0)
 NO_GUARDS = Settings(baseline_s=0, favour_on=False, sustain=False, silent_hold_s=0, hold_s=1)
 
 
 def alarms(ppm, **params):
-    return find_alarms(readings_from(ppm), SITE, Settings(**params), "two-stage")
+    return alarms_in(readings_from(ppm), SITE, Settings(**params), "two-stage")
 
 
 def step_of(time_ms):
@@ -62,7 +62,7 @@ def test_clean_air_is_quiet_only_thanks_to_the_guard():
 
 
 def test_identical_readings_raise_nothing_even_without_guards():
-    assert find_alarms(readings_from(np.zeros((300, 4))), SITE, NO_GUARDS, "two-stage") == ()
+    assert alarms_in(readings_from(np.zeros((300, 4))), SITE, NO_GUARDS, "two-stage") == ()
 
 
 def test_glitches_dropouts_and_late_joiners_raise_nothing():
@@ -110,7 +110,7 @@ def test_simulated_releases_are_found_with_shipped_and_with_fitted_histograms(ca
     assert fitted.on[-1] > 10 * fitted.off[-1]
     for settings in (campaign.settings, replace(campaign.settings, histograms=fitted)):
         summary = score(
-            campaign, find_alarms(campaign.readings, campaign.site, settings, "two-stage")
+            campaign, alarms_in(campaign.readings, campaign.site, settings, "two-stage")
         ).summary()
         assert (summary["detected"], summary["false_alarms"]) == (3, 0)
 

@@ -30,7 +30,7 @@ def main():
     methods = combinations(base, usual_variations(base))
 
     def single():
-        score(trial, find_alarms(trial.readings, trial.site, trial.settings, base.detector))
+        score(trial, find_alarms(trial, base))
 
     single_s = min(seconds(single) for _ in range(3))
     print(f"One evaluation, without reading the files: {single_s:.2f} s")

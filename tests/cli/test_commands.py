@@ -17,7 +17,7 @@ def test_detect_and_evaluate_agree_on_a_logbook_its_export_and_the_reimport(run,
     run("export", logbook, "-o", "folder")
     run("import", "folder", "-o", "again.leakdesk")
     alarms, result = run("detect", logbook, "--json"), run("evaluate", logbook, "--json")
-    assert list(alarms["alarms"][0]) == ["raised", "cleared", "x_m", "y_m", "radius_m", "rate_kg_h"]
+    assert list(alarms["alarms"][0])[:6] == ["raised", "cleared", "x_m", "y_m", "radius_m", "rate_kg_h"]
     assert alarms["alarms"][0]["raised"].endswith("Z")
     keys = {"releases", "detected", "false_alarms", "repeats", "mean_delay_s", "median_error_m", "hours"}
     assert keys <= set(result)

@@ -144,7 +144,7 @@ def test_the_alarms_shown_live_are_those_of_an_offline_run(tmp_path):
                 wait_until(lambda: not monitor.snapshot.active_alarms)
     with Logbook(path) as logbook:
         trial, shown = logbook.trial(), logbook.alarms()
-    offline = Pipeline(trial.settings)
+    offline = Pipeline.live(trial.settings)
     offline.advance(trial.readings, None, trial.site)
     assert trial.simulated
     assert len(shown) >= 4

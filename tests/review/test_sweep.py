@@ -18,7 +18,7 @@ HOUR = 3_600_000
 
 
 def alone(trial, method):
-    alarms = find_alarms(trial.readings, trial.site, method.settings, method.detector)
+    alarms = find_alarms(trial, method)
     return score(replace(trial, settings=method.settings), alarms)
 
 

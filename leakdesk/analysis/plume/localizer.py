@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.block import Block
 from leakdesk.analysis.plume.chances import Cloud, describe
 from leakdesk.analysis.plume.layout import Layout, choose_layout
 from leakdesk.analysis.plume.record import Record
@@ -48,9 +49,12 @@ class Plume:
         self._record = Record()
 
     @staticmethod
-    def lookback_s(settings: Settings) -> float:
+    def lookback_steps(settings: Settings) -> int:
         """How much from before the alarm to add first."""
-        return _LOOKBACK_STEPS * settings.step_s
+        return _LOOKBACK_STEPS
+
+    def take(self, block: Block) -> None:
+        self.add(block.frames.time_ms, block.excess, block.wind_m_s)
 
     def add(self, time_ms: Ints, excess: Excess, wind: Floats) -> None:
         """`wind` has a row for each step: the air's velocity east and north in m/s, or NaN."""

@@ -18,7 +18,7 @@ def position_charts(run: Run, ideal: Score | None) -> Iterator[Chart]:
         return
     panels = [("Real sensors", run.score, REAL)]
     if ideal and ideal.errors_m:
-        panels.append(("Ideal sensors (two-stage)", ideal, IDEAL))
+        panels.append(("Ideal (two-stage, centroid)", ideal, IDEAL))
     yield _scatter(run, panels)
     yield _histogram(panels)
 

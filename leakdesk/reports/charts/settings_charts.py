@@ -56,7 +56,7 @@ def _detections(real: Variants, ideal: Variants | None) -> Chart:
     count_axis(axes[3], axes[3].get_ylim()[1])
     add_key(figure, axes)
     caption = (
-        "One parameter changes at a time. As the stage-2 window changes, its level "
+        "Two-stage detector. One parameter changes at a time. As the stage-2 window changes, its level "
         "keeps the same share of it."
     )
     return Chart(
@@ -97,7 +97,10 @@ def _one_release(real: Variants, ideal: Variants | None) -> Chart:
     axes[0].set_ylabel("Error (m)")
     axes[0].set_ylim(0, 1.12 * axes[0].get_ylim()[1])
     add_key(figure, axes)
-    caption = f"Release {typical.number}, whose error is the median. A gap means that it was missed."
+    caption = (
+        f"Release {typical.number}, whose error by two-stage and centroid is the median. A "
+        "gap means that it was missed."
+    )
     return Chart(name, title, caption, figure)
 
 
@@ -120,6 +123,7 @@ def _trade_off(real: Variants) -> Chart:
     count_axis(axes, releases)
     add_key(figure, [axes])
     caption = (
-        "Every combination of the three parameters' values. No setting beats a best trade-off on both counts."
+        "Every combination of the three two-stage parameters' values. No setting beats a "
+        "best trade-off on both counts."
     )
     return Chart(name, title, caption, figure)

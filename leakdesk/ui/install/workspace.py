@@ -97,7 +97,7 @@ class InstallWorkspace(Workspace):
             snapshot,
             self.desk.selected_id,
             self.motes_page.advice(),
-            estimate=snapshot.estimate,
+            estimate=alarm.position if (alarm := snapshot.located_alarm) else None,
             shows_concerns=True,
         )
         scene = self.page.refresh(scene)

@@ -83,8 +83,11 @@ class AlarmsPage(QWidget):
                         None if a.cleared_ms else theme.ALARM,
                         not a.cleared_ms,
                     ),
-                    Cell(detector_title(a.detector, snapshot.settings)),
-                    Cell(a.closed_as) if a.closed_as else NOTHING,
+                    Cell(
+                        detector_title(a.detector, snapshot.settings),
+                        colour=theme.MUTED if a.silent else None,
+                    ),
+                    Cell(a.closed_as or "silent") if a.closed_as or a.silent else NOTHING,
                     Cell(snapshot.site.place_in_words(a.position, a.raised_ms)) if a.position else NOTHING,
                 ],
             )
@@ -103,7 +106,8 @@ class AlarmsPage(QWidget):
         shown = self._desk.snapshot.shown_alarms
         if any(alarm.key == self._alarm_key for alarm in shown):
             return self._alarm_key
-        return shown[-1].key if shown and not shown[-1].closed_as else None
+        latest = next((alarm for alarm in reversed(shown) if not alarm.silent), None)
+        return latest.key if latest and not latest.closed_as else None
 
     def _select_point(self, name: str) -> None:
         self._point_name = name

@@ -56,7 +56,7 @@ class BigView(Workspace):
             widget.setText(text)
             widget.setVisible(bool(text))
         self._show_control()
-        return replace(self._monitor.scene(), text_scale=_PLAN_TEXT_SCALE)
+        return replace(self._monitor.scene(), text_scale=_PLAN_TEXT_SCALE, caption="")
 
     def _show_control(self) -> None:
         control = self._monitor.release.control

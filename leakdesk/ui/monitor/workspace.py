@@ -6,6 +6,7 @@ from leakdesk.analysis.scoring import Score
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import MarkKind
 from leakdesk.model.units import FlowUnit, local_text
+from leakdesk.monitor.alarm_words import source_text
 from leakdesk.monitor.crew import Tally, live_score, tally
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui import theme
@@ -78,13 +79,18 @@ class MonitorWorkspace(Workspace):
 
     def scene(self) -> Scene:
         snapshot = self.desk.snapshot
-        recent = [a for a in snapshot.alarms if (a.cleared_ms or 0) > snapshot.time_ms - _LAST_ALARM_SHOWN_MS]
+        since_ms = snapshot.time_ms - _LAST_ALARM_SHOWN_MS
+        recent = [
+            a for a in snapshot.alarms if (a.cleared_ms or 0) > since_ms and snapshot.goes_by(a.detector)
+        ]
+        recent.sort(key=lambda alarm: alarm.detector == snapshot.detector)
         active = snapshot.active_alarms if self.desk.recording else []
         alarm = next((a for a in active or recent[::-1] if a.position), None)
         return Scene(
             snapshot,
             self.desk.selected_id,
-            self._advice(snapshot),
+            (source_text(alarm, snapshot.site) if alarm and active else "") or self._advice(snapshot),
+            alarm=alarm,
             source=self.release.point(),
             source_text="Releasing" if snapshot.running_release else "Next release",
             estimate=alarm.position if alarm else None,
@@ -123,4 +129,8 @@ class MonitorWorkspace(Workspace):
             return "Plug the manager in and press Connect." if self.desk.tasks.idle else "One moment…"
         if unplaced := sum(view.is_in_tray for view in snapshot.motes):
             return f"Not on the plan: {unplaced} of {len(snapshot.motes)} motes. Place them under Install."
-        return "" if snapshot.motes else "Waiting for motes to join. Check that they are powered."
+        return (
+            snapshot.wind_problem
+            if snapshot.motes
+            else "Waiting for motes to join. Check that they are powered."
+        )

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
 from leakdesk.analysis.heat import spacing_m, spread
+from leakdesk.model.estimate import ChanceMap
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.motes import MoteView
@@ -30,6 +31,7 @@ _DARK_HEAT_RGBA = (
     (252, 245, 170, 230),
 )
 _BASELINE_RGBA = ((158, 202, 225, 0), (66, 146, 198, 150), (8, 81, 156, 220))
+_CHANCE_RGBA = ((0, 170, 255, 0), (0, 140, 255, 150), (0, 60, 220, 235))
 _CELLS = 96
 _NOISE_WIDTHS = (4, 80)
 
@@ -86,6 +88,15 @@ def baseline_overlay(motes: Sequence[MoteView]) -> Overlay | None:
     field, extent_m = _spread_over_site(points_m, (zeros_ppm - zeros_ppm.min()) / (np.ptp(zeros_ppm) or 1))
     low, high = (f"{float(f'{ppm:.2g}'):zg}" for ppm in (zeros_ppm.min(), zeros_ppm.max()))
     return Overlay(coloured(field, _BASELINE_RGBA), extent_m, f"{low} to {high} ppm", _BASELINE_RGBA)
+
+
+def chance_overlay(chances: ChanceMap) -> Overlay:
+    """In blue, so that it stands out from the heat map beneath it."""
+    size = complex(chances.north_east) - complex(chances.south_west)
+    extent_m = QRectF(chances.south_west.x_m, chances.south_west.y_m, size.real, size.imag)
+    return Overlay(
+        coloured(np.sqrt(chances.cells / chances.cells.max()), _CHANCE_RGBA), extent_m, "", _CHANCE_RGBA
+    )
 
 
 def _spread_over_site(points_m: Floats, values: Floats) -> tuple[Floats, QRectF]:

@@ -11,10 +11,11 @@ from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan
 from leakdesk.model.site import Mark, MarkKind
 from leakdesk.monitor import readiness
+from leakdesk.monitor.managers import LinkState
 from leakdesk.monitor.mote_facts import reading
 from leakdesk.monitor.motes import MoteView
 from leakdesk.ui import theme
-from leakdesk.ui.plan.heat import Overlay, heat_overlay
+from leakdesk.ui.plan.heat import Overlay, chance_overlay, heat_overlay
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX, Symbols
 
@@ -53,6 +54,8 @@ class PlanPainter:
         )
         if overlay:
             self._overlay(overlay)
+        if scene.alarm and scene.alarm.chances:
+            self._overlay(chance_overlay(scene.alarm.chances))
         placed = [(view, self._to_px(view.position)) for view in snapshot.motes if view.position]
         spacing_px = spacing_m(np.array([(at.x(), at.y()) for _, at in placed])) if len(placed) > 1 else 80.0
         if not scene.overlay and any(view.watching for view, _ in placed):
@@ -69,6 +72,7 @@ class PlanPainter:
         self._picked()
         self._pointers()
         self._scale_bar()
+        self._wind()
         if overlay:
             self._legend(overlay)
         if scene.caption:
@@ -164,9 +168,17 @@ class PlanPainter:
             key -= QPointF(0, 21 * scene.text_scale)
         if scene.estimate:
             colour = scene.estimate_colour or theme.ALARM
-            symbols.cross(self._to_px(scene.estimate), colour)
+            radius_m = scene.alarm and scene.alarm.radius_m
+            symbols.cross(self._to_px(scene.estimate), colour, 0.55 if radius_m else 1)
+            if radius_m:
+                symbols.ring(self._to_px(scene.estimate), radius_m * self._px_per_m, colour)
             symbols.cross(key, colour, 0.5)
-            symbols.text(scene.estimate_text, key + QPointF(12, 0), colour, from_left=True)
+            symbols.text(
+                scene.estimate_text + " (ring: 90 %)" * bool(radius_m),
+                key + QPointF(12, 0),
+                colour,
+                from_left=True,
+            )
 
     def _scale_bar(self) -> None:
         site = self._scene.snapshot.site
@@ -187,11 +199,19 @@ class PlanPainter:
         )
         self._symbols.text("N", north - QPointF(0, 17), theme.INK)
 
+    def _wind(self) -> None:
+        snapshot, at = self._scene.snapshot, self._frame.topRight() + QPointF(-30, 76)
+        if wind := snapshot.wind:
+            self._symbols.arrow(at, wind.from_deg + 180, theme.SELECTED)
+            self._symbols.text(f"{wind.speed_m_s:.1f} m/s", at + QPointF(-4, 30), theme.SELECTED)
+        elif snapshot.link is not LinkState.OFF and snapshot.settings.live_plume:
+            self._symbols.text("no wind", at - QPointF(4, 14), theme.MUTED)
+
     def _legend(self, overlay: Overlay) -> None:
         width_px = self._painter.fontMetrics().horizontalAdvance(overlay.legend) + 6
         bar = QRectF(self._frame.right() - width_px - 8, self._frame.bottom() - 16, width_px, 9)
         if bar.left() < self._frame.left() + _SCALE_BAR_PX + 20:
-            bar.moveTop(self._frame.top() + 72)
+            bar.moveTopLeft(self._frame.topLeft() + QPointF(8, 72))
         gradient = QLinearGradient(bar.topLeft(), bar.topRight())
         for index, rgba in enumerate(overlay.colours):
             gradient.setColorAt(index / (len(overlay.colours) - 1), QColor(*rgba))

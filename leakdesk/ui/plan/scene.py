@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from leakdesk.model.geometry import Position
+from leakdesk.model.trial import Alarm
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui.plan.heat import Overlay
 from leakdesk.ui.theme import Colour
@@ -18,6 +19,7 @@ class Scene:
     estimate: Position | None = None
     estimate_text: str = "Estimated source"
     estimate_colour: Colour | None = None  # None: that of an alarm
+    alarm: Alarm | None = None  # whose radius and map go with the estimate
     overlay: Overlay | None = None  # instead of the heat map
     picked: tuple[Position, ...] = ()  # clicks so far, for a tool that needs several
     shows_links: bool = False

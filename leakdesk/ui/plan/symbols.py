@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF, QTransform
 
 from leakdesk.monitor.motes import MoteState, MoteView
 from leakdesk.ui import theme
@@ -89,3 +89,17 @@ class Symbols:
             self._painter.drawEllipse(at, 12 * size, 12 * size)
             for arm in (QPointF(19, 0), QPointF(0, 19)):
                 self._painter.drawLine(at - arm * size, at + arm * size)
+
+    def ring(self, at: QPointF, radius_px: float, colour: theme.Colour) -> None:
+        for pen, width_px, dashes in (
+            (theme.PAPER, 4, Qt.PenStyle.SolidLine),
+            (colour, 2, Qt.PenStyle.DashLine),
+        ):
+            self.style(pen, None, width_px, dashes)
+            self._painter.drawEllipse(at, radius_px, radius_px)
+
+    def arrow(self, at: QPointF, towards_deg: float, colour: theme.Colour) -> None:
+        outline = ((0, -19), (9, -4), (3, -4), (3, 17), (-3, 17), (-3, -4), (-9, -4))
+        turn = QTransform().translate(at.x(), at.y()).rotate(towards_deg)
+        self.style(theme.PAPER, colour)
+        self._painter.drawPolygon(turn.map(QPolygonF([QPointF(*xy) for xy in outline])))

@@ -59,7 +59,7 @@ def _methods(columns: dict[str, Run]) -> list[Row]:
 
 def _scores(runs: list[Run]) -> list[Row]:
     rows: list[Row] = []
-    for lines in zip(*(with_intervals(run.score) for run in runs), strict=True):
+    for lines in zip(*(with_intervals(run.score, with_radius=True) for run in runs), strict=True):
         texts = (
             f"{value.replace(' releases', '')} ({interval})" if interval[:1].isdigit() else value
             for _, value, interval in lines

@@ -119,6 +119,7 @@ class ReviewWorkspace(Workspace):
             "True source",
             alarm.position if alarm else verdict.estimate if verdict else None,
             "Final estimate",
+            alarm=alarm or (verdict.longest if verdict else None),
             beside=beside,
         )
 
