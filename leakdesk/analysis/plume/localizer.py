@@ -36,6 +36,7 @@ _FEW_MOTES_BLUR = 0.1
 _CALM_BLUR = 0.2
 _FIXED_WIND_BLUR = 0.15
 _NO_WIND_BLUR = 0.6
+_EARLY_BLUR = 12.0  # over the square of the steps with gas
 _RANGE_BLUR = 0.05  # and by this share of the way to the gas
 _LOG_RATE_ERROR = 0.3
 _NINE_IN_TEN = 1.645  # standard deviations either side
@@ -93,6 +94,9 @@ class Plume:
             blur, caveat = _FEW_MOTES_BLUR, FEW_MOTES
         else:
             blur, caveat = _BLUR, ""
+        if samples.release_s is None:
+            # With the start not modelled, a few steps of gas are easily confused with a drifting zero.
+            blur = max(blur, min(_NO_WIND_BLUR, _EARLY_BLUR / samples.gas_steps**2))
         range_m = chances @ np.abs(found.points[:, None] - layout.points) @ shares
         blur_m = np.hypot(found.cell_m / 2, math.hypot(blur * layout.spacing_m, _RANGE_BLUR * range_m))
 

@@ -43,6 +43,7 @@ class Samples:
 
     release_s: tuple[float, float] | None  # first guesses; None: taken to run throughout
     crossing_s: float  # for air to pass from one mote to the next
+    gas_steps: float  # how many of the strongest step all the gas amounts to
     speed_m_s: float
     wind_is_fixed: bool
 
@@ -101,6 +102,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         blur_s=np.hypot(puff_s, step_s * (members.sum(axis=1, keepdims=True) + 1)) / 2,
         release_s=_release_s(time_s, gas, first_s, margin_s) if brief else None,
         crossing_s=crossing_s,
+        gas_steps=float(gas.sum() / gas.max()),
         speed_m_s=speed_m_s,
         wind_is_fixed=bool(np.count_nonzero(np.abs(np.diff(wind_m_s[rows])) > 1e-6) < (len(rows) - 1) / 20),
     )
