@@ -73,7 +73,7 @@ class Settings:
     bump_tolerance: float = _param(25.0, "Checks", "How far, in %, a response may be from the gas", 1, 90)
     bump_t90_s: float = _param(45.0, "Checks", "The slowest rise to 90 % that passes", 1, 90)
     zero_limit_ppm: float = _param(1000.0, "Checks", "The largest clean-air reading that passes", 0, 1e6)
-    drift_limit_ppm: float = _param(400.0, "Checks", "A zero that moves further is drifting", 0, 1e6)
+    drift_limit_ppm: float = _param(400.0, "Checks", "How far a healthy zero may move", 0, 1e6)
 
     battery_low_v: float = _param(3.3, "Battery", "A lower voltage fails the sign-off", 0, 30)
     battery_ah: float = _param(19.0, "Battery", "The cell's charge", 0.01, 1e4)

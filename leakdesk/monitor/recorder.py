@@ -420,7 +420,8 @@ class Recorder:
 
 
 def _as_analysed(settings: Settings) -> Method:
-    return replace(Method.for_review(settings), settings=settings.apart_from(_NOT_ANALYSED))
+    analysed = replace(settings.apart_from(_NOT_ANALYSED), duty_turns=min(settings.duty_turns, 2))
+    return replace(Method.for_review(settings), settings=analysed)
 
 
 def _fingerprint(logbook: Logbook) -> object:

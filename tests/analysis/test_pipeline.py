@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.grid import Grid
-from leakdesk.analysis.pipeline import Pipeline
+from leakdesk.analysis.pipeline import Pipeline, find_alarms
 from leakdesk.model.geometry import Position
+from leakdesk.model.method import Method
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import Settings
@@ -73,11 +74,29 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
     assert np.concatenate(stages)["flag"].tolist() == expected["flag"].tolist()
 
 
-def test_cutting_a_record_short_changes_no_earlier_alarm(campaign):
-    whole = alarms_in(campaign.readings, campaign.site, campaign.settings, "two-stage")
-    cut = campaign.readings[campaign.readings["received_ms"] <= whole[1].raised_ms]
-    first, second = alarms_in(cut, campaign.site, campaign.settings, "two-stage")
+@pytest.mark.parametrize(("detector", "localizer"), [("two-stage", "centroid"), ("adaptive", "plume")])
+def test_cutting_a_record_short_changes_no_earlier_alarm(campaign, detector, localizer):
+    method = Method(campaign.settings, detector, localizer)
+    whole = find_alarms(campaign, method)
+    cut = replace(
+        campaign,
+        readings=campaign.readings[campaign.readings["received_ms"] <= whole[1].raised_ms],
+        wind=tuple(wind for wind in campaign.wind if wind.time_ms <= whole[1].raised_ms),
+    )
+    first, second = find_alarms(cut, method)
     assert (first, second.raised_ms, second.cleared_ms) == (whole[0], whole[1].raised_ms, None)
+
+
+def test_the_plume_uses_the_wind_and_owns_up_when_there_is_none(campaign):
+    method = Method(campaign.settings, "adaptive", "plume")
+    with_wind, without = (find_alarms(trial, method) for trial in (campaign, replace(campaign, wind=())))
+    assert (
+        max(a.position.distance_m(r.position) for a, r in zip(with_wind, campaign.releases, strict=True))
+        < 1.5
+    )
+    for known, guessed in zip(with_wind, without, strict=True):
+        assert known.raised_by and known.rate_kg_h and guessed.rate_kg_h is None
+        assert "wind" in guessed.caveat and guessed.radius_m > 2 * known.radius_m
 
 
 def test_the_threshold_is_armed_from_the_first_reading_and_clears_after_its_delay():

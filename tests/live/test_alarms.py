@@ -94,14 +94,17 @@ def test_the_two_levels_alarm_at_once_and_can_never_be_silenced(bench):
 
 
 def test_a_detector_that_does_not_sound_is_still_shown_and_logged(bench):
-    bench.recorder.change_settings(bench.recorder.settings.with_params({"sound_two_stage": 0}))
+    bench.recorder.change_settings(bench.recorder.settings.with_params({"sound_adaptive": 0}))
     clean(bench, 200)
     for _ in range(14):
         bench.frame(0.15)
     line = bench.headline()
-    assert (line.tone, state(bench, "two-stage")) == (Tone.WARNING, "set not to sound")
+    assert (line.tone, state(bench, "adaptive")) == (Tone.WARNING, "set not to sound")
     assert line.title.startswith("Gas suspected")
-    assert [alarm.detector for alarm in bench.stored("alarms")] == ["two-stage"]
+    assert {(a.detector, a.silent) for a in bench.stored("alarms")} == {
+        ("adaptive", True),
+        ("two-stage", True),
+    }
 
 
 def test_closing_an_alarm_covers_the_same_cloud_is_stored_and_silences_nothing(bench):
@@ -170,9 +173,9 @@ def test_the_crew_is_told_to_wait_and_a_miss_is_not_called_early(bench):
     bench.stop_release()
     clean(bench, 35)
     assert "last release for 5 s more" in waits()
-    assert told() == ("Release 1: no alarm yet", "Two-stage: 0 of 0 found, 0 false")
+    assert told() == ("Release 1: no alarm yet", "Adaptive: 0 of 0 found, 0 false")
     clean(bench, 3)
-    assert told() == ("Release 1: missed", "Two-stage: 0 of 1 found, 0 false")
+    assert told() == ("Release 1: missed", "Adaptive: 0 of 1 found, 0 false")
 
 
 @pytest.mark.parametrize(

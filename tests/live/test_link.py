@@ -1,6 +1,7 @@
 import sqlite3
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -127,6 +128,9 @@ def test_at_real_speed_readings_carry_the_laptops_time(tmp_path):
 
 
 def test_the_alarms_shown_live_are_those_of_an_offline_run(tmp_path):
+    def up(monitor):
+        return {alarm.detector for alarm in monitor.snapshot.alarms if alarm.cleared_ms is None}
+
     path = tmp_path / "a.leakdesk"
     with emulate(motes=20, speed=300) as emulator:
         world = emulator.network.world
@@ -139,16 +143,20 @@ def test_the_alarms_shown_live_are_those_of_an_offline_run(tmp_path):
                 wanted = monitor.snapshot.readings + 2500
                 wait_until(lambda: monitor.snapshot.readings > wanted)  # noqa: B023
                 emulator.set_leak(Leak(Position(8, 6, 1), 900))
-                wait_until(lambda: len(monitor.snapshot.active_alarms) == 2)
+                wait_until(lambda: up(monitor) >= {"adaptive", "two-stage"})
                 emulator.set_leak(None)
-                wait_until(lambda: not monitor.snapshot.active_alarms)
+                wait_until(lambda: not up(monitor))
     with Logbook(path) as logbook:
         trial, shown = logbook.trial(), logbook.alarms()
     offline = Pipeline.live(trial.settings)
     offline.advance(trial.readings, None, trial.site)
     assert trial.simulated
     assert len(shown) >= 4
-    assert set(shown) == set(offline.alarms) == set(monitor.snapshot.alarms)
+    assert (
+        {replace(alarm, silent=False) for alarm in shown}
+        == set(offline.alarms)
+        == set(monitor.snapshot.alarms)
+    )
 
 
 def test_a_restart_is_met_with_a_new_hello_on_the_open_port():

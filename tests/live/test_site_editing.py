@@ -39,7 +39,7 @@ def run_a_trial(bench):
 
 def step(bench, direction):
     bench.recorder.change_history(direction)
-    bench.recorder.commit()
+    bench.recorder.writer.commit()
     with Logbook(bench.path) as logbook:
         assert logbook.site() == bench.recorder.site
     return bench.recorder.site

@@ -134,5 +134,8 @@ def test_the_best_trade_offs_are_those_that_nothing_beats_and_delay_breaks_a_tie
 def test_adopting_changes_the_safety_levels_only_if_they_were_varied(campaign):
     live = campaign.settings.with_params({"threshold_lel": 5, "lel_ppm": 17000, "analog_divider": 2})
     swept = Method(campaign.settings).with_params({"window1": 12})
-    assert swept.adopted_into(live, ["window1"]).differences(live) == {"window1": "12"}
+    assert swept.adopted_into(live, ["window1"]).differences(live) == {
+        "window1": "12",
+        "sound_two_stage": "on",
+    }
     assert swept.adopted_into(live, ["threshold_lel"]).threshold_lel == 10

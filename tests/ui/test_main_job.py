@@ -12,6 +12,7 @@ from leakdesk.logbook.sources import create_logbook
 from leakdesk.model.geometry import Position
 from leakdesk.monitor.headline import Tone
 from leakdesk.simulation.air import Leak, Weather
+from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
 from leakdesk.ui import theme
 from tests.helpers import ROOT, emulate
@@ -54,7 +55,7 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         user.press("Start release  F5")
         user.click(window.monitor.release.toggle)  # cuts the countdown short
         emulator.set_leak(Leak(Position(5.5, 2.5, 1), 150))
-        user.wait(lambda: "two-stage" in [alarm.detector for alarm in desk.snapshot.active_alarms])
+        user.wait(lambda: "adaptive" in [alarm.detector for alarm in desk.snapshot.active_alarms])
         assert window.banner.title.text().count("GAS ALARM: ")
         assert count_pixels(window.banner, theme.ALARM) > 20_000
         assert count_pixels(window.plan, theme.ALARM) > 300
@@ -125,6 +126,8 @@ def test_settings_are_checked_stored_and_change_the_score(user, campaign, tmp_pa
     user.click(dialog.confirm)
     assert dialog.problem.text() == "percentile must be from 0 to 100."
     dialog.fields["percentile"].setText("0")
+    dialog.fields["sound_adaptive"].setChecked(False)
+    dialog.fields["sound_two_stage"].setChecked(True)
     user.click(dialog.confirm)
     user.wait(lambda: user.window.review.replay.summary["Found"].text() == "0 of 3 releases")
     with Logbook(path) as logbook:
@@ -152,7 +155,7 @@ def test_import_asks_for_the_time_zone_and_export_writes_utc(user, tmp_path):
 
 def test_the_demo_finds_and_locates_a_release_within_its_first_simulated_minutes(user, tmp_path):
     user.desk.start_demo(tmp_path / "demo.leakdesk", speed=30)
-    user.wait(lambda: "two-stage" in [alarm.detector for alarm in user.desk.snapshot.active_alarms])
+    user.wait(lambda: "adaptive" in [alarm.detector for alarm in user.desk.snapshot.active_alarms])
     snapshot = user.desk.snapshot
     assert (len(snapshot.motes), len(snapshot.releases), snapshot.simulated) == (20, 2, True)
     assert snapshot.alarms[-1].raised_ms - snapshot.releases[-1].start_ms < 120_000
@@ -165,3 +168,18 @@ def test_the_demo_command_saves_a_screenshot(tmp_path):
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert (result.returncode, "Traceback" in result.stderr) == (0, False)
     assert QImage(str(tmp_path / "a.png")).height() > 600
+
+
+def test_wind_comes_by_hand_and_then_from_an_anemometer(user, tmp_path):
+    with emulate(speed=20) as emulator, EmulatedAnemometer(emulator.network.world, SocketEndpoint()) as vane:
+        user.connect(emulator.port, tmp_path / "a.leakdesk")
+        user.shortcut("Ctrl+D")
+        dialog = user.dialog()
+        user.type(dialog.speed_m_s, "7,5", enter=True)
+        assert dialog.problem.text() == "The bearing is empty. Type a number."
+        user.type(dialog.from_deg, "45", enter=True)
+        user.wait(lambda: user.desk.snapshot.wind)
+        assert user.window.plan.shown.snapshot.entered_wind == (7.5, 45)
+        user.shortcut("Ctrl+D")
+        user.type(user.dialog().port.lineEdit(), vane.port, enter=True)
+        user.wait(lambda: (wind := user.desk.snapshot.wind) and wind.speed_m_s != 7.5)

@@ -19,7 +19,8 @@ DAY = 86_400_000
 
 @pytest.fixture
 def review(user, campaign, tmp_path):
-    create_logbook(tmp_path / "a.leakdesk", campaign)
+    settings = replace(campaign.settings, sound_adaptive=False, sound_two_stage=True)
+    create_logbook(tmp_path / "a.leakdesk", replace(campaign, settings=settings))
     user.menu("Open logbook")
     user.choose_path(tmp_path / "a.leakdesk")
     user.wait(lambda: user.window.review.state.run)

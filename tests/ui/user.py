@@ -167,7 +167,8 @@ class User:
 
     def choose_path(self, path):
         dialog = self.dialog(QFileDialog)
-        self.type(dialog.findChild(QLineEdit, "fileNameEdit"), path)
+        # Pasted: key by key, Qt may select each folder on the way.
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()  # Return may go to the completer's pop-up instead
         self.settle()
 

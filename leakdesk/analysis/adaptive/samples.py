@@ -23,7 +23,8 @@ class Samples:
 
 class Sampler:
     def __init__(self, settings: Settings) -> None:
-        self._warm_up_ms = settings.warm_up_s * 1000
+        # A mote that wakes for its turn marks its warm-up. Waiting again would leave a gap in the watch.
+        self._warm_up_ms = 0 if settings.duty_turns > 1 else settings.warm_up_s * 1000
         self._stale_ms = max(settings.hold_s * 1000, 2 * settings.step_ms)
         self._steps = 0
         self._last = np.empty((3, 0))  # the step and time at which each was last heard, and when it started

@@ -14,9 +14,15 @@ from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import NumberField, ask, button, column, label, named, row
+from leakdesk.ui.widgets import STRETCH, NumberField, ask, button, column, label, named, row
 
-_SCHEDULE = [name for name in parameters_in("Duty cycle") if name != "duty_turns"]
+_SCHEDULE = {
+    "duty_turn_s": "Turn, s",
+    "slow_report_s": "Slow reports, s",
+    "wake_ppm": "Wake at, ppm",
+    "wake_radius_m": "Wake within, m",
+    "awake_s": "Stay awake, s",
+}
 _FIGURES = ("Found", "False alarms", "Mean delay", "Median error", "Middle guess")
 
 
@@ -27,10 +33,10 @@ class BatteryPage(QWidget):
         self._run: Run | None = None
         self._options: list[Option] = []
         self._selected: int | None = None
-        self.turns = named(QLineEdit(", ".join(map(str, USUAL_TURNS))), "Neighbours to a watch")
-        self.fields = {name: NumberField(name) for name in _SCHEDULE}
+        self.turns = named(QLineEdit(", ".join(map(str, USUAL_TURNS))), "Motes to a watch")
+        self.fields = {name: NumberField(title) for name, title in _SCHEDULE.items()}
         for name, field in self.fields.items():
-            field.setToolTip(PARAMETERS[name]["meaning"])
+            field.setToolTip(f"{PARAMETERS[name]['meaning']} ({name})")
         self.job = LongJob(state.desk)
         self._start = button("Replay", self._replay)
         self._adopt = button("Use this schedule…", self._ask_adopt)
@@ -39,10 +45,10 @@ class BatteryPage(QWidget):
         self.table.chosen.connect(self._select)
         self.table.fit_height(len(USUAL_TURNS))
         self.picture, self._caption = Picture(), label(role="hint")
-        parameters = [item for name, field in self.fields.items() for item in (f" {name}", field)]
+        captioned = {"Motes to a watch": self.turns} | {_SCHEDULE[n]: f for n, f in self.fields.items()}
         self.setLayout(
             column(
-                row("duty_turns", self.turns, *parameters, self._start),
+                row(*(column(*pair) for pair in captioned.items()), column(STRETCH, self._start)),
                 self.job,
                 self.table,
                 row(self._caption, self._adopt),
