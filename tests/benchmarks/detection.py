@@ -1,67 +1,93 @@
-"""Scores the detectors with their defaults: python -m tests.benchmarks.detection"""
+"""Every detector and localizer, side by side, with their defaults: python -m tests.benchmarks.detection"""
 
-import time
+import csv
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-from leakdesk.analysis.pipeline import find_alarms
-from leakdesk.analysis.scoring import Score, score
+from leakdesk.analysis.reuse import Reuse
+from leakdesk.analysis.scoring import Score
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.sources import load_trial
+from leakdesk.model.method import DETECTORS, LOCALIZERS, Method
 from leakdesk.model.settings import PROFILES
+from leakdesk.model.units import iso_utc
 from leakdesk.simulation.air import Weather
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.sensors import SensorModel
 from leakdesk.simulation.world import Scenario
 from tests.helpers import SHARED
 
-NO_GUARDS = {
-    "scale_noise": 0,
-    "shared_noise": 0,
-    "scale_gusts": 0,
-    "favour_on": 0,
-    "sustain": 0,
-    "baseline_hold_s": 0,
+GUARDS = ("scale_noise", "shared_noise", "scale_gusts", "favour_on", "sustain", "baseline_hold_s")
+VARIANTS = {
+    "centroid_raw": {"centroid_raw": 1},
+    "whole_record": {"whole_record": 1},
+    "baseline only": dict.fromkeys(GUARDS, 0),
 }
-METHODS = {
-    "two-stage": ("two-stage", {}),
-    "two-stage, raw centroid": ("two-stage", {"centroid_raw": 1}),
-    "two-stage, whole record": ("two-stage", {"whole_record": 1}),
-    "two-stage, baseline only": ("two-stage", NO_GUARDS),
-    "threshold": ("threshold", {}),
+NOISY = SensorModel(white_ppm=60, own_gust_ppm=60, shared_gust_ppm=80, glitch_chance=5e-4)
+# Each is six sites of ten releases, on seeds that chose no histogram and no default.
+OWN = {
+    "own": (Scenario(), 1000),
+    "own, windier and noisier": (Scenario(weather=Weather(1.2), sensor=NOISY), 2000),
+    "own, 12 scattered motes": (Scenario(motes=12, scatter_m=1.5, vane_error_deg=5), 3000),
 }
-ROUGH = Scenario(
-    weather=Weather(1.2),
-    sensor=SensorModel(white_ppm=60, own_gust_ppm=60, shared_gust_ppm=80, glitch_chance=5e-4),
+SHARED_SETS = ("grid-campaign", "rough-campaign", "quiet-days", "metec-2022")
+VISIBLE_SNR = 5
+UNLOGGED_GAS_DAY = "2022-05-11"
+KEYS = (
+    *("detected", "releases", "false_alarms", "mean_delay_s", "median_error_m", "middle_error_m"),
+    *("within_radius", "stray_alarm_hours"),
 )
-KEYS = ("detected", "releases", "false_alarms", "hours", "mean_delay_s", "median_error_m", "middle_error_m")
 
 
-def data_sets():
-    for name in ("grid-campaign", "rough-campaign", "quiet-days", "metec-2022"):
-        folder = SHARED / "data" / name
-        if not folder.exists():
-            print(f"{name}: skipped, ../shared/data/{name} is not here")
-            continue
-        profile = PROFILES["methane-ppm" if name == "metec-2022" else "propane"]
-        yield name, [replace(load_trial(folder, ImportOptions()), settings=profile)]
-    # Seeds used neither to fit the histograms nor to choose the defaults.
-    for name, scenario, seed in (("own", Scenario(), 1000), ("own, rough", ROUGH, 2000)):
-        yield name, [simulate_campaign(scenario, seed + site, 10) for site in range(6)]
+def trials_of(name):
+    if name in OWN:
+        scenario, seed = OWN[name]
+        return [simulate_campaign(scenario, seed + site, 10) for site in range(6)]
+    trial = load_trial(SHARED / "data" / name, ImportOptions())
+    profile = PROFILES["methane-ppm" if name == "metec-2022" else "propane"]
+    return [replace(trial, settings=profile, site=replace(trial.site, marks=()))]
 
 
-def main():
-    print("data | method |", " | ".join(KEYS), "| seconds")
-    for name, trials in data_sets():
-        for method, (detector, params) in METHODS.items():
-            started_s = time.perf_counter()
-            scores = [
-                score(t, find_alarms(t.readings, t.site, t.settings.with_params(params), detector))
-                for t in trials
-            ]
-            total = Score.pooled(scores).summary()
-            seconds = f"{time.perf_counter() - started_s:.1f}"
-            print(name, method, *(total[key] for key in KEYS), seconds, sep=" | ", flush=True)
+def remark(name, score):
+    if name == "metec-2022":
+        others = [a for a in score.false_alarms if not iso_utc(a.raised_ms).startswith(UNLOGGED_GAS_DAY)]
+        return f"{len(others)} false alarms apart from {UNLOGGED_GAS_DAY}"
+    if name in OWN or not score.verdicts:
+        return ""
+    with (SHARED / "data" / name / "releases.csv").open() as file:
+        snrs = [float(row["peak_snr"]) for row in csv.DictReader(file)]
+    visible = [verdict for verdict, snr in zip(score.verdicts, snrs, strict=True) if snr >= VISIBLE_SNR]
+    return f"{sum(bool(verdict.alarms) for verdict in visible)} of {len(visible)} visible"
+
+
+def lines_for(name):
+    if name not in OWN and not (SHARED / "data" / name).exists():
+        return [f"{name}: skipped, ../shared/data/{name} is not here"]
+    trials = trials_of(name)
+    base, reused = Method(trials[0].settings), [Reuse(trial) for trial in trials]
+    methods = {
+        f"{detector}, {localizer}": replace(base, detector=detector, localizer=localizer)
+        for detector in DETECTORS
+        for localizer in LOCALIZERS
+    }
+    methods |= {f"two-stage, {label}": base.with_params(params) for label, params in VARIANTS.items()}
+    lines = []
+    for label, method in methods.items():
+        score = Score.pooled(reuse.score(method) for reuse in reused)
+        figures = score.summary()
+        lines.append(
+            " | ".join(map(str, (name, label, *(figures[key] for key in KEYS), remark(name, score))))
+        )
+    return lines
+
+
+def main(names):
+    print("data | method |", " | ".join(KEYS))
+    with ProcessPoolExecutor() as pool:
+        for lines in pool.map(lines_for, names or [*SHARED_SETS, *OWN]):
+            print(*lines, sep="\n", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

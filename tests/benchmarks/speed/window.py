@@ -1,0 +1,180 @@
+"""The real window. Set QT_QPA_PLATFORM to draw it on a screen."""
+
+import sqlite3
+import time
+from contextlib import closing, contextmanager
+from functools import partial
+
+import numpy as np
+import psutil
+import pyqtgraph as pg
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from leakdesk.links.opening import open_link
+from leakdesk.logbook.sources import create_logbook
+from leakdesk.model.site_edits import merge
+from leakdesk.simulation.world import grid_site
+from leakdesk.ui.application import GuiThreadCollector
+from leakdesk.ui.main_window import MainWindow
+from leakdesk.ui.plots import Plots
+from leakdesk.ui.theme import apply_theme
+from tests.benchmarks.speed.tools import STEPS_PER_HOUR, FastSite, made_up_trial, report, seconds
+from tests.helpers import process
+
+DAY_MS = 86_400_000
+
+
+@contextmanager
+def main_window():
+    app = QApplication.instance() or QApplication([])
+    apply_theme(app)
+    window = MainWindow()
+    window.sounder.repeat = lambda _: None
+    GuiThreadCollector(window)
+    window.show()
+    run_for(0.2)
+    yield window
+    window.close_without_asking()
+
+
+def run_for(duration_s):
+    loop = QEventLoop()
+    QTimer.singleShot(round(duration_s * 1000), loop.quit)
+    loop.exec()
+
+
+def run_until(condition):
+    while not condition():
+        run_for(0.01)
+
+
+def show(window, snapshot):
+    window.desk.snapshot = snapshot
+    window.desk.changed.emit()
+    window.repaint()
+
+
+def memory_mb():
+    return psutil.Process().memory_info().rss / 1e6
+
+
+@contextmanager
+def recording(folder, motes, speed):
+    with process("emulate", "--motes", motes, "--speed", speed) as emulator, main_window() as window:
+        desk, opener = window.desk, partial(open_link, emulator.stdout.readline().strip())
+        desk.connect_to([opener], folder / "a.leakdesk", "propane", lambda: None, print)
+        run_until(lambda: desk.recording)
+        desk.edit_site(lambda site, now_ms: merge(site, grid_site(motes, 4.0).motes, now_ms), window.fit_plan)
+        yield window
+
+
+def redraw(folder):
+    site, snapshots = FastSite(folder / "a.leakdesk", 100), []
+    for _ in range(STEPS_PER_HOUR + 30):
+        site.hear_a_step()
+        snapshots = [*snapshots[-29:], site.recorder.advance()]
+    site.recorder.close()
+    with main_window() as window:
+        plots, bare = Plots(), pg.GraphicsLayoutWidget()
+        for widget in (plots, bare):
+            widget.resize(700, 560)
+            widget.show()
+        panels = [bare.addPlot(at, 0, axisItems={"bottom": pg.DateAxisItem()}) for at in range(4)]
+        trends, stages = [panels[0].plot() for _ in range(100)], [panel.plot() for panel in panels[1:]]
+        run_for(0.2)
+
+        def ours(snapshot):
+            plots.show_snapshot(snapshot, 5, live=False)
+            plots.grab()
+
+        def theirs(lines):
+            for curve, line in zip((*trends, *stages), lines, strict=True):
+                curve.setData(*line)
+            bare.grab()
+
+        ours_s, theirs_s, whole_s = [], [], []
+        for snapshot in snapshots:
+            motes = (snapshot.trend[snapshot.trend["mote_id"] == mote_id] for mote_id in range(100))
+            lines = [(own["time_ms"] / 1000, own["ppm"].copy()) for own in motes]
+            lines += [
+                (snapshot.stages["time_ms"] / 1000, snapshot.stages[k].copy())
+                for k in ("evidence", "rank", "count")
+            ]
+            ours_s.append(seconds(partial(ours, snapshot)))
+            theirs_s.append(seconds(partial(theirs, lines)))
+            whole_s.append(seconds(partial(show, window, snapshot)))
+    report("Bare pyqtgraph, 100 motes and an hour", 1000 * np.median(theirs_s), "ms")
+    report("LeakDesk's plots", np.median(ours_s) / np.median(theirs_s), "times that", at_most=2)
+    report("The whole window", 1000 * np.median(whole_s), "ms")
+
+
+def stalls(folder):
+    """100 motes at ten times the speed, so that releases, alarms and plume fits come into it."""
+    with recording(folder, 100, 10) as window:
+        run_for(5)
+        ticks_s, timer = [], QTimer(window, interval=5, timerType=Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(lambda: ticks_s.append(time.perf_counter()))
+        timer.start()
+        run_for(150)
+        alarms = len(window.desk.snapshot.alarms)
+    report(f"The longest stall, with {alarms} alarms", 1000 * np.diff(ticks_s).max(), "ms", at_most=100)
+
+
+def battery(folder):
+    watch_s = 60
+    with recording(folder, 20, 1):
+        run_for(240)  # until the detectors are armed
+        busy_s = seconds(partial(run_for, watch_s), time.process_time)
+    report("The window, live with 20 motes", 100 * busy_s / watch_s, "% of a core", at_most=5)
+
+
+def opening(folder):
+    day, month = folder / "day.leakdesk", folder / "month.leakdesk"
+    for path in (day, month):
+        create_logbook(path, made_up_trial(24, 100))
+    with closing(sqlite3.connect(month)) as db, db:
+        (count,) = db.execute("SELECT count(*) FROM readings").fetchone()
+        for shift_ms in range(DAY_MS, 30 * DAY_MS, DAY_MS):
+            db.execute(
+                "INSERT INTO readings SELECT received_ms + ?1, time_ms + ?1, mote_id, "
+                "ppm, status, from_packet"
+                " FROM readings WHERE rowid <= ?2",
+                (shift_ms, count),
+            )
+    times_s = []
+    for path in (day, month):
+        with main_window() as window:
+            window.show_workspace(window.review)
+            started_s = time.perf_counter()
+            window.desk.open(path)
+            run_until(lambda: window.plan.shown.snapshot.motes)
+            times_s.append(time.perf_counter() - started_s)
+            run_until(lambda: window.review.state.run)
+    report("First picture of a day of 100 motes", times_s[0], "s")
+    report("Of 30 days", times_s[1] / times_s[0], "times that", at_most=3)
+    report(f"Memory then, for a file of {month.stat().st_size / 1e6:,.0f} MB", memory_mb(), "MB")
+
+
+def soak(folder):
+    """It analyses and draws once an emulated minute, and at every step of the hours that it measures."""
+    site, memory, frame_ms = FastSite(folder / "a.leakdesk", 100), {}, {}
+    with main_window() as window:
+        for hour in range(1, 73):
+            frames_s = []
+            for step in range(STEPS_PER_HOUR):
+                site.hear_a_step()
+                if hour in (6, 72) or step % 12 == 0:
+                    frames_s.append(seconds(partial(show, window, site.recorder.advance()), time.thread_time))
+                    QApplication.processEvents()
+            window.fit_plan()
+            memory[hour], frame_ms[hour] = memory_mb(), 1000 * np.median(frames_s)
+        site.recorder.close()
+    report("Memory in 72 hours of 100 motes, at most", max(memory.values()), "MB", at_most=400)
+    report("At the end", memory[72] / memory[6], "times that of hour 6", at_most=1.1)
+    report(
+        f"Frame time at the end, {frame_ms[72]:.0f} ms",
+        frame_ms[72] / frame_ms[6],
+        "times hour 6",
+        at_most=1.1,
+    )
