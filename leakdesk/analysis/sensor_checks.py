@@ -1,9 +1,11 @@
 """Judges sensors from their readings: zero and noise, response to test gas, and odd behaviour."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 
 import numpy as np
 
+from leakdesk.analysis.grid import runs
 from leakdesk.model.checks import BumpTest, CleanAir
 from leakdesk.model.reading import Floats, Readings, gas_ppm
 from leakdesk.model.settings import Settings
@@ -31,14 +33,23 @@ def series(readings: Readings, mote_id: int, settings: Settings) -> tuple[Floats
     return own["time_ms"][~np.isnan(ppm)].astype(float), ppm[~np.isnan(ppm)]
 
 
+def _each_series(readings: Readings, settings: Settings) -> Iterator[tuple[int, Floats, Floats]]:
+    """The `series` of every mote that has one, after its id."""
+    ppm = gas_ppm(readings, settings.full_scale_ppm)
+    valid = np.flatnonzero(~np.isnan(ppm))
+    order = valid[np.lexsort((readings["time_ms"][valid], readings["mote_id"][valid]))]
+    ids, time_ms, ppm = readings["mote_id"][order], readings["time_ms"][order].astype(float), ppm[order]
+    for start, stop in runs(ids[1:] != ids[:-1]) if len(ids) else ():
+        yield int(ids[start]), time_ms[start:stop], ppm[start:stop]
+
+
 def measure_clean_air(readings: Readings, time_ms: int, settings: Settings) -> list[CleanAir]:
     """For each mote with enough readings."""
-    results = []
-    for mote_id in np.unique(readings["mote_id"]).tolist():
-        _, ppm = series(readings, mote_id, settings)
-        if len(ppm) >= _MIN_CLEAN_READINGS:
-            results.append(CleanAir(time_ms, mote_id, float(ppm.mean()), float(ppm.std(ddof=1))))
-    return results
+    return [
+        CleanAir(time_ms, mote_id, float(ppm.mean()), float(ppm.std(ddof=1)))
+        for mote_id, _, ppm in _each_series(readings, settings)
+        if len(ppm) >= _MIN_CLEAN_READINGS
+    ]
 
 
 def judge_bump(
@@ -85,18 +96,20 @@ def find_oddities(
     """A verdict for each mote with ten minutes of readings. `zeros_ppm` are those measured in clean air."""
     verdicts: dict[int, Oddity | None] = {}
     jitters_ppm = {}
-    for mote_id in np.unique(readings["mote_id"]).tolist():
-        time_ms, ppm = series(readings, mote_id, settings)
+    for mote_id, time_ms, ppm in _each_series(readings, settings):
         if len(ppm) < 2 * _MIN_CLEAN_READINGS or time_ms[-1] - time_ms[0] < _ODD_AFTER_MS:
             continue
-        recent_ppm = ppm[time_ms >= time_ms[-1] - _ODD_AFTER_MS]
+        recent_ppm = np.sort(ppm[time_ms >= time_ms[-1] - _ODD_AFTER_MS])
         # The lower steps between readings, since gas makes large ones.
         steps_ppm = np.sort(np.abs(np.diff(ppm)))
         jitters_ppm[mote_id] = float(steps_ppm[: len(steps_ppm) * 4 // 5].mean())
-        zero_ppm = zeros_ppm.get(mote_id, float(np.median(ppm[time_ms <= time_ms[0] + _ODD_AFTER_MS])))
-        low_ppm, high_ppm = np.percentile(recent_ppm, [25, 75]) - zero_ppm
+        first_ppm = np.sort(ppm[time_ms <= time_ms[0] + _ODD_AFTER_MS])
+        zero_ppm = zeros_ppm.get(mote_id, first_ppm[len(first_ppm) // 2])
+        low_ppm, high_ppm = recent_ppm[[len(recent_ppm) // 4, len(recent_ppm) * 3 // 4]] - zero_ppm
         drifting = max(low_ppm, -high_ppm) > settings.drift_limit_ppm
-        verdicts[mote_id] = Oddity.STUCK if not np.ptp(recent_ppm) else Oddity.DRIFTING if drifting else None
+        verdicts[mote_id] = (
+            Oddity.STUCK if recent_ppm[0] == recent_ppm[-1] else Oddity.DRIFTING if drifting else None
+        )
     usual_ppm = max(float(np.median([*jitters_ppm.values()] or [0])), settings.sensor_models.noise_ppm / 2)
     noisy = (mote_id for mote_id, jitter in jitters_ppm.items() if jitter > _NOISY_TIMES_MEDIAN * usual_ppm)
     return verdicts | dict.fromkeys(noisy, Oddity.NOISY)
@@ -105,8 +118,7 @@ def find_oddities(
 def responder(readings: Readings, since_ms: int, settings: Settings) -> int | None:
     """The one mote whose last two readings have clearly risen since gas was wafted at it."""
     rises = []
-    for mote_id in np.unique(readings["mote_id"][readings["time_ms"] > since_ms]).tolist():
-        time_ms, ppm = series(readings, mote_id, settings)
+    for mote_id, time_ms, ppm in _each_series(readings, settings):
         before, after = ppm[time_ms <= since_ms][-3:], ppm[time_ms > since_ms][-2:]
         if len(before) and len(after) == 2:
             rises.append((float(after.min() - before.max()), mote_id))
