@@ -77,7 +77,7 @@ class Recording:
     def detect(
         self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
     ) -> Table:
-        """The alarms, with the keys of `leakdesk detect --json`."""
+        """The alarms, with the times, position, radius and rate of `leakdesk detect --json`."""
         alarms = find_alarms(self._trial, self._method(detector, localizer, params))
         return np.array(
             [(a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h) for a in alarms],

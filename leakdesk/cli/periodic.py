@@ -8,7 +8,6 @@ from pathlib import Path
 
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import TWO_STAGE
 from leakdesk.model.units import Period, utc_text
 
 _SETTLING_MS = 2000  # for the period's last readings to reach the file
@@ -63,5 +62,5 @@ def _write(logbook: Path, period: Period, target: Path) -> Path:
     from leakdesk.reports.status import status_report
     from leakdesk.review.status import site_status
 
-    write_report(status_report(site_status(logbook, ImportOptions(), period, TWO_STAGE)), target)
+    write_report(status_report(site_status(logbook, ImportOptions(), period)), target)
     return target

@@ -12,7 +12,7 @@ from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import open_source
 from leakdesk.model.duty import Duty, Mode
-from leakdesk.model.method import THRESHOLD
+from leakdesk.model.method import ADAPTIVE, THRESHOLD
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, Period
@@ -45,7 +45,7 @@ class SiteStatus:
     alarms_were_live: bool
 
 
-def site_status(path: Path, options: ImportOptions, period: Period, detector: str) -> SiteStatus:
+def site_status(path: Path, options: ImportOptions, period: Period, detector: str = ADAPTIVE) -> SiteStatus:
     """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
     was_recorded, totals = _was_recorded(path), defaultdict[int, MoteTotals](MoteTotals)
     first_ms = last_ms = None
