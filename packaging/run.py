@@ -3,7 +3,9 @@
 python packaging/run.py demo     or any other leakdesk command; with none, the window
 python packaging/run.py test     further arguments go to pytest
 python packaging/run.py lint     ruff, mypy and the import rules
+python packaging/run.py bundle   build the self-contained app in dist/
 python packaging/run.py setup    install, and do nothing else
+python packaging/run.py system   install only Debian's packages, which takes root
 """
 
 import ctypes.util
@@ -67,32 +69,36 @@ def install_system_packages(for_tests: bool) -> None:
         )
 
 
-def install_project(with_tools: bool) -> None:
+def install_project(extra: str) -> None:
     """Does nothing, and needs no network, while pyproject.toml is as it was last time."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamp = VENV / "installed"
-    done = stamp.read_text() if stamp.exists() else ""
-    if done == f"{wanted} tools" or (done == wanted and not with_tools):
+    done = stamp.read_text().split() if stamp.exists() else []
+    extras = done[1:] if done[:1] == [wanted] else []
+    if extra in extras or (extras and extra == "mqtt"):  # the others include it
         return
     print(f"Installing into {VENV}. This needs the network once.", file=sys.stderr)
-    target = f"{ROOT}[dev]" if with_tools else f"{ROOT}[mqtt]"
     for command in (
         [sys.executable, "-m", "venv", str(VENV)],
-        [PYTHON, "-m", "pip", "install", "-qe", target],
+        [PYTHON, "-m", "pip", "install", "-qe", f"{ROOT}[{extra}]"],
     ):
         if subprocess.run(command, stdout=sys.stderr).returncode:
             sys.exit("Set-up failed for the reason above. Check the network, then run the command again.")
-    stamp.write_text(f"{wanted} tools" if with_tools else wanted)
+    stamp.write_text(" ".join([wanted, *extras, extra]))
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("LeakDesk needs Python 3.11 or later.")
     job = arguments[0] if arguments else ""
-    install_system_packages(for_tests=job == "test")
-    install_project(with_tools=job in ("test", "lint"))
+    install_system_packages(for_tests=job in ("test", "system"))
+    if job == "system":
+        return 0
+    install_project({"test": "dev", "lint": "dev", "bundle": "bundle"}.get(job, "mqtt"))
     if job == "setup":
         return 0
+    if job == "bundle":
+        return subprocess.run([PYTHON, str(ROOT / "packaging" / "bundle.py")]).returncode
     if job == "test":
         return subprocess.run(
             [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]], cwd=ROOT

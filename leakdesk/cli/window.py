@@ -11,7 +11,7 @@ from leakdesk.cli import options
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.errors import InputError, LeakDeskError
 
-_QT_REMEDY = "On Debian or Ubuntu, 'python packaging/run.py setup' installs or names what Qt needs."
+_QT_REMEDY = "On Debian or Ubuntu, 'python packaging/run.py system' installs or names what Qt needs."
 
 
 def add_commands(commands: options.Commands) -> None:
@@ -54,7 +54,8 @@ def _application() -> ModuleType:
     if _lacks_display():
         raise LeakDeskError("There is no display for the window. 'leakdesk record' works without one.")
     uses_x11 = sys.platform == "linux" and not (os.getenv("QT_QPA_PLATFORM") or os.getenv("WAYLAND_DISPLAY"))
-    if uses_x11 and not ctypes.util.find_library("xcb-cursor"):
+    is_bundle = getattr(sys, "frozen", False)  # which has its own
+    if uses_x11 and not is_bundle and not ctypes.util.find_library("xcb-cursor"):
         raise LeakDeskError(f"Qt needs the system library libxcb-cursor0. {_QT_REMEDY}")
     try:
         from leakdesk.ui import application

@@ -8,9 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from leakdesk.model.errors import LeakDeskError
+from leakdesk.model.resources import resource_path
 from leakdesk.monitor.monitor import stop_signals
 from leakdesk.support.log import telling
 from leakdesk.ui import preferences
@@ -74,6 +76,8 @@ def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: 
 def _run(start: Callable[[MainWindow], None]) -> None:
     app = QApplication(sys.argv[:1])
     app.setApplicationName("LeakDesk")
+    app.setDesktopFileName("leakdesk")
+    app.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
     apply_theme(app, preferences.recall(Theme.SUNLIGHT))
     GuiThreadCollector(app)
     window = MainWindow()

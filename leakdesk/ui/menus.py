@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from leakdesk import __version__
 from leakdesk.monitor.site_history import SiteHistory
 from leakdesk.ui.bench_dialog import BenchDialog
 from leakdesk.ui.feed_dialog import toggle_feed
 from leakdesk.ui.inspector_dialog import InspectorDialog
 from leakdesk.ui.managers_dialog import ManagersDialog
+from leakdesk.ui.manual import Manual
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
@@ -30,10 +32,13 @@ class Menus:
         self._window = window
         self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
         self._menu = QMenu()
+        self._manual: Manual | None = None
         self._edit_and_view()
         self._release_and_alarms()
         self._review_and_tools()
         self._begin("&Help")
+        self._add("&Manual", "F1", lambda: self._show_manual(window.workspace.manual_page))
+        self._add(f"&About LeakDesk {__version__}", "", lambda: self._show_manual("README.md"))
         self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, window.desk))
 
     def refresh(self) -> None:
@@ -141,6 +146,10 @@ class Menus:
                 action()
 
         return go
+
+    def _show_manual(self, page: str) -> None:
+        self._manual = self._manual or Manual(self._window)
+        self._manual.open_at(page)
 
     def _has_logbook(self) -> bool:
         return self._window.desk.path is not None

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import platformdirs
-from PySide6.QtCore import QObject, QProcess, QTimer, Signal
+from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
 from leakdesk.monitor.annunciator import AlarmState, Point
@@ -69,6 +69,7 @@ class Sounder(QObject):
         self._timer = QTimer(self)
         self._timer.timeout.connect(lambda: self.repeating and self._play(self.repeating))
         self._process = QProcess(self)
+        self._process.setProcessEnvironment(_system_environment())
         self._process.finished.connect(self._on_finished)
         self._process.errorOccurred.connect(self._on_error)
 
@@ -128,6 +129,14 @@ class Sounder(QObject):
         QApplication.beep()
         self.problem = _NO_SOUND
         self.failed.emit(self.problem)
+
+
+def _system_environment() -> QProcessEnvironment:
+    """A bundle puts its own libraries first, and the system's player may not work with them."""
+    environment = QProcessEnvironment.systemEnvironment()
+    if getattr(sys, "frozen", False):
+        environment.insert("LD_LIBRARY_PATH", environment.value("LD_LIBRARY_PATH_ORIG"))
+    return environment
 
 
 def _file_of(tune: Tune) -> Path:

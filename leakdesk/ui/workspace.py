@@ -10,6 +10,8 @@ from leakdesk.ui.plan.scene import Scene
 class Workspace(QWidget):
     """The pane beside the plan. Only the one on show is refreshed."""
 
+    manual_page = "docs/trial.md"
+
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk

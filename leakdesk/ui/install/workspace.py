@@ -40,6 +40,8 @@ _CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corne
 
 
 class InstallWorkspace(Workspace):
+    manual_page = "docs/install.md"
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._pick: Pick | None = None

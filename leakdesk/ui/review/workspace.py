@@ -22,6 +22,8 @@ from leakdesk.ui.workspace import Workspace
 
 
 class ReviewWorkspace(Workspace):
+    manual_page = "docs/review.md"
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.state = state = ReviewState(self, desk)
