@@ -17,6 +17,7 @@ ROOT = HERE.parent
 BUILD, DIST = ROOT / "build", ROOT / "dist"
 APP = DIST / "leakdesk"
 MAX_MB = 250
+UNPATCHED_PACKAGES = ("contourpy", "cryptography", "kiwisolver", "matplotlib")
 NAME = f"leakdesk-{__version__}-{platform.system()}-{platform.machine()}".lower()
 
 
@@ -24,6 +25,13 @@ def draw_icons() -> None:
     BUILD.mkdir(exist_ok=True)
     QImage(str(ROOT / "resources" / "icon.svg")).save(str(BUILD / "icon.png"))
     Image.open(BUILD / "icon.png").save(BUILD / "icon.ico")
+
+
+def strip_symbols() -> None:
+    """Not from all: libraries that a wheel's builder has patched may no longer load after it."""
+    patterns = ("libpython*", "python3*/**/*.so", *(f"{name}/**/*.so" for name in UNPATCHED_PACKAGES))
+    files = [path for pattern in patterns for path in (APP / "_internal").glob(pattern)]
+    subprocess.run(["strip", "--strip-unneeded", *files], check=True)
 
 
 def pack_for_linux() -> None:
@@ -58,6 +66,8 @@ def main() -> None:
     options = ["--noconfirm", "--log-level=WARN", f"--distpath={DIST}", f"--workpath={BUILD}"]
     subprocess.run([sys.executable, "-m", "PyInstaller", *options, HERE / "leakdesk.spec"], check=True)
     shutil.copy(BUILD / "THIRD-PARTY.txt", APP)
+    if sys.platform == "linux":
+        strip_symbols()
     size_mb = sum(path.lstat().st_size for path in APP.rglob("*")) / 1e6
     print(f"{APP} holds {size_mb:.0f} MB.")
     if size_mb >= MAX_MB:

@@ -18,7 +18,11 @@ UNUSED_FILES = re.compile(
     r"|plugins[/\\](egldeviceintegrations|generic|networkinformation|tls)[/\\]"
     r"|q(eglfs|linuxfb|minimalegl|vkkhrdisplay|vnc|pdf|gtk3|tvirtualkeyboard\w*)\.|opengl32sw"
     # Only the GTK theme needs these.
-    r"|lib(gtk-3|gdk|pango|cairo|atk|atspi|epoxy)"
+    r"|lib(gtk-3|gdk|pango|cairo|atk|atspi|epoxy|gio|gobject|gmodule|thai|datrie|pixman|mount|blkid|selinux)"
+    r"|libX(composite|cursor|damage|fixes|i|inerama|randr|render)\."
+    # Only Qt's network module needs these.
+    r"|lib(gssapi|krb5|k5crypto|keyutils|com_err)"
+    r"|sboms|pdfcorefonts|fonts[/\\]afm|mpl-data[/\\]images|q(tiff|webp|tga|wbmp|icns)\."
 )
 
 found = Analysis(
@@ -37,7 +41,7 @@ found = Analysis(
     excludes=[
         *(f"PySide6.Qt{name}" for name in UNUSED_QT_MODULES.split()),
         *("tkinter", "pytest", "_pytest", "mypy", "setuptools", "pyqtgraph.opengl", "pyqtgraph.examples"),
-        *("readline", "psutil", "pygments"),
+        *("readline", "psutil", "pygments", "PIL._avif", "PIL.AvifImagePlugin"),
     ],
 )
 binaries, datas = ([item for item in part if not UNUSED_FILES.search(item[0])] for part in (found.binaries, found.datas))
@@ -50,7 +54,7 @@ programs = [
         icon=None if sys.platform == "linux" else ICON)
     for name, console in [("leakdesk-window", False), ("leakdesk", True)][sys.platform == "linux" :]
 ]
-folder = COLLECT(*programs, binaries, datas, name="leakdesk", strip=False)
+folder = COLLECT(*programs, binaries, datas, name="leakdesk")
 
 if sys.platform == "darwin":
     BUNDLE(

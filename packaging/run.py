@@ -44,25 +44,28 @@ QT_LIBRARIES = {
 }
 
 
-def missing_system_packages(for_tests: bool) -> list[str]:
+def missing_system_packages(job: str) -> list[str]:
     packages = [package for name, package in QT_LIBRARIES.items() if not ctypes.util.find_library(name)]
     if not any(Path("/usr/share/fonts").rglob("*.[to]tf")):
         packages.append("fonts-dejavu-core")
     if subprocess.run([sys.executable, "-c", "import ensurepip"], capture_output=True).returncode:
         packages.append("python3-venv")
-    if for_tests and not shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin"):
+    programs = f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin"
+    if job in ("test", "system") and not shutil.which("mosquitto", path=programs):
         packages.append("mosquitto")  # the tests start their own, on loopback
+    if job == "bundle" and not shutil.which("strip"):
+        packages.append("binutils")
     return packages
 
 
-def install_system_packages(for_tests: bool) -> None:
-    if sys.platform != "linux" or not (packages := missing_system_packages(for_tests)):
+def install_system_packages(job: str) -> None:
+    if sys.platform != "linux" or not (packages := missing_system_packages(job)):
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
     if shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update"], stdout=sys.stderr)
         subprocess.run(install, stdout=sys.stderr, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
-    if missing_system_packages(for_tests):
+    if missing_system_packages(job):
         print(
             f"System packages are missing. On Debian or Ubuntu: sudo {' '.join(install)}",
             file=sys.stderr,
@@ -91,7 +94,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("LeakDesk needs Python 3.11 or later.")
     job = arguments[0] if arguments else ""
-    install_system_packages(for_tests=job in ("test", "system"))
+    install_system_packages(job)
     if job == "system":
         return 0
     install_project({"test": "dev", "lint": "dev", "bundle": "bundle"}.get(job, "mqtt"))

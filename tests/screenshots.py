@@ -56,7 +56,7 @@ def main():
     apply_theme(app)
     GuiThreadCollector(app)
     window = MainWindow()
-    window.sounder.repeat = lambda _: None
+    window.sounder.repeat = window.sounder.once = lambda _: None
     window.show()
     # Relative names keep this computer's folders out of the pictures.
     with tempfile.TemporaryDirectory() as folder, chdir(folder):

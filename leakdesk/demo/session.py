@@ -27,7 +27,8 @@ from leakdesk.simulation.network import Network
 from leakdesk.simulation.schedule import ReleaseSchedule
 from leakdesk.simulation.world import Scenario, World
 
-DEFAULT_RATE_KG_H = 80.0
+DEFAULT_RATE_KG_H = 150.0
+_SEED = 2
 _HISTORY_S = 2700.0
 _FIRST_RELEASE_S = 1690.0
 _PAUSE_S = 900.0  # so the second release starts 10 s after the history ends
@@ -40,8 +41,8 @@ _MANAGER = Mark(MarkKind.MANAGER, "Manager", (Position(-2, -2),))
 
 
 class Demo:
-    def __init__(self, path: Path, speed: float, seed: int = 1) -> None:
-        world = World(Scenario(weather=Weather(wind_m_s=0.5)), seed)
+    def __init__(self, path: Path, speed: float) -> None:
+        world = World(Scenario(weather=Weather(wind_m_s=0.5)), _SEED)
         self._network = Network(world)
         self._sources = itertools.cycle(_EQUIPMENT)
         self._schedule = ReleaseSchedule(world, _FIRST_RELEASE_S, _PAUSE_S, self._next_leak, self._mark)

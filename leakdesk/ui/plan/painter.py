@@ -65,6 +65,9 @@ class PlanPainter:
                 self._painter.drawEllipse(at, spacing_px / 2, spacing_px / 2)
         if scene.shows_links:
             self._links(placed)
+        if scene.estimate and scene.alarm and scene.alarm.radius_m:  # under the labels
+            radius_px = scene.alarm.radius_m * self._px_per_m
+            self._symbols.ring(self._to_px(scene.estimate), radius_px, scene.estimate_colour or theme.ALARM)
         for mark in snapshot.site.marks:
             self._mark(mark)
         for view, at in placed:
@@ -169,12 +172,13 @@ class PlanPainter:
         if scene.estimate:
             colour = scene.estimate_colour or theme.ALARM
             radius_m = scene.alarm and scene.alarm.radius_m
+            is_mapped = bool(scene.alarm and scene.alarm.chances)
             symbols.cross(self._to_px(scene.estimate), colour, 0.55 if radius_m else 1)
-            if radius_m:
-                symbols.ring(self._to_px(scene.estimate), radius_m * self._px_per_m, colour)
             symbols.cross(key, colour, 0.5)
             symbols.text(
-                scene.estimate_text + " (ring: 90 %)" * bool(radius_m),
+                scene.estimate_text
+                + " (ring: 90 %)" * bool(radius_m)
+                + ". Blue: where it is likely" * is_mapped,
                 key + QPointF(12, 0),
                 colour,
                 from_left=True,

@@ -20,6 +20,7 @@ from leakdesk.ui.view_item import ViewItem
 _DRAG_FROM_PX = 5
 _GRAB_PX = MOTE_RADIUS_PX + 6
 _LIMIT_M = 9e6
+_KEY_ROOM = 0.1  # of the site's size, below it
 _LABEL_ROOM = 0.14  # around the motes, as a share of their spread
 _AXES = {"bottom": "x east", "left": "y north"}
 
@@ -95,6 +96,7 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         size_m = max((abs(a - points[0]) for a in points), default=0)
         margin = (_LABEL_ROOM * size_m if size_m else 0 if site.plan else 10) * (1 + 1j)
         points = [point + side * margin for point in points for side in (-1, 1)]
+        points += [point - _KEY_ROOM * size_m * 1j for point in points]
         points += [complex(corner) for corner in site.plan.corners] if site.plan else []
         xs_m, ys_m = zip(*((p.real, p.imag) for p in points or (-2 - 4j, 18 + 16j)), strict=True)
         self._box.setRange(xRange=(min(xs_m), max(xs_m)), yRange=(min(ys_m), max(ys_m)), padding=0.01)
