@@ -23,9 +23,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Western text has no run of three accented letters, nor these signs inside a word. Other code pages do.
+# Western text has no run of three accented letters, no florin, nor these signs inside a word.
 _NOT_WESTERN = re.compile(
-    "[\xc0-\xff]{3}|[^\\W\\d][\xa1-\xa9\xab\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf][^\\W\\d]"
+    "[\xc0-\xff]{3}|\u0192|[^\x00-\x7f]{4}"
+    "|[^\\W\\d][\xa1-\xa9\xab\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf][^\\W\\d]"
 )
 _log = logging.getLogger(__name__)
 

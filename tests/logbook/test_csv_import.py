@@ -77,6 +77,7 @@ def test_time_spellings(read, text, options):
         ({"readings": "time,mote,ppm\n03/10/2026 14:03Z,A,0\n"}, {}, "--date-order"),
         ({"readings": "time;mote;ppm\n1773151405;A;1.200\n"}, {}, "--decimal"),
         ({"motes": MOTES.replace("Süd", "Юго-запад").encode("cp1251")}, {}, "--encoding"),
+        ({"motes": MOTES.replace("Süd", "表ザイ").encode("cp932")}, {}, "--encoding"),
     ],
 )
 def test_ambiguity_names_the_option_that_settles_it(read, files, options, flag):
