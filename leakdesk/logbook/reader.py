@@ -6,13 +6,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from leakdesk.logbook.alarm_tables import alarms_from
+from leakdesk.logbook.bulk import chunks_between
 from leakdesk.logbook.campaign_tables import campaign_from
 from leakdesk.logbook.opening import DamagedError, open_for_reading
 from leakdesk.logbook.schema import stand_in_statements
@@ -21,7 +21,7 @@ from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.errors import InputError
-from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Readings, Status, reading_array
+from leakdesk.model.reading import Readings, Status, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
@@ -129,12 +129,8 @@ class Logbook:
         """Rows are stored in order of arrival, so a period is a range of them."""
         first, stop = map(self._first_id_from, period)
         mote_ids, last_ms = [mote_id for (mote_id,) in self._rows("SELECT id FROM motes")], 0
-        columns = "received_ms, time_ms, mote_id, ppm, status"
         with self._reading():
-            cursor = self._db.execute(
-                f"SELECT {columns} FROM readings WHERE rowid >= ? AND rowid < ?", (first, stop)
-            )
-            while len(chunk := np.fromiter(islice(cursor, READINGS_PER_CHUNK), READING_DTYPE)):
+            for chunk in chunks_between(self._db, first, stop):
                 _check_readings(chunk, mote_ids, last_ms)
                 last_ms = chunk["received_ms"][-1]
                 yield chunk
@@ -148,7 +144,7 @@ class Logbook:
             return alarms_from(self._table)
 
     def wind(self, period: Period = ALWAYS) -> Iterator[Wind]:
-        return (Wind(*row) for row in self._rows(_during("wind", period)))
+        return map(Wind._make, self._rows(_during("wind", period)))
 
     def health(self, period: Period = ALWAYS) -> Iterator[Health]:
         return (Health(*row) for row in self._rows(_during("health", period)))

@@ -2,10 +2,13 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from leakdesk.logbook import bulk
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.csv_export import export_folder
+from leakdesk.logbook.opening import DamagedError
 from leakdesk.logbook.reader import Event, Logbook
 from leakdesk.logbook.sources import create_logbook, load_trial
 from leakdesk.logbook.writer import LogbookWriter
@@ -16,7 +19,7 @@ from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import PROFILES
 from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.trial import Health, Release, Trial, Wind
-from tests.helpers import MAC, T0
+from tests.helpers import MAC, T0, stored
 
 AWKWARD = [
     '=HYPERLINK("x")',
@@ -124,6 +127,35 @@ def test_a_truncated_logbook_is_called_damaged(campaign, tmp_path):
     path.write_bytes(path.read_bytes()[:100_000])
     with pytest.raises(InputError, match="damaged"):
         load_trial(path, ImportOptions())
+
+
+def test_every_ppm_comes_back_exactly_whatever_gaps_the_rows_have(trial, tmp_path, monkeypatch):
+    values = [0.1 + 0.2, 300.0, None, -1.0, -1e6, -1e6 - 1, 5e-324, 2.0**53 + 2, 2.0**63, -1e300, 0.0]
+    readings = reading_array([(T0 + i, -i, i % 3, ppm, Status.OK) for i, ppm in enumerate(values)])
+    create_logbook(path := tmp_path / "a.leakdesk", replace(trial, readings=readings))
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript("UPDATE readings SET rowid = rowid + 1e15 WHERE rowid > 6")
+    monkeypatch.setattr(bulk, "READINGS_PER_CHUNK", 4)
+    with Logbook(path) as logbook:
+        chunks = list(logbook.reading_chunks())
+    assert [len(chunk) for chunk in chunks] == [4, 2, 4, 1]
+    assert np.concatenate(chunks).tobytes() == readings.tobytes()
+
+
+@pytest.mark.parametrize("row", [1, 3, 5])
+@pytest.mark.parametrize(
+    "change",
+    [
+        *(f"mote_id = {value}" for value in ("''", "' '", "'-'", "'1,1'", "1.5", "x'ff'")),
+        *("status = 256", "time_ms = 1e300", "ppm = '1,1'", "ppm = 9e999"),
+    ],
+)
+def test_a_reading_with_a_senseless_cell_is_called_damage(trial, tmp_path, change, row):
+    create_logbook(path := tmp_path / "a.leakdesk", trial)
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(f"UPDATE readings SET {change} WHERE rowid = {row}")
+    with pytest.raises(DamagedError):
+        stored(path, "trial")
 
 
 def test_one_writer_at_a_time_but_readers_are_welcome(tmp_path):

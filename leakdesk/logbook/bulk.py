@@ -1,0 +1,49 @@
+"""Reads readings by the column. Whole numbers come as one text, far sooner than as an object for each."""
+
+import sqlite3
+from collections.abc import Iterator
+
+import numpy as np
+
+from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Ints, Readings
+
+# Marks for a ppm that is not whole. SQLite's text for a fraction is not exact, so those are fetched apart.
+_APART, _MISSING = -1_000_000, -1_000_001
+_WHOLE_PPM = (
+    f"CASE WHEN ppm = CAST(ppm AS INTEGER) AND ppm > {_APART} THEN CAST(ppm AS INTEGER)"
+    f" WHEN ppm IS NULL THEN {_MISSING} ELSE {_APART} END"
+)
+_COLUMNS = {name: _WHOLE_PPM if name == "ppm" else name for name in READING_DTYPE.names or ()}
+# With no index, every query meets the rows in the order of their ids.
+_IN_RANGE = "FROM readings NOT INDEXED WHERE rowid >= ? AND rowid < ?"
+
+
+def chunks_between(db: sqlite3.Connection, first_id: int, stop_id: int) -> Iterator[Readings]:
+    """None is empty, whatever gaps the ids have."""
+    while row := db.execute(f"SELECT rowid {_IN_RANGE} LIMIT 1", (first_id, stop_id)).fetchone():
+        first_id = min(row[0] + READINGS_PER_CHUNK, stop_id)
+        yield _chunk(db, (row[0], first_id))
+
+
+def _chunk(db: sqlite3.Connection, ids: tuple[int, int]) -> Readings:
+    joined = ", ".join(f"group_concat({column})" for column in _COLUMNS.values())
+    count, *texts = db.execute(f"SELECT count(*), {joined} {_IN_RANGE}", ids).fetchone()
+    chunk = np.empty(count, READING_DTYPE)
+    for name, text in zip(_COLUMNS, texts, strict=True):
+        if len(numbers := _whole_numbers(text or "")) != count:
+            raise ValueError(f"a reading's {name} is not a whole number")
+        chunk[name] = numbers
+        if (chunk[name] != numbers).any():
+            raise ValueError(f"a reading's {name} is out of range")
+    chunk["ppm"][chunk["ppm"] == _MISSING] = np.nan
+    if (apart := chunk["ppm"] == _APART).any():
+        rows = db.execute(f"SELECT ppm {_IN_RANGE} AND {_WHOLE_PPM} = {_APART}", ids)
+        chunk["ppm"][apart] = np.fromiter((ppm for (ppm,) in rows), float)
+    return chunk
+
+
+def _whole_numbers(text: str) -> Ints:
+    """Empty if the text holds anything else. Left to itself, NumPy takes a blank or a lone sign for 0."""
+    if text.encode().translate(None, b"0123456789,-") or "-," in text or text.endswith("-"):
+        return np.empty(0, np.int64)
+    return np.fromstring(text, np.int64, sep=",")
