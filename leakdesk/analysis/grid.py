@@ -101,16 +101,18 @@ class Grid:
         full_scale_ppm = self._settings.full_scale_ppm
 
         peak_ppm = np.full(shape, np.nan)
-        np.fmax.at(peak_ppm, (fresh_rows, fresh["mote_id"]), gas_ppm(fresh, full_scale_ppm))
+        np.fmax.at(
+            peak_ppm.ravel(), fresh_rows * self._columns + fresh["mote_id"], gas_ppm(fresh, full_scale_ppm)
+        )
 
         # Ranking by sample time keeps a late packet from displacing a newer reading.
         rows = np.concatenate([np.zeros(len(self._newest), np.int64), fresh_rows])
         known = np.concatenate([self._newest, fresh])
         known["time_ms"] = np.minimum(known["time_ms"], known["received_ms"])  # nothing is from the future
         order = np.argsort(known["time_ms"], kind="stable")
-        known = known[order]
+        known = known.take(order)  # of records, much quicker than indexing
         rank = np.full(shape, -1)
-        np.maximum.at(rank, (rows[order], known["mote_id"]), np.arange(len(known)))
+        np.maximum.at(rank.ravel(), rows[order] * self._columns + known["mote_id"], np.arange(len(known)))
         rank = np.maximum.accumulate(rank, axis=0)
         self._newest = known[rank[-1][rank[-1] >= 0]]
 

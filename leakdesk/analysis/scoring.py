@@ -239,7 +239,7 @@ class Coverage:
 
     def add(self, readings: Readings) -> None:
         self.last_ms = int(readings["received_ms"][-1])
-        if not len(valid := readings[are_valid(readings)]):
+        if not len(valid := readings.compress(are_valid(readings))):
             return
         self.period_ms = usual_period_ms(valid) or self.period_ms
         longest_gap_ms = max(_MIN_OUTAGE_MS, 3 * self.period_ms)

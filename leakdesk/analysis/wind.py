@@ -17,7 +17,7 @@ class WindLog:
     def add(self, samples: Sequence[Wind]) -> None:
         """In order of time."""
         if samples:
-            time_ms, speed_m_s, from_deg = np.array(samples).T
+            time_ms, speed_m_s, from_deg = np.array(list(zip(*samples, strict=True)))
             towards = -np.array([np.sin(np.radians(from_deg)), np.cos(np.radians(from_deg))])
             self._time_ms = np.concatenate([self._time_ms, time_ms.astype(np.int64)])
             self._velocity_m_s = np.concatenate([self._velocity_m_s, (speed_m_s * towards).T])
