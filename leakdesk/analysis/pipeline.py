@@ -57,7 +57,7 @@ class Lane:
 
     def follow(self, block: Block, site: Site) -> None:
         if isinstance(detector := self.detector, Adaptive):
-            alarming = detector.detect(block.frames, block.excess, site)
+            alarming = detector.detect(block.frames, site)
             self.episodes.follow(replace(block, excess=detector.excess), alarming, site, detector.in_gas)
         else:
             self.episodes.follow(block, detector.detect(block.frames, block.excess), site)
@@ -66,8 +66,9 @@ class Lane:
 class Pipeline:
     def __init__(self, settings: Settings, detectors: Sequence[str], localizer: str = CENTROID) -> None:
         """The first detector gets the localizer. The others get the centroid, which is quick."""
-        self._steps = Steps(settings)
         names = dict.fromkeys(detectors)
+        # The adaptive detector keeps its own zeros, so alone it needs no baseline, and blocks come with none.
+        self._steps = Steps(replace(settings, baseline_s=0.0) if list(names) == [ADAPTIVE] else settings)
         self._lanes = [Lane(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)]
         self.zero_ppm: Floats = np.empty(0)  # each mote's baseline at the latest step
 

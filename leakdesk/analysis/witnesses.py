@@ -14,6 +14,9 @@ class Witnesses:
 
     def follow(self, frames: Frames, in_gas: Bools) -> tuple[Floats, Bools]:
         """For each step: the time since any mote saw gas, and whether one fell silent seeing it."""
+        gas_ms, heard_ms = self._last_ms[:, 0]
+        if not (in_gas.any() or (gas_ms == heard_ms).any()):  # the usual case: no mote's last word is gas
+            return frames.time_ms - np.fmax.reduce(gas_ms, initial=-np.inf), np.zeros(len(in_gas), bool)
         time_ms = frames.time_ms[:, None]
         silent = np.isnan(frames.ppm)
         fresh_ms = np.where([in_gas, in_gas | ~silent], time_ms, np.nan)

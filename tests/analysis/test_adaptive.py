@@ -7,7 +7,6 @@ import pytest
 from leakdesk.analysis.adaptive.detector import Adaptive
 from leakdesk.analysis.adaptive.level import Level
 from leakdesk.analysis.adaptive.patches import find_patches
-from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.grid import Grid, widen
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import READING_DTYPE, Status
@@ -45,11 +44,11 @@ class Run:
 
 def follow(batches, site=SITE, settings=PROPANE):
     """From pairs of readings and the time by which they had arrived."""
-    grid, baseline, detector = Grid(settings), Baseline(replace(settings, baseline_s=0.0)), Adaptive(settings)
+    grid, detector = Grid(settings), Adaptive(settings)
     blocks = []
     for readings, now_ms in batches:
         for frames in grid.advance(readings, now_ms):
-            alarming = detector.detect(frames, baseline.subtract(frames), site)
+            alarming = detector.detect(frames, site)
             tables = (detector.in_gas, detector.excess.ppm, detector.excess.noise_ppm)
             blocks.append((alarming, detector.workings, *tables))
     alarming, workings, *tables = zip(*blocks, strict=True)

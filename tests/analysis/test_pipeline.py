@@ -74,6 +74,14 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
     assert np.concatenate(stages)["flag"].tolist() == expected["flag"].tolist()
 
 
+def test_the_adaptive_detector_gives_the_same_alarms_alone_as_beside_another(campaign):
+    both = Pipeline(campaign.settings, ["adaptive", "two-stage"])
+    both.advance(campaign.readings, None, campaign.site)
+    alone = find_alarms(campaign, Method(campaign.settings, "adaptive", "centroid"))
+    assert alone
+    assert alone == tuple(alarm for alarm in both.alarms if alarm.detector == "adaptive")
+
+
 @pytest.mark.parametrize(("detector", "localizer"), [("two-stage", "centroid"), ("adaptive", "plume")])
 def test_cutting_a_record_short_changes_no_earlier_alarm(campaign, detector, localizer):
     method = Method(campaign.settings, detector, localizer)

@@ -1,12 +1,10 @@
 """The adaptive detector's false alarms in clean air: python -m tests.benchmarks.false_alarms [FIRST_SEED]"""
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 
 from leakdesk.analysis.adaptive.detector import Adaptive
-from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.grid import Grid
 from leakdesk.model.reading import READING_DTYPE, Readings
 from leakdesk.model.settings import PROFILES
@@ -62,10 +60,10 @@ def clean_air(scenario: Scenario, seed: int) -> Readings:
 def watch(scenario: Scenario, seed: int) -> tuple[float, int, float]:
     """The days judged, the alarms raised and the highest evidence."""
     settings, site = PROFILES[scenario.profile], grid_site(scenario.motes, scenario.spacing_m)
-    detector, baseline = Adaptive(settings), Baseline(replace(settings, baseline_s=0.0))
+    detector = Adaptive(settings)
     alarming, evidence = [], []
     for frames in Grid(settings).advance(clean_air(scenario, seed), None):
-        alarming.append(detector.detect(frames, baseline.subtract(frames), site))
+        alarming.append(detector.detect(frames, site))
         evidence.append(detector.workings["evidence"][~detector.workings["learning"]])
     raised = np.diff(np.concatenate(alarming).astype(int), prepend=0) > 0
     judged = np.concatenate(evidence)

@@ -9,7 +9,7 @@ from leakdesk.analysis.adaptive.latch import Latch
 from leakdesk.analysis.adaptive.level import Level
 from leakdesk.analysis.adaptive.period import Period
 from leakdesk.analysis.adaptive.samples import Sampler, Samples
-from leakdesk.analysis.adaptive.zeros import Zeros
+from leakdesk.analysis.adaptive.zeros import Means, Zeros
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.grid import Frames
 from leakdesk.model.reading import Bools
@@ -49,8 +49,7 @@ class Adaptive:
         self.in_gas: Bools = np.zeros((0, 0), bool)  # the motes that carry the alarm; in a lull, the last to
         self.excess = Excess(np.empty((0, 0)), np.empty((0, 0)))
 
-    def detect(self, frames: Frames, excess: Excess, site: Site) -> Bools:
-        """It keeps its own baseline, so it has no use for `excess`."""
+    def detect(self, frames: Frames, site: Site) -> Bools:
         steps, columns = frames.ppm.shape
         samples = self._sampler.take(frames)
         for part in (self._zeros, self._calibration, self._period):
@@ -95,10 +94,11 @@ class Adaptive:
         known = np.flatnonzero(~np.isnan(self._zeros.ppm)).tolist()
         positions = {m: mote.position_at(time_ms) if (mote := site.by_id.get(m)) else None for m in known}
         excess_ppm = past.ppm - self._zeros.ppm
+        means = Means.of(excess_ppm)
         usable = past.fresh & (past.ppm < self._settings.threshold_ppm)
-        usable &= ~self._zeros.suspect(excess_ppm, self._calibration.noise_ppm)
+        usable &= ~self._zeros.suspect(means, self._calibration.noise_ppm)
         self._calibration.learn(np.where(usable, excess_ppm, np.nan)[past.clean], positions)
-        self._zeros.learn(excess_ppm, self._calibration.noise_ppm, past.gas)
+        self._zeros.learn(means, self._calibration.noise_ppm, past.gas)
         self._level.learn(past.mirror[past.clean], len(known))
 
     def _judge(self, frames: Frames, samples: Samples, rows: slice) -> None:

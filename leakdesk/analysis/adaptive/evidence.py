@@ -35,13 +35,14 @@ class Evidence:
         highest = rise.max(axis=1, keepdims=True)
         best = np.minimum(scores.best / level_sigmas, highest)
         now = np.minimum(scores.now / level_sigmas, highest)
-        np.maximum(self.strength, best.max(axis=1), out=self.strength)
+        strength = best.max(axis=1)
+        np.maximum(self.strength, strength, out=self.strength)
         traces = np.minimum(now[:, : len(motes)], rise) >= _TRACE
-        self.raising[:, motes] = _carriers(patch, best, 1.0, rise)
-        # A long window stays high after the gas has gone, so alone it does not keep an alarm up.
-        self.holding[:, motes] = _carriers(patch, now, _HOLD, rise) | (
-            _carriers(patch, best, _HOLD, rise) & traces
-        )
+        if (strength >= _HOLD).any():
+            self.raising[:, motes] = _carriers(patch, best, 1.0, rise)
+            # A long window stays high after the gas has gone, so alone it does not keep an alarm up.
+            lasting = _carriers(patch, best, _HOLD, rise) & traces
+            self.holding[:, motes] = _carriers(patch, now, _HOLD, rise) | lasting
         self.spiking[:, motes] = (scores.instant >= level_sigmas) & (scores.instant_ppm >= least_rise_ppm)
         self.traces[:, motes] = traces | (scores.kept >= _TRACE * level_sigmas)
         self.mirror[:, motes] = scores.mirror
@@ -49,9 +50,6 @@ class Evidence:
 
 def _carriers(patch: Patch, evidence: Floats, needed: float, rise: Floats) -> Bools:
     """Of the motes in groups that have enough evidence: those with a trace of their own, or else the best."""
-    enough = evidence >= needed
-    if not enough.any():
-        return np.zeros(rise.shape, bool)
-    members = enough @ patch.groups.T > 0
+    members = (evidence >= needed) @ patch.groups.T > 0
     own = np.where(members, np.minimum(evidence[:, : len(patch.motes)], rise), -np.inf)
     return np.asarray(members & (own >= np.minimum(own.max(axis=1, keepdims=True), _TRACE)))

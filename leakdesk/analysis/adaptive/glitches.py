@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leakdesk.analysis.adaptive.series import carry_forward
+from leakdesk.analysis.adaptive.series import Latest
 from leakdesk.model.reading import Bools, Floats
 
 _LEEWAY_SIGMAS = 3.0
@@ -14,10 +14,10 @@ _PLUME_STEPS = 12
 
 def without_glitches(values: Floats, fresh: Bools, sigma: Floats) -> Floats:
     """Each fresh value, kept near those before it; in between, what of it was borne out."""
-    zeros = np.zeros(values.shape[1])
-    newest = carry_forward(zeros, values, fresh)
-    second = carry_forward(zeros, newest[:-1], fresh)
-    third = carry_forward(zeros, second[:-1], fresh)[1:]
+    latest, zeros = Latest(fresh), np.zeros(values.shape[1])
+    newest = latest.of(zeros, values)
+    second = latest.of(zeros, newest[:-1])
+    third = latest.of(zeros, second[:-1])[1:]
     newest, second = newest[1:], second[1:]
     leeway = _LEEWAY_SIGMAS * sigma
 

@@ -32,11 +32,11 @@ def gustiness(jolt_sigmas: Floats, level_sigmas: Floats, present: Bools, steps: 
     count = counts.over(_SPAN_STEPS, _JOLT_LAG_STEPS) + prior
     power = (power + prior) / count
     power = np.minimum(power, _MOST_OVER_MIDDLE * np.sort(power, axis=1)[:, motes // 2, None])
-    factor = np.maximum(((power * count).sum(axis=1) / count.sum(axis=1)) ** _JOLT_POWER, _CALMEST)
+    factor = np.maximum((np.vecdot(power, count) / count.sum(axis=1)) ** _JOLT_POWER, _CALMEST)
 
     # Gas cannot cause a dip.
     dips = np.maximum(np.minimum(level_sigmas, 0), -_DEEPEST_DIP_SIGMAS)
-    totals = Sums(np.column_stack([2 * np.einsum("sm,sm->s", dips, dips), present.sum(axis=1)]), steps)
+    totals = Sums(np.array([2 * np.vecdot(dips, dips), present.sum(axis=1)]).T, steps)
     for span in (_BURST_STEPS, _SPAN_STEPS):
         power, count = totals.over(span).T + 2 * _PRIOR_READINGS
         factor = np.maximum(factor, _DIP_WEIGHT * power / count)

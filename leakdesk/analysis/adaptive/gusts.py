@@ -28,15 +28,14 @@ class Gusts:
         bounded = np.maximum(np.minimum(scaled, reach), -reach)
         pull = full_pull = present * (trust * loading)
         for _ in range(_REWEIGHTINGS):
-            gust = (pull * bounded).sum(axis=1) / (1 + pull @ loading)
+            gust = np.vecdot(pull, bounded) / (1 + pull @ loading)
             # Gas only raises readings, so only a mote that is too high loses its say.
             above = np.maximum(scaled - gust[:, None] * loading, 0) / _OUTLIER_SIGMAS
             above *= above
             pull = full_pull / (1 + above * above)
-        votes, weights = pull * bounded, pull * loading
-        vote, weight = votes.sum(axis=1, keepdims=True), 1 + weights.sum(axis=1, keepdims=True)
-        others = _possible((vote - votes) / (weight - weights))
-        return (values - others * self.loading) * present, _possible(vote / weight)[:, 0]
+        vote, weight = np.vecdot(pull, bounded), 1 + pull @ loading
+        others = _possible((vote[:, None] - pull * bounded) / (weight[:, None] - pull * loading))
+        return (values - others * self.loading) * present, _possible(vote / weight)
 
 
 def _possible(gust: Floats) -> Floats:

@@ -28,22 +28,27 @@ class Latch:
         """The motes that carry the alarm at each step. Only a judged step counts towards clearing it."""
         in_gas: Bools = np.zeros(frames.ppm.shape, bool)
         missing = self._witnesses.follow(frames, evidence.holding)[1]
-        if not (self._carrying.any() or evidence.raising.any()):
+        alarming = bool(self._carrying.any())
+        if not (alarming or evidence.raising.any()):
             return in_gas
-        joined = (0, in_gas.shape[1] - len(self._carrying))
-        self._carrying, self._reached = np.pad(self._carrying, joined), np.pad(self._reached, joined)
-        for step, (strength, raising) in enumerate(zip(evidence.strength, evidence.raising, strict=True)):
-            self._peak = max(self._peak, strength)
-            gas = evidence.spiking[step] & self._reached
-            if strength >= 1 or self._peak < _STRONG:
-                gas |= evidence.holding[step]
-            if not self._carrying.any():
-                self._carrying, self._reached, self._quiet_steps, self._peak = raising, raising, 0, strength
-            elif gas.any():
-                self._carrying, self._reached, self._quiet_steps = gas, self._reached | gas, 0
-            else:
-                self._quiet_steps = 0 if missing[step] else self._quiet_steps + int(judged[step])
-                if self._quiet_steps >= self._needed_steps:
-                    self._carrying = raising
-            in_gas[step] = self._carrying
+        if joined := in_gas.shape[1] - len(self._carrying):
+            self._carrying = np.pad(self._carrying, (0, joined))
+            self._reached = np.pad(self._reached, (0, joined))
+        raises = np.asarray(evidence.raising.any(axis=1))
+        for step, strength in enumerate(evidence.strength.tolist()):
+            if alarming:
+                self._peak = max(self._peak, strength)
+                gas = evidence.spiking[step] & self._reached
+                if strength >= 1 or self._peak < _STRONG:
+                    gas |= evidence.holding[step]
+                if np.count_nonzero(gas):
+                    self._carrying, self._reached, self._quiet_steps = gas, self._reached | gas, 0
+                else:
+                    self._quiet_steps = 0 if missing[step] else self._quiet_steps + int(judged[step])
+                    if self._quiet_steps >= self._needed_steps:
+                        self._carrying, alarming = evidence.raising[step], raises[step]
+                in_gas[step] = self._carrying
+            elif raises[step]:
+                in_gas[step] = self._carrying = self._reached = evidence.raising[step]
+                alarming, self._quiet_steps, self._peak = True, 0, strength
         return in_gas

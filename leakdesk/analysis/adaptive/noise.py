@@ -9,11 +9,11 @@ from leakdesk.analysis.adaptive.gustiness import gustiness, jolts
 from leakdesk.analysis.adaptive.gusts import FEWEST_MOTES, fit_gusts
 from leakdesk.analysis.adaptive.patches import Patch
 from leakdesk.analysis.adaptive.series import Sums, middle
-from leakdesk.model.reading import Bools, Floats
+from leakdesk.model.reading import Bools, Floats, Ints
 
 # Means over these many steps are tested. The first says whether gas is there now, and the last finds a slow
 # rise. Those between are taken less what the steps before them foretold, which whitens the noise.
-_WINDOW_STEPS = (4, 2, 4, 8, 16, 24)
+_WINDOW_STEPS = np.array([4, 2, 4, 8, 16, 24])
 _FORETELLING_STEPS = 6
 _MIRROR_WINDOW = 2  # the index of the one whose dips are counted
 _MIRROR_LAG_STEPS = 4
@@ -55,11 +55,12 @@ def _padded(values: Floats | Bools) -> Sums:
     return Sums(np.vstack([np.zeros((LOOKBACK_STEPS, values.shape[1])), values], dtype=float), len(values))
 
 
-def _means(sums: Sums, every: int = 1) -> tuple[Floats, Floats]:
-    """Windows x steps x motes: the mean of each window, and of the steps before it."""
-    means = [sums.over(span, 0, every) / span for span in _WINDOW_STEPS]
-    before = [sums.over(_FORETELLING_STEPS, span, every) for span in _WINDOW_STEPS]
-    return np.array(means), np.array(before) / _FORETELLING_STEPS
+def _means(sums: Sums, rows: Ints) -> tuple[Floats, Floats]:
+    """Windows x rows x motes: the mean of each window that ends there, and of the steps before it."""
+    earlier = rows - _WINDOW_STEPS[:, None]
+    at_start = sums.up_to(earlier)
+    means = (sums.up_to(rows) - at_start) / _WINDOW_STEPS[:, None, None]
+    return means, (at_start - sums.up_to(earlier - _FORETELLING_STEPS)) / _FORETELLING_STEPS
 
 
 def _variance(values: Floats, count: Floats, prior: Floats | float) -> Floats:
@@ -93,14 +94,15 @@ class PatchNoise:
         sums = _padded(left)
         jolt = jolts(sums)
         count = standing.sum(axis=0)
-        pooled = np.vdot(jolt, jolt) / max(count.sum(), 1)
+        # Not a dot product: BLAS would wake its threads for one this long, and they spin long after it.
+        pooled = (jolt**2).sum() / max(count.sum(), 1)
         self._jolt_sigma = np.sqrt(np.maximum(_variance(jolt, count, pooled), floor / 4))
         self._fit_windows(sums, standing, share, floor)
 
     def _fit_windows(self, sums: Sums, present: Bools, share: Floats, floor: Floats) -> None:
         # Windows overlap, so a long history loses little by using only some.
         every = 1 + len(present) // _POOLED_STEPS
-        means, before = _means(sums, every)
+        means, before = _means(sums, np.arange(-len(present), 0, every))
         foretold = np.einsum("wsm,wsm->w", means, before) / (np.einsum("wsm,wsm->w", before, before) + 1e-9)
         foretold[[0, -1]] = 0
         self._colour = np.clip(foretold, 0, 0.9)[:, None, None]
@@ -131,7 +133,7 @@ class PatchNoise:
         sigma = np.sqrt(self._sigma**2 + doubt)
         limited = without_glitches(left, fresh, sigma) * present
 
-        now = _WINDOW_STEPS[0]
+        now = int(_WINDOW_STEPS[0])
         sums = Sums(limited, len(limited) - now)
         levels = sums.over(now) / (now * np.sqrt(self._variance[0] + doubt))
         levels *= values[now:] < _CLOUD_SIGMAS  # under a cloud, the motes with least gas would pass for dips
@@ -139,7 +141,7 @@ class PatchNoise:
         misfit = self._misfit * gust[-steps:] ** 2
         scale = np.sqrt(factor[_MIRROR_LAG_STEPS:] + misfit)[:, None]
 
-        sigmas = self._surprise(sums.last(steps), present, doubt)
+        sigmas = self._surprise(sums, present, doubt, steps)
         grouped = sigmas @ self._groups
         best, latest = grouped.max(axis=0) / scale, grouped[0] / scale
 
@@ -155,18 +157,19 @@ class PatchNoise:
         rise_ppm = borne_out(values, left, limited, fresh[-steps:], sigma) * self.noise_ppm
         return Scores(best, latest, kept, left / (sigma * scale), mirror, rise_ppm, values * self.noise_ppm)
 
-    def _surprise(self, sums: Sums, present: Bools, doubt: Floats) -> Floats:
+    def _surprise(self, sums: Sums, present: Bools, doubt: Floats, steps: int) -> Floats:
         """Windows x steps x motes, in sigmas at the usual gustiness."""
-        means, before = _means(sums)
-        steps = means.shape[1]
+        rows = np.arange(-steps, 0)
+        means, before = _means(sums, rows)
         # Whitening takes off part of a wrong zero too, but only if the mote was there to foretell it.
-        there = np.array([present[1 - steps - span - _FORETELLING_STEPS :][:steps] for span in _WINDOW_STEPS])
-        variance = self._variance + doubt * (1 - self._colour * there) ** 2
-        return np.asarray((means - self._colour * before) / np.sqrt(variance))
+        there = present.take(rows + 1 - _FORETELLING_STEPS - _WINDOW_STEPS[:, None], axis=0)
+        whitened = np.sqrt(self._variance + doubt * (1 - self._colour) ** 2)
+        sigma = np.where(there, whitened, np.sqrt(self._variance + doubt))
+        return np.asarray((means - self._colour * before) / sigma)
 
 
 def _cloud(kept: Floats) -> Floats:
     """A rise of the whole patch can pass for a gust, so what three motes in four reach is tested as it is."""
-    count = np.count_nonzero(~np.isnan(kept), axis=1)
+    count = (~np.isnan(kept)).sum(axis=1)
     quartile = np.sort(kept, axis=1)[np.arange(len(kept)), count // 4]  # NaN sorts last
     return np.asarray(np.minimum(kept, np.where(count >= FEWEST_MOTES, quartile, np.nan)[:, None]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leakdesk.analysis.adaptive.series import carry_forward
+from leakdesk.analysis.adaptive.series import Latest
 from leakdesk.analysis.grid import Frames, widen
 from leakdesk.model.reading import Bools, Floats
 from leakdesk.model.settings import Settings
@@ -39,11 +39,11 @@ class Sampler:
         if frames.after_break:
             last[0] = np.nan
 
-        heard_step = carry_forward(last[0], step, heard)
-        heard_ms = carry_forward(last[1], time_ms, heard)
+        latest = Latest(heard)
+        heard_step, heard_ms = latest.of(last[0], step), latest.of(last[1], time_ms)
         # Counted in steps, which stop when the link does: the sensors themselves stay warm through that.
         starts = heard & ~(step - heard_step[:-1] <= _RESTART_STEPS)
-        started_ms = carry_forward(last[2], time_ms, starts)
+        started_ms = Latest(starts).of(last[2], time_ms)
         self._last = np.array([heard_step[-1], heard_ms[-1], started_ms[-1]])
 
         away_ms = time_ms - heard_ms[:-1]

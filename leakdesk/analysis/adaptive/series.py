@@ -1,10 +1,8 @@
 """Small tools for arrays with a row for each step."""
 
-from copy import copy
-
 import numpy as np
 
-from leakdesk.model.reading import Bools, Floats
+from leakdesk.model.reading import Bools, Floats, Ints
 
 
 class Sums:
@@ -12,25 +10,30 @@ class Sums:
 
     def __init__(self, values: Floats | Bools, steps: int) -> None:
         self._totals = np.zeros((len(values) + 1, *values.shape[1:]))
-        np.cumsum(values, axis=0, dtype=float, out=self._totals[1:])
+        np.add.accumulate(values, axis=0, dtype=float, out=self._totals[1:])
         self._steps = steps
 
-    def last(self, steps: int) -> "Sums":
-        fewer = copy(self)
-        fewer._steps = steps
-        return fewer
-
-    def over(self, span: int, ago: int = 0, every: int = 1) -> Floats:
+    def over(self, span: int, ago: int = 0) -> Floats:
         stop = len(self._totals) - ago
         start = stop - self._steps
-        return self._totals[start:stop:every] - self._totals[start - span : stop - span : every]
+        return self._totals[start:stop] - self._totals[start - span : stop - span]
+
+    def up_to(self, rows: Ints) -> Floats:
+        """The running total at each of these rows, counted from the end: -1 is the last."""
+        return self._totals.take(rows, axis=0)
 
 
-def carry_forward(first: Floats, values: Floats, where: Bools) -> Floats:
-    """`first`, and then for each row the latest of the values so far that `where` picks."""
-    cells = np.arange(first.size, first.size + where.size).reshape(where.shape)
-    latest = np.maximum.accumulate(np.concatenate([np.arange(first.size)[None], cells * where]))
-    return np.concatenate([first[None], values]).take(latest)
+class Latest:
+    """Carries forward the values that `where` picks."""
+
+    def __init__(self, where: Bools) -> None:
+        cells = np.arange(where.size + where.shape[1]).reshape(len(where) + 1, -1)
+        cells[1:] *= where
+        self._cells = np.maximum.accumulate(cells)
+
+    def of(self, first: Floats, values: Floats) -> Floats:
+        """`first`, and then for each row the latest of the picked values so far."""
+        return np.concatenate([first[None], values]).take(self._cells)
 
 
 def middle(values: Floats) -> float:

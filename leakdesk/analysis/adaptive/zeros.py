@@ -1,5 +1,7 @@
 """Each mote's reading in clean air, and how well that is known: a Kalman filter that gas cannot drag."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from leakdesk.analysis.adaptive.series import middle
@@ -17,6 +19,22 @@ _SUSPECT_SIGMAS = 2.5
 _LOST_AFTER_S = 3600.0
 _RATION_S = 3600.0  # a zero may rise by one ration at once, and by one more in each such span
 _LEAST_RATION = 0.25  # of the drift limit; otherwise it is the mote's noise
+
+
+class Means(NamedTuple):
+    """Of each mote over some steps, without its highest and lowest reading, which may be glitches."""
+
+    ppm: Floats
+    readings: Floats
+    steps: int
+
+    @staticmethod
+    def of(ppm: Floats) -> "Means":
+        present = ~np.isnan(ppm)
+        count = present.sum(axis=0, dtype=float)
+        count *= count >= _FEWEST_READINGS
+        total_ppm = np.where(present, ppm, 0).sum(axis=0) - np.fmax.reduce(ppm) - np.fmin.reduce(ppm)
+        return Means(np.where(count, total_ppm, 0) / np.maximum(count - 2, 1), count, len(ppm))
 
 
 class Zeros:
@@ -51,20 +69,22 @@ class Zeros:
 
     def start(self, ppm: Floats) -> None:
         """Give a first zero to the motes that have none."""
-        new = np.isnan(self.ppm) & (np.count_nonzero(~np.isnan(ppm), axis=0) >= _FEWEST_READINGS)
+        if not (new := np.isnan(self.ppm)).any():
+            return
+        new &= np.count_nonzero(~np.isnan(ppm), axis=0) >= _FEWEST_READINGS
         if new.any():
             middle_ppm = np.nanmedian(ppm[:, new], axis=0)
             # A mote that starts above the %LEL level is in gas, whatever its zero.
             self.ppm[new] = np.where(middle_ppm < self._alarm_ppm, middle_ppm, 0.0)
             self.doubt_ppm2[new] = self._lost_ppm2
 
-    def learn(self, excess_ppm: Floats, noise_ppm: Floats, had_gas: Bools) -> None:
-        mean_ppm, count = _trimmed_mean(excess_ppm)
+    def learn(self, excess: Means, noise_ppm: Floats, had_gas: Bools) -> None:
+        mean_ppm, count, steps = excess
         self._since_gas_steps = np.where(had_gas, 0, self._since_gas_steps + count)
         noise_ppm2 = noise_ppm**2
         # A quiet sensor drifts no less than the others.
         usual_ppm2 = np.maximum(noise_ppm2, middle(noise_ppm2))
-        drift_ppm2 = usual_ppm2 * _STEPS_PER_INDEPENDENT / _MEMORY_STEPS**2 * len(excess_ppm)
+        drift_ppm2 = usual_ppm2 * _STEPS_PER_INDEPENDENT / _MEMORY_STEPS**2 * steps
         # Doubt ends an alarm that is only drift, but would end a weak leak's too, so it grows slower in gas.
         drift_ppm2 *= np.where(self._in_gas, 0.5, 1)
         doubt_ppm2 = np.minimum(self.doubt_ppm2 + drift_ppm2, np.maximum(self._lost_ppm2, noise_ppm2))
@@ -76,24 +96,15 @@ class Zeros:
 
         # A leak that grows slowly never stands out from a zero that follows it, so rising is rationed.
         ration_ppm = np.maximum(noise_ppm, self._least_ration_ppm)
-        risen_ppm = np.fmax(self._risen_ppm - ration_ppm * len(excess_ppm) * self._step_s / _RATION_S, 0)
+        risen_ppm = np.fmax(self._risen_ppm - ration_ppm * steps * self._step_s / _RATION_S, 0)
         settled = ~self.unsure(noise_ppm)
         move_ppm = np.where(settled, np.minimum(move_ppm, np.maximum(ration_ppm - risen_ppm, 0)), move_ppm)
         self._risen_ppm = risen_ppm + move_ppm * settled
         self.ppm = self.ppm + move_ppm
         self.doubt_ppm2 = doubt_ppm2 * (1 - gain)
 
-    def suspect(self, excess_ppm: Floats, noise_ppm: Floats) -> Bools:
+    def suspect(self, excess: Means, noise_ppm: Floats) -> Bools:
         """The motes whose mean is too high to learn their noise from, though it raised no alarm."""
-        mean_ppm, count = _trimmed_mean(excess_ppm)
+        mean_ppm, count, _ = excess
         variance_ppm2 = noise_ppm**2 / np.maximum(count / _STEPS_PER_INDEPENDENT, 1) + self.doubt_ppm2
         return np.asarray(mean_ppm > _SUSPECT_SIGMAS * np.sqrt(variance_ppm2))
-
-
-def _trimmed_mean(ppm: Floats) -> tuple[Floats, Floats]:
-    """Each mote's mean without its highest and lowest reading, which may be glitches; and its count."""
-    present = ~np.isnan(ppm)
-    count = present.sum(axis=0)
-    count *= count >= _FEWEST_READINGS
-    total_ppm = np.where(present, ppm, 0).sum(axis=0) - np.fmax.reduce(ppm) - np.fmin.reduce(ppm)
-    return np.where(count, total_ppm, 0) / np.maximum(count - 2, 1), count
