@@ -6,7 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.model.reading import Bools, Floats, Ints, Readings, Status, gas_ppm, reading_array
+from leakdesk.model.reading import (
+    READING_DTYPE,
+    Bools,
+    Floats,
+    Ints,
+    Readings,
+    Status,
+    gas_ppm,
+    reading_array,
+)
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -30,6 +39,12 @@ def widen(values: Floats, columns: int) -> Floats:
     if not missing:
         return values
     return np.concatenate([values, np.full((*values.shape[:-1], missing), np.nan)], axis=-1)
+
+
+def joined(earlier: Readings, later: Readings) -> Readings:
+    """Copied as whole records: NumPy would go field by field, which is several times slower."""
+    record = np.dtype((np.void, READING_DTYPE.itemsize))
+    return np.concatenate([earlier.view(record), later.view(record)]).view(READING_DTYPE)
 
 
 def runs(changes: Bools) -> Iterator[tuple[int, int]]:
@@ -66,7 +81,7 @@ class Grid:
     def advance(self, readings: Readings, now_ms: int | None) -> Iterator[Frames]:
         """Take readings in order of arrival and yield the steps that ended before now (None: all)."""
         step_ms = self._settings.step_ms
-        readings = np.concatenate([self._waiting, readings])
+        readings = joined(self._waiting, readings)
         step_end_ms = -(-readings["received_ms"] // step_ms) * step_ms
         if self._settings.whole_record and now_ms is not None:
             now_ms = 0  # it waits for the whole record
@@ -107,7 +122,7 @@ class Grid:
 
         # Ranking by sample time keeps a late packet from displacing a newer reading.
         rows = np.concatenate([np.zeros(len(self._newest), np.int64), fresh_rows])
-        known = np.concatenate([self._newest, fresh])
+        known = joined(self._newest, fresh)
         known["time_ms"] = np.minimum(known["time_ms"], known["received_ms"])  # nothing is from the future
         order = np.argsort(known["time_ms"], kind="stable")
         known = known.take(order)  # of records, much quicker than indexing

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from leakdesk.analysis.grid import joined
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.analysis.two_stage import STAGES_DTYPE
 from leakdesk.logbook.reader import Logbook
@@ -41,7 +42,7 @@ class Watch:
         if len(readings):
             self.readings += len(readings)
             oldest = np.searchsorted(self.trend["received_ms"], readings["received_ms"][-1] - self._trend_ms)
-            self.trend = np.concatenate([self.trend[oldest:], readings])
+            self.trend = joined(self.trend[oldest:], readings)
 
     def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
         """Those that were `shown` stand in for the part of a long logbook that was not replayed."""
