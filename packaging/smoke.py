@@ -15,6 +15,7 @@ class Program:
 
     def __init__(self, path: Path, folder: Path) -> None:
         self._path, self.folder = path, folder
+        self._messages = folder / "messages.txt"
         self._environment = {
             name: value
             for name, value in os.environ.items()
@@ -26,9 +27,15 @@ class Program:
     def start(self, command: str) -> "subprocess.Popen[str]":
         print("leakdesk", command, flush=True)
         arguments = [str(self._path), *command.split()]
-        return subprocess.Popen(
-            arguments, cwd=self.folder, env=self._environment, stdout=subprocess.PIPE, text=True
-        )
+        with self._messages.open("a") as messages:
+            return subprocess.Popen(
+                arguments,
+                cwd=self.folder,
+                env=self._environment,
+                stdout=subprocess.PIPE,
+                stderr=messages,
+                text=True,
+            )
 
     def run(self, command: str) -> str:
         with self.start(command) as child:
@@ -36,7 +43,11 @@ class Program:
                 output = child.communicate(timeout=_WAIT_S)[0]
             finally:
                 child.kill()
-        require(child.returncode == 0, f"it ended with status {child.returncode}")
+        lines = self._messages.read_text(errors="replace").splitlines()
+        errors = [line for line in lines if line.startswith("leakdesk: ") and "warning: " not in line]
+        require(
+            not (child.returncode or errors), "\n".join([f"it ended with status {child.returncode}", *lines])
+        )
         return output
 
     def expect_file(self, name: str, start: bytes) -> None:
@@ -74,8 +85,6 @@ def smoke_test(path: Path) -> None:
                     emulator.terminate()
         require(any(program.folder.glob("r/*.pdf")), "recording wrote no status report")
         program.run("support live.leakdesk -o support.zip")
-        logs = "".join(log.read_text(encoding="utf-8") for log in program.folder.rglob("leakdesk.log"))
-        require(" ERROR " not in logs, f"it logged an error:\n{logs}")
     print("The smoke test passed.")
 
 

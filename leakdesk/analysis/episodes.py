@@ -40,21 +40,23 @@ class Episodes:
         self._kind = _LOCALIZERS[localizer]
         self._settings = settings
         self._lookback_steps = self._kind.lookback_steps(settings)
+        self._data_until_ms = 0
         self._lookback: Block | None = None
         self._localizer: Localizer | None = None
         self._unlocated: tuple[Site, int] | None = None  # a fit is slow, so it waits until it is asked for
 
     @property
     def alarms(self) -> list[Alarm]:
-        self._locate()
+        self.locate()
         return self._alarms
 
     def follow(self, block: Block, alarming: Bools, site: Site, in_gas: Bools | None = None) -> None:
         """`in_gas` says which motes carry the alarm at each step, if the detector knows."""
         time_ms = block.frames.time_ms
         if block.frames.after_break:  # an alarm from before it must not swallow the next one
-            self._clear(int(time_ms[0]))
+            self.end_with_the_data()
             self._lookback = None
+        self._data_until_ms = int(time_ms[-1]) + self._settings.step_ms
         for start, stop in runs(alarming[1:] != alarming[:-1]):
             if not alarming[start]:
                 self._clear(int(time_ms[start]))
@@ -69,18 +71,21 @@ class Episodes:
             self._unlocated = (site, int(time_ms[stop - 1]))
         self._lookback = self._recent(block)
 
+    def locate(self) -> None:
+        unlocated, self._unlocated = self._unlocated, None  # first, so that a fit that fails is not repeated
+        if self._localizer and unlocated:
+            self._alarms[-1] = self._alarms[-1].located(self._localizer.locate(*unlocated))
+
+    def end_with_the_data(self) -> None:
+        self._clear(self._data_until_ms)
+
     def _recent(self, block: Block) -> Block:
         if self._lookback is not None and len(block) < self._lookback_steps:
             block = self._lookback.followed_by(block)
         return block[max(0, len(block) - self._lookback_steps) :]
 
-    def _locate(self) -> None:
-        if self._localizer and self._unlocated:
-            self._alarms[-1] = self._alarms[-1].located(self._localizer.locate(*self._unlocated))
-            self._unlocated = None
-
     def _clear(self, time_ms: int) -> None:
         if self._localizer is not None:
-            self._locate()
+            self.locate()
             self._localizer = None
             self._alarms[-1] = replace(self._alarms[-1], cleared_ms=time_ms)

@@ -33,6 +33,11 @@ class Frames:
     after_break: bool = False  # the first step follows a long gap in the data
 
 
+def break_ms(step_ms: int) -> int:
+    """After a longer gap in the data, no alarm carries on."""
+    return max(_BREAK_MS, 3 * step_ms)
+
+
 def widen(values: Floats, columns: int) -> Floats:
     """Add NaN columns for motes that have joined since `values` was made."""
     missing = columns - values.shape[-1]
@@ -100,9 +105,7 @@ class Grid:
 
     def _split_at_breaks(self, frames: Frames) -> Iterator[Frames]:
         time_ms = frames.time_ms
-        breaks = np.diff(time_ms, prepend=self._last_data_ms or time_ms[0]) > max(
-            _BREAK_MS, 3 * self._settings.step_ms
-        )
+        breaks = np.diff(time_ms, prepend=self._last_data_ms or time_ms[0]) > break_ms(self._settings.step_ms)
         self._last_data_ms = int(time_ms[-1])
         for start, stop in runs(breaks[1:]):
             yield Frames(

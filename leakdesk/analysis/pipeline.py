@@ -1,6 +1,7 @@
 """Readings in, alarms out. Live and offline runs both go through here, and it never sees a release."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from leakdesk.analysis.adaptive.detector import Adaptive
 from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.block import Block
 from leakdesk.analysis.episodes import Episodes
-from leakdesk.analysis.grid import Grid, in_service
+from leakdesk.analysis.grid import Grid, break_ms, in_service
 from leakdesk.analysis.threshold import Threshold
 from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages, TwoStage
 from leakdesk.analysis.wind import WindLog
@@ -20,6 +21,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial, Wind
 
 Detector = Adaptive | TwoStage | Threshold
+OnError = Callable[[Exception], object]
 _MAKERS: dict[str, Callable[[Settings], Detector]] = {
     ADAPTIVE: Adaptive,
     TWO_STAGE: TwoStage,
@@ -64,8 +66,20 @@ class Lane:
 
 
 class Pipeline:
-    def __init__(self, settings: Settings, detectors: Sequence[str], localizer: str = CENTROID) -> None:
-        """The first detector gets the localizer. The others get the centroid, which is quick."""
+    def __init__(
+        self,
+        settings: Settings,
+        detectors: Sequence[str],
+        localizer: str = CENTROID,
+        on_error: OnError | None = None,
+    ) -> None:
+        """The first detector gets the localizer. The others get the centroid, which is quick.
+
+        With `on_error`, an error in one detector or localizer goes there, and stops no other.
+        """
+        self._on_error = on_error
+        self._step_ms = settings.step_ms
+        self._last_step_ms = 0
         names = dict.fromkeys(detectors)
         # The adaptive detector keeps its own zeros, so alone it needs no baseline, and blocks come with none.
         self._steps = Steps(replace(settings, baseline_s=0.0) if list(names) == [ADAPTIVE] else settings)
@@ -73,12 +87,15 @@ class Pipeline:
         self.zero_ppm: Floats = np.empty(0)  # each mote's baseline at the latest step
 
     @staticmethod
-    def live(settings: Settings) -> "Pipeline":
+    def live(settings: Settings, on_error: OnError | None = None) -> "Pipeline":
         method = Method.for_review(settings)
-        return Pipeline(settings, [method.detector, *_MAKERS], method.localizer)
+        return Pipeline(settings, [method.detector, *_MAKERS], method.localizer, on_error)
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
+        for lane in self._lanes:
+            with self._guarded():
+                lane.episodes.locate()
         alarms = (alarm for lane in self._lanes for alarm in lane.episodes.alarms)
         return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))
 
@@ -98,11 +115,30 @@ class Pipeline:
         for block in self._steps.advance(readings, now_ms, site):
             self.zero_ppm = block.frames.ppm[-1] - block.excess.ppm[-1]
             for lane in self._lanes:
-                lane.follow(block, site)
-            workings += self._workings()
+                with self._guarded():
+                    lane.follow(block, site)
+            with self._guarded():
+                workings += self._workings()
+            self._last_step_ms = int(block.frames.time_ms[-1])
             if on_block:
                 on_block(block)
         return np.concatenate(workings)
+
+    def end_alarms_after_break(self, now_ms: int) -> None:
+        """As the next readings would, so that yesterday's alarm does not sound until they come."""
+        if now_ms - self._last_step_ms > break_ms(self._step_ms):
+            for lane in self._lanes:
+                with self._guarded():
+                    lane.episodes.end_with_the_data()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self._on_error is None:
+                raise
+            self._on_error(error)
 
     def _workings(self) -> list[Stages]:
         """Of the latest block; none without the two-stage detector."""

@@ -2,7 +2,6 @@
 
 import io
 import logging
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from leakdesk import __version__
 from leakdesk.cli import analyse, bench, convert, duty, emulate, record, report, rescue, sweep, window
 from leakdesk.cli.options import Parser
+from leakdesk.cli.streams import silence
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
 from leakdesk.support.log import logging_to_file, telling
@@ -24,8 +24,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(text: str) -> None:
-    if sys.stderr:  # a windowed build has none
+    try:
         print(f"leakdesk: {without_secrets(text)}", file=sys.stderr)
+    except OSError:
+        silence(sys.stderr)
 
 
 def _status_of(arguments: list[str]) -> int:
@@ -35,7 +37,7 @@ def _status_of(arguments: list[str]) -> int:
         _say(str(error))
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence(sys.stdout)
     except OSError as error:
         _say(f"{error}. Check the path and its permissions.")
         return 1

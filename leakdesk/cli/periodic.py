@@ -4,12 +4,14 @@ import logging
 import multiprocessing
 import signal
 from concurrent.futures import Future, ProcessPoolExecutor
+from datetime import datetime
 from pathlib import Path
 
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import Period, utc_text
 
+_STAMP = "%Y%m%dT%H%M%SZ"
 _SETTLING_MS = 2000  # for the period's last readings to reach the file
 _log = logging.getLogger(__name__)
 
@@ -27,21 +29,23 @@ class PeriodicReports:
         self._folder = folder
         self._every_ms = round(every_min * 60_000)
         self._suffix = suffix
-        self._since_ms: int | None = None
+        # From the last one written, so that an outage is reported on too.
+        self._since_ms = max(map(_end_of, folder.glob(f"status-*{suffix}")), default=0)
+        self._tried_ms = 0
         self._pool: ProcessPoolExecutor | None = None
         self._writing: Future[Path] | None = None
 
     def follow(self, logbook: Path, now_ms: int) -> Path | None:
         """It returns a report that has just been written. A late one covers all since the last."""
         boundary_ms = (now_ms - _SETTLING_MS) // self._every_ms * self._every_ms
-        self._since_ms = self._since_ms or boundary_ms
+        self._since_ms = min(self._since_ms or boundary_ms, boundary_ms)
         if self._writing:
             return self.finish() if self._writing.done() else None
-        if boundary_ms > self._since_ms:
-            target = self._folder / f"status-{utc_text(boundary_ms, '%Y%m%dT%H%M%SZ')}{self._suffix}"
+        if boundary_ms > max(self._since_ms, self._tried_ms):
+            target = self._folder / f"status-{utc_text(boundary_ms, _STAMP)}{self._suffix}"
             self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
             self._writing = self._pool.submit(_write, logbook, (self._since_ms, boundary_ms), target)
-            self._since_ms = boundary_ms
+            self._tried_ms = boundary_ms
         return None
 
     def finish(self) -> Path | None:
@@ -53,7 +57,15 @@ class PeriodicReports:
             if error := writing.exception():
                 _log.warning("A status report was not written. %s", error)
                 return None
+            self._since_ms = self._tried_ms
             return writing.result()
+
+
+def _end_of(report: Path) -> int:
+    try:
+        return round(datetime.fromisoformat(report.stem.removeprefix("status-")).timestamp() * 1000)
+    except ValueError:
+        return 0
 
 
 def _write(logbook: Path, period: Period, target: Path) -> Path:

@@ -12,6 +12,7 @@ from leakdesk.cli import options
 from leakdesk.cli.analyse import describe_alarm
 from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
+from leakdesk.cli.streams import silence
 from leakdesk.feed.publisher import Broker, Publisher
 from leakdesk.links.anemometer import NMEA_BAUD, Anemometer
 from leakdesk.links.discovery import probe_ports
@@ -53,7 +54,7 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("--wind-baud", type=options.between(int, 300, 1e6), default=NMEA_BAUD, metavar="N")
     service = parser.add_argument_group("running unattended")
     service.add_argument(
-        "--wait", action="store_true", help="start even if a manager is absent, and keep trying"
+        "--wait", action="store_true", help="start even if a device is absent, and keep trying"
     )
     service.add_argument("--mqtt", metavar="URL", help="publish to mqtt[s]://[USER@]HOST[:PORT][/TOPIC]")
     service.add_argument("--mqtt-ca", type=Path, metavar="PEM", help="the authority that signed the broker")
@@ -104,7 +105,7 @@ def _record(args: argparse.Namespace) -> None:
             for port in args.port
         ]
         anemometer = args.wind_port and stack.enter_context(
-            contextlib.closing(Anemometer(args.wind_port, args.wind_baud))
+            contextlib.closing(Anemometer(args.wind_port, args.wind_baud, args.wait))
         )
         recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
         recorder.annunciator.attended = False
@@ -120,18 +121,17 @@ def _record(args: argparse.Namespace) -> None:
             stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))
         if reports:
             stack.callback(reports.finish)
-        print(
+        _tell(
             f"Recording from {', '.join(link.port for link in links)} to {args.output}. Ctrl+C stops.",
-            flush=True,
         )
         if unbound := [view.mote.label for view in monitor.snapshot.motes if not view.mote.mac]:
-            print(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.", flush=True)
+            _tell(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.")
         _narrate(monitor, args.seconds, reports)
         link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.lost_managers[0].detail
     last = monitor.snapshot
     if link_lost and last.readings == before:
         raise LeakDeskError(f"Nothing was recorded: {link_lost}. Check the manager and its cable.")
-    print(
+    _tell(
         f"Stopped: {last.readings - before} {'simulated ' * last.simulated}readings, "
         f"{last.undecoded} packets not understood."
     )
@@ -143,14 +143,14 @@ def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports |
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot
         if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
-            print(f"Wrote {written}.", flush=True)
+            _tell(f"Wrote {written}.")
         for alarm in (alarm for alarm in snapshot.alarms if snapshot.goes_by(alarm.detector)):
             if (key := (alarm.detector, alarm.raised_ms, alarm.cleared_ms)) not in told:
                 told.add(key)
-                print(describe_alarm(alarm, snapshot.site), flush=True)
+                _tell(describe_alarm(alarm, snapshot.site))
         if snapshot.wind_problem != wind_problem:
             wind_problem = snapshot.wind_problem
-            print(wind_problem or "The anemometer is reporting.", flush=True)
+            _tell(wind_problem or "The anemometer is reporting.")
         line = headline(snapshot)
         # An alarm's title changes with every refinement of its position.
         state = (
@@ -161,4 +161,12 @@ def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports |
         )
         if state != last_state:
             last_state = state
-            print(f"{iso_utc(snapshot.time_ms // 1000 * 1000)} {line.title}. {line.detail}", flush=True)
+            _tell(f"{iso_utc(snapshot.time_ms // 1000 * 1000)} {line.title}. {line.detail}")
+
+
+def _tell(line: str) -> None:
+    """A full disk or a closed pipe ends the commentary, and never the recording."""
+    try:
+        print(line, flush=True)
+    except OSError:
+        silence(sys.stdout)

@@ -25,7 +25,7 @@ class News:
         self._told: dict[tuple[str, int], tuple[int | None, str]] = {
             a.key: (a.cleared_ms, a.closed_as) for a in first.shown_alarms if a.cleared_ms is not None
         }
-        self._faults: set[str] = set()
+        self._faults: set[tuple[str, str]] = set()  # each with its manager, if it is a link
 
     def events(self, snapshot: Snapshot) -> Iterator[Message]:
         for alarm in snapshot.shown_alarms:
@@ -40,12 +40,16 @@ class News:
                 "closed": alarm.closed_as != closed_as,
             }
             for event in (name for name, happened in changes.items() if happened):
-                yield Message("alarms", {"event": event, **_alarm(alarm, snapshot)})
-        faults = {p.condition.name for p in snapshot.points if p.condition.active and not p.condition.is_gas}
-        for name in sorted(faults ^ self._faults):
+                # An alarm also clears, in the end, when the motes that saw the gas have fallen silent.
+                silent = [view.mote.label for view in snapshot.expected_motes if not view.watching]
+                yield Message("alarms", {"event": event, "not_reporting": silent, **_alarm(alarm, snapshot)})
+        active = (p.condition.name for p in snapshot.points if p.condition.active and not p.condition.is_gas)
+        faults = {(name, "") for name in active if name != "link"}
+        faults |= {("link", manager.port) for manager in snapshot.lost_managers}
+        for name, port in sorted(faults ^ self._faults):
+            event = "raised" if (name, port) in faults else "cleared"
             yield Message(
-                "faults",
-                {"event": "raised" if name in faults else "cleared", "fault": name, **_stamp(snapshot)},
+                "faults", {"event": event, "fault": name, "manager": port or None, **_stamp(snapshot)}
             )
         self._faults = faults
 

@@ -127,13 +127,13 @@ class Publisher:
         self.problem = problem
 
     def _run(self) -> None:
-        positions_due_s, last = 0.0, None
+        positions_due_s, last_ms = 0.0, 0
         while not self._stopping.wait(_POLL_S):
             snapshot, had_news = self._publish_news()
             # A monitor that is stuck gives no heartbeat, so the plant sees that too.
-            if self.problem or snapshot is last:
+            if self.problem or (snapshot.time_ms == last_ms and not had_news):
                 continue
-            last, now_s = snapshot, time.monotonic()
+            last_ms, now_s = snapshot.time_ms, time.monotonic()
             is_due = had_news or now_s >= self._state_due_s
             if is_due or (snapshot.active_alarms and now_s >= positions_due_s):
                 positions_due_s = now_s + _POSITIONS_S

@@ -15,12 +15,12 @@ _RETRY_S = 1.0
 
 
 class Anemometer:
-    def __init__(self, port: str, baud: int = NMEA_BAUD) -> None:
-        """Raises InputError if the port cannot be opened."""
+    def __init__(self, port: str, baud: int = NMEA_BAUD, patient: bool = False) -> None:
+        """Raises InputError if the port cannot be opened, unless `patient`."""
         self.port = port
         self.problem = f"Waiting for the anemometer on {port}."  # empty while wind arrives
         self._baud = baud
-        self._transport: Transport | None = self._open()
+        self._transport: Transport | None = None if patient else self._open()
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
 

@@ -34,13 +34,13 @@ class Link(ABC):
         self._thread: threading.Thread | None = None
         self._listener: Callable[[LinkEvent], None] = lambda _: None
         self._store: Callable[[], None] = lambda: None
-        self._absence = ""
+        self._absence: InputError | None = None
         try:
             self._connect()
         except InputError as error:
-            if not patient or isinstance(error, RefusedError):
+            if not patient:
                 raise
-            self._absence = str(error).rstrip(".")
+            self._absence = error
 
     def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
         """Both are called on the link's threads. `store` comes before each ack, so it must be brief."""
@@ -100,21 +100,20 @@ class Link(ABC):
                     future.set_result(event)
 
     def _run(self) -> None:
-        is_connected = not self._absence
-        if self._absence:
-            self._emit(LinkDown(self._absence))
+        is_connected = True
         while not self._stopping.is_set():
             pause_s = RECONNECT_PAUSE_S
             try:
+                if absence := self._absence:
+                    self._absence = None
+                    raise absence
                 if not is_connected:
                     self._connect()
                 self._converse()
                 return
-            except RefusedError as error:
+            except InputError as error:
                 self._emit(LinkDown(str(error).rstrip(".")))
-                pause_s = _REFUSED_PAUSE_S
-            except InputError:
-                pass  # not back yet
+                pause_s = _REFUSED_PAUSE_S if isinstance(error, RefusedError) else pause_s
             except SessionLostError as error:
                 self._emit(LinkDown(str(error)))
             except PORT_ERRORS as error:

@@ -22,6 +22,7 @@ from leakdesk.protocols.whart import FaultError
 WHART_SCHEME = "whart://"
 PASSWORD_VARIABLE = "LEAKDESK_MANAGER_PASSWORD"
 _HEARTBEAT_S = 2.0
+_SILENCE_S = 60.0
 _SURVEY_S = 60.0
 _SURVEY_PAUSE_S = 0.05  # between motes: the manager is a small computer
 _CALL_ERRORS = (OSError, FaultError, MalformedError)
@@ -114,9 +115,15 @@ class WhartLink(Link):
 
     def _converse(self) -> None:
         try:
-            self._introduce()
-            with self._listening() as ended:
-                self._poll(ended)
+            is_new = True
+            # A stream can die without a sign, so a silent one is replaced.
+            while not self._stopping.is_set():
+                with self._subscribe() as stream:
+                    if is_new:
+                        self._introduce()
+                    with self._listening(stream) as ended:
+                        self._poll(ended)
+                is_new = False
         except FaultError as fault:
             raise SessionLostError(f"the manager ended the session: {fault}") from None
         except MalformedError as error:
@@ -140,29 +147,39 @@ class WhartLink(Link):
                 return ManagerTime(round(seconds * 1000), (asked_s + time.monotonic()) / 2, new_session)
         raise MalformedError("it is not a time")
 
-    @contextlib.contextmanager
-    def _listening(self) -> Iterator[Future[None]]:
-        """On a second thread, so that a slow call holds no reading up. The future ends with the stream."""
+    def _subscribe(self) -> socket.socket:
+        if self._notification_token:
+            with contextlib.suppress(FaultError):
+                call(self._address, "unsubscribe", self._notification_token)
         match self._call("subscribe", whart.FILTER):
             case [str(token), int(tcp_port)] if 0 < tcp_port < 2**16:
                 self._notification_token = token
             case _:
                 raise MalformedError("it is not a subscription")
+        try:
+            # The manager chooses the port, but never the host.
+            return socket.create_connection((self._address.host, tcp_port), CALL_WAIT_S)
+        except OSError as error:
+            raise SessionLostError(
+                f"its port {tcp_port} cannot be reached ({error.strerror or error}). Check the firewall"
+            ) from None
+
+    @contextlib.contextmanager
+    def _listening(self, stream: socket.socket) -> Iterator[Future[None]]:
+        """On a second thread, so that a slow call holds no reading up. The future ends with the stream."""
         ended: Future[None] = Future()
-        # The manager chooses the port, but never the host.
-        with socket.create_connection((self._address.host, tcp_port), CALL_WAIT_S) as stream:
-            stream.sendall(whart.authorisation(token))
-            stream.settimeout(None)
-            thread = threading.Thread(
-                target=self._listen, args=(stream, ended), name="notifications", daemon=True
-            )
-            thread.start()
-            try:
-                yield ended
-            finally:
-                with contextlib.suppress(OSError):
-                    stream.shutdown(socket.SHUT_RDWR)
-                thread.join()
+        stream.sendall(whart.authorisation(self._notification_token))
+        stream.settimeout(_SILENCE_S)
+        thread = threading.Thread(
+            target=self._listen, args=(stream, ended), name="notifications", daemon=True
+        )
+        thread.start()
+        try:
+            yield ended
+        finally:
+            with contextlib.suppress(OSError):
+                stream.shutdown(socket.SHUT_RDWR)
+            thread.join()
 
     def _listen(self, stream: socket.socket, ended: Future[None]) -> None:
         reader = whart.NotificationReader()
@@ -173,6 +190,8 @@ class WhartLink(Link):
                         self._emit(event)
                 self._store()
             raise SessionLostError("the manager ended the subscription")
+        except TimeoutError:
+            ended.set_result(None)
         except Exception as error:
             ended.set_exception(error)
 
@@ -182,7 +201,8 @@ class WhartLink(Link):
         pause_s = 0.0
         while not self._stopping.wait(pause_s):
             if ended.done():
-                ended.result()
+                ended.result()  # it raises, unless the stream was only silent
+                return
             if time.monotonic() >= heartbeat_due_s:
                 heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
                 self._emit(self._time(new_session=False))

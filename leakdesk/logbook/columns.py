@@ -15,7 +15,10 @@ IN_UTC = {"utc": 1.0}
 TIME = Column("time", "time timestamp datetime dateandtime", IN_UTC, required=True)
 DATE = Column("date", "date day", IN_UTC)
 MOTE = Column(
-    "mote", "moteid motename name sensor sensorid sensorname node nodeid device deviceid id", required=True
+    "mote",
+    "moteid motename name sensor sensorid sensorname node nodeid device deviceid id",
+    required=True,
+    vague="id",
 )
 XYZ = (
     Column("x_m", "x east easting", _LENGTH, required=True),

@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -16,6 +15,7 @@ from leakdesk.logbook.bulk import chunks_between
 from leakdesk.logbook.campaign_tables import campaign_from
 from leakdesk.logbook.opening import DamagedError, open_for_reading
 from leakdesk.logbook.schema import stand_in_statements
+from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.site_tables import site_from
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
@@ -70,11 +70,11 @@ class Logbook:
     def copy_to(self, path: Path) -> None:
         """As one whole file, over whatever is there. A failure leaves that."""
         try:
-            with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-                with closing(sqlite3.connect(Path(scratch, "copy"))) as copy:
+            with scratch_beside(path) as scratch:
+                with closing(sqlite3.connect(scratch / "copy")) as copy:
                     self._db.backup(copy)
                     copy.execute("PRAGMA journal_mode = DELETE")
-                Path(scratch, "copy").replace(path)
+                (scratch / "copy").replace(path)
         except (OSError, sqlite3.Error) as error:
             raise InputError(
                 f"Cannot copy {self.path} to {path} ({error}). Check the folder and its free space."

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -37,11 +37,11 @@ def read_readings(
         ("%vol", "vol%", "%vv"), PPM_PER_PERCENT_VOL
     )
     units |= dict.fromkeys(("%lel", "lel%", "lel"), settings.lel_ppm / 100)
-    gas = Column("ppm", _GAS_WORDS, units, required=True, may_be_unit_alone=True)
+    gas = Column("ppm", _GAS_WORDS, units, required=True, may_be_unit_alone=True, vague="reading value level")
+    others = (Column("status", "state sensorstatus motestatus"), Column("unit", "units"), Column("received"))
     try:
-        table = Table.read(
-            path, (TIME, DATE, MOTE, gas, Column("status", "state"), Column("received")), options
-        )
+        table = Table.read(path, (TIME, DATE, MOTE, gas, *others), options)
+        _check_units(table, units)
         readings = _from_rows(table, ids_of(table))
     except MissingColumnError as error:
         columns = [_MoteColumn(f"of {mote.label}", units=units, mote=mote) for mote in motes]
@@ -80,6 +80,16 @@ def _label_and_unit(heading: str) -> list[tuple[str, str]]:
     text = cells.parse_text(heading.strip()).casefold()
     split = re.fullmatch(r"(.+?)\s*[(\[]([^(\[]*)[)\]]", text) or re.fullmatch(r"(.+)[\s_]+(\S+)", text)
     return [(text, ""), *([(split[1].strip(), squeeze(split[2]))] if split and squeeze(split[2]) else [])]
+
+
+def _check_units(table: Table, units: Mapping[str, float]) -> None:
+    def check(text: str) -> None:
+        if units.get(squeeze(text)) != table.factor("ppm"):
+            raise ValueError(
+                "is not the unit of the gas column; put the unit in its heading, like gas (%LEL)"
+            )
+
+    table.values("unit", check)
 
 
 def _from_rows(table: Table, mote_ids: list[int]) -> Readings:

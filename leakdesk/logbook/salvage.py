@@ -2,7 +2,6 @@
 
 import mmap
 import sqlite3
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +13,7 @@ from leakdesk.logbook.leaf_pages import PAGE_BYTES, leaf_rows
 from leakdesk.logbook.opening import copy_with_log, refuse_newer
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION, upgrade_script
+from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.store import is_being_written
 from leakdesk.logbook.writer import refuse_to_overwrite
 from leakdesk.model.errors import InputError
@@ -49,8 +49,8 @@ def salvage(source: Path, target: Path) -> str:
     if is_being_written(source):
         raise InputError(f"LeakDesk is writing to {source}. Close it there first.")
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
-            copy, rescued = copy_with_log(source, Path(scratch)), Path(scratch, "rescued")
+        with scratch_beside(target) as scratch:
+            copy, rescued = copy_with_log(source, scratch), scratch / "rescued"
             with closing(sqlite3.connect(rescued)) as new:
                 new.executescript(upgrade_script(0))
                 harmed = _copy_tables(source, copy, new)

@@ -1,6 +1,5 @@
 """Whole-file jobs that the window and the command line share."""
 
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ import numpy as np
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.csv_import import read_folder
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.store import has_content
 from leakdesk.logbook.table_files import read_text
 from leakdesk.logbook.writer import LogbookWriter, refuse_to_overwrite
@@ -104,9 +104,9 @@ def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) ->
 def replace_file(path: Path, content: bytes) -> None:
     """A failure leaves what was there."""
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            Path(scratch, path.name).write_bytes(content)
-            Path(scratch, path.name).replace(path)
+        with scratch_beside(path) as scratch:
+            (scratch / path.name).write_bytes(content)
+            (scratch / path.name).replace(path)
     except OSError as error:
         raise InputError(
             f"Cannot write {path} ({error.strerror}). Close it if it is open, or choose another."

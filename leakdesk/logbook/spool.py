@@ -87,9 +87,13 @@ class Spool:
             self._durable_wanted = wanted if durable else self._durable_wanted
             self._retry_at_s, last_try = 0.0, self._attempts + 1 + bool(self._in_flight)
             self._state.notify_all()
+
+            def is_done() -> bool:
+                return (self._durable if durable else self._written) >= wanted
+
             if wait_s is None or not self.is_stalled(wait_s):
-                self._state.wait_for(lambda: self._written >= wanted or self._attempts >= last_try, wait_s)
-            return self._written >= wanted
+                self._state.wait_for(lambda: is_done() or self._attempts >= last_try, wait_s)
+            return is_done()
 
     @contextmanager
     def paused(self) -> Iterator[bool]:
@@ -153,7 +157,8 @@ class Spool:
         with self._state:
             while store is self.store and not self._closed:
                 pause_s = self._retry_at_s - time.monotonic()
-                if self._written < self._wanted and pause_s <= 0 and not self._paused:
+                is_behind = self._written < self._wanted or self._durable < self._durable_wanted
+                if is_behind and pause_s <= 0 and not self._paused:
                     self._in_flight, self._waiting = self._waiting, []
                     self._busy_since_s = time.monotonic()
                     return self._in_flight, self._put, self._durable < self._durable_wanted

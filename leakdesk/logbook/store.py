@@ -1,16 +1,15 @@
 """A logbook's file, open for writing: its lock, its transactions, and getting them onto the disk."""
 
 import contextlib
-import hashlib
 import os
 import sqlite3
+import sys
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 from filelock import FileLock, Timeout
 
 from leakdesk.logbook.opening import open_for_reading
@@ -31,10 +30,10 @@ def has_content(path: Path) -> bool:
 
 def is_being_written(path: Path) -> bool:
     try:
-        with _lock_for(path):
+        with _locked(path) if _lock_path(path).exists() else contextlib.nullcontext():
             return False
-    except Timeout:
-        return True
+    except OSError as error:
+        return isinstance(error, Timeout)
 
 
 def explain(path: Path, error: Exception, remedy: str) -> str:
@@ -53,7 +52,9 @@ class Store:
         self._closing = threading.Event()
         with contextlib.ExitStack() as undo:
             try:
-                self._lock = undo.enter_context(_lock_for(path))
+                if not path.parent.is_dir():  # the lock would create it
+                    raise FileNotFoundError("there is no such folder")
+                undo.enter_context(_locked(path))
                 version = 0
                 if has_content(path):
                     with open_for_reading(path) as (_, version):  # refuses anything else, untouched
@@ -74,7 +75,7 @@ class Store:
                     "Choose a file that is not read-only, in a folder that exists and that you may write to."
                 )
                 raise InputError(explain(path, error, remedy)) from error
-            undo.pop_all()
+            self._open = undo.pop_all()
         self._log_path = f"{path.resolve()}-wal"
         self._syncer = threading.Thread(target=self._keep_syncing, name="sync", daemon=True)
         self._syncer.start()
@@ -88,6 +89,8 @@ class Store:
             for sql, rows in statements:
                 self._db.executemany(sql, rows)
         self._unsynced = True
+        if durable:  # SQLite syncs nothing for an empty transaction, and earlier ones count too
+            self._sync_log()
 
     def close(self) -> None:
         self._closing.set()
@@ -98,8 +101,7 @@ class Store:
                 self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
                 self._db.execute("PRAGMA journal_mode = DELETE")
         finally:
-            self._db.close()
-            self._lock.release()
+            self._open.close()
 
     def _connect(self) -> sqlite3.Connection:
         db = sqlite3.connect(self.path, timeout=_OPEN_WAIT_S, check_same_thread=False)
@@ -111,6 +113,16 @@ class Store:
             raise
         return db
 
+    def _sync_log(self) -> None:
+        """A failure here fails the next write too, and is reported there."""
+        # SQLite holds no lock on its log, so opening and closing that is harmless.
+        with contextlib.suppress(OSError), Path(self._log_path).open("r+b") as log:
+            os.fsync(log.fileno())
+            if sys.platform == "darwin":  # where fsync stops short of the disk
+                import fcntl
+
+                fcntl.fcntl(log, fcntl.F_FULLFSYNC)
+
     def _keep_syncing(self) -> None:
         """On a thread of its own, so that no packet waits for the disk's slowest work."""
         checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
@@ -118,20 +130,24 @@ class Store:
             if not self._unsynced:
                 continue
             self._unsynced = False
-            # A failure here fails the next write too, and is reported there.
+            self._sync_log()
             with contextlib.suppress(OSError, sqlite3.Error):
-                # SQLite holds no lock on its log, so opening and closing that is harmless.
-                with Path(self._log_path).open("r+b") as log:
-                    os.fsync(log.fileno())
                 if time.monotonic() >= checkpoint_at_s:
                     checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
                     with contextlib.closing(self._connect()) as db:
                         db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
 
-def _lock_for(path: Path) -> FileLock:
-    # Kept in the cache, so that no stray file appears beside the logbook.
-    name = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()[:32]
-    folder = platformdirs.user_cache_path("LeakDesk", appauthor=False) / "locks"
-    folder.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder / name, timeout=0, thread_local=False)
+def _lock_path(path: Path) -> Path:
+    return Path(f"{path.resolve()}-lock")
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Beside the logbook, where every user and service will find it."""
+    with FileLock(lock_path := _lock_path(path), timeout=0, mode=0o666, thread_local=False):
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # on Windows, the library removes it
+                lock_path.unlink()

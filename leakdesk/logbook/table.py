@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,6 +24,8 @@ _MAX_ROWS_ABOVE_HEADER, _HEADER_WITHIN, _MANY_COLUMNS = 30, 120_000, 30
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 _SEPARATORS = ",;\t|"
 
+_log = logging.getLogger(__name__)
+
 T = TypeVar("T")
 
 
@@ -34,6 +37,7 @@ class Column:
     required: bool = False
     unit_hint: str = ""
     may_be_unit_alone: bool = False
+    vague: str = ""  # those of the synonyms that give way to any other
 
     def factor_for(self, heading: str) -> float | None:
         """The factor to this column's unit, or None if the heading is not this column's."""
@@ -47,6 +51,10 @@ class Column:
                 if factor := {"": 1.0, **self.units}.get(unit, self.units.get(unit.removeprefix("in"))):
                     return factor
         return None
+
+    def doubt_about(self, heading: str) -> int:
+        """Of several headings that match, the least doubtful is taken."""
+        return 0 if squeeze(heading) == squeeze(self.name) else 1 + (squeeze(heading) in self.vague.split())
 
 
 class MissingColumnError(InputError):
@@ -80,14 +88,21 @@ class Table:
         if not is_workbook(path):
             return cls(str(path), read_text(path, options.encoding), columns, options)
         refusal: InputError | None = None
+        tables = []
         with closing(sheets_as_text(path)) as sheets:
             for name, text in sheets:
                 try:
                     if (table := cls(f"{path}, sheet {name}", text, columns, options)).used_headings:
-                        return table
-                except MissingColumnError as error:
+                        tables.append(table)
+                except InputError as error:
+                    if not (tables or isinstance(error, MissingColumnError)):
+                        raise
                     refusal = refusal or error
-        raise refusal or MissingColumnError(f"No sheet of {path} has the headings that are needed.")
+        if not tables:
+            raise refusal or MissingColumnError(f"No sheet of {path} has the headings that are needed.")
+        for other in tables[1:]:
+            _log.warning("Only the first sheet with these headings was read, and not %s.", other._source)
+        return tables[0]
 
     @property
     def used_headings(self) -> list[str]:
@@ -131,8 +146,10 @@ class Table:
     ) -> list[float | None]:
         factor, mark = self.factor(name), self._decimal_mark(name)
 
+        sign = "%" * (self.has(name) and "%" in self._headings[self._found[name][0]])
+
         def parse(text: str) -> float:
-            if not math.isfinite(value := cells.parse_number(text, mark) * factor):
+            if not math.isfinite(value := cells.parse_number(text.removesuffix(sign).strip(), mark) * factor):
                 raise ValueError("is too large; correct it or remove the row")
             return value
 
@@ -237,12 +254,13 @@ class Table:
                 f"{self._source} has no column {' or '.join(missing)}. Its headings need: {needed}."
             )
         for column in (c for c in columns if c.name in best[3]):
-            own = best[2][best[3][column.name][0]]
-            if (
-                sum(squeeze(other) == squeeze(own) and bool(column.factor_for(other)) for other in best[2])
-                > 1
-            ):
-                raise InputError(f"{self._source} has two columns for {column.name}. Remove or rename one.")
+            least = column.doubt_about(best[2][best[3][column.name][0]])
+            rivals = [h for h in best[2] if column.factor_for(h) and column.doubt_about(h) == least]
+            if len(rivals) > 1:
+                raise InputError(
+                    f"{self._source} has two columns for {column.name}: {rivals[0]!r} and {rivals[1]!r}. "
+                    "Remove or rename one."
+                )
         return best
 
 
@@ -259,13 +277,11 @@ def _split(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int
 
 
 def _match(row: list[str], columns: Sequence[Column]) -> dict[str, tuple[int, float]]:
-    """Each column's place in the row and its unit factor. The standard heading wins over a synonym."""
+    """Each column's place in the row and its unit factor."""
     found = {}
     for column in columns:
         if matches := [
             (at, factor) for at, heading in enumerate(row) if (factor := column.factor_for(heading))
         ]:
-            found[column.name] = min(
-                matches, key=lambda match: squeeze(row[match[0]]) != squeeze(column.name)
-            )
+            found[column.name] = min(matches, key=lambda match: column.doubt_about(row[match[0]]))
     return found

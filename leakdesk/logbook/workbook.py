@@ -67,4 +67,5 @@ def _cell_text(cell: Any) -> str:
         return str(value)
     is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)  # a cell that shows 10 % holds 0.1
     text = repr(round(value * 100, 12) if is_percent else value)
-    return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))  # so that it cannot pass for thousands
+    # A fourth decimal, so that it cannot pass for thousands.
+    return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text)) + "%" * is_percent

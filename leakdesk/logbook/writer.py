@@ -89,7 +89,8 @@ class LogbookWriter:
 
     def close(self) -> None:
         try:
-            self.commit(wait_s=_CLOSE_WAIT_S)
+            if not self._spool.flush(_CLOSE_WAIT_S, durable=False):
+                raise StorageError(self._spool.problem or f"The disk of {self.path} is too slow.")
         finally:
             self._spool.close(_CLOSE_WAIT_S)
 

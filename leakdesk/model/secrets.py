@@ -18,5 +18,6 @@ def remember_secret(secret: str) -> None:
 def without_secrets(text: str) -> str:
     secrets = _known | {value for name, value in os.environ.items() if _SECRET_VARIABLE.match(name)}
     for secret in sorted((s for s in secrets if len(s) >= _SHORTEST), key=len, reverse=True):
-        text = text.replace(secret, HIDDEN)
+        # Not a user's name in an address: hiding that would show that it is the password too.
+        text = re.sub(f"(?<!://){re.escape(secret)}|{re.escape(secret)}(?!@)", HIDDEN, text)
     return _JOIN_KEY.sub(HIDDEN, _PASSWORD_IN_URL.sub(rf"\1{HIDDEN}", text))

@@ -37,7 +37,8 @@ def headline(snapshot: Snapshot) -> Headline:
     if lost := snapshot.lost_managers:
         which = f" to {', '.join(manager.port for manager in lost)}" * (len(snapshot.managers) > 1)
         others = f". {coverage}" * (snapshot.link is LinkState.UP)
-        coverage = f"Link lost{which}: {lost[0].detail}. Reconnecting; check the cable{others}"
+        advice = "; check the cable" * (". " not in lost[0].detail)  # unless it gives its own
+        coverage = f"Link lost{which}: {lost[0].detail}. Reconnecting{advice}{others}"
     if ignoring := [view.mote.short_label for view in motes if view.ignores_commands]:
         coverage += f". Ignoring commands: {', '.join(ignoring[:3])}"
     aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]

@@ -14,6 +14,7 @@ from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.inspection import Inspected, inspect, inspect_payload
 from leakdesk.monitor.managers import Managers
 from leakdesk.monitor.motes import Trackers
+from leakdesk.monitor.weather import Weather
 
 _PACKETS_SHOWN = 300
 _REPEATS_REMEMBERED = 16
@@ -33,6 +34,7 @@ class Intake:
     def __init__(self, logbook: Logbook, clock: SiteClock, mote_id_of: Callable[[str], int]) -> None:
         self.trackers = Trackers()
         self.managers = Managers(clock)
+        self.weather = Weather()
         self.packets: deque[Inspected] = deque(maxlen=_PACKETS_SHOWN)
         self.undecoded = 0
         self.fresh: list[Reading] = []  # not yet analysed

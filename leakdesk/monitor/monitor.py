@@ -1,12 +1,10 @@
 """Runs a recorder on a thread of its own, so that neither the link nor the window ever waits for it."""
 
-import logging
 import queue
 import signal
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -25,9 +23,7 @@ from leakdesk.monitor.wakefulness import Wakefulness
 
 _REFRESH_S = 0.25
 _THREAD_TURN_S = 0.001
-_FAULTS_REMEMBERED = 20
 _LAST_ORDERS_WAIT_S = 5.0
-_log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -46,8 +42,6 @@ class Monitor:
         self._recorder = recorder
         self._gateways = Gateways()
         self.anemometer: Anemometer | None = None
-        self._fault = ""
-        self._faults_logged: deque[str] = deque(maxlen=_FAULTS_REMEMBERED)
         self._wakefulness = Wakefulness()
         # A packet changes threads several times before its ack, and each may wait this long for a turn.
         sys.setswitchinterval(_THREAD_TURN_S)
@@ -162,14 +156,8 @@ class Monitor:
             self._note_fault(error)
 
     def _note_fault(self, error: Exception) -> None:
-        """One bad packet must not end a recording, and a thousand must not flood the log."""
-        if (fault := f"Internal error: {error!r}.") not in self._faults_logged:
-            self._faults_logged.append(fault)
-            _log.error("The monitor met an error", exc_info=error)
-        self._fault = (
-            f"{fault} Recording goes on, but alarms may be unreliable; restart LeakDesk when you can."
-        )
-        self.snapshot = replace(self.snapshot, program_problem=self._fault)
+        self._recorder.faults.note(error)
+        self.snapshot = replace(self.snapshot, program_problem=self._recorder.faults.problem)
 
     def _keep_watch(self) -> None:
         recording = self._recorder.link is not LinkState.OFF
@@ -180,9 +168,7 @@ class Monitor:
     def _publish(self) -> None:
         anemometer = self.anemometer
         wind_problem = anemometer.problem if anemometer else ""
-        self.snapshot = replace(
-            self._recorder.advance(), program_problem=self._fault, wind_problem=wind_problem
-        )
+        self.snapshot = replace(self._recorder.advance(), wind_problem=wind_problem)
         while self._recorder.outbox:
             self._gateways.send(*self._recorder.outbox.pop(0))
 

@@ -71,6 +71,14 @@ class Orders:
                 outgoing.append(self._order(view, tracker, mode, until_ms, snapshot))
         return outgoing, confirmed
 
+    def taken_as_woken(self, trackers: Mapping[int, MoteTracker], now_ms: int) -> list[Duty]:
+        """The last orders get no time to be confirmed. A mote that missed its own then shows as stale."""
+        resting = [key for key, tracker in trackers.items() if tracker.mode_at(now_ms) is not Mode.FAST]
+        duties = [Duty(now_ms, mote_id, now_ms, Mode.FAST) for mote_id in resting if self.all_fast]
+        for duty in duties:
+            trackers[duty.mote_id].take_duty(duty)
+        return duties
+
     def _take_confirmation(self, mote_id: int, tracker: MoteTracker, now_ms: int) -> Duty | None:
         errand, answer, tracker.confirmation = self._errands[mote_id], tracker.confirmation, None
         if answer is None or errand.mode is None or answer.sequence != errand.sequence:
@@ -116,7 +124,9 @@ class Orders:
         errand.until_ms = now_ms + 1000 * lease_s
         if tracker.firmware == OAP_ANALOG:
             errand.until_ms = ALWAYS[1]  # stock firmware keeps a rate until it is given another
-            rate_ms = round(1000 * (settings.slow_report_s if mode is Mode.SLOW else settings.step_s))
+            # Nor has it a wake level, so it would miss gas between samples that were minutes apart.
+            slow_s = min(settings.slow_report_s, max(settings.step_s, settings.hold_s - settings.step_s))
+            rate_ms = round(1000 * (slow_s if mode is Mode.SLOW else settings.step_s))
             port, data = OAP_PORT, orders.oap_rate_order(errand.sequence, settings.analog_channel, rate_ms)
         else:
             wake_ppm = wake_level_ppm(self._rota.zeros_ppm.get(view.mote.id), snapshot)

@@ -1,13 +1,11 @@
 """One open logbook: link events and operator actions go in, snapshots come out."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import AbstractContextManager, suppress
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
-from leakdesk.analysis.grid import in_service
-from leakdesk.analysis.sensor_checks import find_oddities
 from leakdesk.links import events
 from leakdesk.logbook.reader import Event, Logbook
 from leakdesk.logbook.store import has_content
@@ -15,29 +13,25 @@ from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import Method, sounds
-from leakdesk.model.reading import reading_array
 from leakdesk.model.secrets import without_secrets
-from leakdesk.model.settings import Settings, parameters_in
+from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
 from leakdesk.model.trial import Trial, Wind
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.alarm_log import AlarmLog
+from leakdesk.monitor.analyst import Analyst, analyses_alike
 from leakdesk.monitor.annunciator import Annunciator
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.conditions import Conditions
+from leakdesk.monitor.faults import Faults
 from leakdesk.monitor.fieldwork import Fieldwork
 from leakdesk.monitor.intake import Intake
 from leakdesk.monitor.orders import Downstream, Orders
 from leakdesk.monitor.reception import Reception
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-from leakdesk.monitor.watch import Watch, replayed
-from leakdesk.monitor.weather import Weather
 
-_ODDITIES_EVERY_STEPS = 12
 _MOVE_WAIT_S = 10.0
-_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery")
 
 
 class UnsavedError(StorageError):
@@ -55,15 +49,14 @@ class Recorder:
     settings: Settings
     _history: SiteHistory
     _intake: Intake
-    _watch: Watch
-    _oddities_due_ms: int
+    _analyst: Analyst
 
     def __init__(self, path: Path, clock: SiteClock | None = None, create: bool = False) -> None:
         self.path = path
         self.clock = clock or SiteClock()
         self.fieldwork = Fieldwork()
         self.annunciator = Annunciator()
-        self._weather = Weather()
+        self.faults = Faults()
         self._conditions = Conditions()
         self.reception = Reception(self.handle)
         self._lock = self.reception.lock
@@ -72,7 +65,6 @@ class Recorder:
         self.outbox: list[tuple[int | None, Downstream]] = []  # each with its manager
         self._losses_logged = ""
         self._recording_since_ms = 0
-        self._stopped_mid_step = False
         self._writer = LogbookWriter(path) if create and not has_content(path) else None
         self._load()
 
@@ -104,8 +96,7 @@ class Recorder:
         """Or, during a recording, take in one more manager."""
         if self.link is LinkState.OFF:
             self.writer.commit()
-            if self._stopped_mid_step:
-                self._replay(self.settings)
+            self._analyst.resume(self.writer, self.settings)
             for tracker in self._intake.trackers.values():
                 tracker.radio = None  # until the mesh has been surveyed again
             self.log("recording started", port)
@@ -134,7 +125,8 @@ class Recorder:
         if self.link is not LinkState.OFF:
             self._analyse(finishing=True)
             self._intake.managers.remove()
-            self.fieldwork, self._stopped_mid_step = Fieldwork(), True
+            self.fieldwork = Fieldwork()
+            self.writer.add_duties(self._orders.taken_as_woken(self._intake.trackers, self.clock.now_ms()))
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
@@ -165,7 +157,7 @@ class Recorder:
                 self.site,
                 settings=self.settings,
                 simulated=self.simulated,
-                shown_alarms=self._alarm_log.shown,
+                shown_alarms=self._analyst.alarm_log.shown,
             )
             self.writer.save_state(state.with_campaign(self.campaign), self.clock.now_ms())
             self.writer.add_heard(self._heard_ids)
@@ -184,8 +176,8 @@ class Recorder:
                         f"{mote.label} has data in this logbook. Replace it, or take it out of service."
                     )
             ends_ms = [
-                self._alarm_log.last_alarm_ms(now_ms),
-                *(alarm.cleared_ms or now_ms for alarm in self._watch.pipeline.alarms),
+                self._analyst.alarm_log.last_alarm_ms(now_ms),
+                *(alarm.cleared_ms or now_ms for alarm in self._analyst.watch.pipeline.alarms),
                 *(release.end_ms or now_ms for release in self.campaign.releases),
             ]
             history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
@@ -203,9 +195,9 @@ class Recorder:
 
     def change_settings(self, settings: Settings, readings_changed: bool = False) -> None:
         writer, settings = self.writer, settings.for_live_use()
-        if readings_changed or _as_analysed(self.settings) != _as_analysed(settings):
+        if readings_changed or not analyses_alike(self.settings, settings):
             # A refusal here changes nothing.
-            self._replay(settings, motes_too=readings_changed or self.link is LinkState.OFF)
+            self._analyst.replay(writer, settings, motes_too=readings_changed or self.link is LinkState.OFF)
         self.settings = settings
         writer.save_settings(settings, self.clock.now_ms())
         with suppress(StorageError):  # that has an alarm of its own
@@ -222,8 +214,8 @@ class Recorder:
 
     def enter_wind(self, wind: tuple[float, float] | None) -> None:
         with self._lock:
-            was_entered = self._weather.entered
-            self._weather.enter(wind)
+            was_entered = self._intake.weather.entered
+            self._intake.weather.enter(wind)
         if wind or was_entered:
             self.log("wind entered", f"{wind[0]:g} m/s from {wind[1]:g}°" if wind else "none")
 
@@ -233,7 +225,7 @@ class Recorder:
 
     def close_alarm(self, key: tuple[str, int], reason: str) -> None:
         writer = self.writer
-        for alarm in self._alarm_log.close(key, reason):
+        for alarm in self._analyst.alarm_log.close(key, reason):
             writer.save_alarm(alarm)
         self.log("alarm", f"closed as {reason}: {key[0]} of {iso_utc(key[1])}")
         self._confirm()
@@ -254,7 +246,9 @@ class Recorder:
                     self.log("link lost", f"{reason} ({before.port})")
             case events.WindMeasured(speed_m_s, from_deg):
                 if self.link is not LinkState.OFF:
-                    self.writer.add_wind(self._weather.note(Wind(self.clock.now_ms(), speed_m_s, from_deg)))
+                    self.writer.add_wind(
+                        self._intake.weather.note(Wind(self.clock.now_ms(), speed_m_s, from_deg))
+                    )
             case _:
                 self._intake.handle(event, manager, self.settings, self.writer)
 
@@ -264,11 +258,11 @@ class Recorder:
         if self.link is not LinkState.OFF:
             now_ms = self._analyse()
             if self.campaign.running or any(
-                sounds(name, self.settings) for name, _ in self._alarm_log.open_keys
+                sounds(name, self.settings) for name, _ in self._analyst.alarm_log.open_keys
             ):
                 self.fieldwork = self.fieldwork.in_gas()
             self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
-                self._watch.trend, now_ms, self.settings
+                self._analyst.watch.trend, now_ms, self.settings
             )
             with self._lock:
                 self._intake.trackers.add_checks(clean_air, bumps)
@@ -286,7 +280,7 @@ class Recorder:
         """Today's site, with each mote as it was when recording ended."""
         with Logbook(self.path) as logbook:
             ends_ms = [e.time_ms for e in logbook.events() if e.kind in ("recording stopped", "link lost")]
-        ends_ms += self._watch.trend["received_ms"][-1:].tolist()
+        ends_ms += self._analyst.watch.trend["received_ms"][-1:].tolist()
         now_ms = self.clock.now_ms()
         snapshot = self._snapshot(max(ends_ms, default=now_ms), as_if_linked=True)
         views = (
@@ -310,15 +304,8 @@ class Recorder:
             raise UnsavedError(f"That is done, but NOT ON DISK yet. Do not repeat it. {error}") from error
 
     def _snapshot(self, now_ms: int, as_if_linked: bool = False) -> Snapshot:
-        watch, intake = self._watch, self._intake
-        if now_ms >= self._oddities_due_ms:
-            self._oddities_due_ms = now_ms + _ODDITIES_EVERY_STEPS * self.settings.step_ms
-            with self._lock:
-                zeros_ppm = {key: t.clean_air.zero_ppm for key, t in intake.trackers.items() if t.clean_air}
-            oddities = find_oddities(in_service(watch.trend, self.site), zeros_ppm, self.settings)
-            with self._lock:
-                for mote_id, oddity in oddities.items():
-                    intake.trackers[mote_id].oddity = oddity
+        watch, intake = self._analyst.watch, self._intake
+        self._analyst.judge_sensors(now_ms, self.settings)
         with self._lock:
             site, packets = self.site, tuple(intake.packets)
             trackers = [copy(intake.trackers[mote.id]) for mote in site.motes]
@@ -336,19 +323,20 @@ class Recorder:
             link=self.link,
             managers=managers,
             detector=Method.for_review(self.settings).detector,
-            wind=self._weather.at(now_ms),
-            entered_wind=self._weather.entered,
+            wind=self._intake.weather.at(now_ms),
+            entered_wind=self._intake.weather.entered,
             link_losses=self._link_losses,
             recording_since_ms=self._recording_since_ms,
             motes=tuple(views),
-            alarms=watch.alarms(self._alarm_log.shown),
-            shown_alarms=self._alarm_log.shown,
+            alarms=watch.alarms(self._analyst.alarm_log.shown),
+            shown_alarms=self._analyst.alarm_log.shown,
             campaign=self.campaign,
             trend=watch.trend,
             stages=watch.stages,
             readings=watch.readings,
             undecoded=intake.undecoded,
             disk_problem=self._writer.problem if self._writer else "",
+            program_problem=self.faults.problem,
             packets=packets,
             fieldwork=self.fieldwork,
             can_undo=self._history.can_undo,
@@ -361,49 +349,17 @@ class Recorder:
             self.settings = replace(logbook.settings(), whole_record=False)
             self.simulated = logbook.simulated()
             self.campaign = logbook.campaign()
-            self._alarm_log = AlarmLog(logbook.alarms())
             self._intake = Intake(logbook, self.clock, self._mote_id)
             self._heard_ids = logbook.ids_with_data()
             self.clock.not_before(logbook.last_time_ms())
             self._loaded = _fingerprint(logbook)
-            self._take_watch(logbook, self.settings, motes_too=True)
-
-    def _replay(self, settings: Settings, motes_too: bool = True) -> None:
-        """Start the analysis from the stored readings, so that it goes on as an offline run would."""
-        self.writer.commit()  # a failing disk is found here, with no packet held up
-        with ExitStack() as stack:
-            with self._lock:  # so that each reading is either in this view of the file, or fresh
-                self.writer.commit()
-                logbook = stack.enter_context(Logbook(self.path))
-                stored, stored_wind = len(self._intake.fresh), len(self._weather.fresh)
-            self._take_watch(logbook, settings, motes_too)
-        with self._lock:
-            del self._intake.fresh[:stored], self._weather.fresh[:stored_wind]
-
-    def _take_watch(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
-        """With `motes_too`, no link may be delivering."""
-        trackers = self._intake.trackers
-        if motes_too:
-            self._intake.catch_up(logbook, settings)
-            trackers.forget_readings()
-        self._watch = replayed(logbook, settings, self.site, trackers.absorb if motes_too else lambda _: None)
-        self._stopped_mid_step, self._oddities_due_ms = False, 0
-        self._alarm_log.after_replay(self._watch.pipeline.alarms, self.clock.now_ms())
+            self._analyst = Analyst(self._intake, self.reception, self.clock, self.faults, lambda: self.site)
+            self._analyst.load(logbook, self.settings)
 
     def _analyse(self, finishing: bool = False) -> int:
-        """It returns the time up to which it has analysed."""
-        with self._lock:  # whatever arrives after this is stamped later
-            self.reception.take_in()
-            now_ms, site, fresh, self._intake.fresh = self.clock.now_ms(), self.site, self._intake.fresh, []
-            if entry := self._weather.entry_due(now_ms):
-                self.writer.add_wind(self._weather.note(entry))
-            wind, self._weather.fresh = self._weather.fresh, []
-        self._watch.pipeline.add_wind(wind)
-        self._watch.advance(reading_array(fresh), None if finishing else now_ms, site)
-        open_before = self._alarm_log.open_keys
-        for alarm in self._alarm_log.changes(self._watch.pipeline.alarms, self.clock.now_ms(), self.settings):
-            self.writer.save_alarm(alarm)
-        if self._alarm_log.open_keys != open_before:
+        open_before = self._analyst.alarm_log.open_keys
+        now_ms = self._analyst.analyse(self.writer, self.settings, finishing)
+        if self._analyst.alarm_log.open_keys != open_before:
             self.change_history(SiteHistory.forget)  # as for a release
         return now_ms
 
@@ -417,11 +373,6 @@ class Recorder:
             self._heard_ids.add(mote_id)
             self.writer.add_heard([mote_id])
         return mote_id
-
-
-def _as_analysed(settings: Settings) -> Method:
-    analysed = replace(settings.apart_from(_NOT_ANALYSED), duty_turns=min(settings.duty_turns, 2))
-    return replace(Method.for_review(settings), settings=analysed)
 
 
 def _fingerprint(logbook: Logbook) -> object:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from leakdesk.analysis.grid import joined
-from leakdesk.analysis.pipeline import Pipeline
+from leakdesk.analysis.pipeline import OnError, Pipeline
 from leakdesk.analysis.two_stage import STAGES_DTYPE
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.reading import Readings, reading_array
@@ -26,9 +26,9 @@ def memory_steps(settings: Settings) -> int:
 
 
 class Watch:
-    def __init__(self, settings: Settings, readings_before: int = 0) -> None:
+    def __init__(self, settings: Settings, readings_before: int, on_error: OnError) -> None:
         """It counts, but has not seen, the `readings_before`."""
-        self.pipeline = Pipeline.live(settings)
+        self.pipeline = Pipeline.live(settings, on_error)
         self._trend_ms = _TREND_STEPS * settings.step_ms
         self.trend = reading_array([])
         self.stages = np.empty(0, STAGES_DTYPE)
@@ -55,7 +55,11 @@ class Watch:
 
 
 def replayed(
-    logbook: Logbook, settings: Settings, site: Site, on_chunk: Callable[[Readings], object]
+    logbook: Logbook,
+    settings: Settings,
+    site: Site,
+    on_chunk: Callable[[Readings], object],
+    on_error: OnError,
 ) -> Watch:
     """One that goes on as an offline run would. Of a long logbook it reads only the end."""
     count, last_ms = logbook.reading_count(), logbook.arrival_ms(-1)
@@ -68,7 +72,7 @@ def replayed(
     )
     wanted += min(logbook.reading_count((up_since_ms, ALWAYS[1])), _MOST_READINGS_FOR_AN_ALARM)
     period = (logbook.arrival_ms(-wanted), ALWAYS[1]) if wanted < count else ALWAYS
-    watch = Watch(settings, count - logbook.reading_count(period))
+    watch = Watch(settings, count - logbook.reading_count(period), on_error)
     if watch.readings:
         watch.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
     watch.pipeline.add_wind(list(logbook.wind(period)))

@@ -1,5 +1,6 @@
 """Each mote's concentration and availability over a period, for the periodic report."""
 
+import time
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import open_source
+from leakdesk.logbook.store import is_being_written
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.method import ADAPTIVE, THRESHOLD
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
@@ -47,7 +49,8 @@ class SiteStatus:
 
 def site_status(path: Path, options: ImportOptions, period: Period, detector: str = ADAPTIVE) -> SiteStatus:
     """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
-    was_recorded, totals = _was_recorded(path), defaultdict[int, MoteTotals](MoteTotals)
+    recorded_until_ms, totals = _recorded_until_ms(path), defaultdict[int, MoteTotals](MoteTotals)
+    was_recorded = bool(recorded_until_ms)
     first_ms = last_ms = None
     with open_source(path, options, False, period) as (trial, chunks):
         pipeline = Pipeline(trial.settings, [] if was_recorded else [detector, THRESHOLD])
@@ -58,8 +61,8 @@ def site_status(path: Path, options: ImportOptions, period: Period, detector: st
                 pipeline.advance(chunk, last_ms, trial.site)
         pipeline.advance(reading_array([]), None, trial.site)
     # A period that was asked for counts in full, with or without data.
-    start_ms = period[0] if period[0] != ALWAYS[0] else first_ms or 0
-    end_ms = period[1] if period[1] != ALWAYS[1] else last_ms or start_ms
+    start_ms = period[0] if period[0] != ALWAYS[0] else first_ms or recorded_until_ms
+    end_ms = period[1] if period[1] != ALWAYS[1] else max(last_ms or start_ms, recorded_until_ms)
     for mote_id, own in totals.items():
         if own.last_ms is not None:
             own.watched_ms += min(max(0, end_ms - own.last_ms), _hold_ms(trial, mote_id))
@@ -72,11 +75,15 @@ def site_status(path: Path, options: ImportOptions, period: Period, detector: st
     return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, was_recorded)
 
 
-def _was_recorded(path: Path) -> bool:
+def _recorded_until_ms(path: Path) -> int:
+    """Readings or none, so that an outage at the end counts. 0 for data that was imported."""
     if not path.is_file():
-        return False
+        return 0
     with Logbook(path) as logbook:
-        return any(event.kind in ("recording started", "moved") for event in logbook.events())
+        events = [e for e in logbook.events() if e.kind.startswith(("recording ", "link ", "moved"))]
+    if events and events[-1].kind != "recording stopped" and is_being_written(path):
+        return max(events[-1].time_ms, round(time.time() * 1000))
+    return events[-1].time_ms if events else 0
 
 
 def _hold_ms(trial: Trial, mote_id: int) -> float:

@@ -36,7 +36,7 @@ class ConnectDialog(FormDialog):
             raise InputError("Name a logbook: everything is recorded from the moment of connection.")
         self.confirm.setEnabled(False)
         self._desk.connect_to(
-            [opener], self._chosen_path(), self.profile.currentText(), self.accept, self.show_problem
+            opener, self._chosen_path(), self.profile.currentText(), self.accept, self.show_problem
         )
 
     def _chosen_path(self) -> Path:

@@ -1,6 +1,6 @@
 """What the window's parts share: the open logbook, its latest snapshot, and the selected mote."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -170,7 +170,7 @@ class Desk(QObject):
 
     def connect_to(
         self,
-        openers: Sequence[Callable[[], Link]],
+        opener: Callable[[], Link],
         path: Path,
         profile: str,
         then: Callable[[], object],
@@ -179,21 +179,18 @@ class Desk(QObject):
         """Beside any managers that are recording to that logbook already."""
 
         def connect() -> None:
-            for opener in openers:
-                link = opener()  # first, so that a wrong port leaves no empty file
-                try:
-                    is_new = not has_content(path)
-                    monitor = (
-                        self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
-                    )
-                    if is_new:
-                        monitor.submit(
-                            lambda recorder: recorder.change_settings(profile_settings(profile))
-                        ).result()
-                except BaseException:
-                    link.close()
-                    raise
-                monitor.connect(link)
+            link = opener()  # first, so that a wrong port leaves no empty file
+            try:
+                is_new = not has_content(path)
+                monitor = self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
+                if is_new:
+                    monitor.submit(
+                        lambda recorder: recorder.change_settings(profile_settings(profile))
+                    ).result()
+            except BaseException:
+                link.close()
+                raise
+            monitor.connect(link)
 
         self._run("Looking for the manager", connect, then, on_error)
 

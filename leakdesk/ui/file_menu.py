@@ -50,10 +50,19 @@ class FileMenu(QMenu):
         for action in (self._next_day, self._export_action, self._copy_action, self._move_action):
             action.setEnabled(self._desk.path is not None)
 
+    def ask_before_leaving(self, doing: str, choice: str, action: Callable[[], object]) -> bool:
+        """Whether it has asked: it does if that would stop a recording, or lose what is not saved."""
+        snapshot = self._desk.snapshot
+        if snapshot.disk_problem:
+            text = f"{doing} LOSES the data that the disk has not taken. {snapshot.disk_problem}"
+            ask(self._window, text, {"Switch to another file…": self.switch_file, "Lose it": action})
+        elif self._desk.recording:
+            running = " A release is still running." * bool(snapshot.running_release)
+            ask(self._window, f"{doing} stops the recording and its alarms.{running}", {choice: action})
+        return bool(snapshot.disk_problem) or self._desk.recording
+
     def _leaving(self, action: Callable[[], object]) -> None:
-        if self._desk.recording:
-            ask(self._window, "Changing logbook stops the recording and its alarms.", {"Go on": action})
-        else:
+        if not self.ask_before_leaving("Changing logbook", "Go on", action):
             action()
 
     def _new(self) -> None:

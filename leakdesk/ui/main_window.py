@@ -60,7 +60,7 @@ class MainWindow(QMainWindow):
         self._stack.addWidget(self.big_view)
         self.simulated = label("SIMULATED DATA", "badge")
         self.link_button = button("Connect…", self.toggle_link, large=True)
-        file_menu = FileMenu(self, desk, lambda: self.show_workspace(self.review))
+        file_menu = self._file_menu = FileMenu(self, desk, lambda: self.show_workspace(self.review))
         self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
         self.recovery = Recovery(self, desk)
         self._lay_out()
@@ -140,14 +140,10 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.desk.recording and not (self._may_close or self.desk.demo):
+        if not (self._may_close or self.desk.demo) and self._file_menu.ask_before_leaving(
+            "Closing", "Stop and close", self.close_without_asking
+        ):
             event.ignore()
-            running = " A release is still running." * bool(self.desk.snapshot.running_release)
-            ask(
-                self,
-                f"Closing stops the recording and its alarms.{running}",
-                {"Stop and close": self.close_without_asking},
-            )
             return
         self.sounder.close()
         try:

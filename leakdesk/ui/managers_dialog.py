@@ -25,9 +25,7 @@ class _AddDialog(FormDialog):
         opener, desk = self.manager.opener(), self._desk
         if desk.path:
             self.confirm.setEnabled(False)
-            desk.connect_to(
-                [opener], desk.path, desk.snapshot.settings.profile, self.accept, self.show_problem
-            )
+            desk.connect_to(opener, desk.path, desk.snapshot.settings.profile, self.accept, self.show_problem)
 
 
 class ManagersDialog(QDialog):

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.store import has_content, is_being_written
+from leakdesk.model.errors import LeakDeskError
 from leakdesk.ui.desk import Desk
 from leakdesk.ui.widgets import ask
 
@@ -43,25 +44,28 @@ class Recovery(QObject):
         except (OSError, ValueError, TypeError):
             return
 
-        def go_on() -> None:
-            self._desk.connect_to(
-                [partial(open_link, port, patient=len(ports) > 1) for port in ports],
-                path,
-                "propane",
-                lambda: None,
-                failed,
-            )
+        def go_on(left: list[str]) -> None:
+            """One at a time, so that a manager that fails does not hold the others back."""
 
-        def failed(error: Exception) -> None:
-            self._desk.open(path)  # so that Connect continues it
-            self._desk.complain(error)
+            def failed(error: Exception) -> None:
+                if len(left) == 1 and not self._desk.path:
+                    self._desk.open(path)  # so that Connect continues it
+                self._desk.complain(LeakDeskError(f"{error} Use Connect, or Tools > Managers."))
+                go_on(left[1:])
+
+            if left:
+                opener = partial(open_link, left[0], patient=len(ports) > 1)
+                self._desk.connect_to(opener, path, "propane", lambda: go_on(left[1:]), failed)
 
         if exists:
-            text = f"LeakDesk stopped while it was recording to {path}. What it had stored is safe."
+            text = (
+                f"LeakDesk stopped while it was recording to {path}. What it had stored is safe. Any wind "
+                "and plant feed have to be set again."
+            )
             ask(
                 self._window,
                 text,
-                {"Continue recording": go_on, "Only open it": lambda: self._desk.open(path)},
+                {"Continue recording": lambda: go_on(ports), "Only open it": lambda: self._desk.open(path)},
             )
 
     def _follow(self) -> None:

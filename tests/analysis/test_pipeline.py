@@ -180,7 +180,7 @@ def test_yesterdays_open_alarm_does_not_swallow_todays(detector):
     morning_ms = T0 + 86_400_000
     readings = np.concatenate([readings_from(yesterday), readings_from(today, start_ms=morning_ms)])
     old, new = alarms_in(readings, SITE, Settings(), detector)
-    assert (old.cleared_ms, old.position, new.position) == (morning_ms, Position(0, 0), Position(10, 10))
+    assert (old.cleared_ms, old.position, new.position) == (T0 + 420 * 5000, Position(0, 0), Position(10, 10))
 
 
 def test_a_mote_out_of_service_raises_nothing_until_it_returns():

@@ -8,6 +8,7 @@ import pytest
 from leakdesk.links.manager_link import ManagerLink
 from leakdesk.logbook import spool
 from leakdesk.logbook.store import Store
+from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.geometry import Position
 from leakdesk.model.settings import Settings
@@ -96,3 +97,21 @@ def test_what_is_written_is_synced_to_the_disk_unasked(tmp_path, monkeypatch):
     size = (tmp_path / "a.leakdesk-wal").stat().st_size
     wait_until(lambda: size in synced)
     bench.recorder.close()
+
+
+def test_a_mark_that_a_packets_commit_has_carried_along_is_still_flushed(tmp_path, monkeypatch):
+    with LogbookWriter(tmp_path / "a.leakdesk") as writer:
+        writer.mark_simulated()
+        writer.commit(wait_s=None)
+        flushes = []
+        monkeypatch.setattr(Store, "write", lambda _, statements, durable: flushes.append(durable))
+        writer.commit(durable=True, wait_s=None)
+    assert flushes == [True]
+
+
+def test_a_writer_with_another_home_folder_is_refused_too_and_no_lock_is_left(tmp_path, monkeypatch):
+    with LogbookWriter(path := tmp_path / "a.leakdesk"):
+        monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "other")
+        with pytest.raises(InputError, match="Another LeakDesk"):
+            LogbookWriter(path)
+    assert list(tmp_path.iterdir()) == [path]

@@ -161,3 +161,14 @@ def test_a_second_recorder_is_refused_while_reading_and_copying_work(tmp_path):
                 assert copier.wait() == 0
     assert stored(copy, "reading_count") >= 50
     assert list(copy.parent.iterdir()) == [copy]
+
+
+def test_recording_goes_on_with_nobody_reading_its_output_and_no_anemometer(tmp_path):
+    path = tmp_path / "a.leakdesk"
+    with process("emulate", "--speed", 50) as emulator:
+        port = emulator.stdout.readline().strip()
+        with process("record", "--wait", "--port", port, "--wind-port", "COM987", "-o", path) as recorder:
+            read_until(recorder, "Recording from")
+            recorder.stdout.close()
+            wait_for_readings(path, 1500)  # by then it has had news of warming and learning to tell
+            assert recorder.poll() is None

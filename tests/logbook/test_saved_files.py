@@ -137,3 +137,34 @@ def test_a_workbook_with_entities_is_refused(tmp_path):
             bad.writestr(name, b'<!DOCTYPE x [<!ENTITY a "b">]>' * ("sheet1" in name) + good.read(name))
     with pytest.raises(InputError, match="not a readable xlsx"):
         read_motes(tmp_path / "b.xlsx", UTC)
+
+
+@pytest.mark.parametrize("headings", ["Reading,Time,Sensor,Propane (ppm)", "ID,Time,Sensor,ppm"])
+def test_a_column_of_row_numbers_is_taken_neither_for_gas_nor_for_motes(tmp_path, headings):
+    trial = read(tmp_path, readings=f"{headings}\n1,{AT},M1,9000\n")
+    assert (trial.readings[["mote_id", "ppm"]].tolist(), len(trial.site.motes)) == ([(1, 9000)], 3)
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "why"),
+    [
+        ("CH4 (ppm),Propane (ppm)", "2,9000", "two columns for ppm"),
+        ("Value,Unit", "45,%LEL", "put the unit in its heading"),
+        ("Gas", "1.2%", "not a number"),
+    ],
+)
+def test_gas_is_never_guessed_at(tmp_path, headings, row, why):
+    with pytest.raises(InputError, match=why):
+        read(tmp_path, readings=f"time,mote,{headings}\n{AT},M1,{row}\n")
+
+
+def test_a_second_sheet_of_readings_is_not_dropped_in_silence(tmp_path, caplog):
+    rows = [
+        ["time", "mote", "gas (%vol)", "Sensor status"],
+        [AT, "M1", "1.2%", "ok"],
+        [AT, "M-1", 0, "fault"],
+    ]
+    save(tmp_path / "readings.xlsx", Monday=rows, Tuesday=rows)
+    readings = read(tmp_path).readings
+    assert (readings["ppm"][0], readings["status"].tolist()) == (12_000, [Status.OK, Status.FAULT])
+    assert "Tuesday" in caplog.text

@@ -6,6 +6,8 @@ import tempfile
 import xmlrpc.client
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
+from operator import xor
 from pathlib import Path
 
 from leakdesk.links import whart_survey
@@ -25,6 +27,7 @@ from leakdesk.monitor.motes import MoteTracker
 from leakdesk.protocols import dynament, hdlc, smartmesh, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.mux_session import MuxReader, mux_message
+from leakdesk.protocols.nmea import BadWind, WindReader
 from leakdesk.protocols.payloads import NO_PORT, decode_payload
 from leakdesk.protocols.serial_session import Packet, PacketReader
 from leakdesk.simulation.network import Network
@@ -85,6 +88,13 @@ def xml(data):
         whart.decode_response(data)
     with suppress(MalformedError):
         list(whart_survey.survey(lambda _, tag: whart.records(data.decode(errors="replace"), tag)))
+
+
+def nmea(data):
+    body = data.partition(b"*")[0]
+    sound = b"$%s*%02X\r\n" % (body, reduce(xor, body, 0))  # or the checksum would stop nearly all
+    for event in WindReader().feed(data + b"\n" + sound):
+        assert isinstance(event, BadWind) or (0 <= event.speed_m_s < 200 and 0 <= event.from_deg < 360)
 
 
 def cell(data):
@@ -161,6 +171,7 @@ SEEDS = {
         f"<reliability>99</reliability><abPwr>-5</abPwr></lifetime><Path><pathId>7</pathId><moteAMac>{MAC[:-1]}0"
         "</moteAMac><pathQuality>96</pathQuality></Path></c>".encode(),
     ],
+    nmea: [b"WIMWV,270.0,R,2.50,M,A", b"$IIMWV,,T,0.1,N,A*00"],
     reply: [bytes(40)],
     payload: PAYLOADS,
     cell: [

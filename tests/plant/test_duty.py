@@ -198,3 +198,18 @@ def test_the_command_prices_schedules_and_plots_them(campaign, tmp_path, capsys)
     assert always.startswith("1 in 1: on 100%, at most 10 days; found 3 of 3")
     assert 25 < int(quarter.partition("on ")[2][:2]) < 95
     assert "Battery life" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_motes_that_were_woken_at_a_disconnect_are_not_called_deaf_afterwards(mesh):
+    site = mesh(duty_turns=4, duty_turn_s=300)
+    site.run(700)
+    site.recorder.wake_all()
+    site.recorder.advance()
+    for _, order in site.recorder.outbox:
+        site.network.run("send_data", {"mac": order.mac, "dst_port": order.port, "data": order.data})
+    site.recorder.outbox.clear()
+    site.recorder.stop_recording()
+    site.network.take_notifications()
+    site.recorder.start_recording("mesh")
+    assert not any(view.ignores_commands for snapshot in site.run(600) for view in snapshot.motes)
+    assert "ASLEEP" in site.modes()

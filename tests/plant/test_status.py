@@ -13,6 +13,7 @@ from leakdesk.reports.status import status_report, verdict
 from leakdesk.review.status import site_status
 from leakdesk.simulation.world import grid_site
 from tests.helpers import T0, readings_from
+from tests.live.bench import Bench
 
 HOUR = 3_600_000
 
@@ -49,3 +50,14 @@ def test_a_status_worked_out_by_hand(path):
 def test_a_period_without_data_is_not_reported_as_clean_air(path):
     status = site_status(path, ImportOptions(), (T0 + 5 * HOUR, T0 + 6 * HOUR), "threshold")
     assert b"nothing is known about the air" in to_html(status_report(status))
+
+
+def test_an_outage_at_the_end_of_a_recording_counts(tmp_path):
+    bench = Bench(tmp_path / "a.leakdesk")
+    for _ in range(60):
+        bench.frame(0.0)
+    bench.now_s += 900
+    bench.recorder.close()
+    status = site_status(bench.path, ImportOptions(), ALWAYS)
+    assert status.period[1] == T0 + 1_200_000
+    assert "1 of 1 motes watched for under 90%" in verdict(status)

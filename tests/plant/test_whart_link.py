@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 import keyring
 import pytest
 
-from leakdesk.links import actions, events, whart_control
+from leakdesk.links import actions, events, whart_control, whart_link
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.csv_export import export_folder
 from leakdesk.logbook.reader import Logbook
@@ -75,11 +75,43 @@ def test_it_logs_in_again_after_a_fault(emulator, monkeypatch, fault):
     assert not [event for event in heard if isinstance(event, events.LinkDown) and "internal" in event.reason]
 
 
+def test_a_stream_that_dies_without_a_sign_is_replaced_with_no_outage(emulator, monkeypatch):
+    monkeypatch.setattr(whart_link, "_SILENCE_S", 1.5)
+    heard = []
+    with closing(open_link(emulator.port, PASSWORD)) as link:
+        link.start(heard.append)
+        wait_until(lambda: any(isinstance(event, events.MoteData) for event in heard))
+        emulator.do(lambda: setattr(emulator.front, "_filter", 0))
+        time.sleep(0.5)
+        heard.clear()
+        wait_until(lambda: any(isinstance(event, events.MoteData) for event in heard))
+    assert not [event for event in heard if isinstance(event, events.LinkDown | events.LinkUp)]
+
+
+def test_a_blocked_notification_port_is_named_and_uses_up_no_sessions(emulator):
+    heard = []
+    with socket.socket() as closed, closing(open_link(emulator.port, PASSWORD)) as link:
+        closed.bind(("127.0.0.1", 0))
+        emulator.front._tcp_port = closed.getsockname()[1]
+        link.start(heard.append)
+        wait_until(lambda: len(heard) >= 3)
+    assert all("Check the firewall" in event.reason for event in heard)
+    assert not emulator.front.tokens
+
+
+def test_a_patient_link_outlasts_a_refused_login(emulator):
+    heard = []
+    with closing(open_link(emulator.port, "wrong", patient=True)) as link:
+        link.start(heard.append)
+        wait_until(lambda: heard)
+    assert "refused the login" in heard[0].reason
+
+
 def test_the_password_comes_from_the_environment_the_keyring_or_a_prompt(emulator, monkeypatch):
     with pytest.raises(InputError, match="needs its password"):
         open_link(emulator.port)
     with pytest.raises(InputError, match="refused the login"):
-        open_link(emulator.port, prompt=lambda _: "wrong", patient=True)
+        open_link(emulator.port, prompt=lambda _: "wrong")
     with pytest.raises(InputError, match="Leave the password out"):
         open_link(emulator.port.replace("@", ":secret@"))
     open_link(emulator.port, prompt=lambda _: PASSWORD).close()

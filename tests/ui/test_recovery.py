@@ -41,6 +41,8 @@ def test_a_failing_disk_offers_another_file_and_the_recording_goes_on_there(user
         with closing(sqlite3.connect(old)) as other:
             other.execute("BEGIN IMMEDIATE")
             user.wait(user.window.switch_button.isVisible)
+            assert not user.window.close()
+            assert "LOSES the data" in user.message()
             user.click(user.window.switch_button)
             user.choose_path(new)
             assert "It holds everything" in user.message()

@@ -63,7 +63,7 @@ def memory_mb():
 def recording(folder, motes, speed):
     with process("emulate", "--motes", motes, "--speed", speed) as emulator, main_window() as window:
         desk, opener = window.desk, partial(open_link, emulator.stdout.readline().strip())
-        desk.connect_to([opener], folder / "a.leakdesk", "propane", lambda: None, print)
+        desk.connect_to(opener, folder / "a.leakdesk", "propane", lambda: None, print)
         run_until(lambda: desk.recording)
         desk.edit_site(lambda site, now_ms: merge(site, grid_site(motes, 4.0).motes, now_ms), window.fit_plan)
         yield window
