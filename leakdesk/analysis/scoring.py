@@ -17,7 +17,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import MS_PER_HOUR
 
-_MIN_OUTAGE_MS = 60_000
+MIN_OUTAGE_MS = 60_000
 _READINGS_FOR_PERIOD = 20_000
 Span = tuple[int, int]
 
@@ -242,7 +242,7 @@ class Coverage:
         if not len(valid := readings.compress(are_valid(readings))):
             return
         self.period_ms = usual_period_ms(valid) or self.period_ms
-        longest_gap_ms = max(_MIN_OUTAGE_MS, 3 * self.period_ms)
+        longest_gap_ms = max(MIN_OUTAGE_MS, 3 * self.period_ms)
         time_ms = np.sort(valid["time_ms"])
         ends = np.flatnonzero(np.diff(time_ms) > longest_gap_ms)
         fresh = zip(time_ms[np.r_[0, ends + 1]].tolist(), time_ms[np.r_[ends, -1]].tolist(), strict=True)

@@ -79,7 +79,7 @@ def _status(args: argparse.Namespace) -> tuple[Document, str]:
     from leakdesk.reports.status import status_report, verdict
 
     status = site_status(
-        args.input[0], options.table_options(args), inputs.chosen_period(args), args.detector
+        args.input[0], options.table_options(args), inputs.chosen_period(args), args.detector, args.localizer
     )
     status = replace(status, trial=replace(status.trial, simulated=status.trial.simulated or args.simulated))
     return status_report(status), verdict(status)

@@ -46,6 +46,10 @@ class Method:
             if name not in known:
                 raise InputError(f"There is no {kind} called {name!r}. Choose from: {', '.join(known)}.")
 
+    @property
+    def is_published(self) -> bool:
+        return (self.detector, self.localizer) == (TWO_STAGE, CENTROID)
+
     @staticmethod
     def live(settings: Settings) -> Method:
         """What the crew's tally goes by: the best detector that sounds."""

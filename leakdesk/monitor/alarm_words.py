@@ -4,7 +4,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
 
 _NAMED = 3
-_WORTH_NAMING = 0.05
+_WORTH_NAMING = 0.2
 
 
 def source_text(alarm: Alarm, site: Site) -> str:
@@ -13,7 +13,7 @@ def source_text(alarm: Alarm, site: Site) -> str:
     if names := [site.by_id[mote_id].short_label for mote_id in alarm.raised_by if mote_id in site.by_id]:
         parts.append(f"Raised by {', '.join(names[:_NAMED])}{' and others' * (len(names) > _NAMED)}.")
     if alarm.radius_m is not None:
-        parts.append(f"Within {site.length_unit.text(alarm.radius_m)} nine times in ten.")
+        parts.append(f"The source is within {site.length_unit.text(alarm.radius_m)}, nine times in ten.")
     if alarm.rate_kg_h is not None and alarm.rate_range_kg_h:
         rate, low, high = (
             f"{float(f'{value:.2g}'):g}" for value in (alarm.rate_kg_h, *alarm.rate_range_kg_h)

@@ -1,5 +1,6 @@
 """What the release crew is told: whether to go, and how each release went."""
 
+import math
 from dataclasses import dataclass
 
 from leakdesk.analysis.baseline import GAS_NOISE_WIDTHS
@@ -59,7 +60,10 @@ class Tally:
 def live_score(snapshot: Snapshot) -> Score:
     detector = Method.live(snapshot.settings).detector
     alarms = [alarm for alarm in snapshot.alarms if alarm.detector == detector]
-    return Scorer(snapshot.campaign, snapshot.site, snapshot.time_ms).score(alarms, snapshot.settings.grace_s)
+    score = Scorer(snapshot.campaign, snapshot.site, snapshot.time_ms).score(
+        alarms, snapshot.settings.grace_s
+    )
+    return score.between(snapshot.alarms_known_from_ms, math.inf)
 
 
 def tally(score: Score, snapshot: Snapshot) -> Tally:
@@ -69,6 +73,7 @@ def tally(score: Score, snapshot: Snapshot) -> Tally:
     decided = [verdict for verdict in score.verdicts if not is_open(verdict, snapshot)]
     name = detector_title(Method.live(snapshot.settings).detector, snapshot.settings)
     total = f"{name}: {len(score.found)} of {len(decided)} found, {len(score.false_alarms)} false"
+    total += " lately; see Review" * (len(verdicts) < len(snapshot.releases))
     latest = max(verdicts, key=lambda verdict: verdict.number)
     outcome = "no alarm yet" if is_open(latest, snapshot) else verdict_text(latest, snapshot.site.length_unit)
     return Tally(f"Release {latest.number}: {outcome}", total)

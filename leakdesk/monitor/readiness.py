@@ -198,4 +198,4 @@ def verdict(lines: list[Line]) -> str:
     )
     if not failed and not not_run:
         return f"Ready: all {len(lines)} checks pass"
-    return f"Not ready: {failed} failed, {not_run} not run, {len(lines) - failed - not_run} passed"
+    return f"Not ready: of {len(lines)} checks, {failed} failed and {not_run} not run"

@@ -331,6 +331,7 @@ class Recorder:
             alarms=watch.alarms(self._analyst.alarm_log.shown),
             shown_alarms=self._analyst.alarm_log.shown,
             campaign=self.campaign,
+            alarms_known_from_ms=watch.unknown_until_ms,
             trend=watch.trend,
             stages=watch.stages,
             readings=watch.readings,

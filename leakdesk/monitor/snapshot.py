@@ -30,6 +30,7 @@ class Snapshot:
     managers: tuple[ManagerView, ...] = ()
     motes: tuple[MoteView, ...] = ()
     alarms: tuple[Alarm, ...] = ()  # by the present settings
+    alarms_known_from_ms: int = 0
     shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them
     points: tuple[Point, ...] = ()
     campaign: Campaign = field(default_factory=Campaign)

@@ -16,6 +16,7 @@ from leakdesk.model.trial import Alarm
 from leakdesk.model.units import ALWAYS
 
 _TREND_STEPS = 720
+_WHOLE_UP_TO_READINGS = 60_000
 _MOST_READINGS_FOR_AN_ALARM = 2_000_000
 
 
@@ -34,6 +35,7 @@ class Watch:
         self.stages = np.empty(0, STAGES_DTYPE)
         self.readings = readings_before
         self.settled_ms = 0  # earlier alarms may differ from those of a run over the whole record
+        self.unknown_until_ms = 0  # before this there are none, not even as shown: the data was imported
 
     def advance(self, readings: Readings, now_ms: int | None, site: Site) -> None:
         stages = self.pipeline.advance(readings, now_ms, site)
@@ -71,10 +73,14 @@ def replayed(
         (alarm.raised_ms for alarm in logbook.alarms() if alarm.cleared_ms is None), default=ALWAYS[1]
     )
     wanted += min(logbook.reading_count((up_since_ms, ALWAYS[1])), _MOST_READINGS_FOR_AN_ALARM)
-    period = (logbook.arrival_ms(-wanted), ALWAYS[1]) if wanted < count else ALWAYS
+    period = (
+        (logbook.arrival_ms(-wanted), ALWAYS[1]) if max(wanted, _WHOLE_UP_TO_READINGS) < count else ALWAYS
+    )
     watch = Watch(settings, count - logbook.reading_count(period), on_error)
     if watch.readings:
         watch.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
+        if not any(e.kind == "recording started" and e.time_ms < watch.settled_ms for e in logbook.events()):
+            watch.unknown_until_ms = watch.settled_ms
     watch.pipeline.add_wind(list(logbook.wind(period)))
     for chunk in logbook.reading_chunks(period):
         watch.advance(chunk, int(chunk["received_ms"][-1]), site)

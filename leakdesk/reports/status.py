@@ -54,7 +54,10 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
     yield Figure(chart.title, chart.png or None, chart.caption)
     yield Heading("Alarms")
     origin = (
-        "As they were shown live." if status.alarms_were_live else "Worked out afterwards from the readings."
+        f"Worked out afterwards from this period's readings alone, by the {method.detector} detector and the "
+        f"{method.localizer} localizer."
+        if (method := status.worked_out_by)
+        else "As they were shown live."
     )
     yield Text(f"{origin} One cloud can raise several detectors." if status.alarms else f"None. {origin}")
     rows = [
@@ -90,7 +93,7 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
         "zero left in. Watching is the "
         "share of the period with such a reading standing. A dash means not measured, "
         "never clean air. Days left "
-        "is an upper bound."
+        "is an upper bound. Red marks a peak over the %LEL level, a low battery, or too little watching."
     )
 
 

@@ -80,6 +80,11 @@ def _results(evaluation: Evaluation) -> Iterator[Block]:
         yield Text(line)
     if with_flow(score):
         yield Text(flow_text(score))
+    if evaluation.real and not method.is_published:
+        yield Text(
+            "The plots of parameters and of ideal sensors use the published two-stage detector and centroid, "
+            f"which on these readings give: {summary.one_line(evaluation.real.own.score)}."
+        )
     if evaluation.ideal:
         yield Text(
             "What if the sensors had a tenth of the noise? Two-stage and centroid: "
@@ -141,7 +146,7 @@ def _choice(real: Variants) -> Iterator[Block]:
             summary.one_line(split.chosen_on(row.score)),
             summary.one_line(split.held_out(row.score)),
         )
-        for label, row in (("In use", real.own), ("Chosen", best))
+        for label, row in (("As set", real.own), ("Chosen", best))
     ]
     yield plain_grid({"Two-stage settings": 2, "Where they were chosen": 3, "Held out": 3}, rows)
 

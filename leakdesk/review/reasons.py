@@ -61,6 +61,8 @@ def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
         yield "An alarm came, but it counted for an overlapping release: an alarm serves only one."
     elif not len(workings.time_ms[workings.steps(start_ms, verdict.end_ms + settings.step_ms)]):
         yield "There are no valid readings from this time, so nothing is known about its gas."
+    elif _was_learning(part, workings.steps(start_ms, verdict.end_ms + settings.step_ms)):
+        yield "The detector was still learning clean air."
     elif not (peak := _peak(part, start_ms, last_ms)):
         yield "No mote had a baseline yet."
     elif peak.noise_widths < _CLEAR_NOISE_WIDTHS:
@@ -73,12 +75,15 @@ def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
         yield f"An alarm came {span_text((late.raised_ms - last_ms) / 1000)} too late to count."
 
 
+def _was_learning(part: Part, steps: slice) -> bool:
+    key = "rank" if part.method.detector == TWO_STAGE else "evidence"
+    return part.method.detector != THRESHOLD and bool(np.isnan(part.workings.stages[key][steps]).all())
+
+
 def _what_held_it_back(part: Part, steps: slice) -> str:
     settings, stages = part.method.settings, part.workings.stages[steps]
     if part.method.detector == THRESHOLD:
         return f"No reading reached the level of {settings.threshold_ppm:g} ppm."
-    if np.isnan(stages["rank" if part.method.detector == TWO_STAGE else "evidence"]).all():
-        return "The detector was still learning clean air."
     if part.method.detector != TWO_STAGE:
         return f"The evidence reached {np.nanmax(stages['evidence']):.0%} of the alarm level."
     favoured, flags = (
@@ -127,7 +132,7 @@ def _false_alarm(part: Part, alarm: Alarm) -> Iterator[str]:
         yield f"Release {later.number} began {after} after it was raised; what follows is from before that."
     lead_up_ms = alarm.raised_ms - _LEAD_UP_STEPS * settings.step_ms
     if peak := _peak(part, lead_up_ms, later.release.start_ms if later else end_ms):
-        yield f"The largest rise was {_rise(peak)}, with {peak.raised_motes} of {peak.motes} motes up."
+        yield f"The largest rise was {_rise(peak)}, and {peak.raised_motes} of {peak.motes} motes had risen."
         if peak.noise_widths >= 2 * _CLEAR_NOISE_WIDTHS:
             yield "That is far beyond noise: it may be gas that was not logged, or a faulty sensor."
         elif part.method.detector == THRESHOLD:

@@ -14,7 +14,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import open_source
 from leakdesk.logbook.store import is_being_written
 from leakdesk.model.duty import Duty, Mode
-from leakdesk.model.method import ADAPTIVE, THRESHOLD
+from leakdesk.model.method import ADAPTIVE, PLUME, THRESHOLD, Method
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, Period
@@ -44,16 +44,19 @@ class SiteStatus:
     period: Period
     motes: dict[int, MoteTotals]
     alarms: list[Alarm]
-    alarms_were_live: bool
+    worked_out_by: Method | None  # None if they were shown live
 
 
-def site_status(path: Path, options: ImportOptions, period: Period, detector: str = ADAPTIVE) -> SiteStatus:
+def site_status(
+    path: Path, options: ImportOptions, period: Period, detector: str = ADAPTIVE, localizer: str = PLUME
+) -> SiteStatus:
     """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
     recorded_until_ms, totals = _recorded_until_ms(path), defaultdict[int, MoteTotals](MoteTotals)
     was_recorded = bool(recorded_until_ms)
     first_ms = last_ms = None
     with open_source(path, options, False, period) as (trial, chunks):
-        pipeline = Pipeline(trial.settings, [] if was_recorded else [detector, THRESHOLD])
+        pipeline = Pipeline(trial.settings, [] if was_recorded else [detector, THRESHOLD], localizer)
+        pipeline.add_wind(trial.wind)
         for chunk in chunks:
             first_ms, last_ms = first_ms or int(chunk["received_ms"][0]), int(chunk["received_ms"][-1])
             _add(totals, in_service(chunk, trial.site), trial)
@@ -72,7 +75,8 @@ def site_status(path: Path, options: ImportOptions, period: Period, detector: st
     alarms = [alarm for alarm in trial.shown_alarms if not alarm.silent] if was_recorded else pipeline.alarms
     step_ms = trial.settings.step_ms
     during = [a for a in alarms if a.raised_ms <= end_ms + step_ms and (a.cleared_ms or end_ms) >= start_ms]
-    return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, was_recorded)
+    method = None if was_recorded else Method(trial.settings, detector, localizer)
+    return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, method)
 
 
 def _recorded_until_ms(path: Path) -> int:

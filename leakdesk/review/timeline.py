@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise
 
-from leakdesk.analysis.scoring import Span
+import numpy as np
+
+from leakdesk.analysis.scoring import MIN_OUTAGE_MS, Span
+from leakdesk.model.reading import are_valid
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.review.study import Book, Run
 
@@ -38,6 +41,7 @@ class Timeline:
             inside = [span for span in books[index].watched if start_ms <= span[0] <= end_ms]
             gaps = pairwise([(start_ms, start_ms), *inside, (end_ms, end_ms)])
             outages = tuple((before[1], after[0]) for before, after in gaps if before[1] < after[0])
+            outages += tuple(gap for gap in _short_outages(books[index]) if start_ms <= gap[0] < end_ms)
             self.stretches.append(Stretch(index, start_ms, end_ms, self.length_ms, outages))
             self.length_ms += end_ms - start_ms + 1
 
@@ -59,6 +63,17 @@ class Timeline:
     def spans_of(self, book_index: int, start_ms: int, end_ms: int) -> list[Span]:
         own = (stretch for stretch in self.stretches if stretch.book_index == book_index)
         return [span for stretch in own if (span := stretch.clip(start_ms, end_ms))]
+
+
+def _short_outages(book: Book) -> list[Span]:
+    """Too short to come off the hours that are scored, yet long enough to delay an alarm."""
+    readings = book.trial.readings
+    time_ms = readings["received_ms"][are_valid(readings)]
+    gaps_ms = np.diff(time_ms)
+    at = np.flatnonzero(
+        (gaps_ms > 3 * (book.coverage.period_ms or MIN_OUTAGE_MS)) & (gaps_ms <= MIN_OUTAGE_MS)
+    )
+    return list(zip(time_ms[at].tolist(), time_ms[at + 1].tolist(), strict=True))
 
 
 def _spans(book: Book) -> Iterator[Span]:

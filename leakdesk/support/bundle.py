@@ -30,7 +30,8 @@ def write_bundle(target: Path, logbook_path: Path | None) -> None:
     texts = {"system.txt": _system()}
     for path in sorted(log_path().parent.glob(f"{log_path().name}*")):
         with suppress(OSError):
-            texts[path.name] = path.read_text(encoding="utf-8", errors="replace")
+            if text := path.read_text(encoding="utf-8", errors="replace"):
+                texts[path.name] = text
     if logbook_path:
         texts["logbook.txt"] = _logbook(logbook_path)
     packed = io.BytesIO()

@@ -1,5 +1,6 @@
 """Sends warnings and unexpected errors to a file, and to whoever is watching."""
 
+import faulthandler
 import logging
 import sys
 import threading
@@ -75,6 +76,10 @@ def logging_to_file() -> Iterator[None]:
                 log_path(), maxBytes=_FILE_BYTES, backupCount=_OLD_FILES, encoding="utf-8", delay=True
             )
             stack.callback(file.close)
+            crashes = stack.enter_context(log_path().with_suffix(".log.crashes").open("a"))
+            if not faulthandler.is_enabled():  # a crash inside Qt raises no exception
+                faulthandler.enable(crashes)
+                stack.callback(faulthandler.disable)
             records: SimpleQueue[logging.LogRecord] = SimpleQueue()
             handler, listener = QueueHandler(records), QueueListener(records, file)
             handler.setFormatter(_Discreet("%(asctime)sZ %(levelname)s %(threadName)s: %(message)s"))

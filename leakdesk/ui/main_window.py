@@ -51,7 +51,7 @@ class MainWindow(QMainWindow):
         self.big_view = BigView(self.monitor, self.toggle_full_screen)
         self.workspaces = {"Install": self.install, "Monitor": self.monitor, "Review": self.review}
         self.workspace: Workspace = self.install
-        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         self.tabs.setObjectName("workspaces")
         self._stack = QStackedWidget()
         for name, workspace in self.workspaces.items():
@@ -169,11 +169,12 @@ class MainWindow(QMainWindow):
 
         self.path_label, self._activity, self._counts = label(), label(), label()
         self.path_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.path_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.path_label.setMinimumWidth(1)
         self._activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._activity.setMinimumWidth(400)
         self._activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.statusBar().addWidget(self.path_label, 2)
-        self.statusBar().addPermanentWidget(self._activity, 3)
+        self.statusBar().addWidget(self.path_label)
+        self.statusBar().addPermanentWidget(self._activity, 1)
         self.statusBar().addPermanentWidget(self._counts)
 
     def _lend_urgent_keys(self, _: QWidget | None, focused: QWidget | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -64,6 +65,9 @@ class Menus:
             self._add(f"&{name}", f"Ctrl+{number}", partial(window.show_workspace, workspace))
         self._menu.addSeparator()
         self._add("&Fit the plan", "Ctrl+0", window.fit_plan)
+        self._add(
+            "&Go to the plan", "Ctrl+G", lambda: window.plan.setFocus(Qt.FocusReason.ShortcutFocusReason)
+        )
         self._add("Full &screen", "F11", window.toggle_full_screen)
         self._add("Sunlight or &dark theme", "Ctrl+T", window.toggle_theme)
 

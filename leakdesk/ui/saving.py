@@ -23,7 +23,7 @@ def save_support_bundle(parent: QWidget, desk: Desk) -> None:
 
 def save_status_report(parent: QWidget, desk: Desk) -> None:
     """Of the last day that has readings."""
-    source, detector = desk.path, Method.for_review(desk.snapshot.settings).detector
+    source, method = desk.path, Method.for_review(desk.snapshot.settings)
 
     def write(path: Path) -> None:
         from leakdesk.reports.status import status_report
@@ -32,7 +32,12 @@ def save_status_report(parent: QWidget, desk: Desk) -> None:
             with Logbook(source) as logbook:
                 since_ms = max(logbook.arrival_ms(0), logbook.arrival_ms(-1) - 24 * MS_PER_HOUR)
             write_report(
-                status_report(site_status(source, ImportOptions(), (since_ms, ALWAYS[1]), detector)), path
+                status_report(
+                    site_status(
+                        source, ImportOptions(), (since_ms, ALWAYS[1]), method.detector, method.localizer
+                    )
+                ),
+                path,
             )
 
     choose_name(parent, "Save a status report of the last day", REPORTS, "status.pdf", desk.saver(write))

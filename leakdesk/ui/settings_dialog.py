@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QStackedWidget, QWidget
 
 from leakdesk.analysis.fitting import fit_histograms
 from leakdesk.logbook.reader import Logbook
@@ -27,7 +28,7 @@ class _SettingsForm(FormDialog):
     ) -> None:
         """`words` are the title, the confirming button and the introduction."""
         super().__init__(parent, *words)
-        self.setMinimumWidth(720)
+        self.setMinimumWidth(800)
         self._desk = desk
         self._given = settings
         self._histograms: Histograms | None = None
@@ -39,7 +40,9 @@ class _SettingsForm(FormDialog):
         self.form.addRow("Histograms", row(self._source, STRETCH, fit, load))
 
         self.fields: dict[str, QCheckBox | NumberField] = {}
-        self.tabs = QTabWidget()
+        self.groups, stack = named(QListWidget(), "Groups"), QStackedWidget()
+        self.groups.setFixedWidth(120)
+        self.groups.currentRowChanged.connect(stack.setCurrentIndex)
         pages: dict[str, QFormLayout] = {}
         for name, spec in PARAMETERS.items():
             if name in left_out:
@@ -47,13 +50,15 @@ class _SettingsForm(FormDialog):
             if spec["group"] not in pages:
                 page = QWidget()
                 pages[spec["group"]] = QFormLayout(page)
-                self.tabs.addTab(page, spec["group"])
+                stack.addWidget(page)
+                self.groups.addItem(spec["group"])
             field = self.fields[name] = (
                 named(QCheckBox(), name) if spec["type"] is bool else NumberField(name)
             )
             field.setFixedWidth(80)
             pages[spec["group"]].addRow(name, row(field, label(spec["meaning"], "hint")))
-        self.form.addRow(self.tabs)
+        self.form.addRow(row(self.groups, stack))
+        self.groups.setCurrentRow(0)
         self._fill(settings)
 
     def typed(self) -> Settings:
@@ -128,7 +133,8 @@ class RerunDialog(_SettingsForm):
         self.detector = named(choice(DETECTORS, method.detector), "Detector")
         self.localizer = named(choice(LOCALIZERS, method.localizer), "Localizer")
         self.form.insertRow(0, "Method", row(self.detector, self.localizer, STRETCH))
-        self.tabs.setCurrentIndex(1)
+        (own,) = self.groups.findItems(method.detector.capitalize(), Qt.MatchFlag.MatchExactly)
+        self.groups.setCurrentItem(own)
 
     def submit(self) -> None:
         self._then(Method(self.typed(), self.detector.currentText(), self.localizer.currentText()))

@@ -118,10 +118,13 @@ QPushButton[large="true"] {{ font-size: 15px; font-weight: 600; padding: 9px 16p
 QPushButton#release {{ font-size: 20px; font-weight: 700; padding: 15px 6px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; background: {PAPER}; }}
 QTabBar#workspaces::tab {{
-    font-size: 15px; padding: 8px 22px; border: none; border-bottom: 3px solid transparent;
+    font-size: 15px; font-weight: 600; padding: 8px 22px; border: none; border-bottom: 3px solid transparent;
 }}
-QTabBar#workspaces::tab:selected {{ font-weight: 600; border-bottom-color: {SELECTED}; }}
-QTabWidget[large="true"] > QTabBar::tab {{ padding: 8px 12px; }}
+QTabBar#workspaces::tab:selected {{ border-bottom-color: {SELECTED}; }}
+QTabWidget[large="true"] > QTabBar::tab {{
+    padding: 8px 12px; border: none; border-bottom: 3px solid transparent;
+}}
+QTabWidget[large="true"] > QTabBar::tab:selected {{ background: {PAPER}; border-bottom-color: {SELECTED}; }}
 QLabel[role="heading"] {{ font-size: 14px; font-weight: 600; }}
 QLabel[role="hint"] {{ color: {MUTED}; }}
 QLabel[role="error"] {{ color: {ALARM}; font-weight: 600; }}

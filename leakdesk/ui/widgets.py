@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QBoxLayout,
     QComboBox,
     QDialog,
@@ -45,6 +47,7 @@ def set_role(widget: QLabel, role: str) -> None:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
+        widget.changeEvent(QEvent(QEvent.Type.StyleChange))  # or it keeps its old padding
 
 
 def button(text: str, on_click: Callable[[], object], large: bool = False) -> QPushButton:
@@ -135,6 +138,17 @@ class FormDialog(QDialog):
         layout.addWidget(buttons)
         self.confirm.setDefault(True)  # only once it is in the dialog, or Enter would cancel
 
+    def showEvent(self, event: QShowEvent) -> None:
+        """Typing goes to the first field, unless one was chosen."""
+        super().showEvent(event)
+        if not isinstance(self.focusWidget(), QLineEdit | QComboBox | QAbstractSpinBox):
+            fields = (
+                child for child in self.findChildren(QWidget) if isinstance(child, QLineEdit | QComboBox)
+            )
+            next(
+                (field for field in fields if field.isVisible() and field.isEnabled()), self.confirm
+            ).setFocus()
+
     def submit(self) -> None:
         """Do the job, then call `accept`. A LeakDeskError raised here is shown in the form."""
         self.accept()
@@ -205,20 +219,26 @@ class ChangeDialog(FieldsDialog, Generic[C]):
 
 def tell(parent: QWidget, text: str) -> QMessageBox:
     """It does not block, so the window goes on showing alarms behind it."""
-    box = QMessageBox(QMessageBox.Icon.Warning, "LeakDesk", "", parent=parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box = _message_box(parent, QMessageBox.Icon.Warning, text)
     box.open()
     return box
 
 
 def ask(parent: QWidget, text: str, choices: dict[str, Callable[[], object]]) -> QMessageBox:
     """A question whose default answer is Cancel."""
-    box = tell(parent, text)
-    box.setIcon(QMessageBox.Icon.Question)
+    box = _message_box(parent, QMessageBox.Icon.Question, text)
+    # Before it opens: Qt keeps a pointer to the button that Esc presses, and crashes if that has gone.
     box.setStandardButtons(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(QMessageBox.StandardButton.Cancel)
     for name, action in choices.items():
         box.addButton(name, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda *_, run=action: run())
+    box.open()
+    return box
+
+
+def _message_box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
+    box = QMessageBox(icon, "LeakDesk", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box

@@ -14,6 +14,7 @@ from leakdesk.simulation.world import SCENARIOS, Scenario, grid_site
 START_MS = 1_780_000_000_000
 SITES = 4  # of each kind
 DAYS = 2  # of data on each site, with a night's gap between them
+STARTS = 300
 LOSS = 0.02
 KINDS = {
     "default": Scenario(),
@@ -29,14 +30,14 @@ KINDS = {
 }
 
 
-def clean_air(scenario: Scenario, seed: int) -> Readings:
+def clean_air(scenario: Scenario, seed: int, days: float) -> Readings:
     """The simulator's sensors alone, a whole period at a time, which is far quicker than a `World`."""
     rng = np.random.default_rng(seed)
     period_s = scenario.sensor.period_s
     sensors = Sensors(scenario.sensor, scenario.motes, None, rng)
     day_steps = round(86_400 / period_s)
     no_gas_ppm = np.zeros(scenario.motes)
-    ppm = np.empty((DAYS * day_steps, scenario.motes))
+    ppm = np.empty((round(days * day_steps), scenario.motes))
     time_ms = np.empty(len(ppm), np.int64)
     now_ms = START_MS
     for step in range(len(ppm)):
@@ -46,9 +47,9 @@ def clean_air(scenario: Scenario, seed: int) -> Readings:
         time_ms[step], ppm[step] = now_ms, sensors.read_ppm()
 
     arrived = rng.random(ppm.shape) >= LOSS
-    for start in rng.integers(len(ppm), size=4 * DAYS):  # a mote drops out
+    for start in rng.integers(len(ppm), size=round(4 * days)):  # a mote drops out
         arrived[start : start + rng.integers(10, 400), rng.integers(scenario.motes)] = False
-    for start in rng.integers(len(ppm), size=DAYS):  # the link does
+    for start in rng.integers(len(ppm), size=round(days)):  # the link does
         arrived[start : start + rng.integers(10, 200)] = False
     steps, motes = np.nonzero(arrived)
     readings = np.zeros(len(steps), READING_DTYPE)
@@ -57,12 +58,12 @@ def clean_air(scenario: Scenario, seed: int) -> Readings:
     return readings
 
 
-def watch(scenario: Scenario, seed: int) -> tuple[float, int, float]:
+def watch(scenario: Scenario, seed: int, days: float = DAYS) -> tuple[float, int, float]:
     """The days judged, the alarms raised and the highest evidence."""
     settings, site = PROFILES[scenario.profile], grid_site(scenario.motes, scenario.spacing_m)
     detector = Adaptive(settings)
     alarming, evidence = [], []
-    for frames in Grid(settings).advance(clean_air(scenario, seed), None):
+    for frames in Grid(settings).advance(clean_air(scenario, seed, days), None):
         alarming.append(detector.detect(frames, site))
         evidence.append(detector.workings["evidence"][~detector.workings["learning"]])
     raised = np.diff(np.concatenate(alarming).astype(int), prepend=0) > 0
@@ -78,6 +79,8 @@ def main(first_seed: int = 5000) -> None:
         rows += sites
         report(name, sites)
     report("all", rows)
+    first_hours = [watch(Scenario(), first_seed + 100 + start, 1 / 24) for start in range(STARTS)]
+    report(f"default, the first hour of {STARTS} starts", first_hours)
 
 
 def report(name: str, sites: list[tuple[float, int, float]]) -> None:

@@ -149,6 +149,7 @@ def test_salvage_refuses_a_newer_format_and_what_was_never_a_logbook(path, tmp_p
 
 
 def test_a_long_logbook_is_opened_by_its_end_and_reviewed_by_its_last_day(tmp_path, monkeypatch):
+    monkeypatch.setattr("leakdesk.monitor.watch._WHOLE_UP_TO_READINGS", 0)
     path, settings = tmp_path / "a.leakdesk", Settings(step_s=60, hold_s=180, history=60)
     ppm = clean_air(5 * 1440, 2)
     ppm[-3:, 1] = 5000

@@ -4,8 +4,12 @@ import pytest
 
 from leakdesk.feed.messages import News
 from leakdesk.links import events
+from leakdesk.logbook.sources import create_logbook
 from leakdesk.model.secrets import without_secrets
+from leakdesk.monitor import watch
+from leakdesk.monitor.crew import live_score, tally
 from leakdesk.monitor.headline import Tone
+from leakdesk.monitor.recorder import Recorder
 from tests.helpers import T0
 
 
@@ -46,3 +50,14 @@ def test_the_plant_hears_of_each_lost_manager(bench):
 def test_a_password_that_is_also_the_users_name_is_not_given_away(monkeypatch):
     monkeypatch.setenv("LEAKDESK_MANAGER_PASSWORD", "gasman")
     assert without_secrets("whart://gasman@host refused gasman") == "whart://gasman@host refused [hidden]"
+
+
+def test_releases_from_before_the_replayed_end_of_an_import_are_not_called_missed(
+    tmp_path, campaign, monkeypatch
+):
+    monkeypatch.setattr(watch, "_WHOLE_UP_TO_READINGS", 0)
+    monkeypatch.setattr(watch, "_TREND_STEPS", 200)
+    monkeypatch.setattr(watch, "memory_steps", lambda _: 330)
+    create_logbook(tmp_path / "a", campaign)
+    snapshot = Recorder(tmp_path / "a").advance()
+    assert tally(live_score(snapshot), snapshot).total == "Adaptive: 1 of 1 found, 0 false lately; see Review"

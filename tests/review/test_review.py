@@ -7,6 +7,7 @@ import pytest
 from leakdesk.model.geometry import Position
 from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm, Release, Trial
+from leakdesk.model.units import ALWAYS
 from leakdesk.review.reasons import explain
 from leakdesk.review.replay import snapshot_at, telling_moment_ms
 from leakdesk.review.study import Book, Run
@@ -74,7 +75,7 @@ def test_a_false_alarm_names_its_mote_and_what_the_operator_made_of_it():
     why = explain(part, *part.score.false_alarms)
     assert all(
         words in why
-        for words in ("at M03", "1 of 6 motes up", "gas that was not logged", "closed it as: test")
+        for words in ("at M03", "1 of 6 motes had risen", "gas that was not logged", "closed it as: test")
     )
 
 
@@ -123,3 +124,10 @@ def test_changing_the_marks_changes_no_alarm(campaign):
     runs = [Run.of([one], Method(campaign.settings)) for one in (marked, unmarked)]
     assert runs[0].parts[0].workings.alarms == runs[1].parts[0].workings.alarms != ()
     assert runs[1].remarked([marked]).score == runs[0].score
+
+
+def test_a_short_outage_is_on_the_timeline_though_not_off_the_hours():
+    ppm = clean_air(100, motes=2)
+    ppm[40:48] = np.nan
+    book = Book.of(Path("a"), Trial(grid_site(2, 4), readings_from(ppm)), ALWAYS)
+    assert Timeline([book]).stretches[0].outages == ((T0 + 195_000, T0 + 240_000),)

@@ -51,7 +51,7 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
     pages[0].save(tmp_path / "drawings.pdf", save_all=True, append_images=pages[1:])
     user.press("Load picture…")
     user.choose_path(tmp_path / "drawings.pdf")
-    user.fill({"Page, of 2": 2})
+    user.fill({"Page (1 to 2)": 2})
     user.press("Set scale")
     user.click_plan(5, 5)
     user.click_plan(25, 5)
@@ -132,7 +132,13 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
 
     with pypdfium2.PdfDocument(tmp_path / "report.pdf") as pdf:
         text = " ".join(" ".join(sheet.get_textpage().get_text_bounded() for sheet in pdf).split())
-    for expected in ("Not ready: 4 failed", "SIMULATED DATA", f"Failed: {blind}.", "fail: no response", NOTE):
+    for expected in (
+        "of 8 checks, 4 failed",
+        "SIMULATED DATA",
+        f"Failed: {blind}.",
+        "fail: no response",
+        NOTE,
+    ):
         assert expected in text
     assert (
         main(["report", str(user.desk.path), "--kind", "commissioning", "-o", str(tmp_path / "r.html")]) == 0
@@ -337,3 +343,18 @@ def test_clicks_place_motes_only_on_the_motes_page_where_ctrl_z_undoes_them(blan
     QTest.keyClick(motes.finder, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     user.settle()
     assert (site(user).points, motes.finder.text()) == ([], "")
+
+
+def test_a_mark_can_be_placed_by_keyboard(user, tmp_path):
+    user.menu("New logbook…")
+    user.choose_path(tmp_path / "a.leakdesk")
+    user.tab("Install")
+    user.press("Mark equipment")
+    user.shortcut("Ctrl+G")
+    plan = user.window.plan
+    middle = plan._cursor
+    for key in (Qt.Key.Key_Plus, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Return):
+        QTest.keyClick(plan, key)
+    user.fill({})
+    (mark,) = user.desk.snapshot.site.marks
+    assert 0 < mark.position.x_m - middle.x_m < 1 and 0 < mark.position.y_m - middle.y_m < 1

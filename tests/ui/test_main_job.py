@@ -5,7 +5,8 @@ import sys
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QLabel
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.sources import create_logbook
@@ -99,7 +100,12 @@ def test_a_lost_link_never_looks_like_clean_air_and_closing_asks_first(user, tmp
     assert user.window.banner.tone is Tone.WARNING
     assert {(cells[1].text, cells[2].text) for _, cells in user.window.monitor.motes.rows} == {("—", "stale")}
     assert not user.window.close()
-    assert "stops the recording" in user.message()
+    box = user.dialog(QMessageBox)
+    assert "stops the recording" in box.text()
+    user.settle()
+    QTest.keyClick(box, Qt.Key.Key_Escape)
+    user.settle()
+    assert user.desk.recording and QApplication.activeModalWidget() is None
 
 
 def test_a_file_that_is_no_logbook_leaves_the_open_one_alone(user, campaign, tmp_path):
@@ -175,6 +181,7 @@ def test_wind_comes_by_hand_and_then_from_an_anemometer(user, tmp_path):
         user.connect(emulator.port, tmp_path / "a.leakdesk")
         user.shortcut("Ctrl+D")
         dialog = user.dialog()
+        assert dialog.focusWidget() is dialog.port
         user.type(dialog.speed_m_s, "7,5", enter=True)
         assert dialog.problem.text() == "The bearing is empty. Type a number."
         user.type(dialog.from_deg, "45", enter=True)

@@ -4,7 +4,9 @@ import zipfile
 from contextlib import closing
 
 import pytest
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialog
 
 from leakdesk.logbook.sources import create_logbook
 from leakdesk.monitor.headline import Tone
@@ -79,3 +81,22 @@ def test_a_stuck_analysis_never_looks_like_clean_air(user, tmp_path, monkeypatch
         user.wait(lambda: "busy or stuck" in user.window.banner.detail.text())
         assert user.window.banner.tone is Tone.WARNING
         free.set()
+
+
+def test_escape_backs_out_of_whatever_a_menu_opens_and_the_recording_goes_on(user, tmp_path):
+    window, opened = user.window, 0
+    with emulate(speed=5) as emulator:
+        user.connect(emulator.port, tmp_path / "a.leakdesk")
+        user.tab("Review")
+        user.wait(lambda: window.review.state.run)
+        for action in [action for menu in window.menuBar().actions() for action in menu.menu().actions()]:
+            action.trigger()
+            user.settle()
+            for dialog in [dialog for dialog in window.findChildren(QDialog) if dialog.isVisible()]:
+                opened += 1
+                QTest.keyClick(dialog, Qt.Key.Key_Escape)
+                user.settle()
+            assert not any(dialog.isVisible() for dialog in window.findChildren(QDialog)), action.text()
+            assert user.desk.recording, action.text()
+        window.toggle_theme()
+    assert opened > 20

@@ -11,7 +11,7 @@ def all_charts(evaluation: Evaluation) -> list[Chart]:
     run, real, ideal = evaluation.run, evaluation.real, evaluation.ideal
     charts = [timeline_chart(run)]
     if run.score.verdicts:
-        charts += [*release_charts(run), *position_charts(run, ideal.own.score if ideal else None)]
+        charts += [*release_charts(run), *position_charts(evaluation)]
     if real:
         charts += settings_charts(real, ideal)
     return [mark_simulated(chart, run.simulated) for chart in charts]

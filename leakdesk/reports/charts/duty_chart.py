@@ -15,9 +15,10 @@ def duty_chart(options: Sequence[Option], simulated: bool) -> Chart:
     days, releases = [option.life_days for option in options], len(options[0].score.verdicts)
     counts = [float(len(option.score.found)) for option in options]
     delays_s = [statistics.fmean(option.score.delays_s or [math.nan]) for option in options]
+    unit, unit_s = ("min", 60) if any(delay_s > 600 for delay_s in delays_s) else ("s", 1)
     for axes, values, name in (
         (found, counts, f"Releases found, of {releases}"),
-        (delay, delays_s, "Mean delay (s)"),
+        (delay, [delay_s / unit_s for delay_s in delays_s], f"Mean delay ({unit})"),
     ):
         axes.plot(days, values, "o-", color=REAL)
         for option, value in zip(options, values, strict=True):

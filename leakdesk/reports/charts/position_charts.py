@@ -7,24 +7,31 @@ import numpy as np
 
 from leakdesk.analysis.scoring import Score
 from leakdesk.reports.charts.chart import FALSE, GUESS, IDEAL, INK, REAL, Chart, add_key, count_axis, sheet
+from leakdesk.review.evaluation import Evaluation
 from leakdesk.review.study import Run
 
 _Panel = tuple[str, Score, str]  # title, score, colour
 
 
-def position_charts(run: Run, ideal: Score | None) -> Iterator[Chart]:
+def position_charts(evaluation: Evaluation) -> Iterator[Chart]:
+    run = evaluation.run
     if not run.score.errors_m:
         yield Chart("estimates", "Estimates around the true source", "No release was located.", None)
         return
-    panels = [("Real sensors", run.score, REAL)]
-    if ideal and ideal.errors_m:
-        panels.append(("Ideal (two-stage, centroid)", ideal, IDEAL))
+    panels = [
+        ("Real sensors" if run.method.is_published else run.method.localizer.capitalize(), run.score, REAL)
+    ]
+    if evaluation.real and evaluation.ideal:
+        # Ideal sensors must stand beside real ones under the same method.
+        panels += [("Published method", evaluation.real.own.score, REAL)] * (not run.method.is_published)
+        panels.append(("With ideal sensors", evaluation.ideal.own.score, IDEAL))
+    panels = [panel for panel in panels if panel[1].errors_m]
     yield _scatter(run, panels)
     yield _histogram(panels)
 
 
 def _scatter(run: Run, panels: list[_Panel]) -> Chart:
-    figure, (site, *axes) = sheet(3.7, 1, 1 + len(panels))
+    figure, (site, *axes) = sheet(6.4, 2, 2) if len(panels) > 2 else sheet(3.7, 1, 1 + len(panels))
     motes = [complex(p) for book in run.books for mote in book.trial.site.motes if (p := mote.position)]
     site.plot(np.real(motes), np.imag(motes), "s", color=INK, markersize=4, label="Mote")
     for verdict in run.score.verdicts:
@@ -67,12 +74,8 @@ def _histogram(panels: list[_Panel]) -> Chart:
         one.hist(
             score.middle_errors_m, edges_m, histtype="step", color=INK, linestyle="--", label="Middle guess"
         )
-        guess = (
-            f" (middle guess {statistics.median(score.middle_errors_m):.1f} m)"
-            if score.middle_errors_m
-            else ""
-        )
-        one.set_title(f"{title}: median {statistics.median(score.errors_m):.1f} m{guess}", fontsize=9)
+        guess = f" (guess {statistics.median(score.middle_errors_m):.1f} m)" if score.middle_errors_m else ""
+        one.set_title(f"{title}\nmedian {statistics.median(score.errors_m):.1f} m{guess}", fontsize=9)
         one.set_xlabel("Error (m)")
     axes[0].set_ylabel("Releases")
     count_axis(axes[0], axes[0].get_ylim()[1])

@@ -36,9 +36,7 @@ def _against(
             rows = variants.along(name)
             values = [measure(row.score) for row in rows]
             axes.plot([row.params[name] for row in rows], values, style, color=colour, label=label)
-    axes.axvline(
-        getattr(real.settings, name), color=INK, linestyle=":", linewidth=1, label="The setting in use"
-    )
+    axes.axvline(getattr(real.settings, name), color=INK, linestyle=":", linewidth=1, label="As set")
     axes.set_xticks([row.params[name] for row in real.along(name)])
     axes.set_xlabel(_LABELS[name])
 
@@ -117,7 +115,7 @@ def _trade_off(real: Variants) -> Chart:
     figure, (axes,) = sheet(3.4)
     axes.plot(*points(scores), ".", color=GUESS, label=f"{len(scores)} settings")
     axes.plot(*points(best), "s-", color=REAL, drawstyle="steps-post", label="Best trade-offs")
-    axes.plot(*points([real.own.score]), "*", color=FALSE, markersize=15, label="The settings in use")
+    axes.plot(*points([real.own.score]), "*", color=FALSE, markersize=15, label="Two-stage as set")
     axes.set(xlabel=f"False alarms in {real.own.score.hours:.1f} h", ylabel=f"Releases found, of {releases}")
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     count_axis(axes, releases)

@@ -22,23 +22,25 @@ def status_map(status: SiteStatus) -> Chart:
         dots = one.scatter(
             rows[heard, 0], rows[heard, 1], size, values_ppm[heard], cmap="inferno_r", edgecolors=INK
         )
-        figure.colorbar(dots, ax=one, label="ppm", shrink=0.8)
+        figure.colorbar(dots, ax=one, shrink=0.8)
         if not heard.all():
             one.plot(rows[~heard, 0], rows[~heard, 1], "x", color=INK, markersize=9, label="No data")
         for mark in site.marks_of(MarkKind.EQUIPMENT):
             one.plot(mark.position.x_m, mark.position.y_m, "s", color=GUESS, label="Equipment")
-        for mote, at, _ in placed if len(placed) <= _NAMED_UP_TO else ():
+        names = [(mote.short_label, at, 9) for mote, at, _ in placed]
+        names += [(mark.name, mark.position, -11) for mark in site.marks_of(MarkKind.EQUIPMENT)]
+        for text, at, up_pt in names if len(names) <= _NAMED_UP_TO else ():
             where = (at.x_m, at.y_m)
             one.annotate(
-                mote.short_label[:16],
+                text[:16],
                 where,
-                (0, 9),
+                (0, up_pt),
                 textcoords="offset points",
                 ha="center",
                 size=7,
                 parse_math=False,
             )
-        one.set(title=name, xlabel="x east (m)", aspect="equal")
+        one.set(title=f"{name} (ppm)", xlabel="x east (m)", aspect="equal")
         one.margins(0.12)
     axes[0].set_ylabel("y north (m)")
     if axes[0].get_legend_handles_labels()[0]:

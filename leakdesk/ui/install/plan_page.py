@@ -94,7 +94,7 @@ class PlanPage(Page):
         else:
             page = QSpinBox(minimum=1, maximum=pages)
             FieldsDialog(
-                self, "Which page is the plan?", {f"Page, of {pages}": page}, lambda: load(page.value())
+                self, "Which page is the plan?", {f"Page (1 to {pages})": page}, lambda: load(page.value())
             ).open()
 
     def _use(self, plan: Plan) -> None:

@@ -39,7 +39,7 @@ class SignOffPage(Page):
         self.verdict.setText(readiness.verdict(list(self._lines.values())))
         self.checklist.show_rows([(name, _cells(line)) for name, line in self._lines.items()], self._selected)
         if line := self._lines.get(self._selected or ""):
-            return replace(scene, caption=f"{line.check.requirement}. {line.detail} {line.remedy}")
+            return replace(scene, caption=f"To pass: {line.check.requirement}. {line.detail} {line.remedy}")
         if self.desk.path and not self.desk.recording and scene.snapshot.readings:
             return replace(
                 scene, caption="Not connected. A report shows the motes as they were when recording ended."
@@ -69,8 +69,11 @@ def _as_reported(recorder: Recorder) -> Snapshot:
 
 def _cells(line: Line) -> list[Cell]:
     passed = line.outcome is Outcome.PASS
-    motes = readiness.names(line.failed, 3) or (
-        f"{len(line.unknown)} to do" if line.unknown else f"all {line.passed}"
+    motes = (
+        "; ".join(
+            filter(None, [f"{len(line.unknown)} to do" * bool(line.unknown), readiness.names(line.failed, 3)])
+        )
+        or f"all {line.passed}"
     )
     result = Cell(line.outcome.value, colour=_COLOURS[line.outcome], bold=not passed)
     return [Cell(line.check.name), result, Cell(motes), Cell(line.remedy)]

@@ -37,7 +37,7 @@ class AlarmsPage(QWidget):
         self.switches = {name: QCheckBox(name.capitalize()) for name in SOUND_SWITCHES}
         for name, switch in self.switches.items():
             switch.clicked.connect(lambda *_, name=name: self._switch(name))
-        self.history = Table("Gas alarms", ["Raised", "By", "Closed", "Place"], [8, 12, 6, 20])
+        self.history = Table("Gas alarms", ["Raised", "By", "Note", "Place"], [8, 12, 6, 20])
         self.history.when_empty = "No gas alarm so far."
         self.history.chosen.connect(self._select_alarm)
         self._closers = [

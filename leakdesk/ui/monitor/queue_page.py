@@ -1,6 +1,7 @@
 """The releases still to be made."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -26,7 +27,7 @@ class QueuePage(QWidget):
         self._desk = desk
         self._queue: tuple[PlannedRelease, ...] = ()
         self._selected: int | None = None
-        self.table = Table("Queue", ["No.", "Place", "Flow", "Nozzle", "For", "Notes"], [3, 15, 9, 8, 5, 6])
+        self.table = Table("Queue", ["No.", "Place", "Flow", "Nozzle", "For", "Notes"], [3, 12, 9, 7, 5, 5])
         self.table.when_empty = (
             "Add releases here, or import a CSV with the headings point (or x_m and "
             "y_m), height, flow (lb/h), "
@@ -69,7 +70,8 @@ class QueuePage(QWidget):
     def add(self) -> None:
         """It starts as a copy of the last, since a campaign mostly changes one thing at a time."""
         queue = self._desk.snapshot.campaign.queue
-        self._ask("Add to the queue", queue[-1] if queue else None, lambda planned: _appending([planned]))
+        last = replace(queue[-1], notes="") if queue else None
+        self._ask("Add to the queue", last, lambda planned: _appending([planned]))
 
     def _edit(self) -> None:
         seen = self._queue

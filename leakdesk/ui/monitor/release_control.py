@@ -63,7 +63,7 @@ class ReleaseControl(QObject):
     def clock(self) -> str:
         snapshot = self._desk.snapshot
         if self._counting:
-            return f"in {self._last_count}"
+            return f"{self._last_count}…"
         if not (running := snapshot.running_release):
             return ""
         left_s = self._seconds_left()

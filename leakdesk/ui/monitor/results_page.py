@@ -18,7 +18,7 @@ class ResultsPage(QWidget):
         super().__init__()
         self._desk = desk
         self._selected: Release | None = None
-        self.releases = Table("Releases made", ["No.", "Start", *HEADINGS], [3, 8, 8, 5, 6, 6])
+        self.releases = Table("Releases made", ["No.", "Start", *HEADINGS], [3, 11, 8, 7, 6, 6])
         self.releases.when_empty = "No release has been made yet."
         self.releases.chosen.connect(self._select)
         self.notes = Table("Notes", ["Time", "Note"], [8, 20])
@@ -40,7 +40,7 @@ class ResultsPage(QWidget):
                 v.release,
                 [
                     Cell(str(v.number), v.number),
-                    Cell(local_text(v.release.start_ms), v.number),
+                    Cell(local_text(v.release.start_ms, "%d %b %H:%M"), v.number),
                     *verdict_cells(v, snapshot.site.length_unit, is_open(v, snapshot)),
                 ],
             )

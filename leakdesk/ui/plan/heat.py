@@ -95,7 +95,10 @@ def chance_overlay(chances: ChanceMap) -> Overlay:
     size = complex(chances.north_east) - complex(chances.south_west)
     extent_m = QRectF(chances.south_west.x_m, chances.south_west.y_m, size.real, size.imag)
     return Overlay(
-        coloured(np.sqrt(chances.cells / chances.cells.max()), _CHANCE_RGBA), extent_m, "", _CHANCE_RGBA
+        coloured(np.sqrt(chances.cells / chances.cells.max()), _CHANCE_RGBA),
+        extent_m,
+        "Source: unlikely to likeliest",
+        _CHANCE_RGBA,
     )
 
 

@@ -21,7 +21,7 @@ from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX, Symbols
 
 _NAMES_FROM_PX, _READINGS_FROM_PX = 36, 60  # of space between motes
 _SCALE_BAR_PX = 110
-_DIMMED = 0.22  # a white drawing would dazzle in the dark
+_DIMMED = 0.45  # a white drawing would dazzle in the dark
 _SIDES = {MarkKind.EQUIPMENT: 4, MarkKind.RELEASE_POINT: 3, MarkKind.MANAGER: 6}
 # The least quality in per cent, and how such a link is drawn.
 _LINK_STYLES = (
@@ -52,13 +52,12 @@ class PlanPainter:
         overlay = scene.overlay or (
             None if scene.shows_baselines else heat_overlay(snapshot.motes, snapshot.settings)
         )
-        if overlay:
-            self._overlay(overlay)
-        if scene.alarm and scene.alarm.chances:
-            self._overlay(chance_overlay(scene.alarm.chances))
+        chances = chance_overlay(scene.alarm.chances) if scene.alarm and scene.alarm.chances else None
+        for shown in filter(None, (overlay, chances)):
+            self._overlay(shown)
         placed = [(view, self._to_px(view.position)) for view in snapshot.motes if view.position]
         spacing_px = spacing_m(np.array([(at.x(), at.y()) for _, at in placed])) if len(placed) > 1 else 80.0
-        if not scene.overlay and any(view.watching for view, _ in placed):
+        if not scene.overlay and (snapshot.link is not LinkState.OFF or any(v.watching for v, _ in placed)):
             # Ground that nobody is watching must not look like clean air.
             self._symbols.style(None, QBrush(theme.WARNING_INK.q(150), Qt.BrushStyle.BDiagPattern))
             for at in (at for view, at in placed if not (view.watching or view.is_resting)):
@@ -72,12 +71,16 @@ class PlanPainter:
             self._mark(mark)
         for view, at in placed:
             self._mote(view, at, spacing_px)
+        for mark in (mark for mark in snapshot.site.marks if mark.kind is not MarkKind.ZONE):
+            self._symbols.name(mark.name, self._to_px(mark.position), theme.MUTED)
         self._picked()
         self._pointers()
         self._scale_bar()
+        if scene.cursor:
+            self._symbols.cross(self._to_px(scene.cursor), theme.SELECTED, 0.7)
         self._wind()
-        if overlay:
-            self._legend(overlay)
+        for at_line, shown in enumerate(filter(None, (overlay, chances))):
+            self._legend(shown, at_line)
         if scene.caption:
             self._caption()
 
@@ -129,7 +132,6 @@ class PlanPainter:
         at = self._to_px(mark.position)
         self._symbols.style(theme.MUTED, theme.PAPER, 1.5)
         self._symbols.polygon(at, _SIDES[mark.kind], 7)
-        self._symbols.text(mark.name, at + QPointF(0, 15 * self._scene.text_scale), theme.MUTED)
 
     def _mote(self, view: MoteView, at: QPointF, spacing_px: float) -> None:
         snapshot, symbols = self._scene.snapshot, self._symbols
@@ -172,13 +174,10 @@ class PlanPainter:
         if scene.estimate:
             colour = scene.estimate_colour or theme.ALARM
             radius_m = scene.alarm and scene.alarm.radius_m
-            is_mapped = bool(scene.alarm and scene.alarm.chances)
             symbols.cross(self._to_px(scene.estimate), colour, 0.55 if radius_m else 1)
             symbols.cross(key, colour, 0.5)
             symbols.text(
-                scene.estimate_text
-                + " (ring: 90 %)" * bool(radius_m)
-                + ". Blue: where it is likely" * is_mapped,
+                scene.estimate_text + " (ring: 90 %)" * bool(radius_m),
                 key + QPointF(12, 0),
                 colour,
                 from_left=True,
@@ -204,18 +203,22 @@ class PlanPainter:
         self._symbols.text("N", north - QPointF(0, 17), theme.INK)
 
     def _wind(self) -> None:
-        snapshot, at = self._scene.snapshot, self._frame.topRight() + QPointF(-30, 76)
+        snapshot, at = (
+            self._scene.snapshot,
+            self._frame.topRight() + QPointF(-30 * self._scene.text_scale, 76),
+        )
         if wind := snapshot.wind:
             self._symbols.arrow(at, wind.from_deg + 180, theme.SELECTED)
             self._symbols.text(f"{wind.speed_m_s:.1f} m/s", at + QPointF(-4, 30), theme.SELECTED)
         elif snapshot.link is not LinkState.OFF and snapshot.settings.live_plume:
             self._symbols.text("no wind", at - QPointF(4, 14), theme.MUTED)
 
-    def _legend(self, overlay: Overlay) -> None:
+    def _legend(self, overlay: Overlay, at_line: int) -> None:
         width_px = self._painter.fontMetrics().horizontalAdvance(overlay.legend) + 6
-        bar = QRectF(self._frame.right() - width_px - 8, self._frame.bottom() - 16, width_px, 9)
+        rise_px = at_line * (self._painter.fontMetrics().height() + 20)
+        bar = QRectF(self._frame.right() - width_px - 8, self._frame.bottom() - 16 - rise_px, width_px, 9)
         if bar.left() < self._frame.left() + _SCALE_BAR_PX + 20:
-            bar.moveTopLeft(self._frame.topLeft() + QPointF(8, 72))
+            bar.moveTopLeft(self._frame.topLeft() + QPointF(8, 72 + rise_px))
         gradient = QLinearGradient(bar.topLeft(), bar.topRight())
         for index, rgba in enumerate(overlay.colours):
             gradient.setColorAt(index / (len(overlay.colours) - 1), QColor(*rgba))

@@ -22,6 +22,7 @@ class Scene:
     alarm: Alarm | None = None  # whose radius and map go with the estimate
     overlay: Overlay | None = None  # instead of the heat map
     picked: tuple[Position, ...] = ()  # clicks so far, for a tool that needs several
+    cursor: Position | None = None  # the keyboard's
     shows_links: bool = False
     shows_concerns: bool = False
     shows_baselines: bool = False  # instead of readings

@@ -9,6 +9,7 @@ from leakdesk.monitor.motes import MoteState, MoteView
 from leakdesk.ui import theme
 
 MOTE_RADIUS_PX = 8
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _GLYPHS = {
     MoteState.WAITING: "?",
     MoteState.WARMING: "W",
@@ -24,6 +25,7 @@ _GLYPHS = {
 class Symbols:
     def __init__(self, painter: QPainter) -> None:
         self._painter = painter
+        self._taken: list[QRectF] = []
 
     def style(
         self,
@@ -45,14 +47,30 @@ class Symbols:
         ground: theme.Colour | None = None,
         from_left: bool = False,
     ) -> None:
-        metrics = self._painter.fontMetrics()
-        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 16 * metrics.height())
-        box = QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
+        text, box = self._fitted(text)
         box.moveCenter(at + QPointF(box.width() / 2 * from_left, 0))
+        self._taken.append(box)
         self.style(None, ground or theme.PAPER.q(200))
         self._painter.drawRoundedRect(box, 3, 3)
         self.style(colour)
         self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def name(self, text: str, of: QPointF, colour: theme.Colour) -> None:
+        """On whichever side of a symbol it covers least of what has been drawn."""
+        box = self._fitted(text)[1]
+        across, down = box.width() / 2 + 8, box.height() / 2 + 8
+        sides = [of + QPointF(x * across, y * down) for x, y in _SIDES]
+
+        def covered(centre: QPointF) -> float:
+            box.moveCenter(centre)
+            return sum((both := box & other).width() * both.height() for other in self._taken)
+
+        self.text(text, min(sides, key=covered), colour)
+
+    def _fitted(self, text: str) -> tuple[str, QRectF]:
+        metrics = self._painter.fontMetrics()
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 16 * metrics.height())
+        return text, QRectF(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
 
     def polygon(self, at: QPointF, sides: int, radius_px: float) -> None:
         """Standing on a flat side."""
@@ -69,6 +87,7 @@ class Symbols:
             self.style(theme.SELECTED, theme.SELECTED.q(50), 3)
             painter.drawEllipse(at, radius + 6, radius + 6)
         box = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
+        self._taken.append(box)
         if view.watching:
             self.style(theme.PAPER, colour if high else theme.MUTED, 1.5)
             painter.drawEllipse(box)

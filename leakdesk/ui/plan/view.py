@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QDragMoveEvent, QDropEvent, QImage, QMouseEvent, QPainter
+from PySide6.QtGui import QDragMoveEvent, QDropEvent, QFocusEvent, QImage, QKeyEvent, QMouseEvent, QPainter
 
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
@@ -22,6 +22,20 @@ _GRAB_PX = MOTE_RADIUS_PX + 6
 _LIMIT_M = 9e6
 _KEY_ROOM = 0.1  # of the site's size, below it
 _LABEL_ROOM = 0.14  # around the motes, as a share of their spread
+_STEP_PX = 12
+_KEYS = "Arrows move (Shift: finely), + and - zoom, Enter clicks."
+_ARROWS = {
+    Qt.Key.Key_Left: QPointF(-1, 0),
+    Qt.Key.Key_Right: QPointF(1, 0),
+    Qt.Key.Key_Up: QPointF(0, -1),
+    Qt.Key.Key_Down: QPointF(0, 1),
+}
+_ZOOMS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
+_BY_KEYBOARD = (
+    Qt.FocusReason.TabFocusReason,
+    Qt.FocusReason.BacktabFocusReason,
+    Qt.FocusReason.ShortcutFocusReason,
+)
 _AXES = {"bottom": "x east", "left": "y north"}
 
 
@@ -54,6 +68,7 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._pressed_px: QPointF | None = None
         self._grabbed_id: int | None = None
         self._dragged_to: Position | None = None
+        self._cursor: Position | None = None
         plot = self.getPlotItem()
         self._box = plot.getViewBox()
         self._box.setAspectLocked(True)
@@ -119,14 +134,39 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
             )
             caption = scene.snapshot.site.place_text(self._dragged_to, 2)
             scene = replace(scene, snapshot=replace(scene.snapshot, motes=tuple(motes)), caption=caption)
+        elif self._cursor:
+            where = scene.snapshot.site.place_text(self._cursor, 2)
+            scene = replace(scene, cursor=self._cursor, caption=f"{scene.caption}\n{where}. {_KEYS}".strip())
         font = self.font()
         font.setPixelSize(round(self.fontInfo().pixelSize() * scene.text_scale))
         painter.setFont(font)
         PlanPainter(painter, self._frame_px(), self.to_px, scene).draw(self._picture_levels)
 
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        if event.reason() in _BY_KEYBOARD:
+            self._move_cursor(self._frame_px().center())
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        if event.reason() != Qt.FocusReason.ActiveWindowFocusReason:
+            self._move_cursor(None)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        at, key = self.to_px(self._cursor) if self._cursor else self._frame_px().center(), Qt.Key(event.key())
+        if key in _ARROWS:
+            is_fine = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self._move_cursor(at + _ARROWS[key] * (1 if is_fine else _STEP_PX))
+        elif key in _ZOOMS:
+            self._let_go()
+            centre = self.to_position(at)
+            self._box.scaleBy((_ZOOMS[key], _ZOOMS[key]), QPointF(centre.x_m, centre.y_m))
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._cursor:
+            self._click(self._mote_at(at), self._cursor)
+        else:
+            event.ignore()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self._frame_px().contains(event.position()):
-            self._pressed_px = event.position()
+            self._pressed_px, self._cursor = event.position(), None
             self._grabbed_id = self._mote_at(event.position())
             if self.editable and self._grabbed_id is not None:
                 return
@@ -147,10 +187,8 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         self._pressed_px = self._grabbed_id = self._dragged_to = None
         if dragged and self._frame_px().contains(event.position()):
             self.mote_dropped.emit(mote_id, self.to_position(event.position()), None)
-        elif is_click and mote_id is not None:
-            self.mote_clicked.emit(mote_id)
         elif is_click:
-            self.ground_clicked.emit(self.to_position(event.position()))
+            self._click(mote_id, self.to_position(event.position()))
         self._canvas.update()
 
     def dragEnterEvent(self, event: QDragMoveEvent) -> None:
@@ -166,6 +204,17 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         event.acceptProposedAction()
         mote_id = int(event.mimeData().data(KEY_MIME_TYPE).toStdString())
         self.mote_dropped.emit(mote_id, self.to_position(event.position()), self._mote_at(event.position()))
+
+    def _click(self, mote_id: int | None, position: Position) -> None:
+        if mote_id is None:
+            self.ground_clicked.emit(position)
+        else:
+            self.mote_clicked.emit(mote_id)
+
+    def _move_cursor(self, px: QPointF | None) -> None:
+        if px is None or self._frame_px().contains(px):
+            self._cursor = None if px is None else self.to_position(px)
+            self._canvas.update()
 
     def _let_go(self) -> None:
         self._fitted = None

@@ -1,7 +1,7 @@
 """What a battery-saving schedule would have cost in this trial, before it is chosen."""
 
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import PARAMETERS, parameters_in
@@ -16,6 +16,7 @@ from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.table import Cell, Table
 from leakdesk.ui.widgets import STRETCH, NumberField, ask, button, column, label, named, row
 
+_TABLE_WIDTH_PX = 640
 _SCHEDULE = {
     "duty_turn_s": "Turn, s",
     "slow_report_s": "Slow reports, s",
@@ -46,15 +47,18 @@ class BatteryPage(QWidget):
         self.table.fit_height(len(USUAL_TURNS))
         self.picture, self._caption = Picture(), label(role="hint")
         captioned = {"Motes to a watch": self.turns} | {_SCHEDULE[n]: f for n, f in self.fields.items()}
-        self.setLayout(
-            column(
-                row(*(column(*pair) for pair in captioned.items()), column(STRETCH, self._start)),
-                self.job,
-                self.table,
-                row(self._caption, self._adopt),
-                self.picture,
-            )
-        )
+        form = QGridLayout()
+        for at, (title, box) in enumerate(captioned.items()):
+            form.addWidget(label(title), 0, at)
+            form.addWidget(box, 1, at)
+        form.addWidget(self._start, 1, len(captioned))
+        figures = column(self.table, self._caption, row(self._adopt, STRETCH), STRETCH)
+        results = row(figures, self.picture)
+        results.setStretch(1, 1)
+        self.table.setFixedWidth(_TABLE_WIDTH_PX)
+        layout = column(form, self.job, results)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
 
     def refresh(self) -> None:
         if (run := self._state.run) is not self._run:

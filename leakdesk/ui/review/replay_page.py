@@ -6,6 +6,7 @@ from leakdesk.analysis.scoring import Score, Verdict
 from leakdesk.model.campaign import Exclusion
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import local_text
+from leakdesk.monitor.crew import is_open
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.reasons import explain
 from leakdesk.review.summary import cautions, summary_lines
@@ -59,7 +60,10 @@ class ReplayPage(QWidget):
         self._explained = (state.run, state.item)
         self.items.select(state.item)
         thing = state.item[1] if state.item else None
-        self.why.setPlainText("\n".join([*([self._why(state.item)] if state.item else []), *self._cautions]))
+        about_trial = " ".join(["About the trial:", *self._cautions]) * bool(self._cautions)
+        self.why.setPlainText(
+            "\n\n".join(filter(None, [self._why(state.item) if state.item else "", about_trial]))
+        )
         is_out = isinstance(thing, Exclusion) or (isinstance(thing, Verdict) and bool(thing.release.excluded))
         self._exclude.setText("Include" if is_out else "Exclude…")
         self._exclude.setEnabled(thing is not None)
@@ -80,8 +84,13 @@ class ReplayPage(QWidget):
         start_ms = span_of(thing)[0]
         when = Cell(local_text(start_ms, _WHEN), start_ms)
         if isinstance(thing, Verdict):
-            unit = self._state.part(index).book.trial.site.length_unit
-            return [Cell(str(thing.number), thing.number), when, *verdict_cells(thing, unit)]
+            trial, desk = self._state.part(index).book.trial, self._state.desk
+            still_open = desk.recording and is_open(thing, desk.snapshot)
+            return [
+                Cell(str(thing.number), thing.number),
+                when,
+                *verdict_cells(thing, trial.site.length_unit, still_open),
+            ]
         is_alarm = isinstance(thing, Alarm)
         result = (
             Cell("false alarm", colour=theme.WARNING_INK)

@@ -108,7 +108,10 @@ class SweepPage(QWidget):
         scores = [split.chosen_on(one.score) if split else one.score for one in rows]
         marks = best_trade_offs(scores)
         self.split_note.setText(
-            f"{split_text(split)}{' The table and the plot leave them out.' * bool(split)}" * bool(rows)
+            f"{rows[0].method.detector.capitalize()} and {rows[0].method.localizer}. {split_text(split)}"
+            + " The table and the plot leave them out." * bool(split)
+            if rows
+            else ""
         )
         self.table.set_headings(
             [*rows[0].params, "Found", "False alarms", *_FIGURES, "Trade-off"] if rows else [""]
@@ -122,7 +125,14 @@ class SweepPage(QWidget):
         self.table.select(at)
         self._plot.select(at)
         held_out = self._split.held_out(self._rows[at].score) if self._split and at is not None else None
-        self.held_out.setText(f"Held out: {one_line(held_out)}." if held_out else "")
+        values = (
+            ", ".join(f"{name}={value:g}" for name, value in self._rows[at].params.items())
+            if at is not None
+            else ""
+        )
+        self.held_out.setText(f"Held out: {one_line(held_out)}, with {values}." if held_out else values)
+        for index in self.table.selectedIndexes()[:1]:
+            self.table.scrollTo(index)
         self._state.desk.changed.emit()
 
     def _adopt(self) -> None:
@@ -139,8 +149,7 @@ class SweepPage(QWidget):
                 f"{name}={text}" for name, text in desk.snapshot.settings.differences(before).items()
             )
             self.held_out.setText(
-                f"{self.held_out.text().splitlines()[0] if self._split else ''}\nAdopted: "
-                f"{changes or 'no change'}."
+                f"{self.held_out.text().splitlines()[0]}\nAdopted: {changes or 'no change'}."
             )
             self._state.rescore()
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.model.units import local_text
+from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.review.timeline import Band, bands
 from leakdesk.ui import theme
 from leakdesk.ui.review.state import ReviewState
@@ -87,7 +87,10 @@ class TimelineBar(QWidget):
                 painter.drawText(QPointF(3, (lane + 0.8) * _LANE_PX), name)
             for x in range(_NAMES_PX, self.width() - 90, _LABELS_EVERY_PX) if timeline.stretches else ():
                 painter.drawLine(x, bottom, x, bottom + 6)
-                when = local_text(timeline.moment_at(self._to_offset_ms(x))[1], "%d %b %H:%M")
+                when = local_text(
+                    timeline.moment_at(self._to_offset_ms(x))[1],
+                    "%d %b %H:%M" + ":%S" * (timeline.length_ms < MS_PER_HOUR),
+                )
                 painter.drawText(QPointF(x + 3, self.height() - 3), when)
             painter.setPen(QPen(theme.MUTED.q(), 1, Qt.PenStyle.DotLine))
             for stretch in timeline.stretches[1:]:
