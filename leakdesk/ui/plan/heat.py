@@ -97,7 +97,7 @@ def chance_overlay(chances: ChanceMap) -> Overlay:
     return Overlay(
         coloured(np.sqrt(chances.cells / chances.cells.max()), _CHANCE_RGBA),
         extent_m,
-        "Source: unlikely to likeliest",
+        "Source likelihood",
         _CHANCE_RGBA,
     )
 

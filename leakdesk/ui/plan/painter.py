@@ -153,6 +153,8 @@ class PlanPainter:
             symbols.text(f"! {', '.join(concerns)}", at + offset, theme.BLACK, theme.WARNING)
         elif selected or high or spacing_px >= _READINGS_FROM_PX:
             text = value.text if view.watching else view.state_text
+            if high and not selected and spacing_px < _READINGS_FROM_PX:
+                text = text.rpartition(" ")[0]  # no room for the unit
             symbols.text(text, at + offset, theme.ALARM if high else theme.state_colour(view))
 
     def _picked(self) -> None:

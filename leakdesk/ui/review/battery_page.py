@@ -14,9 +14,8 @@ from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, NumberField, ask, button, column, label, named, row
+from leakdesk.ui.widgets import NumberField, ask, button, column, label, named, row
 
-_TABLE_WIDTH_PX = 640
 _SCHEDULE = {
     "duty_turn_s": "Turn, s",
     "slow_report_s": "Slow reports, s",
@@ -52,12 +51,10 @@ class BatteryPage(QWidget):
             form.addWidget(label(title), 0, at)
             form.addWidget(box, 1, at)
         form.addWidget(self._start, 1, len(captioned))
-        figures = column(self.table, self._caption, row(self._adopt, STRETCH), STRETCH)
-        results = row(figures, self.picture)
-        results.setStretch(1, 1)
-        self.table.setFixedWidth(_TABLE_WIDTH_PX)
-        layout = column(form, self.job, results)
-        layout.setStretch(2, 1)
+        beneath = row(self._caption, self._adopt)
+        beneath.setStretch(0, 1)
+        layout = column(form, self.job, self.table, beneath, self.picture)
+        layout.setStretchFactor(self.picture, 1)
         self.setLayout(layout)
 
     def refresh(self) -> None:
