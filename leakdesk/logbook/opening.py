@@ -59,7 +59,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     # With an empty authority, a Windows share (//server/…) stays in the path, where SQLite wants it.
     location = quote(path.resolve().as_posix(), safe="/:", errors="surrogateescape")
     uri = f"file://{location if location.startswith('/') else '/' + location}?mode=ro"
-    return sqlite3.connect(uri, uri=True, isolation_level=None)
+    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
 
 def copy_with_log(path: Path, folder: Path) -> Path:

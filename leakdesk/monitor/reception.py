@@ -1,5 +1,6 @@
 """Takes link events into the logbook on the link's own thread, so that storing never waits for analysis."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -8,7 +9,7 @@ from collections.abc import Callable
 from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.writer import LogbookWriter
 
-ACK_WITHIN_S = 0.035  # the manager waits about 200 ms; this leaves room for the threads to wake
+ACK_WITHIN_S = 0.03  # the manager waits about 200 ms; this leaves room for the threads to wake
 
 
 class Reception:
@@ -30,13 +31,13 @@ class Reception:
             deadline_s = time.monotonic() + ACK_WITHIN_S
         if self.lock.acquire(timeout=max(0.0, deadline_s - time.monotonic())):
             try:
-                self.take_in()
+                self.take_in(deadline_s)
             finally:
                 self.lock.release()
                 writer.commit_soon(deadline_s - time.monotonic())
 
-    def take_in(self) -> None:
+    def take_in(self, until_s: float = math.inf) -> None:
         with self.lock:
-            while self._inbox:
+            while self._inbox and time.monotonic() < until_s:
                 _, event, manager = self._inbox.popleft()
                 self._handle(event, manager)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -90,10 +91,15 @@ def streamed(
 ) -> tuple[Book, Pipeline]:
     """The pipeline has seen every reading, but the book does not keep them."""
     coverage = Coverage()
-    with open_source(path, options, with_releases, period) as (trial, chunks):
+    with (
+        open_source(path, options, with_releases, period) as (trial, chunks),
+        ThreadPoolExecutor(1) as reader,
+    ):
         pipeline = make_pipeline(trial.settings)
         pipeline.add_wind(trial.wind)
-        for chunk in chunks:
+        ahead = reader.submit(next, chunks, None)  # SQLite reads the next while this one is analysed
+        while (chunk := ahead.result()) is not None:
+            ahead = reader.submit(next, chunks, None)
             coverage.add(chunk)
             pipeline.advance(chunk, coverage.last_ms, trial.site)
         pipeline.advance(reading_array([]), None, trial.site)

@@ -30,6 +30,7 @@ class GuiThreadCollector(QTimer):
         super().__init__(parent, interval=_COLLECT_EVERY_MS)
         self._count = 0
         gc.disable()
+        gc.freeze()  # what the imports made, which would slow every full collection
         self.timeout.connect(self._collect)
         self.start()
 

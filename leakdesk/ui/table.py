@@ -25,6 +25,7 @@ class Cell:
 
 
 Row = tuple[Hashable, Sequence[Cell]]
+_ROLES = {Qt.ItemDataRole[f"{name}Role"].value for name in ("Display", "ToolTip", "Font", "Foreground")}
 NOTHING = Cell("\N{EM DASH}", colour=theme.MUTED)
 
 
@@ -45,6 +46,8 @@ class _Model(QAbstractTableModel):
         return self.headings[section] if wanted else None
 
     def data(self, index: _Index, role: int = 0) -> Any:
+        if role not in _ROLES:  # most calls, for every cell that is painted
+            return None
         cell = self.rows[index.row()][1][index.column()]
         if role == Qt.ItemDataRole.DisplayRole:
             return cell.text

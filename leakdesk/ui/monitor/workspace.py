@@ -1,5 +1,6 @@
 """For the release crew: is there gas, where, and can the system be trusted?"""
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from leakdesk.analysis.scoring import Score
@@ -24,6 +25,7 @@ from leakdesk.ui.widgets import column, label, row
 from leakdesk.ui.workspace import Workspace
 
 _LAST_ALARM_SHOWN_MS = 600_000
+_PLOTS_LATER_MS = 80  # after the rest is drawn, so that a key press can get in between
 _SNAP_M = 0.5  # to a marked release point
 
 
@@ -61,7 +63,7 @@ class MonitorWorkspace(Workspace):
     def refresh(self) -> Scene:
         snapshot, page = self.desk.snapshot, self.pages.currentWidget()
         if page is self.plots:
-            self.plots.show_snapshot(snapshot, self.desk.selected_id, live=self.desk.recording)
+            QTimer.singleShot(_PLOTS_LATER_MS, self, self._show_plots)
         elif page is self.queue:
             self.queue.refresh(FlowUnit(self.release.form.flow.unit.currentText()))
         elif page is self.results:
@@ -110,6 +112,9 @@ class MonitorWorkspace(Workspace):
         else:
             self.release.form.place.set_ground(position)
         self.desk.changed.emit()
+
+    def _show_plots(self) -> None:
+        self.plots.show_snapshot(self.desk.snapshot, self.desk.selected_id, live=self.desk.recording)
 
     def _score(self) -> Score:
         snapshot = self.desk.snapshot

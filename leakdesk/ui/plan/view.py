@@ -140,7 +140,15 @@ class PlanView(pg.PlotWidget):  # type: ignore[misc]
         font = self.font()
         font.setPixelSize(round(self.fontInfo().pixelSize() * scene.text_scale))
         painter.setFont(font)
-        PlanPainter(painter, self._frame_px(), self.to_px, scene).draw(self._picture_levels)
+        origin, unit = (complex(px.x(), px.y()) for px in (self.to_px(Position(m, m)) for m in (0, 1)))
+
+        def to_px(at: Position) -> QPointF:
+            """Far quicker than asking Qt for each."""
+            return QPointF(
+                origin.real + at.x_m * (unit - origin).real, origin.imag + at.y_m * (unit - origin).imag
+            )
+
+        PlanPainter(painter, self._frame_px(), to_px, scene).draw(self._picture_levels)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         if event.reason() in _BY_KEYBOARD:

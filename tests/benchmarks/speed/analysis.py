@@ -43,9 +43,10 @@ def evaluate(folder):
         with contextlib.redirect_stdout(io.StringIO()):
             main(["evaluate", str(logbook), "--detector", detector, "--json"])
 
-    report("The csv module on grid-campaign, unzipped", csv_s := best_s(read_csv, 5), "s")
+    # In turns, since a computer's speed drifts.
     for detector in (TWO_STAGE, ADAPTIVE):
-        report(f"evaluate, {detector}", best_s(partial(run, detector), 5) / csv_s, "times that", at_most=3)
+        ratios = [seconds(partial(run, detector)) / seconds(read_csv) for _ in range(9)]
+        report(f"evaluate, {detector}", np.median(ratios), "times the csv module", at_most=3)
 
 
 def pairwise(_):

@@ -92,17 +92,17 @@ def acks(folder):
 
 
 def reconnect(_):
-    heard, longest_s = [], 0.0
+    ups_s, longest_s = [], 0.0
     with emulate(speed=1) as emulator, closing(ManagerLink(emulator.port)) as link:
-        link.start(heard.append)
+        link.start(lambda event: isinstance(event, events.LinkUp) and ups_s.append(time.monotonic()))
         for fault in OUTAGES:
             for lasts_s in (0.3, 2.2, 7.1):
                 time.sleep(1)
+                ups_s.clear()
+                back_s = time.monotonic() + lasts_s
                 emulator.begin_outage(fault, lasts_s)
-                wait_until(lambda: not emulator.is_out)
-                heard.clear()
-                back_s = seconds(lambda: wait_until(lambda: any(isinstance(e, events.LinkUp) for e in heard)))
-                longest_s = max(longest_s, back_s)
+                wait_until(lambda: ups_s)
+                longest_s = max(longest_s, ups_s[0] - back_s)
     report("Reconnecting, the longest of 9 outages", longest_s, "s", at_most=5)
 
 

@@ -1,6 +1,7 @@
 """The real window. Set QT_QPA_PLATFORM to draw it on a screen."""
 
 import sqlite3
+import subprocess
 import time
 from contextlib import closing, contextmanager
 from functools import partial
@@ -52,6 +53,7 @@ def run_until(condition):
 def show(window, snapshot):
     window.desk.snapshot = snapshot
     window.desk.changed.emit()
+    window.monitor.plots.show_snapshot(snapshot, None, live=True)
     window.repaint()
 
 
@@ -61,7 +63,10 @@ def memory_mb():
 
 @contextmanager
 def recording(folder, motes, speed):
-    with process("emulate", "--motes", motes, "--speed", speed) as emulator, main_window() as window:
+    with (
+        process("emulate", "--motes", motes, "--speed", speed, stderr=subprocess.DEVNULL) as emulator,
+        main_window() as window,
+    ):
         desk, opener = window.desk, partial(open_link, emulator.stdout.readline().strip())
         desk.connect_to(opener, folder / "a.leakdesk", "propane", lambda: None, print)
         run_until(lambda: desk.recording)
