@@ -17,9 +17,10 @@ def call(address: Address, method: str, *params: Any) -> Any:
     """It raises FaultError, MalformedError or OSError. It uses no proxy, and follows no redirect."""
     connection = http.client.HTTPConnection(address.host, address.tcp_port, timeout=CALL_WAIT_S)
     connection.connect()
-    sock = connection.sock
+    sock, timed_out = connection.sock, threading.Event()
 
     def hang_up() -> None:
+        timed_out.set()  # first, or the cut reply would be blamed on the manager
         with contextlib.suppress(OSError):
             sock.shutdown(socket.SHUT_RDWR)
 
@@ -33,10 +34,10 @@ def call(address: Address, method: str, *params: Any) -> Any:
             if response.status != http.HTTPStatus.OK:
                 raise MalformedError(f"it answered with HTTP status {response.status}")
             body = response.read(whart.MAX_REPLY_BYTES + 1)
-        if not deadline.finished.is_set():
+        if not timed_out.is_set():
             return whart.decode_response(body)
     except http.client.HTTPException as error:
-        if not deadline.finished.is_set():
+        if not timed_out.is_set():
             raise MalformedError(f"its answer is not HTTP ({type(error).__name__})") from None
     finally:
         deadline.cancel()
