@@ -82,7 +82,8 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         """Up to the present if `live`; around the snapshot's moment if `centred`; else all its trend."""
         settings, trend, stages = snapshot.settings, snapshot.trend, snapshot.stages
         is_adaptive = snapshot.detector == ADAPTIVE
-        if self._theme is not theme.current() or is_adaptive != (self._titles[1] == _EVIDENCE):
+        self.follow_theme()
+        if is_adaptive != (self._titles[1] == _EVIDENCE):
             self._titles[1] = _EVIDENCE if is_adaptive else _LIKELIHOOD
             self._restyle()
         # Redrawing once a step is enough, and spares the battery.
@@ -154,6 +155,10 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for plot in self._plots:
             plot.setXRange(start_ms / 1000, end_ms / 1000, padding=0)
             plot.getAxis("bottom").setVisible(bool(snapshot.time_ms))
+
+    def follow_theme(self) -> None:
+        if self._theme is not theme.current():
+            self._restyle()
 
     def _restyle(self) -> None:
         self._theme = theme.current()

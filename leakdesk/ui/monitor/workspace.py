@@ -63,6 +63,7 @@ class MonitorWorkspace(Workspace):
     def refresh(self) -> Scene:
         snapshot, page = self.desk.snapshot, self.pages.currentWidget()
         if page is self.plots:
+            self.plots.follow_theme()
             QTimer.singleShot(_PLOTS_LATER_MS, self, self._show_plots)
         elif page is self.queue:
             self.queue.refresh(FlowUnit(self.release.form.flow.unit.currentText()))
