@@ -48,7 +48,7 @@ class Desk(QObject):
         self._latest = self.snapshot
         self._unchanged_refreshes = 0
         self._timer = QTimer(self, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self.refresh)
+        self._timer.timeout.connect(self._refresh_if_due)
         self._timer.start()
 
     @property
@@ -203,6 +203,20 @@ class Desk(QObject):
         self.closing.emit()
         self.tasks.close()
         self._close_logbook()
+
+    def _refresh_if_due(self) -> None:
+        """A calm recording is drawn only once a second, which spares the battery."""
+        shown, latest = self.snapshot, self.monitor and self.monitor.snapshot
+        is_calm = (
+            latest
+            and latest is not self._latest
+            and self.recording
+            and not shown.running_release
+            and (latest.time_ms // 1000, latest.points, latest.link, latest.problem)
+            == (shown.time_ms // 1000, shown.points, shown.link, shown.problem)
+        )
+        if not is_calm:
+            self.refresh()
 
     def _watch_for_stall(self) -> None:
         """An old picture must not pass for the present."""

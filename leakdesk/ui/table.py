@@ -134,8 +134,8 @@ class Table(QTableView):
             model.rows = ordered
             model.endResetModel()
         elif ordered != model.rows:
-            model.rows = ordered
-            self.viewport().update()
+            before, model.rows = model.rows, ordered
+            self._repaint_changed_columns(before)
         at = next((index for index, (key, _) in enumerate(ordered) if key == selected), None)
         if at is None:
             self.clearSelection()
@@ -152,6 +152,13 @@ class Table(QTableView):
                 painter.setPen(theme.MUTED.q())
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.viewport().rect().adjusted(12, 0, -12, 0), flags, self.when_empty)
+
+    def _repaint_changed_columns(self, before: list[Row]) -> None:
+        """Each cell painted is eight calls into Python, and each may wait for the analysis thread."""
+        viewport = self.viewport()
+        for at in range(len(self._model.headings)):
+            if any(old[at] != new[at] for (_, old), (_, new) in zip(before, self.rows, strict=True)):
+                viewport.update(self.columnViewportPosition(at), 0, self.columnWidth(at), viewport.height())
 
     def _sort_again(self) -> None:
         self.show_rows(self._given, self._selected)

@@ -1,6 +1,6 @@
 """Speed and memory against their targets: python -m tests.benchmarks.speed [NAME…]
 
-With no names it runs them all, which takes about an hour and 3 GB of temporary space.
+With no names it runs them all, which takes about two hours and 3 GB of temporary space.
 """
 
 import multiprocessing

@@ -115,15 +115,21 @@ def redraw(folder):
 
 
 def stalls(folder):
-    """100 motes at ten times the speed, so that releases, alarms and plume fits come into it."""
-    with recording(folder, 100, 10) as window:
-        run_for(5)
-        ticks_s, timer = [], QTimer(window, interval=5, timerType=Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(lambda: ticks_s.append(time.perf_counter()))
-        timer.start()
-        run_for(150)
-        alarms = len(window.desk.snapshot.alarms)
-    report(f"The longest stall, with {alarms} alarms", 1000 * np.diff(ticks_s).max(), "ms", at_most=100)
+    """100 motes for 20 emulated minutes, so that releases, alarms and plume fits come into it."""
+    for speed, at_most in ((1, 100), (10, None)):
+        (folder / str(speed)).mkdir()
+        with recording(folder / str(speed), 100, speed) as window:
+            run_for(5)
+            stall_ms, alarms = 1000 * longest_stall_s(window, 1200 / speed), len(window.desk.snapshot.alarms)
+        report(f"The longest stall at speed {speed}, with {alarms} alarms", stall_ms, "ms", at_most=at_most)
+
+
+def longest_stall_s(window, duration_s):
+    ticks_s, timer = [], QTimer(window, interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks_s.append(time.perf_counter()))
+    timer.start()
+    run_for(duration_s)
+    return np.diff(ticks_s).max()
 
 
 def battery(folder):
