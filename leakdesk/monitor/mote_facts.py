@@ -41,10 +41,10 @@ def _position(view: MoteView, snapshot: Snapshot) -> Fact:
 def _heard(view: MoteView, snapshot: Snapshot) -> Fact:
     if (seconds := view.silent_s) is None:
         return Fact("never")
-    units = ((2 * 86_400, 86_400, "d"), (7200, 3600, "h"), (120, 60, "min"), (-1e18, 1, "s"))
+    units = ((2 * 86_400, 86_400, "d"), (7200, 3600, "h"), (120, 60, "min"), (0, 1, "s"))
     _, length_s, unit = next(item for item in units if seconds >= item[0])
     return Fact(
-        f"{seconds / length_s:z.0f} {unit}",
+        f"{seconds / length_s:.0f} {unit}",
         seconds,
         seconds > snapshot.settings.hold_s and not (view.is_slow or view.is_resting),
     )

@@ -182,7 +182,8 @@ class MoteTracker:
             elif state is MoteState.WARMING:
                 warm_in_s = max(0, math.ceil((self._warm_at_ms(settings) - now_ms) / 1000))
         excess_ppm = None if ppm is None or math.isnan(zero_ppm) else ppm - zero_ppm
-        silent_s = None if self.heard_ms is None else (now_ms - self.heard_ms) / 1000
+        # A packet can come in between the reading of the clock and this.
+        silent_s = None if self.heard_ms is None else max(0, now_ms - self.heard_ms) / 1000
         return MoteView(
             mote,
             mote.position_at(now_ms),
