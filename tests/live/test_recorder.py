@@ -7,8 +7,10 @@ from leakdesk.links import events
 from leakdesk.logbook.reader import Event
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Mote
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.headline import Tone
+from leakdesk.monitor.motes import MoteTracker
 from leakdesk.monitor.recorder import Recorder
 from tests.helpers import MAC, T0
 from tests.live.bench import OTHER
@@ -195,3 +197,8 @@ def test_a_sensor_unheard_since_yesterday_may_warm_up_again(bench):
     bench.now_s += 86_400
     bench.reopen()
     assert bench.frame(-250).state_text == "warming 60 s"
+
+
+def test_a_packet_newer_than_the_clock_reading_was_heard_just_now():
+    view = MoteTracker(heard_ms=T0 + 900).view(Mote(0), T0, True, math.nan, Settings())
+    assert view.silent_s == 0
