@@ -9,6 +9,7 @@ from leakdesk.model.units import span_text
 
 # A timestamp further than this from now is nonsense, not latency.
 _MAX_SKEW_MS = 24 * 3_600_000
+_LATE_ANSWER_MS = 1000
 _IRREGULAR_S, _STALL_S = 2.0, 10.0
 
 
@@ -59,8 +60,11 @@ class ManagerClock:
         self._zero_at_offset_ms = 0.0
 
     def synchronise(self, reading: ManagerTime) -> None:
-        if self.leads and not reading.new_session:
+        if self.leads and not reading.new_session and self.offset_ms is not None:
             self.to_utc(reading.manager_ms)
+            # An offset taken from a late answer would push the site's clock on at the next prompt one.
+            if abs(self._site.now_ms() - reading.manager_ms - self.offset_ms) < _LATE_ANSWER_MS:
+                return
         waited_ms = 0 if self.leads else round((self._site.monotonic_s() - reading.monotonic_s) * 1000)
         self.offset_ms = self._site.now_ms() - waited_ms - reading.manager_ms
         self._zero_at_offset_ms = self._site.at_monotonic_zero_ms
