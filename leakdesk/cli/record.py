@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import getpass
 import json
 import math
@@ -114,6 +115,8 @@ def _record(args: argparse.Namespace) -> None:
             recorder.change_settings(settings)
         monitor = stack.enter_context(contextlib.closing(Monitor(recorder)))
         before = monitor.snapshot.readings
+        gc.freeze()  # a full collection of what the imports made would hold up an ack by 30 ms
+        stack.callback(gc.unfreeze)
         for link in links:
             monitor.connect(link)
         monitor.use_anemometer(anemometer or None)
