@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from leakdesk.analysis.evaluation.scoring import score
 from leakdesk.analysis.pipeline import find_alarms
-from leakdesk.analysis.scoring import score
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.site_tables import xyz
-from leakdesk.logbook.sources import load_trial
+from leakdesk.logbook.files import load_trial
+from leakdesk.logbook.site_rows import xyz
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.model.method import CENTROID, TWO_STAGE, Method
 from leakdesk.model.reading import Status, gas_ppm

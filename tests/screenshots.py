@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.files import create_logbook
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.world import Scenario
 from leakdesk.ui.application import GuiThreadCollector
@@ -29,20 +29,20 @@ def save(user, name):
 
 
 def take_all(user):
-    window, desk = user.window, user.desk
-    desk.start_demo(Path("demo.leakdesk"), speed=8)
-    user.wait(lambda: desk.recording and desk.snapshot.located_alarm)
-    user.wait(lambda: desk.snapshot.time_ms - desk.snapshot.located_alarm.raised_ms > 70_000)
+    window, controller = user.window, user.controller
+    controller.start_demo(Path("demo.leakdesk"), speed=8)
+    user.wait(lambda: controller.recording and controller.snapshot.located_alarm)
+    user.wait(lambda: controller.snapshot.time_ms - controller.snapshot.located_alarm.raised_ms > 70_000)
     save(user, "monitor")
 
-    user.wait(lambda: not desk.snapshot.active_alarms)
-    desk.acknowledge()
+    user.wait(lambda: not controller.snapshot.active_alarms)
+    controller.acknowledge()
     user.tab("Install")
     user.tab("Network", window.install.pages.tabBar())
     save(user, "install")
 
     create_logbook(trial := Path("trial.leakdesk"), simulate_campaign(Scenario(), seed=1, releases=8))
-    desk.open(trial)
+    controller.open(trial)
     user.settle()
     user.tab("Review")
     user.wait(lambda: window.review.state.run)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from leakdesk.analysis.adaptive.detector import Adaptive
+from leakdesk.analysis.alarm_tracker import AlarmTracker
 from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.episodes import Episodes
+from leakdesk.analysis.detectors.adaptive.detector import Adaptive
+from leakdesk.analysis.detectors.threshold import Threshold
+from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE, Stages, TwoStage
 from leakdesk.analysis.grid import Grid, break_ms, in_service
-from leakdesk.analysis.threshold import Threshold
-from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages, TwoStage
 from leakdesk.analysis.wind import WindLog
 from leakdesk.model.method import ADAPTIVE, CENTROID, HIGH_LEVEL, THRESHOLD, TWO_STAGE, Method
 from leakdesk.model.reading import Floats, Readings
@@ -50,19 +50,19 @@ class Steps:
         return list(steps.advance(trial.readings, None, trial.site))
 
 
-class Lane:
+class DetectorRunner:
     """One detector with its localizer. The result must not depend on how steps are batched."""
 
     def __init__(self, detector: str, localizer: str, settings: Settings) -> None:
         self.detector = _MAKERS[detector](settings)
-        self.episodes = Episodes(detector, localizer, settings)
+        self.tracker = AlarmTracker(detector, localizer, settings)
 
     def follow(self, block: Block, site: Site) -> None:
         if isinstance(detector := self.detector, Adaptive):
             alarming = detector.detect(block.frames, site)
-            self.episodes.follow(replace(block, excess=detector.excess), alarming, site, detector.in_gas)
+            self.tracker.follow(replace(block, excess=detector.excess), alarming, site, detector.in_gas)
         else:
-            self.episodes.follow(block, detector.detect(block.frames, block.excess), site)
+            self.tracker.follow(block, detector.detect(block.frames, block.excess), site)
 
 
 class Pipeline:
@@ -83,7 +83,9 @@ class Pipeline:
         names = dict.fromkeys(detectors)
         # The adaptive detector keeps its own zeros, so alone it needs no baseline, and blocks come with none.
         self._steps = Steps(replace(settings, baseline_s=0.0) if list(names) == [ADAPTIVE] else settings)
-        self._lanes = [Lane(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)]
+        self._runners = [
+            DetectorRunner(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)
+        ]
         self.zero_ppm: Floats = np.empty(0)  # each mote's baseline at the latest step
 
     @staticmethod
@@ -93,10 +95,10 @@ class Pipeline:
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
-        for lane in self._lanes:
+        for runner in self._runners:
             with self._guarded():
-                lane.episodes.locate()
-        alarms = (alarm for lane in self._lanes for alarm in lane.episodes.alarms)
+                runner.tracker.locate()
+        alarms = (alarm for runner in self._runners for alarm in runner.tracker.alarms)
         return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))
 
     def add_wind(self, samples: Sequence[Wind]) -> None:
@@ -114,9 +116,9 @@ class Pipeline:
         workings = [np.empty(0, STAGES_DTYPE)]
         for block in self._steps.advance(readings, now_ms, site):
             self.zero_ppm = block.frames.ppm[-1] - block.excess.ppm[-1]
-            for lane in self._lanes:
+            for runner in self._runners:
                 with self._guarded():
-                    lane.follow(block, site)
+                    runner.follow(block, site)
             with self._guarded():
                 workings += self._workings()
             self._last_step_ms = int(block.frames.time_ms[-1])
@@ -127,9 +129,9 @@ class Pipeline:
     def end_alarms_after_break(self, now_ms: int) -> None:
         """As the next readings would, so that yesterday's alarm does not sound until they come."""
         if now_ms - self._last_step_ms > break_ms(self._step_ms):
-            for lane in self._lanes:
+            for runner in self._runners:
                 with self._guarded():
-                    lane.episodes.end_with_the_data()
+                    runner.tracker.end_with_the_data()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -142,7 +144,7 @@ class Pipeline:
 
     def _workings(self) -> list[Stages]:
         """Of the latest block; none without the two-stage detector."""
-        detectors = [lane.detector for lane in self._lanes]
+        detectors = [runner.detector for runner in self._runners]
         stages = [detector.stages for detector in detectors if isinstance(detector, TwoStage)]
         for adaptive in (detector for detector in detectors if isinstance(detector, Adaptive) and stages):
             stages[0]["evidence"] = adaptive.workings["evidence"]

@@ -19,7 +19,7 @@ _NOISY_TIMES_MEDIAN = 3.0
 _WAFT_NOISE_WIDTHS = 10.0
 
 
-class Oddity(StrEnum):
+class SensorFlag(StrEnum):
     STUCK = "stuck"
     NOISY = "noisy"
     DRIFTING = "drifting"
@@ -90,11 +90,11 @@ def judge_bump(
     return BumpTest(now_ms, mote_id, test_ppm, response_ppm, t90_s, problem)
 
 
-def find_oddities(
+def find_flags(
     readings: Readings, zeros_ppm: dict[int, float], settings: Settings
-) -> dict[int, Oddity | None]:
+) -> dict[int, SensorFlag | None]:
     """A verdict for each mote with ten minutes of readings. `zeros_ppm` are those measured in clean air."""
-    verdicts: dict[int, Oddity | None] = {}
+    verdicts: dict[int, SensorFlag | None] = {}
     jitters_ppm = {}
     for mote_id, time_ms, ppm in _each_series(readings, settings):
         if len(ppm) < 2 * _MIN_CLEAN_READINGS or time_ms[-1] - time_ms[0] < _ODD_AFTER_MS:
@@ -108,11 +108,11 @@ def find_oddities(
         low_ppm, high_ppm = recent_ppm[[len(recent_ppm) // 4, len(recent_ppm) * 3 // 4]] - zero_ppm
         drifting = max(low_ppm, -high_ppm) > settings.drift_limit_ppm
         verdicts[mote_id] = (
-            Oddity.STUCK if recent_ppm[0] == recent_ppm[-1] else Oddity.DRIFTING if drifting else None
+            SensorFlag.STUCK if recent_ppm[0] == recent_ppm[-1] else SensorFlag.DRIFTING if drifting else None
         )
     usual_ppm = max(float(np.median([*jitters_ppm.values()] or [0])), settings.sensor_models.noise_ppm / 2)
     noisy = (mote_id for mote_id, jitter in jitters_ppm.items() if jitter > _NOISY_TIMES_MEDIAN * usual_ppm)
-    return verdicts | dict.fromkeys(noisy, Oddity.NOISY)
+    return verdicts | dict.fromkeys(noisy, SensorFlag.NOISY)
 
 
 def responder(readings: Readings, since_ms: int, settings: Settings) -> int | None:

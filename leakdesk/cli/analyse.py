@@ -4,9 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
-from leakdesk.analysis.fitting import fit_histograms
+from leakdesk.analysis.evaluation.fitting import fit_histograms
+from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.pipeline import Pipeline
-from leakdesk.analysis.scoring import Score
 from leakdesk.cli import inputs, options
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import THRESHOLD
@@ -14,7 +14,7 @@ from leakdesk.model.settings import PARAMETERS, PROFILES, Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.alarm_words import source_text
+from leakdesk.monitor.alarms.source_text import source_text
 from leakdesk.review.study import Book, each_once, open_books, require_one_profile, streamed
 from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.simulation.campaign import training_campaigns

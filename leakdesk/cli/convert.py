@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.cli import options
-from leakdesk.logbook.csv_export import export_folder
-from leakdesk.logbook.csv_import import read_folder
+from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.tables.csv_export import export_folder
+from leakdesk.logbook.tables.csv_import import read_folder
 
 
 def add_commands(commands: options.Commands) -> None:

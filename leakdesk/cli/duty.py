@@ -6,7 +6,7 @@ from pathlib import Path
 
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
-from leakdesk.logbook.sources import replace_file
+from leakdesk.logbook.files import replace_file
 from leakdesk.review.duty_plan import USUAL_TURNS, plan_duty
 from leakdesk.review.summary import one_line
 from leakdesk.review.sweep import parse_variations

@@ -13,15 +13,15 @@ from pathlib import Path
 from leakdesk.cli import options
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.links.transport import MUX_SCHEME
-from leakdesk.links.whart_link import PASSWORD_VARIABLE
-from leakdesk.logbook.csv_export import motes_table, write_table
+from leakdesk.links.wirelesshart.link import PASSWORD_VARIABLE
+from leakdesk.logbook.tables.csv_export import motes_table, write_table
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.device import Device
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
-from leakdesk.simulation.faults import OUTAGES, Fault, Mischief
+from leakdesk.simulation.faults import OUTAGES, Fault, MeshFaults
 from leakdesk.simulation.motes import FIRMWARES, UNKNOWN_FIRMWARE
 from leakdesk.simulation.neighbours import MAX_NEIGHBOURS, neighbouring
 from leakdesk.simulation.network import MIXED, Network
@@ -104,7 +104,7 @@ def _emulate(args: argparse.Namespace) -> None:
     schedule = ReleaseSchedule(world, _PAUSE_S, _PAUSE_S, world.random_leak, tell)
     schedule.enabled = not args.no_gas
     network = Network(world, args.firmware)
-    network.mischief = Mischief(map(Fault, args.fault), args.seed)
+    network.mesh_faults = MeshFaults(map(Fault, args.fault), args.seed)
     options.refuse_existing(args.acked)
     with ExitStack() as stack:
         acked = stack.enter_context(args.acked.open("w", buffering=1)) if args.acked else None

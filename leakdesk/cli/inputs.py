@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.cli import options
-from leakdesk.logbook.cells import parse_time_ms, parse_zone
+from leakdesk.logbook.tables.cells import parse_time_ms, parse_zone
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import CENTROID, DETECTORS, LOCALIZERS, TWO_STAGE, Method
 from leakdesk.model.units import ALWAYS, Period

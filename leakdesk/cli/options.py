@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn, TypeAlias, TypeVar
 
-from leakdesk.logbook.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
+from leakdesk.logbook.tables.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import load_histograms
 from leakdesk.model.settings import PROFILES, Settings, profile_settings

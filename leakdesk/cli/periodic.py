@@ -7,7 +7,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from datetime import datetime
 from pathlib import Path
 
-from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import Period, utc_text
 

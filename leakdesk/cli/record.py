@@ -16,17 +16,17 @@ from leakdesk.cli.stopping import until_stopped
 from leakdesk.cli.streams import silence
 from leakdesk.feed.publisher import Broker, Publisher
 from leakdesk.links.anemometer import NMEA_BAUD, Anemometer
-from leakdesk.links.discovery import probe_ports
 from leakdesk.links.opening import open_link
-from leakdesk.logbook.csv_import import read_motes
+from leakdesk.links.smartmesh.discovery import probe_ports
+from leakdesk.logbook.files import read_layout
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import read_layout
 from leakdesk.logbook.store import has_content
+from leakdesk.logbook.tables.csv_import import read_motes
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.settings import Settings
 from leakdesk.model.site_edits import merge
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.headline import headline
+from leakdesk.monitor.alarms.headline import headline
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState

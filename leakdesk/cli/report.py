@@ -8,10 +8,10 @@ from pathlib import Path
 
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
-from leakdesk.logbook.csv_import import read_folder
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.files import create_logbook
+from leakdesk.logbook.tables.csv_import import read_folder
 from leakdesk.model.errors import InputError
-from leakdesk.monitor import readiness
+from leakdesk.monitor.commissioning import readiness
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.reports.document import SUFFIXES, Document
 from leakdesk.review.evaluation import evaluate

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from leakdesk.cli import options
-from leakdesk.logbook.salvage import salvage
-from leakdesk.logbook.sources import copy_logbook
+from leakdesk.logbook.files import copy_logbook
+from leakdesk.logbook.salvage.rebuild import salvage
 from leakdesk.support.bundle import write_bundle
 
 

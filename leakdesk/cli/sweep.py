@@ -5,11 +5,11 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from leakdesk.analysis.choosing import best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.evaluation.parameter_selection import best_of, best_trade_offs, split_by_days
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
-from leakdesk.logbook.csv_export import table_bytes
-from leakdesk.logbook.sources import replace_file
+from leakdesk.logbook.files import replace_file
+from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.units import iso_utc
 from leakdesk.reports.trial_tables import sweep_table
 from leakdesk.review.summary import one_line, split_text

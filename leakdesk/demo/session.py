@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.links.anemometer import Anemometer
-from leakdesk.links.dialogue import translate
 from leakdesk.links.events import LinkUp, ManagerTime, WindMeasured
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.smartmesh.link import ManagerLink
+from leakdesk.links.smartmesh.session_requests import translate
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan

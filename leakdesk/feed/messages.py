@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from leakdesk import __version__
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.headline import headline
+from leakdesk.monitor.alarms.headline import headline
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 Fields = dict[str, Any]
@@ -17,7 +17,7 @@ class Message(NamedTuple):
     fields: Fields
 
 
-class News:
+class Changes:
     """Turns one snapshot after another into the events between them."""
 
     def __init__(self, first: Snapshot) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from leakdesk.feed import messages
-from leakdesk.feed.messages import Message, News
+from leakdesk.feed.messages import Changes, Message
 from leakdesk.links.address import Address
 from leakdesk.model.errors import InputError
 from leakdesk.model.secrets import remember_secret
@@ -78,7 +78,7 @@ class Publisher:
         self.problem = "connecting"
         self._prefix = broker.address.path or "leakdesk"
         self._latest = latest
-        self._news = News(latest())
+        self._news = Changes(latest())
         self._waiting: deque[Message] = deque(maxlen=MAX_WAITING)
         self._stopping = threading.Event()
         self._state_due_s = 0.0

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from leakdesk.links.discovery import refuse_bridge_port
+from leakdesk.links.smartmesh.discovery import refuse_bridge_port
 from leakdesk.links.transport import PORT_ERRORS, Transport, open_transport
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.protocols.nmea import WindReader, WindReport

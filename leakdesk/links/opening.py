@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from leakdesk.links.link import Link
-from leakdesk.links.manager_link import ManagerLink
-from leakdesk.links.whart_link import PASSWORD_VARIABLE, WHART_SCHEME, WhartLink, whart_address
+from leakdesk.links.smartmesh.link import ManagerLink
+from leakdesk.links.wirelesshart.link import PASSWORD_VARIABLE, WHART_SCHEME, WhartLink, whart_address
 from leakdesk.model.errors import InputError
 
 

@@ -4,7 +4,7 @@ import math
 import struct
 import time
 
-from leakdesk.links.discovery import refuse_bridge_port
+from leakdesk.links.smartmesh.discovery import refuse_bridge_port
 from leakdesk.links.transport import PORT_ERRORS, open_transport
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.reading import SENTINEL_BELOW_PPM

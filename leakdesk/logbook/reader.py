@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from leakdesk.logbook.alarm_tables import alarms_from
-from leakdesk.logbook.bulk import chunks_between
-from leakdesk.logbook.campaign_tables import campaign_from
+from leakdesk.logbook.alarm_rows import alarms_from
+from leakdesk.logbook.bulk_read import chunks_between
+from leakdesk.logbook.campaign_rows import campaign_from
 from leakdesk.logbook.opening import DamagedError, open_for_reading
 from leakdesk.logbook.schema import stand_in_statements
 from leakdesk.logbook.scratch import scratch_beside
-from leakdesk.logbook.site_tables import site_from
+from leakdesk.logbook.site_rows import site_from
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.duty import Duty, Mode

@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from leakdesk import __version__
-from leakdesk.logbook.alarm_tables import alarm_rows
-from leakdesk.logbook.campaign_tables import campaign_rows
+from leakdesk.logbook.alarm_rows import alarm_rows
+from leakdesk.logbook.campaign_rows import campaign_rows
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
-from leakdesk.logbook.site_tables import plan_rows, site_rows
-from leakdesk.logbook.spool import STALLED_AFTER_S, Spool, Worth
+from leakdesk.logbook.site_rows import plan_rows, site_rows
 from leakdesk.logbook.store import Statement, Store, has_content
+from leakdesk.logbook.write_queue import STALLED_AFTER_S, DropPriority, WriteQueue
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.duty import Duty
@@ -41,7 +41,7 @@ class LogbookWriter:
     """Creates the file if there is none. Any thread may use it."""
 
     def __init__(self, path: Path) -> None:
-        self._spool = Spool(Store(path))
+        self._queue = WriteQueue(Store(path))
 
     def __enter__(self) -> Self:
         return self
@@ -51,12 +51,12 @@ class LogbookWriter:
 
     @property
     def path(self) -> Path:
-        return self._spool.store.path
+        return self._queue.store.path
 
     @property
     def problem(self) -> str:
         """Why changes are not reaching the disk; empty while they are."""
-        if not (problem := self._spool.problem):
+        if not (problem := self._queue.problem):
             return ""
         return (
             f"{problem} "
@@ -66,50 +66,50 @@ class LogbookWriter:
     @property
     def losses(self) -> str:
         """What a full buffer has cost so far."""
-        raw, data = self._spool.dropped.values()
+        raw, data = self._queue.dropped.values()
         return f"{raw} raw packets and {data} decoded ones were dropped" if raw or data else ""
 
     def commit(self, durable: bool = False, wait_s: float | None = STALLED_AFTER_S) -> None:
         """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
-        if not self._spool.flush(wait_s, durable):
+        if not self._queue.flush(wait_s, durable):
             raise StorageError(self.problem or f"The disk of {self.path} is slow. The data waits in memory.")
 
     def commit_soon(self, wait_s: float = 0) -> None:
         """Never raises, and never waits longer than that."""
-        self._spool.flush_soon(wait_s)
+        self._queue.flush_soon(wait_s)
 
     def move_to(self, path: Path) -> bool:
         """Go on in a new file, with all that was waiting. It returns whether the past came along too."""
         refuse_to_overwrite(path)
         Store(path).close()  # so that a bad choice is refused before anything stops
-        with self._spool.paused() as at_rest:
+        with self._queue.paused() as at_rest:
             copied = at_rest and self._copy_to(path)
-            self._spool.move_to(Store(path))
+            self._queue.move_to(Store(path))
         return copied
 
     def close(self) -> None:
         try:
-            if not self._spool.flush(_CLOSE_WAIT_S, durable=False):
-                raise StorageError(self._spool.problem or f"The disk of {self.path} is too slow.")
+            if not self._queue.flush(_CLOSE_WAIT_S, durable=False):
+                raise StorageError(self._queue.problem or f"The disk of {self.path} is too slow.")
         finally:
-            self._spool.close(_CLOSE_WAIT_S)
+            self._queue.close(_CLOSE_WAIT_S)
 
     def add_packet(self, packet: StoredPacket, readings: Sequence[Reading] = ()) -> None:
-        with self._spool.together():
-            self._insert("packets", [packet], Worth.RAW)
-            self._insert("readings", ((*reading, True) for reading in readings), Worth.DATA)
+        with self._queue.together():
+            self._insert("packets", [packet], DropPriority.RAW)
+            self._insert("readings", ((*reading, True) for reading in readings), DropPriority.DATA)
 
     def add_heard(self, mote_ids: Iterable[int]) -> None:
         self._insert("heard", ((mote_id,) for mote_id in mote_ids))
 
     def add_health(self, health: Health) -> None:
-        self._insert("health", [health], Worth.DATA)
+        self._insert("health", [health], DropPriority.DATA)
 
     def add_wind(self, wind: Wind) -> None:
-        self._insert("wind", [wind], Worth.DATA)
+        self._insert("wind", [wind], DropPriority.DATA)
 
     def add_duties(self, duties: Iterable[Duty]) -> None:
-        self._insert("duties", duties, Worth.DATA)
+        self._insert("duties", duties, DropPriority.DATA)
 
     def add_event(self, event: Event) -> None:
         self._insert("events", [event])
@@ -124,7 +124,7 @@ class LogbookWriter:
         self._replace(campaign_rows(campaign))
 
     def save_alarm(self, alarm: Alarm) -> None:
-        with self._spool.together():
+        with self._queue.together():
             for table, row in alarm_rows(alarm).items():
                 self._insert(table, [row])
 
@@ -134,7 +134,7 @@ class LogbookWriter:
         self._replace(site_rows(site) | plan)
 
     def save_radio(self, mote_id: int, time_ms: int, radio: Radio) -> None:
-        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))], Worth.RAW)
+        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))], DropPriority.RAW)
 
     def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
         self._insert("clean_air", clean_air)
@@ -149,7 +149,7 @@ class LogbookWriter:
             ("UPDATE packets SET problem = ? WHERE rowid = ?", problems),
             *_insertion("readings", ((*reading, True) for reading in readings)),
         ]
-        self._spool.put(statements, Worth.KEEP)
+        self._queue.put(statements, DropPriority.KEEP)
 
     def save_state(self, trial: Trial, time_ms: int) -> None:
         """All of a trial but its measurements."""
@@ -182,15 +182,15 @@ class LogbookWriter:
             return False
         return True
 
-    def _insert(self, table: str, rows: _Rows, worth: Worth = Worth.KEEP) -> None:
+    def _insert(self, table: str, rows: _Rows, priority: DropPriority = DropPriority.KEEP) -> None:
         if statements := _insertion(table, rows):
-            self._spool.put(statements, worth)
+            self._queue.put(statements, priority)
 
     def _replace(self, tables: Mapping[str, _Rows]) -> None:
         statements: list[Statement] = []
         for table, rows in tables.items():
             statements += [(f"DELETE FROM {table}", [()]), *_insertion(table, rows)]
-        self._spool.put(statements, Worth.KEEP)
+        self._queue.put(statements, DropPriority.KEEP)
 
 
 def _insertion(table: str, rows: _Rows) -> list[Statement]:

@@ -7,7 +7,7 @@ from leakdesk.model.reading import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class ChanceMap:
+class PosteriorMap:
     """The chance that the source is in each cell. The corners are the outer edges of the cells."""
 
     cells: Floats  # the first row is the southernmost, and the first column the westernmost
@@ -21,6 +21,6 @@ class Estimate:
     radius_m: float | None = None  # holds the source nine times in ten
     rate_kg_h: float | None = None
     rate_range_kg_h: tuple[float, float] | None = None  # holds the rate nine times in ten
-    chances: ChanceMap | None = None
+    posterior: PosteriorMap | None = None
     suspects: tuple[tuple[str, float], ...] = ()  # likeliest first; what is left of 1 is "none of these"
     caveat: str = ""

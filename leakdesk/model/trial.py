@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
 from leakdesk.model.campaign import Release as Release
 from leakdesk.model.duty import Duty
-from leakdesk.model.estimate import ChanceMap, Estimate
+from leakdesk.model.estimate import Estimate, PosteriorMap
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
@@ -34,7 +34,7 @@ class Alarm:
     rate_range_kg_h: tuple[float, float] | None = None
     suspects: tuple[tuple[str, float], ...] = ()
     caveat: str = ""
-    chances: ChanceMap | None = field(default=None, compare=False, repr=False)
+    posterior: PosteriorMap | None = field(default=None, compare=False, repr=False)
 
     def located(self, estimate: Estimate | None) -> Alarm:
         unlocated = Alarm(self.detector, self.raised_ms, raised_by=self.raised_by)

@@ -16,10 +16,10 @@ from leakdesk.links.anemometer import Anemometer
 from leakdesk.links.events import WindMeasured
 from leakdesk.links.link import Link
 from leakdesk.model.errors import InputError
-from leakdesk.monitor.gateways import Gateways
+from leakdesk.monitor.ingest.link_pool import LinkPool
 from leakdesk.monitor.recorder import Recorder
+from leakdesk.monitor.sleep_inhibitor import SleepInhibitor
 from leakdesk.monitor.snapshot import LinkState
-from leakdesk.monitor.wakefulness import Wakefulness
 
 _REFRESH_S = 0.25
 _THREAD_TURN_S = 0.001
@@ -40,9 +40,9 @@ class Monitor:
     def __init__(self, recorder: Recorder) -> None:
         self.snapshot = recorder.advance()
         self._recorder = recorder
-        self._gateways = Gateways()
+        self._link_pool = LinkPool()
         self.anemometer: Anemometer | None = None
-        self._wakefulness = Wakefulness()
+        self._sleep_inhibitor = SleepInhibitor()
         # A packet changes threads several times before its ack, and each may wait this long for a turn.
         sys.setswitchinterval(_THREAD_TURN_S)
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
@@ -56,11 +56,11 @@ class Monitor:
     @property
     def ports(self) -> tuple[str, ...]:
         """As they were given."""
-        return tuple(link.port_as_given for link in self._gateways.links.values())
+        return tuple(link.port_as_given for link in self._link_pool.links.values())
 
     @property
     def links(self) -> Mapping[int, Link]:
-        return self._gateways.links
+        return self._link_pool.links
 
     def link(self, number: int | None) -> Link:
         if number is None or not (link := self.links.get(number)):
@@ -91,15 +91,15 @@ class Monitor:
         """Record from it, beside any others. It takes the link over, and closes it even on failure."""
         number = None
         try:
-            number = self._gateways.add(link)
+            number = self._link_pool.add(link)
             self.submit(lambda recorder: recorder.start_recording(link.port, number)).result()
         except BaseException:
             if number is None:
                 link.close()
             else:
-                self._gateways.remove(number)
+                self._link_pool.remove(number)
             raise
-        link.start(partial(self._recorder.reception.hear, number), self._store)
+        link.start(partial(self._recorder.event_queue.hear, number), self._store)
 
     def use_anemometer(self, anemometer: Anemometer | None) -> None:
         """It takes the anemometer over, in place of any other."""
@@ -114,7 +114,7 @@ class Monitor:
         if list(self.links) == [number]:
             self.disconnect()
         elif link := self.links.get(number):
-            self._gateways.remove(number)
+            self._link_pool.remove(number)
             self.submit(lambda recorder: recorder.drop_manager(number, link.port)).result()
 
     def disconnect(self) -> None:
@@ -122,10 +122,10 @@ class Monitor:
             return
         try:
             self.submit(Recorder.wake_all).result()
-            self._gateways.finish_sending(_LAST_ORDERS_WAIT_S)
+            self._link_pool.finish_sending(_LAST_ORDERS_WAIT_S)
         finally:
             for number in self.links:
-                self._gateways.remove(number)
+                self._link_pool.remove(number)
             self.submit(Recorder.stop_recording).result()
 
     def close(self) -> None:
@@ -145,23 +145,23 @@ class Monitor:
 
     def _hear_wind(self, wind: WindMeasured) -> None:
         if self.links:
-            self._recorder.reception.hear(-1, wind)
+            self._recorder.event_queue.hear(-1, wind)
             self._store()
 
     def _store(self) -> None:
         """On the link's thread, before it acknowledges."""
         try:
-            self._recorder.reception.store(self._recorder.writer)
+            self._recorder.event_queue.store(self._recorder.writer)
         except Exception as error:
             self._note_fault(error)
 
     def _note_fault(self, error: Exception) -> None:
-        self._recorder.faults.note(error)
-        self.snapshot = replace(self.snapshot, program_problem=self._recorder.faults.problem)
+        self._recorder.errors.note(error)
+        self.snapshot = replace(self.snapshot, program_problem=self._recorder.errors.problem)
 
-    def _keep_watch(self) -> None:
+    def _check_sleep_and_clock(self) -> None:
         recording = self._recorder.link is not LinkState.OFF
-        self._wakefulness.want(recording)
+        self._sleep_inhibitor.want(recording)
         if (irregularity := self._recorder.clock.irregularity()) and recording:
             self._recorder.log("time jumped", irregularity)
 
@@ -170,7 +170,7 @@ class Monitor:
         wind_problem = anemometer.problem if anemometer else ""
         self.snapshot = replace(self._recorder.advance(), wind_problem=wind_problem)
         while self._recorder.outbox:
-            self._gateways.send(*self._recorder.outbox.pop(0))
+            self._link_pool.send(*self._recorder.outbox.pop(0))
 
     def _run(self) -> None:
         due_s = 0.0
@@ -178,13 +178,13 @@ class Monitor:
             try:
                 if time.monotonic() >= due_s:
                     try:
-                        self._keep_watch()
+                        self._check_sleep_and_clock()
                         self._publish()
                     finally:  # counted from its end, so that a slow one cannot starve the packets
                         due_s = time.monotonic() + _REFRESH_S
                 job = self._jobs.get(timeout=max(0.0, due_s - time.monotonic()))
                 if job is None:
-                    self._wakefulness.want(False)
+                    self._sleep_inhibitor.want(False)
                     return
                 job()
             except queue.Empty:

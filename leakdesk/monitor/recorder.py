@@ -19,15 +19,15 @@ from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
 from leakdesk.model.trial import Trial, Wind
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.analyst import Analyst, analyses_alike
-from leakdesk.monitor.annunciator import Annunciator
+from leakdesk.monitor.alarms.annunciator import Annunciator
+from leakdesk.monitor.alarms.conditions import Conditions
+from leakdesk.monitor.analysis_runner import AnalysisRunner, analyses_alike
 from leakdesk.monitor.clock import SiteClock
-from leakdesk.monitor.conditions import Conditions
-from leakdesk.monitor.faults import Faults
-from leakdesk.monitor.fieldwork import Fieldwork
-from leakdesk.monitor.intake import Intake
-from leakdesk.monitor.orders import Downstream, Orders
-from leakdesk.monitor.reception import Reception
+from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
+from leakdesk.monitor.ingest.event_queue import EventQueue
+from leakdesk.monitor.ingest.packet_ingest import PacketIngest
+from leakdesk.monitor.internal_errors import InternalErrors
+from leakdesk.monitor.power.mote_commands import Downstream, MoteCommands
 from leakdesk.monitor.site_history import SiteHistory, with_heard_mote
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
@@ -41,27 +41,27 @@ class UnsavedError(StorageError):
 class Recorder:
     """The file is only read until something has to be written, so reviewing never changes it.
 
-    One thread works it. Links reach it from theirs through `reception`, whose lock guards the site, the
+    One thread works it. Links reach it from theirs through `event_queue`, whose lock guards the site, the
     motes' trackers and the fresh readings; nothing slow may be done while that is held.
     """
 
     campaign: Campaign
     settings: Settings
     _history: SiteHistory
-    _intake: Intake
-    _analyst: Analyst
+    _ingest: PacketIngest
+    _analysis: AnalysisRunner
 
     def __init__(self, path: Path, clock: SiteClock | None = None, create: bool = False) -> None:
         self.path = path
         self.clock = clock or SiteClock()
-        self.fieldwork = Fieldwork()
+        self.checks = ChecksInProgress()
         self.annunciator = Annunciator()
-        self.faults = Faults()
+        self.errors = InternalErrors()
         self._conditions = Conditions()
-        self.reception = Reception(self.handle)
-        self._lock = self.reception.lock
+        self.event_queue = EventQueue(self.handle)
+        self._lock = self.event_queue.lock
         self._link_losses = 0
-        self._orders = Orders()
+        self._commands = MoteCommands()
         self.outbox: list[tuple[int | None, Downstream]] = []  # each with its manager
         self._losses_logged = ""
         self._recording_since_ms = 0
@@ -74,7 +74,7 @@ class Recorder:
 
     @property
     def link(self) -> LinkState:
-        return self._intake.managers.state
+        return self._ingest.managers.state
 
     @property
     def writer(self) -> LogbookWriter:
@@ -96,37 +96,37 @@ class Recorder:
         """Or, during a recording, take in one more manager."""
         if self.link is LinkState.OFF:
             self.writer.commit()
-            self._analyst.resume(self.writer, self.settings)
-            for tracker in self._intake.trackers.values():
+            self._analysis.resume(self.writer, self.settings)
+            for tracker in self._ingest.trackers.values():
                 tracker.radio = None  # until the mesh has been surveyed again
             self.log("recording started", port)
             self.writer.save_settings(self.settings, self.clock.now_ms())
-            self._recording_since_ms, self._orders = self.clock.now_ms(), Orders()
+            self._recording_since_ms, self._commands = self.clock.now_ms(), MoteCommands()
         with self._lock:
-            self._intake.managers.up(manager, port)
+            self._ingest.managers.up(manager, port)
 
     def drop_manager(self, manager: int, port: str) -> None:
         with self._lock:
-            self.reception.take_in()
-            self._intake.managers.remove(manager)
+            self.event_queue.take_in()
+            self._ingest.managers.remove(manager)
         self.log("link closed", port)
 
     def carrier_of(self, mac: str) -> int | None:
         """From any thread."""
         with self._lock:
             mote = self.site.by_mac.get(mac)
-            return self._intake.managers.carrier_of(mote.id if mote else -1)
+            return self._ingest.managers.carrier_of(mote.id if mote else -1)
 
     def wake_all(self) -> None:
         """Before a recording ends: stock firmware would otherwise stay slow."""
-        self._orders.all_fast = True
+        self._commands.all_fast = True
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
             self._analyse(finishing=True)
-            self._intake.managers.remove()
-            self.fieldwork = Fieldwork()
-            self.writer.add_duties(self._orders.taken_as_woken(self._intake.trackers, self.clock.now_ms()))
+            self._ingest.managers.remove()
+            self.checks = ChecksInProgress()
+            self.writer.add_duties(self._commands.taken_as_woken(self._ingest.trackers, self.clock.now_ms()))
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
@@ -157,7 +157,7 @@ class Recorder:
                 self.site,
                 settings=self.settings,
                 simulated=self.simulated,
-                shown_alarms=self._analyst.alarm_log.shown,
+                shown_alarms=self._analysis.alarm_log.shown,
             )
             self.writer.save_state(state.with_campaign(self.campaign), self.clock.now_ms())
             self.writer.add_heard(self._heard_ids)
@@ -176,8 +176,8 @@ class Recorder:
                         f"{mote.label} has data in this logbook. Replace it, or take it out of service."
                     )
             ends_ms = [
-                self._analyst.alarm_log.last_alarm_ms(now_ms),
-                *(alarm.cleared_ms or now_ms for alarm in self._analyst.watch.pipeline.alarms),
+                self._analysis.alarm_log.last_alarm_ms(now_ms),
+                *(alarm.cleared_ms or now_ms for alarm in self._analysis.live.pipeline.alarms),
                 *(release.end_ms or now_ms for release in self.campaign.releases),
             ]
             history.edit(date_moves(old, new, max(ends_ms) or None, now_ms))
@@ -197,7 +197,7 @@ class Recorder:
         writer, settings = self.writer, settings.for_live_use()
         if readings_changed or not analyses_alike(self.settings, settings):
             # A refusal here changes nothing.
-            self._analyst.replay(writer, settings, motes_too=readings_changed or self.link is LinkState.OFF)
+            self._analysis.replay(writer, settings, motes_too=readings_changed or self.link is LinkState.OFF)
         self.settings = settings
         writer.save_settings(settings, self.clock.now_ms())
         with suppress(StorageError):  # that has an alarm of its own
@@ -214,8 +214,8 @@ class Recorder:
 
     def enter_wind(self, wind: tuple[float, float] | None) -> None:
         with self._lock:
-            was_entered = self._intake.weather.entered
-            self._intake.weather.enter(wind)
+            was_entered = self._ingest.live_wind.entered
+            self._ingest.live_wind.enter(wind)
         if wind or was_entered:
             self.log("wind entered", f"{wind[0]:g} m/s from {wind[1]:g}°" if wind else "none")
 
@@ -225,13 +225,13 @@ class Recorder:
 
     def close_alarm(self, key: tuple[str, int], reason: str) -> None:
         writer = self.writer
-        for alarm in self._analyst.alarm_log.close(key, reason):
+        for alarm in self._analysis.alarm_log.close(key, reason):
             writer.save_alarm(alarm)
         self.log("alarm", f"closed as {reason}: {key[0]} of {iso_utc(key[1])}")
         self._confirm()
 
     def handle(self, event: events.LinkEvent, manager: int = 0) -> None:
-        managers = self._intake.managers
+        managers = self._ingest.managers
         match event:
             case events.LinkUp(port, manager_mac, simulated):
                 managers.up(manager, port)
@@ -247,10 +247,10 @@ class Recorder:
             case events.WindMeasured(speed_m_s, from_deg):
                 if self.link is not LinkState.OFF:
                     self.writer.add_wind(
-                        self._intake.weather.note(Wind(self.clock.now_ms(), speed_m_s, from_deg))
+                        self._ingest.live_wind.note(Wind(self.clock.now_ms(), speed_m_s, from_deg))
                     )
             case _:
-                self._intake.handle(event, manager, self.settings, self.writer)
+                self._ingest.handle(event, manager, self.settings, self.writer)
 
     def advance(self) -> Snapshot:
         """Analyse up to the present, and describe it."""
@@ -258,19 +258,19 @@ class Recorder:
         if self.link is not LinkState.OFF:
             now_ms = self._analyse()
             if self.campaign.running or any(
-                sounds(name, self.settings) for name, _ in self._analyst.alarm_log.open_keys
+                sounds(name, self.settings) for name, _ in self._analysis.alarm_log.open_keys
             ):
-                self.fieldwork = self.fieldwork.in_gas()
-            self.fieldwork, clean_air, bumps = self.fieldwork.advanced(
-                self._analyst.watch.trend, now_ms, self.settings
+                self.checks = self.checks.in_gas()
+            self.checks, clean_air, bumps = self.checks.advanced(
+                self._analysis.live.trend, now_ms, self.settings
             )
             with self._lock:
-                self._intake.trackers.add_checks(clean_air, bumps)
+                self._ingest.trackers.add_checks(clean_air, bumps)
             self.writer.add_checks(clean_air, bumps)
         self.commit()
         snapshot = self._snapshot(now_ms)
         if self.link is LinkState.UP:
-            self._give_orders(snapshot)
+            self._send_commands(snapshot)
         self.annunciator.update(self._conditions.of(snapshot), now_ms)
         if self.link is LinkState.OFF and not snapshot.disk_problem:
             self.annunciator.acknowledge()  # the operator has ended the watch
@@ -280,7 +280,7 @@ class Recorder:
         """Today's site, with each mote as it was when recording ended."""
         with Logbook(self.path) as logbook:
             ends_ms = [e.time_ms for e in logbook.events() if e.kind in ("recording stopped", "link lost")]
-        ends_ms += self._analyst.watch.trend["received_ms"][-1:].tolist()
+        ends_ms += self._analysis.live.trend["received_ms"][-1:].tolist()
         now_ms = self.clock.now_ms()
         snapshot = self._snapshot(max(ends_ms, default=now_ms), as_if_linked=True)
         views = (
@@ -288,13 +288,15 @@ class Recorder:
         )
         return replace(snapshot, motes=tuple(views))
 
-    def _give_orders(self, snapshot: Snapshot) -> None:
-        intake = self._intake
+    def _send_commands(self, snapshot: Snapshot) -> None:
+        ingest = self._ingest
         with self._lock:
-            if not (self.settings.saves_battery or self._orders.has_work(intake.trackers, snapshot.time_ms)):
+            if not (
+                self.settings.saves_battery or self._commands.has_work(ingest.trackers, snapshot.time_ms)
+            ):
                 return
-            outgoing, confirmed = self._orders.follow(snapshot, intake.trackers)
-            self.outbox += [(intake.managers.carrier_of(message.mote_id), message) for message in outgoing]
+            outgoing, confirmed = self._commands.follow(snapshot, ingest.trackers)
+            self.outbox += [(ingest.managers.carrier_of(message.mote_id), message) for message in outgoing]
         self.writer.add_duties(confirmed)
 
     def _confirm(self) -> None:
@@ -304,15 +306,15 @@ class Recorder:
             raise UnsavedError(f"That is done, but NOT ON DISK yet. Do not repeat it. {error}") from error
 
     def _snapshot(self, now_ms: int, as_if_linked: bool = False) -> Snapshot:
-        watch, intake = self._analyst.watch, self._intake
-        self._analyst.judge_sensors(now_ms, self.settings)
+        live, ingest = self._analysis.live, self._ingest
+        self._analysis.judge_sensors(now_ms, self.settings)
         with self._lock:
-            site, packets = self.site, tuple(intake.packets)
-            trackers = [copy(intake.trackers[mote.id]) for mote in site.motes]
-            managers = intake.managers.views()
-            linked = {m.id: as_if_linked or intake.managers.carrier_of(m.id) is not None for m in site.motes}
+            site, packets = self.site, tuple(ingest.packets)
+            trackers = [copy(ingest.trackers[mote.id]) for mote in site.motes]
+            managers = ingest.managers.views()
+            linked = {m.id: as_if_linked or ingest.managers.carrier_of(m.id) is not None for m in site.motes}
         views = (
-            tracker.view(mote, now_ms, linked[mote.id], watch.zero_ppm(mote.id), self.settings)
+            tracker.view(mote, now_ms, linked[mote.id], live.zero_ppm(mote.id), self.settings)
             for mote, tracker in zip(site.motes, trackers, strict=True)
         )
         return Snapshot(
@@ -323,23 +325,23 @@ class Recorder:
             link=self.link,
             managers=managers,
             detector=Method.for_review(self.settings).detector,
-            wind=self._intake.weather.at(now_ms),
-            entered_wind=self._intake.weather.entered,
+            wind=self._ingest.live_wind.at(now_ms),
+            entered_wind=self._ingest.live_wind.entered,
             link_losses=self._link_losses,
             recording_since_ms=self._recording_since_ms,
             motes=tuple(views),
-            alarms=watch.alarms(self._analyst.alarm_log.shown),
-            shown_alarms=self._analyst.alarm_log.shown,
+            alarms=live.alarms(self._analysis.alarm_log.shown),
+            shown_alarms=self._analysis.alarm_log.shown,
             campaign=self.campaign,
-            alarms_known_from_ms=watch.unknown_until_ms,
-            trend=watch.trend,
-            stages=watch.stages,
-            readings=watch.readings,
-            undecoded=intake.undecoded,
+            alarms_known_from_ms=live.unknown_until_ms,
+            trend=live.trend,
+            stages=live.stages,
+            readings=live.readings,
+            undecoded=ingest.undecoded,
             disk_problem=self._writer.problem if self._writer else "",
-            program_problem=self.faults.problem,
+            program_problem=self.errors.problem,
             packets=packets,
-            fieldwork=self.fieldwork,
+            checks=self.checks,
             can_undo=self._history.can_undo,
             can_redo=self._history.can_redo,
         )
@@ -350,17 +352,19 @@ class Recorder:
             self.settings = replace(logbook.settings(), whole_record=False)
             self.simulated = logbook.simulated()
             self.campaign = logbook.campaign()
-            self._intake = Intake(logbook, self.clock, self._mote_id)
+            self._ingest = PacketIngest(logbook, self.clock, self._mote_id)
             self._heard_ids = logbook.ids_with_data()
             self.clock.not_before(logbook.last_time_ms())
             self._loaded = _fingerprint(logbook)
-            self._analyst = Analyst(self._intake, self.reception, self.clock, self.faults, lambda: self.site)
-            self._analyst.load(logbook, self.settings)
+            self._analysis = AnalysisRunner(
+                self._ingest, self.event_queue, self.clock, self.errors, lambda: self.site
+            )
+            self._analysis.load(logbook, self.settings)
 
     def _analyse(self, finishing: bool = False) -> int:
-        open_before = self._analyst.alarm_log.open_keys
-        now_ms = self._analyst.analyse(self.writer, self.settings, finishing)
-        if self._analyst.alarm_log.open_keys != open_before:
+        open_before = self._analysis.alarm_log.open_keys
+        now_ms = self._analysis.analyse(self.writer, self.settings, finishing)
+        if self._analysis.alarm_log.open_keys != open_before:
             self.change_history(SiteHistory.forget)  # as for a release
         return now_ms
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from leakdesk.analysis.two_stage import STAGES_DTYPE, Stages
+from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE, Stages
 from leakdesk.model.campaign import Campaign, Release
 from leakdesk.model.method import ADAPTIVE, TWO_STAGE, sounds
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Wind
-from leakdesk.monitor.annunciator import Point
-from leakdesk.monitor.fieldwork import Fieldwork
-from leakdesk.monitor.inspection import Inspected
-from leakdesk.monitor.managers import LinkState as LinkState
-from leakdesk.monitor.managers import ManagerView
-from leakdesk.monitor.motes import MoteView
+from leakdesk.monitor.alarms.annunciator import Point
+from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
+from leakdesk.monitor.ingest.manager_states import LinkState as LinkState
+from leakdesk.monitor.ingest.manager_states import ManagerView
+from leakdesk.monitor.ingest.mote_states import MoteView
+from leakdesk.monitor.ingest.packet_inspection import Inspected
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Snapshot:
     disk_problem: str = ""
     program_problem: str = ""
     packets: tuple[Inspected, ...] = ()  # the latest, oldest first
-    fieldwork: Fieldwork = field(default_factory=Fieldwork)
+    checks: ChecksInProgress = field(default_factory=ChecksInProgress)
     can_undo: bool = False
     can_redo: bool = False
     recording_since_ms: int = 0

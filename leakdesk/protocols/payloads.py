@@ -11,7 +11,7 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.units import PPM_PER_PERCENT_VOL
 from leakdesk.protocols import compact, dynament, oap
 from leakdesk.protocols.layout import MalformedError
-from leakdesk.protocols.orders import Confirmation, confirmation_in
+from leakdesk.protocols.mote_commands import Confirmation, confirmation_in
 
 NO_PORT = -1  # WirelessHART has none
 COMPACT, OAP_ANALOG = "LeakDesk", "OAP analog"

@@ -43,7 +43,7 @@ class Data:
 
 
 @dataclass(frozen=True)
-class Happening:
+class ManagerEvent:
     kind: str  # such as netMoteLive; "unknown" if it cannot be read
     fields: dict[str, str]
 
@@ -128,7 +128,7 @@ class NotificationReader:
         return whole
 
 
-def decode_notification(raw: bytes) -> Data | Happening:
+def decode_notification(raw: bytes) -> Data | ManagerEvent:
     try:
         root = parse_xml(raw)
         fields = fields_of(root)
@@ -138,11 +138,11 @@ def decode_notification(raw: bytes) -> Data | Happening:
                 mac, None if time_ms is None else int(time_ms), bytes.fromhex(fields.get("payload", ""))
             )
     except ValueError:
-        return Happening("unknown", {})
+        return ManagerEvent("unknown", {})
     kinds = (
         [child for child in root if child.tag not in ("timeStamp", "eventId")] if root.tag == "event" else []
     )
-    return Happening(kinds[0].tag[:60], fields_of(kinds[0])) if kinds else Happening("unknown", {})
+    return ManagerEvent(kinds[0].tag[:60], fields_of(kinds[0])) if kinds else ManagerEvent("unknown", {})
 
 
 def without_prefix(payload: bytes, prefix_bytes: int = -1) -> bytes:

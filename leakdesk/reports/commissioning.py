@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from leakdesk.model.units import utc_text
-from leakdesk.monitor import readiness
-from leakdesk.monitor.mote_facts import FACTS
-from leakdesk.monitor.readiness import Outcome
+from leakdesk.monitor.commissioning import readiness
+from leakdesk.monitor.commissioning.readiness import Outcome
+from leakdesk.monitor.ingest.mote_facts import FACTS
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Picture, Text, footer
 from leakdesk.reports.plan_picture import plan_png

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from leakdesk.logbook.sources import replace_file
+from leakdesk.logbook.files import replace_file
 from leakdesk.model.errors import InputError
 from leakdesk.reports.document import Document
 from leakdesk.reports.html import to_html

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from leakdesk.analysis.battery import days_left
+from leakdesk.analysis.power.battery import days_left
 from leakdesk.model.method import detector_title
 from leakdesk.model.mote import Mote
 from leakdesk.model.units import span_text, utc_text

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from leakdesk import __version__
-from leakdesk.analysis.choosing import best_of, split_by_days
-from leakdesk.analysis.confidence import share_interval
-from leakdesk.analysis.ideal import HOW
-from leakdesk.analysis.scoring import Score
-from leakdesk.logbook.csv_export import table_bytes
-from leakdesk.logbook.sources import replace_file
+from leakdesk.analysis.evaluation.ideal_sensors import HOW
+from leakdesk.analysis.evaluation.intervals import share_interval
+from leakdesk.analysis.evaluation.parameter_selection import best_of, split_by_days
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.logbook.files import replace_file
+from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import DESCRIPTIONS, METHOD_GROUPS
 from leakdesk.model.settings import PARAMETERS, parameters_in, profile_settings

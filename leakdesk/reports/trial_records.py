@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from leakdesk.analysis.scoring import Outcome, Verdict
+from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
 from leakdesk.model.campaign import Release
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.document import Block, Entry, Grid, Heading, Text, plain_grid

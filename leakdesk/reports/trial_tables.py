@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from leakdesk.analysis.choosing import best_trade_offs
-from leakdesk.logbook.campaign_csv import RELEASE_HEADINGS, release_cells
-from leakdesk.logbook.columns import Rows, time_cell
-from leakdesk.logbook.site_tables import xyz
+from leakdesk.analysis.evaluation.parameter_selection import best_trade_offs
+from leakdesk.logbook.site_rows import xyz
+from leakdesk.logbook.tables.campaign_csv import RELEASE_HEADINGS, release_cells
+from leakdesk.logbook.tables.columns import Rows, time_cell
 from leakdesk.review.reasons import explain
 from leakdesk.review.study import Run
 from leakdesk.review.sweep import SweepRow

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
-from leakdesk.analysis.confidence import DetectionCurve, detection_curve
-from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.analysis.evaluation.intervals import DetectionCurve, detection_curve
+from leakdesk.analysis.evaluation.scoring import Score, Verdict
 from leakdesk.model.campaign import Release
 from leakdesk.model.units import FlowUnit
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from leakdesk.analysis.battery import life_days
-from leakdesk.analysis.duty_replay import DutyReplay
-from leakdesk.analysis.reuse import Reuse
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.evaluation.sweep_cache import SweepCache
+from leakdesk.analysis.power.battery import life_days
+from leakdesk.analysis.power.duty_replay import DutyReplay
 from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
@@ -46,7 +46,7 @@ def plan_duty(
         scheduled = [replay.under(settings) for replay in replays]
         # Hours are those of the trial: gaps between slow reports are no outages.
         scores = (
-            Reuse(one.trial, scored_as=trial).score(replace(method, settings=settings))
+            SweepCache(one.trial, scored_as=trial).score(replace(method, settings=settings))
             for one, trial in zip(scheduled, trials, strict=True)
         )
         on_share = np.average(

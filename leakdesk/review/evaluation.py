@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from leakdesk.analysis.ideal import for_ideal_sensors, with_ideal_sensors
+from leakdesk.analysis.evaluation.ideal_sensors import for_ideal_sensors, with_ideal_sensors
 from leakdesk.model.method import ADAPTIVE, THRESHOLD, Method
 from leakdesk.model.settings import PARAMETERS, Settings
 from leakdesk.review.study import Run

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leakdesk.analysis.scoring import Outcome, Verdict
+from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
 from leakdesk.model.method import THRESHOLD, TWO_STAGE
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import span_text
-from leakdesk.monitor.alarm_words import source_text
+from leakdesk.monitor.alarms.source_text import source_text
 from leakdesk.review.study import Part
 
 _CLEAR_NOISE_WIDTHS = 8.0  # clean air alone does not hold this for three samples

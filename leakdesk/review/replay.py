@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from leakdesk.analysis.scoring import Verdict
+from leakdesk.analysis.evaluation.scoring import Verdict
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.trial import WIND_HOLD_MS, Alarm
-from leakdesk.monitor.motes import Trackers
+from leakdesk.monitor.ingest.mote_states import Trackers
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.study import Part
 

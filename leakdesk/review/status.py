@@ -9,10 +9,10 @@ import numpy as np
 
 from leakdesk.analysis.grid import in_service, runs
 from leakdesk.analysis.pipeline import Pipeline
-from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.files import open_source
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import open_source
 from leakdesk.logbook.store import is_being_written
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.method import ADAPTIVE, PLUME, THRESHOLD, Method
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array

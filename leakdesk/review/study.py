@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from leakdesk.analysis.block import Block
+from leakdesk.analysis.detectors.two_stage.detector import Stages
+from leakdesk.analysis.evaluation.scoring import Coverage, Score, Scorer, Span
 from leakdesk.analysis.grid import widen
 from leakdesk.analysis.pipeline import Pipeline
-from leakdesk.analysis.scoring import Coverage, Score, Scorer, Span
-from leakdesk.analysis.two_stage import Stages
-from leakdesk.logbook.cells import ImportOptions
+from leakdesk.logbook.files import load_trial, open_source
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import load_trial, open_source
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import TWO_STAGE, Method

@@ -6,9 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from leakdesk.analysis.choosing import Split
-from leakdesk.analysis.confidence import Interval, bootstrap_interval, count_interval, share_interval
-from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.analysis.evaluation.intervals import (
+    Interval,
+    bootstrap_interval,
+    count_interval,
+    share_interval,
+)
+from leakdesk.analysis.evaluation.parameter_selection import Split
+from leakdesk.analysis.evaluation.scoring import Score, Verdict
 from leakdesk.model.campaign import is_overdue
 from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings

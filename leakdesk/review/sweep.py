@@ -13,8 +13,8 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Any
 
-from leakdesk.analysis.reuse import Reuse, shared_work
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.evaluation.sweep_cache import SweepCache, shared_work
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.method import ADAPTIVE, PLUME, Method
 from leakdesk.model.trial import Trial
@@ -31,7 +31,7 @@ _WORKER_NICENESS = 5
 # Given the number done and the total. It cancels the sweep by raising.
 Progress = Callable[[int, int], object]
 _Job = list[tuple[int, Method]]
-_reuses: list[Reuse] = []  # in a worker
+_reuses: list[SweepCache] = []  # in a worker
 
 
 class CancelledError(LeakDeskError):
@@ -128,7 +128,7 @@ def _useful_workers(trials: Sequence[Trial], methods: Sequence[Method], jobs: in
 
 
 def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, Score], None, None]:
-    reuses = [Reuse(trial) for trial in trials]
+    reuses = [SweepCache(trial) for trial in trials]
     for item in itertools.chain(*jobs):
         yield _score(reuses, [item])
 
@@ -165,12 +165,12 @@ def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     if hasattr(os, "nice"):
         os.nice(_WORKER_NICENESS)  # a recording comes first
-    _reuses[:] = [Reuse(trial) for trial in trials]
+    _reuses[:] = [SweepCache(trial) for trial in trials]
 
 
 def _work(job: _Job) -> dict[int, Score]:
     return _score(_reuses, job)
 
 
-def _score(reuses: Sequence[Reuse], job: _Job) -> dict[int, Score]:
+def _score(reuses: Sequence[SweepCache], job: _Job) -> dict[int, Score]:
     return {index: Score.pooled(reuse.score(method) for reuse in reuses) for index, method in job}

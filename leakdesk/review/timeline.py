@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.analysis.scoring import MIN_OUTAGE_MS, Span
+from leakdesk.analysis.evaluation.scoring import MIN_OUTAGE_MS, Span
 from leakdesk.model.reading import are_valid
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.review.study import Book, Run

@@ -33,7 +33,7 @@ class Fault(StrEnum):
 OUTAGES = (Fault.UNPLUG, Fault.RESTART, Fault.SILENT)
 
 
-class Mischief:
+class MeshFaults:
     def __init__(self, faults: Iterable[Fault] = (), seed: int = 0) -> None:
         self.faults = set(faults)
         self._random = random.Random(seed)

@@ -12,7 +12,7 @@ from leakdesk.model.units import PPM_PER_PERCENT_VOL
 from leakdesk.protocols import dynament, health, oap
 from leakdesk.protocols.compact import COMPACT_PORT, CompactPacket
 from leakdesk.protocols.layout import MalformedError
-from leakdesk.protocols.orders import ACCEPTED, OAP_RATE_TAG, Confirmation, Order, decode_order
+from leakdesk.protocols.mote_commands import ACCEPTED, OAP_RATE_TAG, Confirmation, MoteCommand, decode_order
 
 FIRMWARES = ("compact", "dynament", "oap")
 FLOAT_FIRMWARES = ("compact", "dynament")  # only these can send a NaN
@@ -37,7 +37,7 @@ class EmulatedMote:
     sent: int = 0
     dropped: int = 0
     ignores_commands: bool = False
-    order: Order = field(default_factory=lambda: Order(0, Mode.FAST))
+    order: MoteCommand = field(default_factory=lambda: MoteCommand(0, Mode.FAST))
     order_ends_s: float = 0.0
     sensor_on_since_s: float = 0.0
     _unreported_ppm: list[float] = field(default_factory=list)
@@ -100,12 +100,12 @@ class EmulatedMote:
         if sets_rate := request.address == (oap.ANALOG, 0) and OAP_RATE_TAG in request.values:
             rate_ms = int.from_bytes(request.values[OAP_RATE_TAG])
             mode = Mode.SLOW if rate_ms > self.period_ms else Mode.FAST
-            self._obey(Order(0, mode, 0, rate_ms // 1000, math.inf), time_s, math.inf)
+            self._obey(MoteCommand(0, mode, 0, rate_ms // 1000, math.inf), time_s, math.inf)
         return oap.encode_oap(
             replace(request, code=int(not (sets_rate or request.address == oap.LED_ADDRESS)))
         )
 
-    def _obey(self, order: Order, time_s: float, lease_s: float) -> None:
+    def _obey(self, order: MoteCommand, time_s: float, lease_s: float) -> None:
         if order.mode is Mode.ASLEEP:
             self.sensor_on_since_s = time_s + lease_s
         elif self.mode_at(time_s) is Mode.ASLEEP:

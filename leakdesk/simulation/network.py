@@ -6,7 +6,7 @@ from typing import Any
 from leakdesk.protocols import smartmesh
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
-from leakdesk.simulation.faults import Fault, Mischief
+from leakdesk.simulation.faults import Fault, MeshFaults
 from leakdesk.simulation.mesh import MANAGER_MAC, Mesh
 from leakdesk.simulation.motes import FIRMWARES, FLOAT_FIRMWARES, EmulatedMote
 from leakdesk.simulation.world import World
@@ -20,7 +20,7 @@ _HEALTH_EVERY_S = 900
 class Network:
     def __init__(self, world: World, firmware: str = MIXED) -> None:
         self.world = world
-        self.mischief = Mischief()
+        self.mesh_faults = MeshFaults()
         period_ms = round(world.scenario.sensor.period_s * 1000)
         self.motes = [
             EmulatedMote(
@@ -62,15 +62,15 @@ class Network:
     def tick(self) -> None:
         earlier, self._outbox = self._outbox, []
         self._sample()
-        self._outbox = earlier + self.mischief.in_mesh(self._outbox)
+        self._outbox = earlier + self.mesh_faults.in_mesh(self._outbox)
 
     def _sample(self) -> None:
         for index, ppm in self.world.tick():
             mote = self.motes[index]
             if mote.lost:
                 continue
-            mote.ignores_commands |= mote is self.motes[0] and Fault.DEAF_MOTE in self.mischief.faults
-            if mote.firmware in FLOAT_FIRMWARES and self.mischief.strikes(Fault.NAN):
+            mote.ignores_commands |= mote is self.motes[0] and Fault.DEAF_MOTE in self.mesh_faults.faults
+            if mote.firmware in FLOAT_FIRMWARES and self.mesh_faults.strikes(Fault.NAN):
                 ppm = math.nan
             if not (report := mote.payload(ppm, self.world.time_s, self.clock_s)):
                 continue

@@ -11,9 +11,9 @@ from importlib import metadata
 from pathlib import Path
 
 from leakdesk import __version__
-from leakdesk.links.discovery import list_serial_ports
+from leakdesk.links.smartmesh.discovery import list_serial_ports
+from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import replace_file
 from leakdesk.model.errors import InputError
 from leakdesk.model.secrets import without_secrets
 from leakdesk.model.units import iso_utc

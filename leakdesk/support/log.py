@@ -24,7 +24,7 @@ def log_path() -> Path:
     return platformdirs.user_log_path("LeakDesk", appauthor=False) / "leakdesk.log"
 
 
-class _Discreet(logging.Formatter):
+class _RedactingFormatter(logging.Formatter):
     converter = time.gmtime  # type: ignore[assignment]
 
     def format(self, record: logging.LogRecord) -> str:
@@ -36,7 +36,7 @@ class _File(RotatingFileHandler):
         """A full disk has an alarm of its own."""
 
 
-class _Teller(logging.Handler):
+class _CallbackHandler(logging.Handler):
     def __init__(self, tell: Callable[[str, bool], object]) -> None:
         super().__init__(logging.WARNING)
         self._tell = tell
@@ -52,7 +52,7 @@ class _Teller(logging.Handler):
 @contextmanager
 def telling(tell: Callable[[str, bool], object]) -> Iterator[None]:
     """`tell` is given each warning or error in words, and whether it is an error, on any thread."""
-    handler = _Teller(tell)
+    handler = _CallbackHandler(tell)
     _ROOT.addHandler(handler)
     try:
         yield
@@ -82,7 +82,9 @@ def logging_to_file() -> Iterator[None]:
                 stack.callback(faulthandler.disable)
             records: SimpleQueue[logging.LogRecord] = SimpleQueue()
             handler, listener = QueueHandler(records), QueueListener(records, file)
-            handler.setFormatter(_Discreet("%(asctime)sZ %(levelname)s %(threadName)s: %(message)s"))
+            handler.setFormatter(
+                _RedactingFormatter("%(asctime)sZ %(levelname)s %(threadName)s: %(message)s")
+            )
             listener.start()
             stack.callback(listener.stop)
             _ROOT.addHandler(handler)

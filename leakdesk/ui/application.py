@@ -43,7 +43,7 @@ def run_window(path: Path | None) -> None:
     def start(window: MainWindow) -> None:
         if path:
             window.show_workspace(window.review)
-            window.desk.open(path.absolute())
+            window.controller.open(path.absolute())
         window.recovery.offer_to_continue()
 
     _run(start)
@@ -53,7 +53,7 @@ def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: 
     problems: list[str] = []
 
     def shoot(window: MainWindow) -> None:
-        if not problems and not (window.desk.recording and window.desk.tasks.idle):
+        if not problems and not (window.controller.recording and window.controller.tasks.idle):
             QTimer.singleShot(100, window, lambda: shoot(window))
             return
         if not problems and not window.grab().save(str(screenshot), "PNG"):
@@ -64,9 +64,9 @@ def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: 
     with tempfile.TemporaryDirectory(prefix="leakdesk-", ignore_cleanup_errors=True) as scratch:
 
         def start(window: MainWindow) -> None:
-            window.desk.start_demo((path or Path(scratch, "demo.leakdesk")).absolute(), speed)
+            window.controller.start_demo((path or Path(scratch, "demo.leakdesk")).absolute(), speed)
             if screenshot:
-                window.desk.tasks.failed.connect(problems.append)
+                window.controller.tasks.failed.connect(problems.append)
                 QTimer.singleShot(round(after_s * 1000), window, lambda: shoot(window))
 
         _run(start)

@@ -7,26 +7,28 @@ from pathlib import Path
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from leakdesk.logbook.csv_export import export_folder
-from leakdesk.logbook.csv_import import ABOUT_FILE, read_folder
+from leakdesk.logbook.files import copy_logbook, create_logbook
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.salvage import salvage
-from leakdesk.logbook.sources import copy_logbook, create_logbook
+from leakdesk.logbook.salvage.rebuild import salvage
+from leakdesk.logbook.tables.csv_export import export_folder
+from leakdesk.logbook.tables.csv_import import ABOUT_FILE, read_folder
 from leakdesk.model.settings import PROFILES, profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
-from leakdesk.ui import files
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.import_dialog import run_import
-from leakdesk.ui.widgets import FieldsDialog, ask, choice, tell
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs import file_choosers
+from leakdesk.ui.dialogs.import_files import run_import
+from leakdesk.ui.widgets.basic import FieldsDialog, ask, choice, tell
 
 
 class FileMenu(QMenu):
-    def __init__(self, window: QMainWindow, desk: Desk, show_score: Callable[[], object]) -> None:
+    def __init__(
+        self, window: QMainWindow, controller: AppController, show_score: Callable[[], object]
+    ) -> None:
         super().__init__("&File", window)
         self._window = window
-        self._desk = desk
+        self._controller = controller
         self._show_score = show_score
         keys = QKeySequence.StandardKey
         self.addAction("&New logbook…", keys.New, lambda: self._leaving(self._new))
@@ -44,22 +46,22 @@ class FileMenu(QMenu):
         self.addSeparator()
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)
         self._enable()
-        desk.opened.connect(self._enable)
+        controller.opened.connect(self._enable)
 
     def _enable(self) -> None:
         for action in (self._next_day, self._export_action, self._copy_action, self._move_action):
-            action.setEnabled(self._desk.path is not None)
+            action.setEnabled(self._controller.path is not None)
 
     def ask_before_leaving(self, doing: str, choice: str, action: Callable[[], object]) -> bool:
         """Whether it has asked: it does if that would stop a recording, or lose what is not saved."""
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         if snapshot.disk_problem:
             text = f"{doing} LOSES the data that the disk has not taken. {snapshot.disk_problem}"
             ask(self._window, text, {"Switch to another file…": self.switch_file, "Lose it": action})
-        elif self._desk.recording:
+        elif self._controller.recording:
             running = " A release is still running." * bool(snapshot.running_release)
             ask(self._window, f"{doing} stops the recording and its alarms.{running}", {choice: action})
-        return bool(snapshot.disk_problem) or self._desk.recording
+        return bool(snapshot.disk_problem) or self._controller.recording
 
     def _leaving(self, action: Callable[[], object]) -> None:
         if not self.ask_before_leaving("Changing logbook", "Go on", action):
@@ -69,64 +71,64 @@ class FileMenu(QMenu):
         self._save_and_open(Trial(Site()))
 
     def _carry_site(self) -> None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         self._save_and_open(Trial(for_next_day(snapshot.site), settings=snapshot.settings))
 
     def _open(self) -> None:
-        files.choose_file(
+        file_choosers.choose_file(
             self._window,
             "Open a logbook",
-            files.LOGBOOKS,
-            lambda path: self._desk.open(path, then=self._show_score),
+            file_choosers.LOGBOOKS,
+            lambda path: self._controller.open(path, then=self._show_score),
         )
 
     def switch_file(self) -> None:
         """For a disk that is failing. The recording goes on, and what was waiting goes to the new file."""
-        monitor, desk = self._desk.monitor, self._desk
+        monitor, controller = self._controller.monitor, self._controller
 
         def done(has_past: bool) -> None:
-            desk.refresh()
-            desk.opened.emit()
+            controller.refresh()
+            controller.opened.emit()
             lacking = (
                 "Its earlier readings could not be read, and stay in the old file: review the two together."
             )
             tell(
                 self._window,
-                f"The logbook is now {desk.path}. {'It holds everything.' if has_past else lacking}",
+                f"The logbook is now {controller.path}. {'It holds everything.' if has_past else lacking}",
             )
 
         def move(path: Path) -> None:
             if monitor:  # aside, since the queue may be stuck on the same disk
-                desk.tasks.run_aside(lambda: monitor.move_to(path), done, None)
+                controller.tasks.run_aside(lambda: monitor.move_to(path), done, None)
 
-        files.choose_logbook_name(self._window, "Go on in a new file, on another disk", move)
+        file_choosers.choose_logbook_name(self._window, "Go on in a new file, on another disk", move)
 
     def _copy(self) -> None:
-        if source := self._desk.path:
-            save = self._desk.saver(lambda path: copy_logbook(source, path))
-            files.choose_logbook_name(self._window, "Save a copy to pass on", save)
+        if source := self._controller.path:
+            save = self._controller.saver(lambda path: copy_logbook(source, path))
+            file_choosers.choose_logbook_name(self._window, "Save a copy to pass on", save)
 
     def _salvage(self) -> None:
         def rescue(source: Path, target: Path) -> None:
-            self._desk.tasks.run(
+            self._controller.tasks.run(
                 "Salvaging",
                 lambda: salvage(source, target),
                 lambda news: tell(self._window, f"Wrote {target}. {news}"),
             )
 
         def name_it(source: Path) -> None:
-            files.choose_logbook_name(
+            file_choosers.choose_logbook_name(
                 self._window, "Name the new logbook", lambda target: rescue(source, target)
             )
 
-        files.choose_file(self._window, "The damaged logbook", files.LOGBOOKS, name_it)
+        file_choosers.choose_file(self._window, "The damaged logbook", file_choosers.LOGBOOKS, name_it)
 
     def _import(self) -> None:
         def read(folder: Path, profile: str | None) -> None:
             adjust = (lambda _: profile_settings(profile)) if profile else None
             run_import(
                 self._window,
-                self._desk,
+                self._controller,
                 lambda options: read_folder(folder, replace(options, adjust_settings=adjust)),
                 self._save_and_open,
             )
@@ -145,20 +147,22 @@ class FileMenu(QMenu):
                 intro,
             ).open()
 
-        files.choose_folder(self._window, "Folder with motes and readings, as CSV or xlsx", ask_gas)
+        file_choosers.choose_folder(self._window, "Folder with motes and readings, as CSV or xlsx", ask_gas)
 
     def _save_and_open(self, trial: Trial) -> None:
         then = self._show_score if len(trial.readings) else None
 
         def save(path: Path) -> None:
-            self._desk.tasks.run(
-                "Saving", lambda: create_logbook(path, trial), lambda _: self._desk.open(path, then=then)
+            self._controller.tasks.run(
+                "Saving",
+                lambda: create_logbook(path, trial),
+                lambda _: self._controller.open(path, then=then),
             )
 
-        files.choose_logbook_name(self._window, "Name the new logbook", save)
+        file_choosers.choose_logbook_name(self._window, "Name the new logbook", save)
 
     def _export(self) -> None:
-        source = self._desk.path
+        source = self._controller.path
 
         def export(folder: Path) -> None:
             def job() -> None:
@@ -166,6 +170,8 @@ class FileMenu(QMenu):
                     with Logbook(source) as logbook:
                         export_folder(logbook, folder)
 
-            self._desk.tasks.run("Exporting", job, lambda _: self._desk.announce(f"Exported to {folder}"))
+            self._controller.tasks.run(
+                "Exporting", job, lambda _: self._controller.announce(f"Exported to {folder}")
+            )
 
-        files.choose_folder(self._window, "Export to an empty folder", export)
+        file_choosers.choose_folder(self._window, "Export to an empty folder", export)

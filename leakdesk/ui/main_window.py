@@ -14,11 +14,10 @@ from PySide6.QtWidgets import (
 )
 
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.monitor.headline import headline
+from leakdesk.monitor.alarms.headline import headline
 from leakdesk.ui import preferences, theme
-from leakdesk.ui.banner import Banner
-from leakdesk.ui.connect_dialog import ConnectDialog
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.connect import ConnectDialog
 from leakdesk.ui.file_menu import FileMenu
 from leakdesk.ui.install.workspace import InstallWorkspace
 from leakdesk.ui.menus import Menus
@@ -28,7 +27,8 @@ from leakdesk.ui.plan.pane import PlanPane
 from leakdesk.ui.recovery import Recovery
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.sound import Sounder, tune_for
-from leakdesk.ui.widgets import STRETCH, ask, button, column, label, row, tell
+from leakdesk.ui.widgets.banner import Banner
+from leakdesk.ui.widgets.basic import STRETCH, ask, button, column, label, row, tell
 from leakdesk.ui.workspace import Workspace
 
 
@@ -37,17 +37,17 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowTitle("LeakDesk")
         self.resize(1340, 690)
-        self.desk = desk = Desk(self)
+        self.controller = controller = AppController(self)
         self.sounder = Sounder(self)
         self.urgent_actions: list[QAction] = []
         self._may_close = False
 
-        self.banner = Banner(desk.acknowledge)
-        self.plans = PlanPane(desk.tasks)
+        self.banner = Banner(controller.acknowledge)
+        self.plans = PlanPane(controller.tasks)
         self.plan = self.plans.plan
-        self.install = InstallWorkspace(desk)
-        self.monitor = MonitorWorkspace(desk, self.sounder)
-        self.review = ReviewWorkspace(desk)
+        self.install = InstallWorkspace(controller)
+        self.monitor = MonitorWorkspace(controller, self.sounder)
+        self.review = ReviewWorkspace(controller)
         self.big_view = BigView(self.monitor, self.toggle_full_screen)
         self.workspaces = {"Install": self.install, "Monitor": self.monitor, "Review": self.review}
         self.workspace: Workspace = self.install
@@ -60,9 +60,9 @@ class MainWindow(QMainWindow):
         self._stack.addWidget(self.big_view)
         self.simulated = label("SIMULATED DATA", "badge")
         self.link_button = button("Connect…", self.toggle_link, large=True)
-        file_menu = self._file_menu = FileMenu(self, desk, lambda: self.show_workspace(self.review))
+        file_menu = self._file_menu = FileMenu(self, controller, lambda: self.show_workspace(self.review))
         self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
-        self.recovery = Recovery(self, desk)
+        self.recovery = Recovery(self, controller)
         self._lay_out()
         self.menuBar().addMenu(file_menu)
         self._menus = Menus(self)
@@ -72,13 +72,13 @@ class MainWindow(QMainWindow):
         for view in (self.plan, self.plans.beside):
             view.mote_clicked.connect(lambda mote_id: self.workspace.mote_clicked(mote_id))
         self.plan.mote_dropped.connect(self.install.motes_page.mote_dropped)
-        desk.changed.connect(self._refresh)
-        desk.fit_wanted.connect(self.fit_plan)
-        desk.opened.connect(self._on_opened)
-        for signal in (desk.announced, self.sounder.failed):
+        controller.changed.connect(self._refresh)
+        controller.fit_wanted.connect(self.fit_plan)
+        controller.opened.connect(self._on_opened)
+        for signal in (controller.announced, self.sounder.failed):
             signal.connect(self._activity.setText)
-        desk.tasks.busy.connect(lambda doing: self._activity.setText(doing and f"{doing}…"))
-        desk.tasks.failed.connect(lambda text: tell(self, text))
+        controller.tasks.busy.connect(lambda doing: self._activity.setText(doing and f"{doing}…"))
+        controller.tasks.failed.connect(lambda text: tell(self, text))
         self._application.focusChanged.connect(self._lend_urgent_keys)
         self.show_workspace(self.monitor)
 
@@ -116,18 +116,20 @@ class MainWindow(QMainWindow):
         self._refresh()
 
     def toggle_link(self) -> None:
-        if self.desk.recording:
+        if self.controller.recording:
             ask(
                 self,
                 "Disconnecting stops the recording and its alarms.",
-                {"Disconnect": self.desk.stop_recording},
+                {"Disconnect": self.controller.stop_recording},
             )
         else:
-            ConnectDialog(self, self.desk).open()
+            ConnectDialog(self, self.controller).open()
 
     def fit_plan(self) -> None:
         shown = self.plan.shown.snapshot.site  # in Review, it may be another logbook's
-        self.plans.fit(shown if self.workspace is self.review and shown.motes else self.desk.snapshot.site)
+        self.plans.fit(
+            shown if self.workspace is self.review and shown.motes else self.controller.snapshot.site
+        )
 
     def close_without_asking(self) -> None:
         self._may_close = True
@@ -140,14 +142,14 @@ class MainWindow(QMainWindow):
             super().keyPressEvent(event)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not (self._may_close or self.desk.demo) and self._file_menu.ask_before_leaving(
+        if not (self._may_close or self.controller.demo) and self._file_menu.ask_before_leaving(
             "Closing", "Stop and close", self.close_without_asking
         ):
             event.ignore()
             return
         self.sounder.close()
         try:
-            self.desk.close()
+            self.controller.close()
         except LeakDeskError as error:
             tell(self, f"The last data could not be saved. {error}").exec()
 
@@ -183,25 +185,25 @@ class MainWindow(QMainWindow):
             dialog.addActions([action for action in self.urgent_actions if action not in dialog.actions()])
 
     def _on_opened(self) -> None:
-        self.setWindowTitle(f"{self.desk.path.name} - LeakDesk" if self.desk.path else "LeakDesk")
-        self.plans.fit(self.desk.snapshot.site)
+        self.setWindowTitle(f"{self.controller.path.name} - LeakDesk" if self.controller.path else "LeakDesk")
+        self.plans.fit(self.controller.snapshot.site)
 
     def _refresh(self) -> None:
-        desk, snapshot, workspace = self.desk, self.desk.snapshot, self.workspace
+        controller, snapshot, workspace = self.controller, self.controller.snapshot, self.workspace
         if (tune := tune_for(snapshot.points)) and not self.sounder.repeating:
             QApplication.alert(self)
         self.sounder.repeat(tune)
         unacknowledged = any(point.wants_acknowledging for point in snapshot.points)
         self.banner.show_headline(headline(snapshot), unacknowledged, large=workspace is self.big_view)
-        self.link_button.setText("Disconnect" if desk.recording else "Connect…")
+        self.link_button.setText("Disconnect" if controller.recording else "Connect…")
         self.switch_button.setVisible(bool(snapshot.disk_problem))
-        verb = "Recording to" if desk.recording else "Logbook:"
-        self.path_label.setText(f" {verb} {desk.path}" if desk.path else " No logbook is open")
+        verb = "Recording to" if controller.recording else "Logbook:"
+        self.path_label.setText(f" {verb} {controller.path}" if controller.path else " No logbook is open")
         undecoded = f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)" * bool(
             snapshot.undecoded
         )
-        feed = f"Plant feed: {desk.feed.problem or 'connected'}. " if desk.feed else ""
-        self._counts.setText(f"{feed}{snapshot.readings} readings{undecoded}" if desk.path else "")
+        feed = f"Plant feed: {controller.feed.problem or 'connected'}. " if controller.feed else ""
+        self._counts.setText(f"{feed}{snapshot.readings} readings{undecoded}" if controller.path else "")
         self._menus.refresh()
         scene = workspace.refresh()
         reviewed = self.review.state.run if workspace is self.review else None

@@ -10,17 +10,17 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from leakdesk import __version__
 from leakdesk.monitor.site_history import SiteHistory
-from leakdesk.ui.bench_dialog import BenchDialog
-from leakdesk.ui.feed_dialog import toggle_feed
-from leakdesk.ui.inspector_dialog import InspectorDialog
-from leakdesk.ui.managers_dialog import ManagersDialog
-from leakdesk.ui.manual import Manual
+from leakdesk.ui.dialogs.bench import BenchDialog
+from leakdesk.ui.dialogs.feed import toggle_feed
+from leakdesk.ui.dialogs.managers import ManagersDialog
+from leakdesk.ui.dialogs.manual import Manual
+from leakdesk.ui.dialogs.packet_inspector import InspectorDialog
+from leakdesk.ui.dialogs.settings import SettingsDialog
+from leakdesk.ui.dialogs.wind import WindDialog
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.saving import save_status_report, save_support_bundle
-from leakdesk.ui.settings_dialog import SettingsDialog
-from leakdesk.ui.wind_dialog import WindDialog
 
 if TYPE_CHECKING:
     from leakdesk.ui.main_window import MainWindow
@@ -40,25 +40,31 @@ class Menus:
         self._begin("&Help")
         self._add("&Manual", "F1", lambda: self._show_manual(window.workspace.manual_page))
         self._add(f"&About LeakDesk {__version__}", "", lambda: self._show_manual("README.md"))
-        self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, window.desk))
+        self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, window.controller))
 
     def refresh(self) -> None:
         for action, is_possible in self._conditions:
             action.setEnabled(is_possible())
 
     def _edit_and_view(self) -> None:
-        window, desk = self._window, self._window.desk
+        window, controller = self._window, self._window.controller
 
         def step(change: Callable[[SiteHistory], None]) -> None:
-            desk.act(lambda recorder: recorder.change_history(change))
+            controller.act(lambda recorder: recorder.change_history(change))
 
         self._begin("&Edit")
         keys = QKeySequence.StandardKey
         self._add(
-            "&Undo site change", keys.Undo, partial(step, SiteHistory.undo), lambda: desk.snapshot.can_undo
+            "&Undo site change",
+            keys.Undo,
+            partial(step, SiteHistory.undo),
+            lambda: controller.snapshot.can_undo,
         )
         self._add(
-            "&Redo site change", keys.Redo, partial(step, SiteHistory.redo), lambda: desk.snapshot.can_redo
+            "&Redo site change",
+            keys.Redo,
+            partial(step, SiteHistory.redo),
+            lambda: controller.snapshot.can_redo,
         )
         self._begin("&View")
         for number, (name, workspace) in enumerate(window.workspaces.items(), start=1):
@@ -86,12 +92,12 @@ class Menus:
             self._has_logbook,
         )
         self._begin("&Alarms")
-        self._add("&Acknowledge", "F8", window.desk.acknowledge, anywhere=True)
+        self._add("&Acknowledge", "F8", window.controller.acknowledge, anywhere=True)
         self._add("&Shelve, close or silence…", "F9", self._on_page(monitor, monitor.alarms))
         self._add("&Test the sound", "Ctrl+F8", monitor.alarms.test_sound)
 
     def _review_and_tools(self) -> None:
-        window, desk, review = self._window, self._window.desk, self._window.review
+        window, controller, review = self._window, self._window.controller, self._window.review
         transport = review.transport
 
         def on(page: QWidget, action: _Do) -> tuple[_Do, Callable[[], bool]]:
@@ -112,12 +118,23 @@ class Menus:
         self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
         self._begin("&Tools")
         self._add("&Connect or disconnect…", "Ctrl+K", window.toggle_link)
-        self._add("&Managers…", "Ctrl+M", lambda: ManagersDialog(window, desk).show(), lambda: desk.recording)
-        self._add("&Wind…", "Ctrl+D", lambda: WindDialog(window, desk).open(), lambda: desk.recording)
-        self._add("Plant &feed…", "", lambda: toggle_feed(window, desk), self._has_logbook)
-        self._add("Save a status &report…", "", lambda: save_status_report(window, desk), self._has_logbook)
+        self._add(
+            "&Managers…",
+            "Ctrl+M",
+            lambda: ManagersDialog(window, controller).show(),
+            lambda: controller.recording,
+        )
+        self._add(
+            "&Wind…", "Ctrl+D", lambda: WindDialog(window, controller).open(), lambda: controller.recording
+        )
+        self._add("Plant &feed…", "", lambda: toggle_feed(window, controller), self._has_logbook)
+        self._add(
+            "Save a status &report…", "", lambda: save_status_report(window, controller), self._has_logbook
+        )
         self._add("&Settings…", "Ctrl+,", self._edit_settings, self._has_logbook)
-        self._add("&Packet inspector…", "", lambda: InspectorDialog(window, desk).show(), self._has_logbook)
+        self._add(
+            "&Packet inspector…", "", lambda: InspectorDialog(window, controller).show(), self._has_logbook
+        )
         self._add("&Bench tool…", "", lambda: BenchDialog(window).show())
 
     def _begin(self, title: str) -> None:
@@ -156,9 +173,9 @@ class Menus:
         self._manual.open_at(page)
 
     def _has_logbook(self) -> bool:
-        return self._window.desk.path is not None
+        return self._window.controller.path is not None
 
     def _edit_settings(self) -> None:
-        dialog = SettingsDialog(self._window, self._window.desk)
+        dialog = SettingsDialog(self._window, self._window.controller)
         dialog.accepted.connect(lambda: self._window.workspace.enter())
         dialog.open()

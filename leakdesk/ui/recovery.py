@@ -12,25 +12,25 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.store import has_content, is_being_written
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.widgets import ask
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.widgets.basic import ask
 
 
 class Recovery(QObject):
     logged = Signal(str, bool)  # from any thread: the text, and whether it is an error
 
-    def __init__(self, window: QWidget, desk: Desk) -> None:
+    def __init__(self, window: QWidget, controller: AppController) -> None:
         super().__init__(window)
         self._window = window
-        self._desk = desk
+        self._controller = controller
         self._noted: tuple[str, tuple[str, ...]] | None = None
         self._told: set[str] = set()
         self.error_box = QMessageBox(QMessageBox.Icon.Critical, "LeakDesk", "", parent=window)
         self.error_box.setTextFormat(Qt.TextFormat.PlainText)
         self.error_box.setWindowModality(Qt.WindowModality.NonModal)
         self.logged.connect(self._show, Qt.ConnectionType.QueuedConnection)
-        desk.changed.connect(self._follow)
-        desk.closing.connect(lambda: self._note(None))
+        controller.changed.connect(self._follow)
+        controller.closing.connect(lambda: self._note(None))
 
     def offer_to_continue(self) -> None:
         """If the last recording was not ended on purpose."""
@@ -48,14 +48,14 @@ class Recovery(QObject):
             """One at a time, so that a manager that fails does not hold the others back."""
 
             def failed(error: Exception) -> None:
-                if len(left) == 1 and not self._desk.path:
-                    self._desk.open(path)  # so that Connect continues it
-                self._desk.complain(LeakDeskError(f"{error} Use Connect, or Tools > Managers."))
+                if len(left) == 1 and not self._controller.path:
+                    self._controller.open(path)  # so that Connect continues it
+                self._controller.complain(LeakDeskError(f"{error} Use Connect, or Tools > Managers."))
                 go_on(left[1:])
 
             if left:
                 opener = partial(open_link, left[0], patient=len(ports) > 1)
-                self._desk.connect_to(opener, path, "propane", lambda: go_on(left[1:]), failed)
+                self._controller.connect_to(opener, path, "propane", lambda: go_on(left[1:]), failed)
 
         if exists:
             text = (
@@ -65,13 +65,18 @@ class Recovery(QObject):
             ask(
                 self._window,
                 text,
-                {"Continue recording": lambda: go_on(ports), "Only open it": lambda: self._desk.open(path)},
+                {
+                    "Continue recording": lambda: go_on(ports),
+                    "Only open it": lambda: self._controller.open(path),
+                },
             )
 
     def _follow(self) -> None:
-        desk = self._desk
-        is_real = desk.recording and desk.monitor and not desk.demo
-        self._note((str(desk.path), desk.monitor.ports) if is_real and desk.monitor else None)
+        controller = self._controller
+        is_real = controller.recording and controller.monitor and not controller.demo
+        self._note(
+            (str(controller.path), controller.monitor.ports) if is_real and controller.monitor else None
+        )
 
     def _note(self, recording: tuple[str, tuple[str, ...]] | None) -> None:
         if recording != self._noted:
@@ -86,10 +91,10 @@ class Recovery(QObject):
     def _show(self, text: str, is_error: bool) -> None:
         """Each error once, in a box that blocks nothing."""
         if not is_error:
-            self._desk.announce(text)
+            self._controller.announce(text)
         elif text not in self._told:
             self._told.add(text)
-            going_on = " Recording goes on." * self._desk.recording
+            going_on = " Recording goes on." * self._controller.recording
             self.error_box.setText(f"{text}.{going_on} Help > Save a support bundle gathers them.")
             self.error_box.show()
 

@@ -4,26 +4,26 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.logbook.cells import ImportOptions
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.method import Method
 from leakdesk.model.units import ALWAYS, MS_PER_HOUR
 from leakdesk.reports.output import write_report
 from leakdesk.review.status import site_status
 from leakdesk.support.bundle import write_bundle
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import REPORTS, choose_name
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_name
 
 
-def save_support_bundle(parent: QWidget, desk: Desk) -> None:
-    source = desk.path
-    save = desk.saver(lambda path: write_bundle(path, source))
+def save_support_bundle(parent: QWidget, controller: AppController) -> None:
+    source = controller.path
+    save = controller.saver(lambda path: write_bundle(path, source))
     choose_name(parent, "Save a support bundle", "Zip files (*.zip)", "leakdesk-support.zip", save)
 
 
-def save_status_report(parent: QWidget, desk: Desk) -> None:
+def save_status_report(parent: QWidget, controller: AppController) -> None:
     """Of the last day that has readings."""
-    source, method = desk.path, Method.for_review(desk.snapshot.settings)
+    source, method = controller.path, Method.for_review(controller.snapshot.settings)
 
     def write(path: Path) -> None:
         from leakdesk.reports.status import status_report
@@ -40,4 +40,6 @@ def save_status_report(parent: QWidget, desk: Desk) -> None:
                 path,
             )
 
-    choose_name(parent, "Save a status report of the last day", REPORTS, "status.pdf", desk.saver(write))
+    choose_name(
+        parent, "Save a status report of the last day", REPORTS, "status.pdf", controller.saver(write)
+    )

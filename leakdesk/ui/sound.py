@@ -15,7 +15,7 @@ import platformdirs
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
-from leakdesk.monitor.annunciator import AlarmState, Point
+from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 
 _SAMPLES_PER_S = 22_050
 _FADE_S = 0.005

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from leakdesk.monitor.motes import MoteState, MoteView
+from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 
 
 class Theme(StrEnum):

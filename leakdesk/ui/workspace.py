@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from leakdesk.model.geometry import Position
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.plan.scene import Scene
 
 
@@ -12,9 +12,9 @@ class Workspace(QWidget):
 
     manual_page = "docs/trial.md"
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: AppController) -> None:
         super().__init__()
-        self.desk = desk
+        self.controller = controller
 
     @property
     def moves_motes(self) -> bool:
@@ -32,7 +32,7 @@ class Workspace(QWidget):
         raise NotImplementedError
 
     def ground_clicked(self, position: Position) -> None:
-        self.desk.select(None)
+        self.controller.select(None)
 
     def mote_clicked(self, mote_id: int) -> None:
-        self.desk.select(mote_id)
+        self.controller.select(mote_id)

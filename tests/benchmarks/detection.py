@@ -5,10 +5,10 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-from leakdesk.analysis.reuse import Reuse
-from leakdesk.analysis.scoring import Score
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.sources import load_trial
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.evaluation.sweep_cache import SweepCache
+from leakdesk.logbook.files import load_trial
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.method import DETECTORS, LOCALIZERS, Method
 from leakdesk.model.settings import PROFILES
 from leakdesk.model.units import iso_utc
@@ -65,7 +65,7 @@ def lines_for(name):
     if name not in OWN and not (SHARED / "data" / name).exists():
         return [f"{name}: skipped, ../shared/data/{name} is not here"]
     trials = trials_of(name)
-    base, reused = Method(trials[0].settings), [Reuse(trial) for trial in trials]
+    base, reused = Method(trials[0].settings), [SweepCache(trial) for trial in trials]
     methods = {
         f"{detector}, {localizer}": replace(base, detector=detector, localizer=localizer)
         for detector in DETECTORS

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from leakdesk.analysis.adaptive.detector import Adaptive
+from leakdesk.analysis.detectors.adaptive.detector import Adaptive
 from leakdesk.analysis.grid import Grid
 from leakdesk.model.reading import READING_DTYPE, Readings
 from leakdesk.model.settings import PROFILES

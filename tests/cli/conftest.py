@@ -3,7 +3,7 @@ import json
 import pytest
 
 from leakdesk.cli.main import main
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.files import create_logbook
 
 
 @pytest.fixture

@@ -14,9 +14,9 @@ import pytest
 from PIL import Image
 
 from leakdesk import __version__, api
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.csv_import import read_folder
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.files import create_logbook
+from leakdesk.logbook.tables.cells import ImportOptions
+from leakdesk.logbook.tables.csv_import import read_folder
 from leakdesk.model.campaign import Note
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site

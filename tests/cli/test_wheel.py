@@ -9,7 +9,7 @@ from tests.helpers import ROOT
 CHECK = """
 from leakdesk.model.resources import resource_path
 from leakdesk.model.settings import Settings
-from leakdesk.ui.manual import contents
+from leakdesk.ui.dialogs.manual import contents
 Settings().sensor_models
 print(*contents().values(), resource_path("icon.svg"), resource_path("demo-plan.png"), sep="\\n")
 """

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from leakdesk.logbook.campaign_csv import read_queue
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.csv_export import export_folder
-from leakdesk.logbook.csv_import import read_folder
+from leakdesk.logbook.files import create_logbook, edit_campaign_in
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.schema import FORMAT_VERSION
-from leakdesk.logbook.sources import create_logbook, edit_campaign_in
+from leakdesk.logbook.tables.campaign_csv import read_queue
+from leakdesk.logbook.tables.cells import ImportOptions
+from leakdesk.logbook.tables.csv_export import export_folder
+from leakdesk.logbook.tables.csv_import import read_folder
 from leakdesk.model.campaign import Campaign, Exclusion, Note, PlannedRelease
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position

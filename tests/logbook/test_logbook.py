@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from leakdesk.logbook import bulk
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.csv_export import export_folder
+from leakdesk.logbook import bulk_read
+from leakdesk.logbook.files import create_logbook, load_trial
 from leakdesk.logbook.opening import DamagedError
 from leakdesk.logbook.reader import Event, Logbook
-from leakdesk.logbook.sources import create_logbook, load_trial
+from leakdesk.logbook.tables.cells import ImportOptions
+from leakdesk.logbook.tables.csv_export import export_folder
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
@@ -135,7 +135,7 @@ def test_every_ppm_comes_back_exactly_whatever_gaps_the_rows_have(trial, tmp_pat
     create_logbook(path := tmp_path / "a.leakdesk", replace(trial, readings=readings))
     with closing(sqlite3.connect(path)) as db:
         db.executescript("UPDATE readings SET rowid = rowid + 1e15 WHERE rowid > 6")
-    monkeypatch.setattr(bulk, "READINGS_PER_CHUNK", 4)
+    monkeypatch.setattr(bulk_read, "READINGS_PER_CHUNK", 4)
     with Logbook(path) as logbook:
         chunks = list(logbook.reading_chunks())
     assert [len(chunk) for chunk in chunks] == [4, 2, 4, 1]

@@ -10,12 +10,12 @@ from functools import reduce
 from operator import xor
 from pathlib import Path
 
-from leakdesk.links import whart_survey
-from leakdesk.links.dialogue import translate
-from leakdesk.logbook import cells
-from leakdesk.logbook.campaign_csv import read_queue
-from leakdesk.logbook.csv_import import read_folder, read_motes
-from leakdesk.logbook.leaf_pages import PAGE_BYTES, leaf_rows
+from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.wirelesshart import survey
+from leakdesk.logbook.salvage.leaf_pages import PAGE_BYTES, leaf_rows
+from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables.campaign_csv import read_queue
+from leakdesk.logbook.tables.csv_import import read_folder, read_motes
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint
 from leakdesk.model.mac import parse_mac
@@ -23,7 +23,7 @@ from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.motes import MoteTracker
+from leakdesk.monitor.ingest.mote_states import MoteTracker
 from leakdesk.protocols import dynament, hdlc, smartmesh, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.mux_session import MuxReader, mux_message
@@ -83,11 +83,11 @@ def xml(data):
     notifications = whart.NotificationReader().feed(data)
     assert reader.feed(data[:cut]) + reader.feed(data[cut:]) == notifications
     for raw in notifications:
-        assert whart_survey.translate(raw)[0].raw == raw
+        assert survey.translate(raw)[0].raw == raw
     with suppress(MalformedError, whart.FaultError):
         whart.decode_response(data)
     with suppress(MalformedError):
-        list(whart_survey.survey(lambda _, tag: whart.records(data.decode(errors="replace"), tag)))
+        list(survey.survey(lambda _, tag: whart.records(data.decode(errors="replace"), tag)))
 
 
 def nmea(data):

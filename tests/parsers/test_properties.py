@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from leakdesk.links import events
-from leakdesk.links.dialogue import Dialogue
 from leakdesk.links.link import SessionLostError
+from leakdesk.links.smartmesh.session_requests import SessionRequests
 from leakdesk.protocols.serial_session import SerialSession
 from leakdesk.protocols.session import Ended
 from leakdesk.protocols.smartmesh import Notification, Reply
@@ -44,7 +44,7 @@ class LinkAndManager(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.network = Network(World(Scenario(motes=3), 1))
-        self.manager, self.session, self.dialogue = SerialFront(self.network), SerialSession(), None
+        self.manager, self.session, self.requests = SerialFront(self.network), SerialSession(), None
         self.heard, self.acked, self.now_s = [], [], 0.0
         self.manager.on_acknowledged = self.acked.append
 
@@ -58,8 +58,8 @@ class LinkAndManager(RuleBasedStateMachine):
             return (data, b"", data * 2, data[:-2] + b"\x7d?")[fate]
 
         self.now_s += seconds
-        if self.dialogue:
-            self.dialogue.tick(self.now_s)
+        if self.requests:
+            self.requests.tick(self.now_s)
         happened = self.session.poll(self.now_s)
         answers = self.manager.receive(line(self.session.take_output(), up))
         self.manager.collect()
@@ -68,12 +68,12 @@ class LinkAndManager(RuleBasedStateMachine):
             for event in happened:
                 if isinstance(event, Ended):
                     raise SessionLostError
-                if isinstance(event, Reply | Notification) and self.dialogue:
-                    self.dialogue.handle(event, self.now_s)
+                if isinstance(event, Reply | Notification) and self.requests:
+                    self.requests.handle(event, self.now_s)
         except SessionLostError:
-            self.session, self.dialogue = SerialSession(), None
-        if self.session.active and not self.dialogue:
-            self.dialogue = Dialogue("port", self.session, self.heard.append)
+            self.session, self.requests = SerialSession(), None
+        if self.session.active and not self.requests:
+            self.requests = SessionRequests("port", self.session, self.heard.append)
 
     @rule()
     def settle(self):

@@ -3,7 +3,8 @@ import xmlrpc.client
 
 import pytest
 
-from leakdesk.links import events, whart_survey
+from leakdesk.links import events
+from leakdesk.links.wirelesshart import survey
 from leakdesk.model.checks import Radio, RadioPath
 from leakdesk.model.settings import Settings
 from leakdesk.protocols import whart
@@ -41,9 +42,7 @@ def test_the_vectors_notifications_are_cut_from_a_stream_and_understood(vectors)
         )
         == texts
     )
-    heard = {
-        vector["id"]: whart_survey.translate(vector["xml"].encode()) for vector in vectors["notifications"]
-    }
+    heard = {vector["id"]: survey.translate(vector["xml"].encode()) for vector in vectors["notifications"]}
     for vector in vectors["notifications"]:
         first, decoded = heard[vector["id"]][0], vector["decoded"]
         if isinstance(first, events.MoteData):
@@ -76,7 +75,7 @@ def test_a_survey_of_the_vectors_replies(vectors):
             replies.get(f"<config>{text}</config>", current.replace("statCur", "lifetime")), tag
         )
 
-    assert list(whart_survey.survey(query)) == [
+    assert list(survey.survey(query)) == [
         events.MotePresence(MOTE, False),
         events.MoteHealth(MOTE, 3.012, 21.5, polled=True),
         events.MoteRadio(MOTE, Radio(1, None, 10_000, 0, (RadioPath(None, 96, -49),))),

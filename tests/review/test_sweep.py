@@ -3,10 +3,15 @@ from dataclasses import replace
 
 import pytest
 
-from leakdesk.analysis.choosing import best_of, best_trade_offs, day_starts_ms, split_by_days
+from leakdesk.analysis.detectors.two_stage.detector import Ranker
+from leakdesk.analysis.evaluation.parameter_selection import (
+    best_of,
+    best_trade_offs,
+    day_starts_ms,
+    split_by_days,
+)
+from leakdesk.analysis.evaluation.scoring import Score, Verdict, score
 from leakdesk.analysis.pipeline import find_alarms
-from leakdesk.analysis.scoring import Score, Verdict, score
-from leakdesk.analysis.two_stage import Ranker
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.method import DETECTORS, Method

@@ -8,10 +8,10 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
+from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import create_logbook
 from leakdesk.model.geometry import Position
-from leakdesk.monitor.headline import Tone
+from leakdesk.monitor.alarms.headline import Tone
 from leakdesk.simulation.air import Leak, Weather
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
@@ -21,19 +21,19 @@ from tests.ui.user import count_pixels
 
 
 def test_connect_place_release_alarm_reopen_score(user, tmp_path):
-    window, desk, path = user.window, user.desk, tmp_path / "trial.leakdesk"
+    window, controller, path = user.window, user.controller, tmp_path / "trial.leakdesk"
     endpoint = SocketEndpoint() if os.name == "nt" else open_pty()
     with emulate(motes=9, speed=150, endpoint=endpoint, weather=Weather(0.01)) as emulator:
         assert window.banner.title.text() == "Not monitoring"
         user.connect(emulator.port, path)
-        user.wait(lambda: len(desk.snapshot.motes) == 9)
+        user.wait(lambda: len(controller.snapshot.motes) == 9)
         assert str(path) in window.path_label.text()
         assert window.simulated.isVisible()
 
         user.tab("Install")
         user.tab("Motes", window.install.pages.tabBar())
         truth = {mote.mac: mote.position for mote in emulator.network.world.site.motes}
-        first, second, *others = desk.snapshot.site.motes
+        first, second, *others = controller.snapshot.site.motes
         user.click_row(window.install.motes, first.id)
         editor = window.install.motes_page.editor
         user.type(editor.name, "<b>Gate</b>")
@@ -44,19 +44,19 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         for mote in others:  # each click moves on to the next mote
             user.click_plan(truth[mote.mac].x_m, truth[mote.mac].y_m)
         user.drag_plan((14, 12), (truth[second.mac].x_m, truth[second.mac].y_m))
-        assert [m.position.distance_m(truth[m.mac]) for m in desk.snapshot.site.motes] == pytest.approx(
+        assert [m.position.distance_m(truth[m.mac]) for m in controller.snapshot.site.motes] == pytest.approx(
             [0] * 9, abs=0.08
         )
 
         user.tab("Monitor")
-        user.wait(lambda: window.banner.tone is Tone.CALM and desk.snapshot.readings > 1500)
+        user.wait(lambda: window.banner.tone is Tone.CALM and controller.snapshot.readings > 1500)
         assert {cells[2].text for _, cells in window.monitor.motes.rows} == {"ok"}
         user.click_plan(5.5, 2.5)
         emulator.speed = 40
         user.press("Start release  F5")
         user.click(window.monitor.release.toggle)  # cuts the countdown short
         emulator.set_leak(Leak(Position(5.5, 2.5, 1), 150))
-        user.wait(lambda: "adaptive" in [alarm.detector for alarm in desk.snapshot.active_alarms])
+        user.wait(lambda: "adaptive" in [alarm.detector for alarm in controller.snapshot.active_alarms])
         assert window.banner.title.text().count("GAS ALARM: ")
         assert count_pixels(window.banner, theme.ALARM) > 20_000
         assert count_pixels(window.plan, theme.ALARM) > 300
@@ -73,13 +73,13 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
 
     user.menu("New logbook…")
     user.choose_path(tmp_path / "other.leakdesk")
-    user.wait(lambda: desk.path.name == "other.leakdesk")
+    user.wait(lambda: controller.path.name == "other.leakdesk")
     user.menu("Open logbook")
     user.choose_path(path)
     user.wait(lambda: window.review.replay.items.rows and window.plan.shown.estimate)
     assert window.review.replay.summary["Found"].text() == "1 of 1 releases"
     assert window.plan.shown.estimate.distance_m(Position(5.5, 2.5)) < 3
-    assert desk.snapshot.site.motes[0].name == "<b>Gate</b>"
+    assert controller.snapshot.site.motes[0].name == "<b>Gate</b>"
     assert {label.textFormat() for label in window.findChildren(QLabel) if "<b>" in label.text()} <= {
         Qt.TextFormat.PlainText
     }
@@ -105,7 +105,7 @@ def test_a_lost_link_never_looks_like_clean_air_and_closing_asks_first(user, tmp
     user.settle()
     QTest.keyClick(box, Qt.Key.Key_Escape)
     user.settle()
-    assert user.desk.recording and QApplication.activeModalWidget() is None
+    assert user.controller.recording and QApplication.activeModalWidget() is None
 
 
 def test_a_file_that_is_no_logbook_leaves_the_open_one_alone(user, campaign, tmp_path):
@@ -152,17 +152,17 @@ def test_import_asks_for_the_time_zone_and_export_writes_utc(user, tmp_path):
     user.type(question.answer.lineEdit(), "+02:00")
     user.click(question.confirm)
     user.choose_path(tmp_path / "a.leakdesk")
-    user.wait(lambda: user.desk.snapshot.readings == 1)
-    assert user.desk.snapshot.settings.profile == "methane-ppm"
+    user.wait(lambda: user.controller.snapshot.readings == 1)
+    assert user.controller.snapshot.settings.profile == "methane-ppm"
     user.menu("Export CSV folder")
     user.choose_path(tmp_path / "out")
     assert "2026-03-10T12:00:00Z,A,100,ok" in (tmp_path / "out" / "readings.csv").read_text()
 
 
 def test_the_demo_finds_and_locates_a_release_within_its_first_simulated_minutes(user, tmp_path):
-    user.desk.start_demo(tmp_path / "demo.leakdesk", speed=30)
-    user.wait(lambda: "adaptive" in [alarm.detector for alarm in user.desk.snapshot.active_alarms])
-    snapshot = user.desk.snapshot
+    user.controller.start_demo(tmp_path / "demo.leakdesk", speed=30)
+    user.wait(lambda: "adaptive" in [alarm.detector for alarm in user.controller.snapshot.active_alarms])
+    snapshot = user.controller.snapshot
     assert (len(snapshot.motes), len(snapshot.releases), snapshot.simulated) == (20, 2, True)
     assert snapshot.alarms[-1].raised_ms - snapshot.releases[-1].start_ms < 120_000
     assert user.window.plan.shown.estimate.distance_m(snapshot.releases[-1].position) < 4
@@ -185,8 +185,8 @@ def test_wind_comes_by_hand_and_then_from_an_anemometer(user, tmp_path):
         user.type(dialog.speed_m_s, "7,5", enter=True)
         assert dialog.problem.text() == "The bearing is empty. Type a number."
         user.type(dialog.from_deg, "45", enter=True)
-        user.wait(lambda: user.desk.snapshot.wind)
+        user.wait(lambda: user.controller.snapshot.wind)
         assert user.window.plan.shown.snapshot.entered_wind == (7.5, 45)
         user.shortcut("Ctrl+D")
         user.type(user.dialog().port.lineEdit(), vane.port, enter=True)
-        user.wait(lambda: (wind := user.desk.snapshot.wind) and wind.speed_m_s != 7.5)
+        user.wait(lambda: (wind := user.controller.snapshot.wind) and wind.speed_m_s != 7.5)

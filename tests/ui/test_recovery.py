@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog
 
-from leakdesk.logbook.sources import create_logbook
-from leakdesk.monitor.headline import Tone
+from leakdesk.logbook.files import create_logbook
+from leakdesk.monitor.alarms.headline import Tone
 from leakdesk.support.log import log_path, logging_to_file, telling
-from leakdesk.ui import desk, recovery
+from leakdesk.ui import app_controller, recovery
 from tests.helpers import emulate, stored
 
 
@@ -19,13 +19,13 @@ def test_after_a_crash_the_next_start_offers_to_continue_and_after_a_stop_it_doe
     path = tmp_path / "a.leakdesk"
     with emulate() as emulator:
         user.connect(emulator.port, path)
-        user.wait(lambda: user.desk.snapshot.readings)
+        user.wait(lambda: user.controller.snapshot.readings)
         left_by_a_crash = recovery._marker().read_bytes()
         user.window.recovery.offer_to_continue()  # as a second window would
-        user.desk.stop_recording()
+        user.controller.stop_recording()
         user.settle()
         create_logbook(tmp_path / "b.leakdesk", stored(path, "trial"))
-        user.desk.open(tmp_path / "b.leakdesk")
+        user.controller.open(tmp_path / "b.leakdesk")
         user.settle()
         assert not recovery._marker().exists()
 
@@ -33,7 +33,7 @@ def test_after_a_crash_the_next_start_offers_to_continue_and_after_a_stop_it_doe
         before = stored(path, "reading_count")
         user.window.recovery.offer_to_continue()
         user.press("Continue recording")
-        user.wait(lambda: user.desk.path == path and user.desk.snapshot.readings > before)
+        user.wait(lambda: user.controller.path == path and user.controller.snapshot.readings > before)
 
 
 def test_a_failing_disk_offers_another_file_and_the_recording_goes_on_there(user, tmp_path):
@@ -62,8 +62,8 @@ def test_an_error_in_the_window_is_shown_logged_and_bundled_and_recording_goes_o
         QTimer.singleShot(0, lambda: 1 / 0)
         user.wait(box.isVisible)
         assert "ZeroDivisionError" in box.text() and "Recording goes on" in box.text()
-        before = user.desk.snapshot.readings
-        user.wait(lambda: user.desk.snapshot.readings > before and log_path().exists())
+        before = user.controller.snapshot.readings
+        user.wait(lambda: user.controller.snapshot.readings > before and log_path().exists())
         box.close()
         user.menu("Save a support bundle")
         user.choose_path(tmp_path / "help.zip")
@@ -72,12 +72,12 @@ def test_an_error_in_the_window_is_shown_logged_and_bundled_and_recording_goes_o
 
 
 def test_a_stuck_analysis_never_looks_like_clean_air(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(desk, "_STALLED_AFTER_REFRESHES", 3)
+    monkeypatch.setattr(app_controller, "_STALLED_AFTER_REFRESHES", 3)
     free = threading.Event()
     with emulate() as emulator:
         user.connect(emulator.port, tmp_path / "a.leakdesk")
         user.wait(lambda: user.window.banner.tone is Tone.CALM)
-        user.desk.monitor.submit(lambda _: free.wait(60))
+        user.controller.monitor.submit(lambda _: free.wait(60))
         user.wait(lambda: "busy or stuck" in user.window.banner.detail.text())
         assert user.window.banner.tone is Tone.WARNING
         free.set()
@@ -97,6 +97,6 @@ def test_escape_backs_out_of_whatever_a_menu_opens_and_the_recording_goes_on(use
                 QTest.keyClick(dialog, Qt.Key.Key_Escape)
                 user.settle()
             assert not any(dialog.isVisible() for dialog in window.findChildren(QDialog)), action.text()
-            assert user.desk.recording, action.text()
+            assert user.controller.recording, action.text()
         window.toggle_theme()
     assert opened > 20

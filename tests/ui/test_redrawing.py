@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtGui import QRegion
 
-from leakdesk.monitor.annunciator import AlarmState, Point
+from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.table import Cell, Table
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.widgets.table import Cell, Table
 
 
 @pytest.mark.parametrize(
@@ -21,13 +21,13 @@ from leakdesk.ui.table import Cell, Table
     ],
 )
 def test_within_a_second_only_trouble_is_drawn(qapp, change, is_drawn):
-    desk, calm = Desk(None), Snapshot(time_ms=5000, link=LinkState.UP)
-    desk.monitor = SimpleNamespace(snapshot=calm, close=lambda: None)
-    desk.refresh()
-    desk.monitor.snapshot = replace(calm, **{"time_ms": 5500, **change})
-    desk._refresh_if_due()
-    assert (desk.snapshot is not calm) == is_drawn
-    desk.close()
+    controller, calm = AppController(None), Snapshot(time_ms=5000, link=LinkState.UP)
+    controller.monitor = SimpleNamespace(snapshot=calm, close=lambda: None)
+    controller.refresh()
+    controller.monitor.snapshot = replace(calm, **{"time_ms": 5500, **change})
+    controller._refresh_if_due()
+    assert (controller.snapshot is not calm) == is_drawn
+    controller.close()
 
 
 def test_a_table_repaints_the_columns_that_changed_and_no_others(qtbot):

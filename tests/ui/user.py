@@ -26,7 +26,7 @@ class User:
     def __init__(self, window, qtbot, played=()):
         self.heard = played
         self.window = window
-        self.desk = window.desk
+        self.controller = window.controller
         self._qtbot = qtbot
 
     def wait(self, condition, timeout_s=90):
@@ -40,7 +40,7 @@ class User:
     def settle(self):
         for _ in range(3):  # one task may start another
             self._qtbot.wait(1)
-            self.wait(lambda: self.desk.tasks.idle)
+            self.wait(lambda: self.controller.tasks.idle)
 
     def click(self, widget):
         assert widget.isVisible()

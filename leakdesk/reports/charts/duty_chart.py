@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from leakdesk.analysis.duty_replay import COMMAND_DELAY_S
+from leakdesk.analysis.power.duty_replay import COMMAND_DELAY_S
 from leakdesk.reports.charts.chart import REAL, Chart, count_axis, mark_simulated, sheet
 from leakdesk.review.duty_plan import Option
 

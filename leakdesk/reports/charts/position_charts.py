@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.reports.charts.chart import FALSE, GUESS, IDEAL, INK, REAL, Chart, add_key, count_axis, sheet
 from leakdesk.review.evaluation import Evaluation
 from leakdesk.review.study import Run

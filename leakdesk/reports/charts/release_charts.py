@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from leakdesk.analysis.confidence import share_interval
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.intervals import share_interval
+from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.model.units import MS_PER_HOUR, utc_text
 from leakdesk.reports.charts.chart import FALSE, GUESS, INK, REAL, Chart, add_key, sheet
 from leakdesk.review.breakdown import BREAKDOWNS, flow_curve, flow_text, with_flow

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.axes import Axes
 
-from leakdesk.analysis.choosing import best_trade_offs
-from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.analysis.evaluation.parameter_selection import best_trade_offs
+from leakdesk.analysis.evaluation.scoring import Score, Verdict
 from leakdesk.reports.charts.chart import FALSE, GUESS, IDEAL, INK, REAL, Chart, add_key, count_axis, sheet
 from leakdesk.review.evaluation import VARIED, Variants
 

@@ -10,12 +10,12 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.site import MarkKind, Site
 from leakdesk.simulation.coverage import SEEN_AT_NOISE_WIDTHS, Coverage, Question, coverage
 from leakdesk.ui import theme
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.install.page import Page, Pick
-from leakdesk.ui.length_fields import LengthField
 from leakdesk.ui.plan.heat import Overlay, coloured
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import STRETCH, NumberField, button, column, label, row
+from leakdesk.ui.widgets.basic import STRETCH, NumberField, button, column, label, row
+from leakdesk.ui.widgets.length_fields import LengthField
 
 _MISSED_RGBA = ((30, 60, 130, 0), (30, 60, 130, 175))
 
@@ -25,8 +25,8 @@ class CoveragePage(Page):
     moves_motes = True
     columns = ("Mote", "MAC", "Position", "State")
 
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
-        super().__init__(desk, start_pick)
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(controller, start_pick)
         self.result: Coverage | None = None
         self._overlay: Overlay | None = None
         self._question: Question | None = None
@@ -69,7 +69,7 @@ class CoveragePage(Page):
         self.leak_height.set_unit(site.length_unit)
         if (question := self._question) and (question, site, settings) != self._asked_about:
             self._asked_about, now_ms = (question, site, settings), scene.snapshot.time_ms
-            self.desk.tasks.run(
+            self.controller.tasks.run(
                 "Modelling coverage",
                 lambda: coverage(site, question, settings, now_ms),
                 self._show,
@@ -95,7 +95,7 @@ class CoveragePage(Page):
             )
         except InputError as error:
             self._failed(error)
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _failed(self, error: Exception) -> None:
         self.result = self._overlay = self._question = None
@@ -119,7 +119,7 @@ class CoveragePage(Page):
                 f"{result.seen_share_with_it:.0%}."
             )
         self.summary.setText(f"The model sees {result.seen_share:.0%} of such leaks{weighting}. {advice}")
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _plan_suggestion(self) -> None:
         if self.result and (position := self.result.suggestion):
@@ -128,4 +128,4 @@ class CoveragePage(Page):
                 return site_edits.plan_positions(site, [position], "M", now_ms)
 
             self.result = replace(self.result, suggestion=None)
-            self.desk.edit_site(plan)
+            self.controller.edit_site(plan)

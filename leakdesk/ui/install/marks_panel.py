@@ -7,17 +7,17 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Mark, MarkKind
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.install.page import EditDialog, Pick, SiteChange
-from leakdesk.ui.length_fields import PositionField
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, button, column, row
+from leakdesk.ui.widgets.basic import STRETCH, button, column, row
+from leakdesk.ui.widgets.length_fields import PositionField
+from leakdesk.ui.widgets.table import Cell, Table
 
 
 class MarksPanel(QWidget):
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._start_pick = start_pick
         self._selected: Mark | None = None
         self.table = Table("Marked places", ["Name", "Kind", "Position"])
@@ -29,7 +29,7 @@ class MarksPanel(QWidget):
 
     def refresh(self) -> tuple[Position, ...]:
         """Returns the selected mark's points."""
-        site = self._desk.snapshot.site
+        site = self._controller.snapshot.site
         self._selected = self._selected if self._selected in site.marks else None
         rows = [
             (m, [Cell(m.name), Cell(m.kind.value), Cell(site.place_text(m.position, 2))]) for m in site.marks
@@ -41,11 +41,11 @@ class MarksPanel(QWidget):
 
     def _select(self, mark: Mark) -> None:
         self._selected = mark
-        self._desk.changed.emit()
+        self._controller.changed.emit()
 
     def _add_mark(self, kind: MarkKind) -> None:
         def name_it(points: tuple[Position, ...]) -> None:
-            number = len(self._desk.snapshot.site.marks_of(kind)) + 1
+            number = len(self._controller.snapshot.site.marks_of(kind)) + 1
             self._edit(
                 Mark(
                     kind,
@@ -68,7 +68,7 @@ class MarksPanel(QWidget):
 
     def _remove_selected(self) -> None:
         if mark := self._selected:
-            self._desk.edit_site(lambda site, _: site.without_mark(mark))
+            self._controller.edit_site(lambda site, _: site.without_mark(mark))
 
     def _edit(self, mark: Mark, instead_of: Mark | None) -> None:
         name = QLineEdit(mark.name)
@@ -76,7 +76,7 @@ class MarksPanel(QWidget):
         place = (
             None
             if mark.kind is MarkKind.ZONE
-            else PositionField(self._desk.snapshot.site.length_unit, mark.position)
+            else PositionField(self._controller.snapshot.site.length_unit, mark.position)
         )
 
         def read() -> SiteChange:
@@ -84,4 +84,4 @@ class MarksPanel(QWidget):
             return lambda site, _: site.with_mark(edited, instead_of)
 
         fields: dict[str, QWidget] = {"Name": name, "Position": place} if place else {"Name": name}
-        EditDialog(self, self._desk, mark.kind.capitalize(), fields, read).open()
+        EditDialog(self, self._controller, mark.kind.capitalize(), fields, read).open()

@@ -7,26 +7,26 @@ from datetime import date, datetime, time
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
 
-from leakdesk.links import actions
+from leakdesk.links.smartmesh import actions
 from leakdesk.model import site_edits
 from leakdesk.model.errors import InputError
 from leakdesk.model.mac import typed_mac
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.site import Site
 from leakdesk.model.units import local_text
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.install import placing_dialogs
 from leakdesk.ui.install.page import EditDialog, SiteChange
-from leakdesk.ui.length_fields import PositionField
-from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.basic import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.length_fields import PositionField
 
 _DAY = "%Y-%m-%d"
 
 
 class MoteEditor(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: AppController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._filled: Mote | None = None
         self.name = named(QLineEdit(maxLength=60), "Name")
         self.mac = named(QLineEdit(placeholderText="not bound yet"), "MAC")
@@ -58,12 +58,12 @@ class MoteEditor(QWidget):
             field.returnPressed.connect(self.save.click)
 
     def refresh(self) -> None:
-        snapshot, mote = self._desk.snapshot, self._desk.selected
+        snapshot, mote = self._controller.snapshot, self._controller.selected
         self.setEnabled(mote is not None)
         self.place.set_unit(snapshot.site.length_unit)
         self.correction.setVisible(bool(snapshot.releases or snapshot.alarms))
         for widget in self._radio_buttons:
-            widget.setEnabled(self._desk.recording and bool(mote and mote.mac))
+            widget.setEnabled(self._controller.recording and bool(mote and mote.mac))
         if mote == self._filled:
             return
         if not (mote and self._filled and mote.id == self._filled.id):
@@ -78,13 +78,13 @@ class MoteEditor(QWidget):
         self.correction.setChecked(False)
 
     def _save(self) -> None:
-        if not (shown := self._desk.selected):
+        if not (shown := self._controller.selected):
             return
         try:
             position, fitted_ms = self.place.optional(), self._fitted_ms(shown)
             mac = typed_mac(self.mac.text()) if self.mac.text().strip() else None
         except InputError as error:
-            self._desk.complain(error)
+            self._controller.complain(error)
             return
         name, notes, corrects = (
             self.name.text().strip(),
@@ -96,7 +96,7 @@ class MoteEditor(QWidget):
             mote = replace(site.mote(shown.id), name=name, mac=mac, notes=notes, battery_fitted_ms=fitted_ms)
             return site.with_mote(mote.corrected(position) if corrects else mote.moved(position, now_ms))
 
-        self._desk.edit_site(edit)
+        self._controller.edit_site(edit)
 
     def _fitted_ms(self, mote: Mote) -> int | None:
         text = self.fitted.text().strip()
@@ -106,7 +106,7 @@ class MoteEditor(QWidget):
             day = date.fromisoformat(text) if text else None
             if day and not (
                 re.fullmatch(r"20\d\d-\d\d-\d\d", text)
-                and text <= local_text(self._desk.snapshot.time_ms, _DAY)
+                and text <= local_text(self._controller.snapshot.time_ms, _DAY)
             ):
                 raise ValueError(text)
         except ValueError:
@@ -116,9 +116,9 @@ class MoteEditor(QWidget):
         return round(datetime.combine(day, time.min).timestamp() * 1000) if day else None
 
     def _ping(self) -> None:
-        if (mote := self._desk.selected) and (mac := mote.mac):
+        if (mote := self._controller.selected) and (mac := mote.mac):
             self.answer.setText(f"Pinging {mote.short_label}…")
-            self._desk.ask_mesh(
+            self._controller.ask_mesh(
                 lambda monitor: actions.ping(monitor.link_to(mac), mac),
                 lambda health: self.answer.setText(
                     f"{mote.short_label}: {health.battery_v:.2f} V"
@@ -128,10 +128,10 @@ class MoteEditor(QWidget):
             )
 
     def _blink(self) -> None:
-        if (mote := self._desk.selected) and (mac := mote.mac):
+        if (mote := self._controller.selected) and (mac := mote.mac):
             self.answer.setText(f"Watch for the LED of {mote.short_label}…")
             done = f"{mote.short_label} blinked three times."
-            self._desk.ask_mesh(
+            self._controller.ask_mesh(
                 lambda monitor: actions.blink(monitor.link_to(mac), mac),
                 lambda _: self.answer.setText(done),
                 self._failed,
@@ -141,20 +141,20 @@ class MoteEditor(QWidget):
         self.answer.setText(str(error))
 
     def _fill_menu(self) -> None:
-        desk, view = self._desk, self._desk.snapshot.view_of(self._desk.selected_id)
+        controller, view = self._controller, self._controller.snapshot.view_of(self._controller.selected_id)
         self.more.clear()
         if view is None:
             return
         mote = view.mote
 
         def change(edit: Callable[[Mote, int], Mote]) -> Callable[[], None]:
-            return lambda: desk.edit_site(
+            return lambda: controller.edit_site(
                 lambda site, now_ms: site.with_mote(edit(site.mote(mote.id), now_ms))
             )
 
-        self.more.addAction("Place by tape…", lambda: placing_dialogs.place_by_tape(self, desk, mote))
+        self.more.addAction("Place by tape…", lambda: placing_dialogs.place_by_tape(self, controller, mote))
         self.more.addAction(
-            "Place by latitude and longitude…", lambda: placing_dialogs.place_by_gps(self, desk, mote)
+            "Place by latitude and longitude…", lambda: placing_dialogs.place_by_gps(self, controller, mote)
         )
         if mote.position:
             self.more.addAction("Take off the plan", change(lambda m, now_ms: m.moved(None, now_ms)))
@@ -162,7 +162,7 @@ class MoteEditor(QWidget):
         self.more.addAction(
             "Battery fitted today", change(lambda m, now_ms: replace(m, battery_fitted_ms=now_ms))
         )
-        self.more.addAction("All batteries fitted today", lambda: desk.edit_site(_all_fitted))
+        self.more.addAction("All batteries fitted today", lambda: controller.edit_site(_all_fitted))
         self.more.addSeparator()
         if view.downtime:
             self.more.addAction("Return to service", change(Mote.returned))
@@ -170,7 +170,9 @@ class MoteEditor(QWidget):
             self.more.addAction("Take out of service…", lambda: self._take_out(mote))
         if mote.position and mote.mac:
             self.more.addAction("Replace with a spare…", lambda: self._replace(mote))
-        self.more.addAction("Delete", lambda: desk.edit_site(lambda site, _: site.without_mote(mote.id)))
+        self.more.addAction(
+            "Delete", lambda: controller.edit_site(lambda site, _: site.without_mote(mote.id))
+        )
 
     def _take_out(self, mote: Mote) -> None:
         reason = QLineEdit()
@@ -185,12 +187,16 @@ class MoteEditor(QWidget):
         intro = (
             f"{mote.short_label} will still be logged, but will raise no alarm, not even at the %LEL level."
         )
-        EditDialog(self, self._desk, "Take out of service", {"Reason": reason}, read, intro).open()
+        EditDialog(self, self._controller, "Take out of service", {"Reason": reason}, read, intro).open()
 
     def _replace(self, mote: Mote) -> None:
-        spares = {v.mote.label: v.mote.id for v in self._desk.snapshot.motes if v.is_in_tray and v.mote.mac}
+        spares = {
+            v.mote.label: v.mote.id for v in self._controller.snapshot.motes if v.is_in_tray and v.mote.mac
+        }
         if not spares:
-            self._desk.complain(InputError("No spare is waiting in the tray. Power one on, and let it join."))
+            self._controller.complain(
+                InputError("No spare is waiting in the tray. Power one on, and let it join.")
+            )
             return
         spare = choice(spares)
 
@@ -202,7 +208,7 @@ class MoteEditor(QWidget):
             f"The spare takes the name and place of {mote.short_label} from now. Earlier "
             "trials stay as they were."
         )
-        EditDialog(self, self._desk, "Replace a mote", {"Spare": spare}, read, intro).open()
+        EditDialog(self, self._controller, "Replace a mote", {"Spare": spare}, read, intro).open()
 
 
 def _day_text(mote: Mote) -> str:

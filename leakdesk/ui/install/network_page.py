@@ -6,17 +6,27 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
-from leakdesk.links import actions
 from leakdesk.links.link import Link
-from leakdesk.links.manager_link import ManagerLink
-from leakdesk.links.whart_link import WHART_SCHEME
+from leakdesk.links.smartmesh import actions
+from leakdesk.links.smartmesh.link import ManagerLink
+from leakdesk.links.wirelesshart.link import WHART_SCHEME
 from leakdesk.model.mac import typed_mac
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.table import Cell, Table
 from leakdesk.ui.tasks import OnError
-from leakdesk.ui.widgets import STRETCH, FieldsDialog, NumberField, ask, button, column, label, named, row
+from leakdesk.ui.widgets.basic import (
+    STRETCH,
+    FieldsDialog,
+    NumberField,
+    ask,
+    button,
+    column,
+    label,
+    named,
+    row,
+)
+from leakdesk.ui.widgets.table import Cell, Table
 
 T = TypeVar("T")
 
@@ -36,8 +46,8 @@ class NetworkPage(Page):
         "Est. left",
     )
 
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
-        super().__init__(desk, start_pick)
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(controller, start_pick)
         self._selected_mac: str | None = None
         self._macs: list[str] | None = None
         self._linked: tuple[int, ...] = ()
@@ -113,7 +123,7 @@ class NetworkPage(Page):
         def show(answers: tuple[int, list[str]]) -> None:
             self.network_id.setText(f"Network id: {answers[0]}")
             self._macs = answers[1]
-            self.desk.changed.emit()
+            self.controller.changed.emit()
 
         self._macs = None
         if self._linked:
@@ -131,16 +141,16 @@ class NetworkPage(Page):
     ) -> None:
         """The one chosen."""
         number = self._linked[self.manager.currentIndex()] if self._linked else -1
-        self.desk.ask_mesh(lambda monitor: question(monitor.link(number)), then, on_error)
+        self.controller.ask_mesh(lambda monitor: question(monitor.link(number)), then, on_error)
 
     def _select(self, mac: str) -> None:
         self._selected_mac = mac
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _ping_all(self) -> None:
         macs = list(self.site.by_mac)
         self._pings.setText("Pinging…")
-        self.desk.ask_mesh(
+        self.controller.ask_mesh(
             lambda monitor: actions.ping_all(monitor.link_to, macs),
             lambda count: self._pings.setText(f"{count} of {len(macs)} answered"),
         )
@@ -148,7 +158,7 @@ class NetworkPage(Page):
     def _confirm(self, risk: str, verb: str, entry: str, action: Callable[[Link], None]) -> None:
         def go() -> None:
             # Written first: a change that then fails to be logged would be a mystery later.
-            self.desk.act(
+            self.controller.act(
                 lambda recorder: recorder.log("manager change requested", entry),
                 lambda: self._ask_manager(action, lambda _: self._reload()),
             )
@@ -176,7 +186,7 @@ class NetworkPage(Page):
         FieldsDialog(self, "Change the network id", {"New id": field}, confirm).open()
 
     def _allow(self) -> None:
-        mac_field = QLineEdit((self.desk.selected and self.desk.selected.mac) or "")
+        mac_field = QLineEdit((self.controller.selected and self.controller.selected.mac) or "")
         key_field = QLineEdit(echoMode=QLineEdit.EchoMode.Password)
 
         def confirm() -> None:

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import ChangeDialog
+from leakdesk.ui.widgets.basic import ChangeDialog
 
 SiteChange = Callable[[Site, int], Site]
 
@@ -29,14 +29,14 @@ class Page(QWidget):
     moves_motes = False
     columns: Sequence[str]  # of the table of motes beneath it
 
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
         super().__init__()
-        self.desk = desk
+        self.controller = controller
         self.start_pick = start_pick
 
     @property
     def site(self) -> Site:
-        return self.desk.snapshot.site
+        return self.controller.snapshot.site
 
     def lay_out(self, layout: QLayout) -> None:
         layout.setContentsMargins(8, 8, 8, 8)
@@ -54,10 +54,10 @@ class EditDialog(ChangeDialog[SiteChange]):
     def __init__(
         self,
         parent: QWidget,
-        desk: Desk,
+        controller: AppController,
         title: str,
         fields: Mapping[str, QWidget],
         read: Callable[[], SiteChange],
         intro: str = "",
     ) -> None:
-        super().__init__(parent, title, fields, read, desk.edit_site, intro)
+        super().__init__(parent, title, fields, read, controller.edit_site, intro)

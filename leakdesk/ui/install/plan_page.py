@@ -13,14 +13,24 @@ from leakdesk.model.geometry import GeoPoint, Position, Similarity, span
 from leakdesk.model.plan import Plan
 from leakdesk.model.site import Site
 from leakdesk.model.units import GasUnit, LengthUnit
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import choose_file
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.file_choosers import choose_file
 from leakdesk.ui.install.marks_panel import MarksPanel
 from leakdesk.ui.install.page import EditDialog, Page, Pick, SiteChange
-from leakdesk.ui.length_fields import LengthField
 from leakdesk.ui.plan.picture import load_plan
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import STRETCH, FieldsDialog, NumberField, ask, button, choice, column, label, row
+from leakdesk.ui.widgets.basic import (
+    STRETCH,
+    FieldsDialog,
+    NumberField,
+    ask,
+    button,
+    choice,
+    column,
+    label,
+    row,
+)
+from leakdesk.ui.widgets.length_fields import LengthField
 
 _PICTURES = "Plans (*.png *.jpg *.jpeg *.svg *.pdf)"
 Points = tuple[Position, ...]
@@ -30,10 +40,12 @@ class PlanPage(Page):
     title = "Plan"
     columns = ("Mote", "MAC", "Position", "Reading", "State")
 
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
-        super().__init__(desk, start_pick)
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(controller, start_pick)
         self._status = label(role="hint")
-        self._blank = button("Blank grid", lambda: desk.edit_site(lambda site, _: replace(site, plan=None)))
+        self._blank = button(
+            "Blank grid", lambda: controller.edit_site(lambda site, _: replace(site, plan=None))
+        )
         scale = Pick(("Click one end of a known distance.", "Click its other end."), self._ask_distance)
         origin = Pick(("Click the point that is to be x 0, y 0.",), self._set_origin)
         north = Pick(
@@ -44,7 +56,7 @@ class PlanPage(Page):
             button("Set origin", lambda: start_pick(origin)),
             button("Set north", lambda: start_pick(north)),
         ]
-        self.marks = MarksPanel(desk, start_pick)
+        self.marks = MarksPanel(controller, start_pick)
         self.lay_out(
             column(
                 row(
@@ -81,13 +93,13 @@ class PlanPage(Page):
             def count() -> int:
                 return plan_image.pdf_page_count(path) if plan_image.file_kind(path) == "pdf" else 1
 
-            self.desk.tasks.run("Reading the plan", count, lambda pages: self._choose_page(path, pages))
+            self.controller.tasks.run("Reading the plan", count, lambda pages: self._choose_page(path, pages))
 
         choose_file(self, "Load a picture of the site", _PICTURES, count_pages)
 
     def _choose_page(self, path: Path, pages: int) -> None:
         def load(page_number: int) -> None:
-            self.desk.tasks.run("Reading the plan", lambda: load_plan(path, page_number), self._use)
+            self.controller.tasks.run("Reading the plan", lambda: load_plan(path, page_number), self._use)
 
         if pages <= 1:
             load(1)
@@ -98,14 +110,14 @@ class PlanPage(Page):
             ).open()
 
     def _use(self, plan: Plan) -> None:
-        self.desk.edit_site(lambda site, _: replace(site, plan=plan), self.desk.fit_plan)
+        self.controller.edit_site(lambda site, _: replace(site, plan=plan), self.controller.fit_plan)
 
     def _ask_distance(self, points: Points) -> None:
         a, b = points
         try:
             span(a, b)
         except InputError as error:
-            self.desk.complain(error)
+            self.controller.complain(error)
             return
         distance = LengthField("The distance", self.site.length_unit)
 
@@ -121,7 +133,7 @@ class PlanPage(Page):
         try:
             self._transform(Similarity.with_north_along(*points))
         except InputError as error:
-            self.desk.complain(error)
+            self.controller.complain(error)
 
     def _transform(self, change: Similarity, sets_scale: bool = False) -> None:
         def apply(motes_follow: bool) -> None:
@@ -130,7 +142,7 @@ class PlanPage(Page):
                     site = replace(site, plan=replace(site.plan, to_scale=True))
                 return site_edits.transform(site, change, motes_follow, now_ms)
 
-            self.desk.edit_site(edit, self.desk.fit_plan)
+            self.controller.edit_site(edit, self.controller.fit_plan)
 
         if not self.site.points:
             apply(False)
@@ -171,4 +183,4 @@ class PlanPage(Page):
             "Origin's longitude": longitude,
         }
         intro = "Latitude and longitude, in decimal degrees, are needed only to place motes by them."
-        EditDialog(self, self.desk, "Site details", fields, read, intro).open()
+        EditDialog(self, self.controller, "Site details", fields, read, intro).open()

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from leakdesk.monitor import readiness
-from leakdesk.monitor.readiness import Line, Outcome
+from leakdesk.monitor.commissioning import readiness
+from leakdesk.monitor.commissioning.readiness import Line, Outcome
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.reports.commissioning import commissioning_report
 from leakdesk.reports.output import write_report
 from leakdesk.ui import theme
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import REPORTS, choose_name
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_name
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, button, column, label, row
+from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row
+from leakdesk.ui.widgets.table import Cell, Table
 
 _COLOURS = {Outcome.PASS: None, Outcome.FAIL: theme.ALARM, Outcome.NOT_RUN: theme.WARNING_INK}
 
@@ -25,8 +25,8 @@ class SignOffPage(Page):
     title = "Sign-off"
     columns = ("Mote", "State", "Loss", "Good nbrs", "Battery", "Baseline", "Bump test")
 
-    def __init__(self, desk: Desk, start_pick: Callable[[Pick], None]) -> None:
-        super().__init__(desk, start_pick)
+    def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
+        super().__init__(controller, start_pick)
         self._lines: dict[str, Line] = {}
         self._selected: str | None = None
         self.verdict = label(role="heading")
@@ -40,7 +40,7 @@ class SignOffPage(Page):
         self.checklist.show_rows([(name, _cells(line)) for name, line in self._lines.items()], self._selected)
         if line := self._lines.get(self._selected or ""):
             return replace(scene, caption=f"To pass: {line.check.requirement}. {line.detail} {line.remedy}")
-        if self.desk.path and not self.desk.recording and scene.snapshot.readings:
+        if self.controller.path and not self.controller.recording and scene.snapshot.readings:
             return replace(
                 scene, caption="Not connected. A report shows the motes as they were when recording ended."
             )
@@ -49,18 +49,18 @@ class SignOffPage(Page):
     def _select(self, name: str) -> None:
         self._selected = name
         line = self._lines[name]
-        self.desk.selected_id = next((view.mote.id for view in line.failed + line.unknown), None)
-        self.desk.changed.emit()
+        self.controller.selected_id = next((view.mote.id for view in line.failed + line.unknown), None)
+        self.controller.changed.emit()
 
     def _choose(self) -> None:
-        if not (monitor := self.desk.monitor):
+        if not (monitor := self.controller.monitor):
             return
 
         def write(path: Path) -> None:
             write_report(commissioning_report(monitor.submit(_as_reported).result(), monitor.path.name), path)
 
         name = f"{monitor.path.stem}-commissioning.pdf"
-        choose_name(self, "Save the commissioning report", REPORTS, name, self.desk.saver(write))
+        choose_name(self, "Save the commissioning report", REPORTS, name, self.controller.saver(write))
 
 
 def _as_reported(recorder: Recorder) -> Snapshot:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QTabWidget
 
 from leakdesk.model.geometry import Position
-from leakdesk.ui.desk import NO_LOGBOOK, Desk
+from leakdesk.ui.app_controller import NO_LOGBOOK, AppController
 from leakdesk.ui.install.coverage_page import CoveragePage
 from leakdesk.ui.install.motes_page import MotesPage
 from leakdesk.ui.install.network_page import NetworkPage
@@ -15,9 +15,9 @@ from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.install.plan_page import PlanPage
 from leakdesk.ui.install.sensors_page import SensorsPage
 from leakdesk.ui.install.sign_off_page import SignOffPage
-from leakdesk.ui.mote_table import MoteTable
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import column, label
+from leakdesk.ui.widgets.basic import column, label
+from leakdesk.ui.widgets.mote_table import MoteTable
 from leakdesk.ui.workspace import Workspace
 
 _COLUMN_WIDTHS = {
@@ -42,15 +42,15 @@ _CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corne
 class InstallWorkspace(Workspace):
     manual_page = "docs/install.md"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, controller: AppController) -> None:
+        super().__init__(controller)
         self._pick: Pick | None = None
-        self.plan_page = PlanPage(desk, self._set_pick)
-        self.motes_page = MotesPage(desk, self._set_pick)
-        self.sensors_page = SensorsPage(desk, self._set_pick)
-        self.network_page = NetworkPage(desk, self._set_pick)
-        self.coverage_page = CoveragePage(desk, self._set_pick)
-        self.sign_off_page = SignOffPage(desk, self._set_pick)
+        self.plan_page = PlanPage(controller, self._set_pick)
+        self.motes_page = MotesPage(controller, self._set_pick)
+        self.sensors_page = SensorsPage(controller, self._set_pick)
+        self.network_page = NetworkPage(controller, self._set_pick)
+        self.coverage_page = CoveragePage(controller, self._set_pick)
+        self.sign_off_page = SignOffPage(controller, self._set_pick)
         self._pages = (
             self.plan_page,
             self.motes_page,
@@ -62,7 +62,7 @@ class InstallWorkspace(Workspace):
         self.pages = QTabWidget()
         for page in self._pages:
             self.pages.addTab(page, page.title)
-        self.motes = MoteTable(desk, _COLUMN_WIDTHS)
+        self.motes = MoteTable(controller, _COLUMN_WIDTHS)
         self.motes.setDragEnabled(True)
         self._footnote = label(role="hint")
         layout = column(self.pages, self.motes, self._footnote)
@@ -73,7 +73,7 @@ class InstallWorkspace(Workspace):
             max(self.pages.minimumSizeHint().height(), 19 * self.fontMetrics().height())
         )
         self.pages.currentChanged.connect(self._turn_page)
-        desk.opened.connect(self._turn_to_the_work)
+        controller.opened.connect(self._turn_to_the_work)
         QShortcut(Qt.Key.Key_Escape, self).activated.connect(lambda: self._set_pick(None))
 
     @property
@@ -89,15 +89,15 @@ class InstallWorkspace(Workspace):
         self.page.enter()
 
     def refresh(self) -> Scene:
-        snapshot = self.desk.snapshot
-        self.pages.setEnabled(self.desk.path is not None)
+        snapshot = self.controller.snapshot
+        self.pages.setEnabled(self.controller.path is not None)
         self.motes.show_only(self.page.columns)
         self.motes.refresh()
         estimate = " Days left is an estimate, and an upper bound." * ("Est. left" in self.page.columns)
         self._footnote.setText(f"{snapshot.settings.lel_basis}.{estimate}")
         scene = Scene(
             snapshot,
-            self.desk.selected_id,
+            self.controller.selected_id,
             self.motes_page.advice(),
             estimate=alarm.position if (alarm := snapshot.located_alarm) else None,
             shows_concerns=True,
@@ -106,7 +106,7 @@ class InstallWorkspace(Workspace):
         if pick := self._pick:
             prompt = pick.prompts[min(len(pick.points), len(pick.prompts) - 1)]
             return replace(scene, caption=f"{prompt} Esc cancels.", picked=pick.points)
-        return scene if self.desk.path else replace(scene, caption=NO_LOGBOOK)
+        return scene if self.controller.path else replace(scene, caption=NO_LOGBOOK)
 
     def ground_clicked(self, position: Position) -> None:
         if not (pick := self._pick):
@@ -124,22 +124,22 @@ class InstallWorkspace(Workspace):
             pick.then(pick.points if pick.closes else points)
 
     def mote_clicked(self, mote_id: int) -> None:
-        if self._pick and (position := self.desk.snapshot.site.by_id[mote_id].position):
+        if self._pick and (position := self.controller.snapshot.site.by_id[mote_id].position):
             self.ground_clicked(position)
         elif self.page is self.motes_page:
             self.motes_page.mote_clicked(mote_id)
         else:
-            self.desk.select(mote_id)
+            self.controller.select(mote_id)
 
     def _set_pick(self, pick: Pick | None) -> None:
         self._pick = pick
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _turn_page(self) -> None:
         self.enter()
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def _turn_to_the_work(self) -> None:
         self._pick = None
-        site = self.desk.snapshot.site
+        site = self.controller.snapshot.site
         self.pages.setCurrentWidget(self.motes_page if site.plan or site.motes else self.plan_page)

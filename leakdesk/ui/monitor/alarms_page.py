@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from leakdesk.model.method import LEVELS, SOUND_SWITCHES, detector_title
 from leakdesk.model.trial import CLOSING_REASONS
 from leakdesk.model.units import local_text
-from leakdesk.monitor.annunciator import AlarmState, Annunciator, Point
+from leakdesk.monitor.alarms.annunciator import AlarmState, Annunciator, Point
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.ui import theme
-from leakdesk.ui.desk import Desk
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.sound import Sounder, Tune
-from leakdesk.ui.table import NOTHING, Cell, Table
-from leakdesk.ui.widgets import STRETCH, ChangeDialog, NumberField, button, column, label, row
+from leakdesk.ui.widgets.basic import STRETCH, ChangeDialog, NumberField, button, column, label, row
+from leakdesk.ui.widgets.table import NOTHING, Cell, Table
 
 _Action = Callable[[Annunciator, int], str]
 _USUAL_SHELVING_MIN = 15
@@ -22,9 +22,9 @@ _ALARMS_SHOWN = 200
 
 
 class AlarmsPage(QWidget):
-    def __init__(self, desk: Desk, sounder: Sounder) -> None:
+    def __init__(self, controller: AppController, sounder: Sounder) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._sounder = sounder
         self._point_name = ""
         self._alarm_key: tuple[str, int] | None = None
@@ -57,10 +57,12 @@ class AlarmsPage(QWidget):
 
     @property
     def _point(self) -> Point | None:
-        return next((p for p in self._desk.snapshot.points if p.condition.name == self._point_name), None)
+        return next(
+            (p for p in self._controller.snapshot.points if p.condition.name == self._point_name), None
+        )
 
     def refresh(self) -> None:
-        snapshot, point = self._desk.snapshot, self._point
+        snapshot, point = self._controller.snapshot, self._point
         self.points.show_rows(
             [(p.condition.name, [Cell(p.condition.title), _state(p)]) for p in snapshot.points],
             self._point_name,
@@ -98,12 +100,14 @@ class AlarmsPage(QWidget):
             widget.setEnabled(self._chosen_alarm() is not None)
 
     def test_sound(self) -> None:
-        self._desk.announce("The gas alarm's sound is playing. If you hear nothing, turn the volume up.")
+        self._controller.announce(
+            "The gas alarm's sound is playing. If you hear nothing, turn the volume up."
+        )
         self._sounder.once(Tune.GAS)
 
     def _chosen_alarm(self) -> tuple[str, int] | None:
         """The one selected, or else the latest, if it has not been closed."""
-        shown = self._desk.snapshot.shown_alarms
+        shown = self._controller.snapshot.shown_alarms
         if any(alarm.key == self._alarm_key for alarm in shown):
             return self._alarm_key
         latest = next((alarm for alarm in reversed(shown) if not alarm.silent), None)
@@ -119,7 +123,7 @@ class AlarmsPage(QWidget):
 
     def _close(self, reason: str) -> None:
         if key := self._chosen_alarm():
-            self._desk.act(
+            self._controller.act(
                 lambda recorder: recorder.close_alarm(key, reason), lambda: self._select_alarm(None)
             )
 
@@ -129,11 +133,11 @@ class AlarmsPage(QWidget):
         def change(recorder: Recorder) -> None:
             recorder.change_settings(recorder.settings.with_params({SOUND_SWITCHES[name]: sounds}))
 
-        self._desk.act(change)
+        self._controller.act(change)
 
     def _restore_point(self) -> None:
         name = self._point_name
-        self._desk.operate_alarms(lambda annunciator, _: annunciator.restore(name))
+        self._controller.operate_alarms(lambda annunciator, _: annunciator.restore(name))
 
     def _ask_shelve(self) -> None:
         name, minutes, reason = self._point_name, NumberField("The time", _USUAL_SHELVING_MIN), QLineEdit()
@@ -159,7 +163,7 @@ class AlarmsPage(QWidget):
         if point := self._point:
             intro = f"It will not sound {until}. It is still shown and logged."
             ChangeDialog(
-                self, f"{verb}: {point.condition.title}", fields, read, self._desk.operate_alarms, intro
+                self, f"{verb}: {point.condition.title}", fields, read, self._controller.operate_alarms, intro
             ).open()
 
 

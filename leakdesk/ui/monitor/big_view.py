@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from leakdesk.monitor.crew import go_line
-from leakdesk.monitor.mote_facts import reading
+from leakdesk.monitor.ingest.mote_facts import reading
+from leakdesk.monitor.releases.release_status import go_line
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.plan.scene import Scene
-from leakdesk.ui.widgets import STRETCH, button, column, label, row, set_role
+from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row, set_role
 from leakdesk.ui.workspace import Workspace
 
 _PLAN_TEXT_SCALE = 1.5
@@ -17,7 +17,7 @@ _PLAN_TEXT_SCALE = 1.5
 
 class BigView(Workspace):
     def __init__(self, monitor: MonitorWorkspace, leave: Callable[[], object]) -> None:
-        super().__init__(monitor.desk)
+        super().__init__(monitor.controller)
         self._monitor = monitor
         control = monitor.release.control
         self.highest, self._heading = _text(54), _text(32)
@@ -41,7 +41,7 @@ class BigView(Workspace):
         control.changed.connect(self._show_control)
 
     def refresh(self) -> Scene:
-        snapshot, tally = self.desk.snapshot, self._monitor.tally()
+        snapshot, tally = self.controller.snapshot, self._monitor.tally()
         top = max((view for view in snapshot.motes if view.watching), key=lambda v: v.ppm or 0, default=None)
         self.highest.setText(
             f"Top: {reading(top, snapshot).text}, {top.mote.short_label}" if top else "No readings"

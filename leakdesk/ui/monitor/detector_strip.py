@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from leakdesk.model.method import LEVELS, SOUND_SWITCHES, detector_title
-from leakdesk.monitor.annunciator import AlarmState, Point
+from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-from leakdesk.ui.widgets import label, row, set_role
+from leakdesk.ui.widgets.basic import label, row, set_role
 
 _SET_ASIDE = {AlarmState.SHELVED: "shelved", AlarmState.OUT_OF_SERVICE: "out", AlarmState.SILENT: "silent"}
 

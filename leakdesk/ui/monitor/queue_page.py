@@ -6,25 +6,25 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.logbook.campaign_csv import read_queue
+from leakdesk.logbook.tables.campaign_csv import read_queue
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import FlowUnit
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import TABLES, choose_file
-from leakdesk.ui.import_dialog import run_import
-from leakdesk.ui.mark_dialogs import CampaignChange
-from leakdesk.ui.release_form import ReleaseForm, amounts_of, place_of
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import ChangeDialog, button, column, row
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.file_choosers import TABLES, choose_file
+from leakdesk.ui.dialogs.import_files import run_import
+from leakdesk.ui.dialogs.marks import CampaignChange
+from leakdesk.ui.widgets.basic import ChangeDialog, button, column, row
+from leakdesk.ui.widgets.release_form import ReleaseForm, amounts_of, place_of
+from leakdesk.ui.widgets.table import Cell, Table
 
 _Queue = list[PlannedRelease]
 
 
 class QueuePage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: AppController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._queue: tuple[PlannedRelease, ...] = ()
         self._selected: int | None = None
         self.table = Table("Queue", ["No.", "Place", "Flow", "Nozzle", "For", "Notes"], [3, 12, 9, 7, 5, 5])
@@ -50,7 +50,7 @@ class QueuePage(QWidget):
         )
 
     def refresh(self, unit: FlowUnit) -> None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         self._queue, first = snapshot.campaign.queue, len(snapshot.releases) + 1
         rows = [
             (
@@ -63,13 +63,13 @@ class QueuePage(QWidget):
             for at, p in enumerate(self._queue)
         ]
         self.table.show_rows(rows, self._selected)
-        self.setEnabled(self._desk.path is not None)
+        self.setEnabled(self._controller.path is not None)
         for widget in self._on_row:
             widget.setEnabled(self._selected in range(len(self._queue)))
 
     def add(self) -> None:
         """It starts as a copy of the last, since a campaign mostly changes one thing at a time."""
-        queue = self._desk.snapshot.campaign.queue
+        queue = self._controller.snapshot.campaign.queue
         last = replace(queue[-1], notes="") if queue else None
         self._ask("Add to the queue", last, lambda planned: _appending([planned]))
 
@@ -85,34 +85,38 @@ class QueuePage(QWidget):
     def _ask(
         self, title: str, planned: PlannedRelease | None, change: Callable[[PlannedRelease], CampaignChange]
     ) -> None:
-        site = self._desk.snapshot.site
+        site = self._controller.snapshot.site
         form = ReleaseForm(site, planned)
         ChangeDialog(
-            self, title, form.dialog_fields(site), lambda: change(form.planned()), self._desk.edit_campaign
+            self,
+            title,
+            form.dialog_fields(site),
+            lambda: change(form.planned()),
+            self._controller.edit_campaign,
         ).open()
 
     def _select(self, at: int | None) -> None:
         self._selected = at
-        self._desk.changed.emit()
+        self._controller.changed.emit()
 
     def _move(self, step: int) -> None:
         queue = list(self._queue)
         if (at := self._selected) is not None and 0 <= (to := at + step) < len(queue):
             queue.insert(to, queue.pop(at))
-            self._desk.edit_campaign(_replacing(self._queue, queue), lambda: self._select(to))
+            self._controller.edit_campaign(_replacing(self._queue, queue), lambda: self._select(to))
 
     def _remove(self) -> None:
         kept = [planned for at, planned in enumerate(self._queue) if at != self._selected]
-        self._desk.edit_campaign(_replacing(self._queue, kept))
+        self._controller.edit_campaign(_replacing(self._queue, kept))
 
     def _choose(self) -> None:
         def read(path: Path) -> None:
-            site = self._desk.snapshot.site
+            site = self._controller.snapshot.site
             run_import(
                 self,
-                self._desk,
+                self._controller,
                 lambda options: read_queue(path, options, site),
-                lambda queue: self._desk.edit_campaign(_appending(list(queue))),
+                lambda queue: self._controller.edit_campaign(_appending(list(queue))),
             )
 
         choose_file(self, "Add releases to the queue", TABLES, read)

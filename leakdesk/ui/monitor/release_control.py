@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from leakdesk.model.campaign import Campaign, Note, PlannedRelease, Release, is_overdue
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import local_text
-from leakdesk.monitor.crew import reasons_to_wait
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.mark_dialogs import CampaignChange, correct_release
+from leakdesk.monitor.releases.release_status import reasons_to_wait
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.marks import CampaignChange, correct_release
 from leakdesk.ui.sound import Sounder, Tune
-from leakdesk.ui.widgets import ChangeDialog, ask
+from leakdesk.ui.widgets.basic import ChangeDialog, ask
 
 _TICK_MS = 100
 _TICKS_FROM_S = 5
@@ -26,11 +26,15 @@ class ReleaseControl(QObject):
     changed = Signal()
 
     def __init__(
-        self, parent: QWidget, desk: Desk, sounder: Sounder, typed: Callable[[], PlannedRelease]
+        self,
+        parent: QWidget,
+        controller: AppController,
+        sounder: Sounder,
+        typed: Callable[[], PlannedRelease],
     ) -> None:
         super().__init__(parent)
         self._widget = parent
-        self._desk = desk
+        self._controller = controller
         self._sounder = sounder
         self._typed = typed
         self._saving = False
@@ -40,28 +44,30 @@ class ReleaseControl(QObject):
         self._last_count: int | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._count_down)
-        desk.changed.connect(self._follow)
-        desk.opened.connect(self._cancel)
+        controller.changed.connect(self._follow)
+        controller.opened.connect(self._cancel)
 
     @property
     def can_press(self) -> bool:
-        return not self._saving and (self._desk.recording or bool(self._desk.snapshot.running_release))
+        return not self._saving and (
+            self._controller.recording or bool(self._controller.snapshot.running_release)
+        )
 
     @property
     def can_abort(self) -> bool:
-        return not self._saving and bool(self._counting or self._desk.snapshot.running_release)
+        return not self._saving and bool(self._counting or self._controller.snapshot.running_release)
 
     @property
     def verb(self) -> str:
         if self._saving:
             return "Saving…"
-        if self._desk.snapshot.running_release:
+        if self._controller.snapshot.running_release:
             return "Stop release"
         return "Start now" if self._counting else "Start release"
 
     @property
     def clock(self) -> str:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         if self._counting:
             return f"{self._last_count}…"
         if not (running := snapshot.running_release):
@@ -75,7 +81,7 @@ class ReleaseControl(QObject):
     def press(self) -> None:
         if not self.can_press or self._is_asking or time.monotonic() - self._pressed_s < BOUNCE_S:
             return
-        self._pressed_s, snapshot = time.monotonic(), self._desk.snapshot
+        self._pressed_s, snapshot = time.monotonic(), self._controller.snapshot
         if running := snapshot.running_release:
             self._stop(running)
         elif self._counting:
@@ -91,15 +97,19 @@ class ReleaseControl(QObject):
 
     def note(self) -> None:
         """It is dated when asked for, not when the typing ends."""
-        self._desk.refresh()
-        asked_ms, text = self._desk.snapshot.time_ms, QLineEdit()
+        self._controller.refresh()
+        asked_ms, text = self._controller.snapshot.time_ms, QLineEdit()
 
         def read() -> CampaignChange:
             note = Note(asked_ms, text.text())
             return lambda campaign, _: campaign.with_note(note)
 
         dialog = ChangeDialog(
-            self._widget, f"Note at {local_text(asked_ms)}", {"Note": text}, read, self._desk.edit_campaign
+            self._widget,
+            f"Note at {local_text(asked_ms)}",
+            {"Note": text},
+            read,
+            self._controller.edit_campaign,
         )
         dialog.show()  # not modal, so that the release can be stopped meanwhile
 
@@ -108,14 +118,14 @@ class ReleaseControl(QObject):
         return self._question is not None and shiboken6.isValid(self._question) and self._question.isVisible()
 
     def _stop(self, running: Release) -> None:
-        desk, snapshot = self._desk, self._desk.snapshot
-        was_left = not desk.recording or running.start_ms < snapshot.recording_since_ms
+        controller, snapshot = self._controller, self._controller.snapshot
+        was_left = not controller.recording or running.start_ms < snapshot.recording_since_ms
         if not (was_left and is_overdue(running, snapshot.time_ms)):
             self._mark(Campaign.stopped, None)
             return
         choices: dict[str, Callable[[], object]] = {
             "Type its real end…": lambda: correct_release(
-                self._widget, desk.edit_campaign, snapshot.site, running, 0
+                self._widget, controller.edit_campaign, snapshot.site, running, 0
             ),
             "It ends now": lambda: self._mark(Campaign.stopped, None),
         }
@@ -123,11 +133,11 @@ class ReleaseControl(QObject):
         self._question = ask(self._widget, f"This release has been left running since {since}.", choices)
 
     def _prepare(self) -> None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         try:
             planned = snapshot.campaign.queue[0] if snapshot.campaign.queue else self._typed()
         except InputError as error:
-            self._desk.complain(error)
+            self._controller.complain(error)
             return
         if reasons := reasons_to_wait(snapshot):
             listed = "".join(f"\n\N{BULLET} {reason}" for reason in reasons)
@@ -140,10 +150,10 @@ class ReleaseControl(QObject):
             self._begin(planned)
 
     def _begin(self, planned: PlannedRelease) -> None:
-        if self._desk.demo:
-            self._desk.demo.stop_automatic_releases()
+        if self._controller.demo:
+            self._controller.demo.stop_automatic_releases()
         self._counting, self._last_count = (
-            (planned, time.monotonic() + self._desk.snapshot.settings.countdown_s),
+            (planned, time.monotonic() + self._controller.snapshot.settings.countdown_s),
             None,
         )
         self._timer.start()
@@ -153,7 +163,7 @@ class ReleaseControl(QObject):
         if not self._counting:
             return
         planned, start_s = self._counting
-        if not self._desk.recording:
+        if not self._controller.recording:
             self._cancel()
         elif time.monotonic() >= start_s:
             self._start(planned)
@@ -175,7 +185,7 @@ class ReleaseControl(QObject):
         return True
 
     def _seconds_left(self) -> int | None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         if not ((running := snapshot.running_release) and running.planned_s):
             return None
         return math.ceil(running.planned_s - (snapshot.time_ms - running.start_ms) / 1000)
@@ -194,8 +204,8 @@ class ReleaseControl(QObject):
 
     def _mark(self, change: CampaignChange, flowing: PlannedRelease | None) -> None:
         self._saving = True
-        self._desk.edit_campaign(change, self._saved, self._failed)
-        if demo := self._desk.demo:
+        self._controller.edit_campaign(change, self._saved, self._failed)
+        if demo := self._controller.demo:
             demo.release_by_hand(
                 flowing.position if flowing else None, flowing.rate_kg_h if flowing else None
             )
@@ -207,4 +217,4 @@ class ReleaseControl(QObject):
 
     def _failed(self, error: Exception) -> None:
         self._saved()
-        self._desk.complain(error)
+        self._controller.complain(error)

@@ -7,20 +7,20 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
 from leakdesk.model.units import FlowUnit
-from leakdesk.monitor.crew import Tally, go_line
-from leakdesk.ui.desk import Desk
+from leakdesk.monitor.releases.release_status import Tally, go_line
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.monitor.release_control import ReleaseControl
-from leakdesk.ui.release_form import ReleaseForm, amounts_of, place_of
 from leakdesk.ui.sound import Sounder
-from leakdesk.ui.widgets import button, column, label, row, set_role
+from leakdesk.ui.widgets.basic import button, column, label, row, set_role
+from leakdesk.ui.widgets.release_form import ReleaseForm, amounts_of, place_of
 
 
 class ReleasePanel(QWidget):
-    def __init__(self, desk: Desk, sounder: Sounder) -> None:
+    def __init__(self, controller: AppController, sounder: Sounder) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self.form = form = ReleaseForm(Site())
-        self.control = control = ReleaseControl(self, desk, sounder, self._typed)
+        self.control = control = ReleaseControl(self, controller, sounder, self._typed)
         self.toggle = button("", control.press)
         self.toggle.setObjectName("release")
         self.abort = button("Abort  F6", control.abort, large=True)
@@ -56,7 +56,7 @@ class ReleasePanel(QWidget):
     @property
     def upcoming(self) -> PlannedRelease | None:
         """The one that is running, or else the head of the queue."""
-        campaign = self._desk.snapshot.campaign
+        campaign = self._controller.snapshot.campaign
         return PlannedRelease.like(campaign.running) if campaign.running else next(iter(campaign.queue), None)
 
     def point(self) -> Position | None:
@@ -66,12 +66,12 @@ class ReleasePanel(QWidget):
             return None
 
     def heading(self) -> str:
-        campaign = self._desk.snapshot.campaign
+        campaign = self._controller.snapshot.campaign
         number, total = (
             len(campaign.releases) + (not campaign.running),
             len(campaign.releases) + len(campaign.queue),
         )
-        unsaved = " (NOT ON DISK)" * bool(self._desk.snapshot.disk_problem)
+        unsaved = " (NOT ON DISK)" * bool(self._controller.snapshot.disk_problem)
         of = f" of {total}" * bool(campaign.queue)
         return (
             f"Release {number}{of} is running{unsaved}" if campaign.running else f"Next: release {number}{of}"
@@ -81,11 +81,11 @@ class ReleasePanel(QWidget):
         if not (planned := self.upcoming):
             return ""
         amounts = amounts_of(planned, FlowUnit(self.form.flow.unit.currentText()))
-        parts = [place_of(planned.position, self._desk.snapshot.site), *amounts, planned.notes[:80]]
+        parts = [place_of(planned.position, self._controller.snapshot.site), *amounts, planned.notes[:80]]
         return ", ".join(filter(None, parts))
 
     def refresh(self, tally: Tally) -> None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         self.form.place.set_unit(snapshot.site.length_unit)
         self._heading.setText(self.heading())
         self._fields.setVisible(self.upcoming is None)
@@ -105,7 +105,7 @@ class ReleasePanel(QWidget):
         self.toggle.setText(f"{self.control.verb}  {self.control.clock or 'F5'}")
         self.toggle.setEnabled(self.control.can_press)
         self.abort.setEnabled(self.control.can_abort)
-        self._note.setEnabled(self._desk.path is not None)
+        self._note.setEnabled(self._controller.path is not None)
 
     def _typed(self) -> PlannedRelease:
         if self.form.place.optional() is None:

@@ -2,21 +2,21 @@
 
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.model.campaign import Release
 from leakdesk.model.units import local_text
-from leakdesk.monitor.crew import is_open
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.mark_dialogs import correct_release
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.verdict_rows import HEADINGS, verdict_cells
-from leakdesk.ui.widgets import button, column, row
+from leakdesk.monitor.releases.release_status import is_open
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.marks import correct_release
+from leakdesk.ui.widgets.basic import button, column, row
+from leakdesk.ui.widgets.table import Cell, Table
+from leakdesk.ui.widgets.verdict_rows import HEADINGS, verdict_cells
 
 
 class ResultsPage(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: AppController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._selected: Release | None = None
         self.releases = Table("Releases made", ["No.", "Start", *HEADINGS], [3, 11, 8, 7, 6, 6])
         self.releases.when_empty = "No release has been made yet."
@@ -34,7 +34,7 @@ class ResultsPage(QWidget):
         self.setLayout(layout)
 
     def refresh(self, score: Score) -> None:
-        snapshot = self._desk.snapshot
+        snapshot = self._controller.snapshot
         rows = [
             (
                 v.release,
@@ -52,12 +52,12 @@ class ResultsPage(QWidget):
             [(note, [Cell(local_text(note.time_ms), note.time_ms), Cell(note.text)]) for note in notes], ()
         )
         self._correct.setEnabled(self._selected in snapshot.releases)
-        self.setEnabled(self._desk.path is not None)
+        self.setEnabled(self._controller.path is not None)
 
     def _select(self, release: Release) -> None:
         self._selected = release
-        self._desk.changed.emit()
+        self._controller.changed.emit()
 
     def _open(self, release: Release | None) -> None:
-        snapshot = self._desk.snapshot
-        correct_release(self, self._desk.edit_campaign, snapshot.site, release, snapshot.time_ms)
+        snapshot = self._controller.snapshot
+        correct_release(self, self._controller.edit_campaign, snapshot.site, release, snapshot.time_ms)

@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from leakdesk.analysis.heat import spacing_m, spread
-from leakdesk.model.estimate import ChanceMap
+from leakdesk.analysis.heat_map import spacing_m, spread
+from leakdesk.model.estimate import PosteriorMap
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
-from leakdesk.monitor.motes import MoteView
+from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.ui import theme
 
 # Light to dark as well as yellow to purple, so it reads without colour vision.
@@ -90,12 +90,12 @@ def baseline_overlay(motes: Sequence[MoteView]) -> Overlay | None:
     return Overlay(coloured(field, _BASELINE_RGBA), extent_m, f"{low} to {high} ppm", _BASELINE_RGBA)
 
 
-def chance_overlay(chances: ChanceMap) -> Overlay:
+def chance_overlay(posterior: PosteriorMap) -> Overlay:
     """In blue, so that it stands out from the heat map beneath it."""
-    size = complex(chances.north_east) - complex(chances.south_west)
-    extent_m = QRectF(chances.south_west.x_m, chances.south_west.y_m, size.real, size.imag)
+    size = complex(posterior.north_east) - complex(posterior.south_west)
+    extent_m = QRectF(posterior.south_west.x_m, posterior.south_west.y_m, size.real, size.imag)
     return Overlay(
-        coloured(np.sqrt(chances.cells / chances.cells.max()), _CHANCE_RGBA),
+        coloured(np.sqrt(posterior.cells / posterior.cells.max()), _CHANCE_RGBA),
         extent_m,
         "Source likelihood",
         _CHANCE_RGBA,

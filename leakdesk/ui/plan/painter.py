@@ -6,14 +6,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QLinearGradient, QPainter, QPolygonF
 
-from leakdesk.analysis.heat import spacing_m
+from leakdesk.analysis.heat_map import spacing_m
 from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan
 from leakdesk.model.site import Mark, MarkKind
-from leakdesk.monitor import readiness
-from leakdesk.monitor.managers import LinkState
-from leakdesk.monitor.mote_facts import reading
-from leakdesk.monitor.motes import MoteView
+from leakdesk.monitor.commissioning import readiness
+from leakdesk.monitor.ingest.manager_states import LinkState
+from leakdesk.monitor.ingest.mote_facts import reading
+from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.ui import theme
 from leakdesk.ui.plan.heat import Overlay, chance_overlay, heat_overlay
 from leakdesk.ui.plan.scene import Scene
@@ -52,8 +52,8 @@ class PlanPainter:
         overlay = scene.overlay or (
             None if scene.shows_baselines else heat_overlay(snapshot.motes, snapshot.settings)
         )
-        chances = chance_overlay(scene.alarm.chances) if scene.alarm and scene.alarm.chances else None
-        for shown in filter(None, (overlay, chances)):
+        posterior = chance_overlay(scene.alarm.posterior) if scene.alarm and scene.alarm.posterior else None
+        for shown in filter(None, (overlay, posterior)):
             self._overlay(shown)
         placed = [(view, self._to_px(view.position)) for view in snapshot.motes if view.position]
         spacing_px = spacing_m(np.array([(at.x(), at.y()) for _, at in placed])) if len(placed) > 1 else 80.0
@@ -79,7 +79,7 @@ class PlanPainter:
         if scene.cursor:
             self._symbols.cross(self._to_px(scene.cursor), theme.SELECTED, 0.7)
         self._wind()
-        for at_line, shown in enumerate(filter(None, (overlay, chances))):
+        for at_line, shown in enumerate(filter(None, (overlay, posterior))):
             self._legend(shown, at_line)
         if scene.caption:
             self._caption()

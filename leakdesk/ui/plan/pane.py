@@ -8,7 +8,7 @@ from leakdesk.ui.plan.picture import picture_levels
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.view import PlanView
 from leakdesk.ui.tasks import Tasks
-from leakdesk.ui.widgets import row
+from leakdesk.ui.widgets.basic import row
 
 
 class PlanPane(QWidget):

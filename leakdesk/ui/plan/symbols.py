@@ -13,7 +13,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
-from leakdesk.monitor.motes import MoteState, MoteView
+from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 from leakdesk.ui import theme
 
 MOTE_RADIUS_PX = 8

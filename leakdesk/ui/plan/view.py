@@ -14,8 +14,8 @@ from leakdesk.ui import theme
 from leakdesk.ui.plan.painter import PlanPainter
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.symbols import MOTE_RADIUS_PX
-from leakdesk.ui.table import KEY_MIME_TYPE
-from leakdesk.ui.view_item import ViewItem
+from leakdesk.ui.widgets.table import KEY_MIME_TYPE
+from leakdesk.ui.widgets.view_item import ViewItem
 
 _DRAG_FROM_PX = 5
 _GRAB_PX = MOTE_RADIUS_PX + 6

@@ -13,8 +13,8 @@ from leakdesk.review.sweep import Progress, parse_variations
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import NumberField, ask, button, column, label, named, row
+from leakdesk.ui.widgets.basic import NumberField, ask, button, column, label, named, row
+from leakdesk.ui.widgets.table import Cell, Table
 
 _SCHEDULE = {
     "duty_turn_s": "Turn, s",
@@ -37,7 +37,7 @@ class BatteryPage(QWidget):
         self.fields = {name: NumberField(title) for name, title in _SCHEDULE.items()}
         for name, field in self.fields.items():
             field.setToolTip(f"{PARAMETERS[name]['meaning']} ({name})")
-        self.job = LongJob(state.desk)
+        self.job = LongJob(state.controller)
         self._start = button("Replay", self._replay)
         self._adopt = button("Use this schedule…", self._ask_adopt)
         self.table = Table("Schedules", ["On watch", "Sensor on", "Battery life", *_FIGURES])
@@ -73,7 +73,7 @@ class BatteryPage(QWidget):
             method = run.method.with_params({name: field.value() for name, field in self.fields.items()})
             (turns,) = parse_variations([f"duty_turns={self.turns.text()}"]).values()
         except InputError as error:
-            self._state.desk.complain(error)
+            self._state.controller.complain(error)
             return
 
         def job(progress: Progress) -> tuple[list[Option], QImage, str]:
@@ -99,7 +99,7 @@ class BatteryPage(QWidget):
     def _ask_adopt(self) -> None:
         if self._selected is None:
             return
-        option, desk = self._options[self._selected], self._state.desk
+        option, controller = self._options[self._selected], self._state.controller
         params = {name: getattr(option.settings, name) for name in parameters_in("Duty cycle")}
 
         def adopt(recorder: Recorder) -> None:
@@ -111,7 +111,11 @@ class BatteryPage(QWidget):
         ask(
             self,
             text,
-            {"Use it": lambda: desk.act(adopt, lambda: desk.announce("The schedule is now the logbook's."))},
+            {
+                "Use it": lambda: controller.act(
+                    adopt, lambda: controller.announce("The schedule is now the logbook's.")
+                )
+            },
         )
 
 

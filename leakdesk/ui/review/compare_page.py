@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QHeaderView, QWidget
 
-from leakdesk.analysis.scoring import Outcome, Verdict
-from leakdesk.monitor.crew import verdict_text
+from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
+from leakdesk.monitor.releases.release_status import verdict_text
 from leakdesk.review.study import Run
 from leakdesk.review.summary import with_intervals
 from leakdesk.ui import theme
 from leakdesk.ui.review.state import ReviewState
-from leakdesk.ui.table import Cell, Row, Table
-from leakdesk.ui.widgets import STRETCH, button, column, label, row
+from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row
+from leakdesk.ui.widgets.table import Cell, Row, Table
 
 _AS_SHOWN = "As shown live"
 

@@ -9,18 +9,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from leakdesk.analysis.ideal import HOW
+from leakdesk.analysis.evaluation.ideal_sensors import HOW
 from leakdesk.reports.output import write_report
 from leakdesk.review.evaluation import Evaluation, evaluate
 from leakdesk.review.study import Run
 from leakdesk.review.summary import with_intervals
 from leakdesk.review.sweep import Progress
-from leakdesk.ui.files import REPORTS, choose_folder, choose_name
+from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_folder, choose_name
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, button, column, label, named, row
+from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
+from leakdesk.ui.widgets.table import Cell, Table
 
 if TYPE_CHECKING:
     from leakdesk.reports.charts.chart import Chart
@@ -39,7 +39,7 @@ class EvaluationPage(QWidget):
         self._state = state
         self._drawn: _Drawn | None = None
         self._shown: tuple[object, ...] = ()
-        self.job = LongJob(state.desk)
+        self.job = LongJob(state.controller)
         self._buttons = [
             button("Draw the plots", lambda: self._with_plots(lambda _: None)),
             button("Save report…", self.save_report),
@@ -102,7 +102,7 @@ class EvaluationPage(QWidget):
 
     def _save(self, write: Callable[[_Drawn, Path], str], path: Path) -> None:
         self._with_plots(
-            lambda drawn: self.job.start(lambda _: write(drawn, path), self._state.desk.announce)
+            lambda drawn: self.job.start(lambda _: write(drawn, path), self._state.controller.announce)
         )
 
     def _with_plots(self, then: Callable[[_Drawn], object]) -> None:

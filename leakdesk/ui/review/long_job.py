@@ -8,8 +8,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from leakdesk.review.sweep import CancelledError, Progress
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.widgets import button, named, row
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.widgets.basic import button, named, row
 
 T = TypeVar("T")
 _POLL_MS = 200
@@ -18,9 +18,9 @@ _POLL_MS = 200
 class LongJob(QWidget):
     """It runs aside, so that connecting and saving never wait for it."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: AppController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._cancelled = threading.Event()
         self._counts = (0, 0)
         self._next: list[Callable[[], object]] = []
@@ -30,8 +30,8 @@ class LongJob(QWidget):
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._show_counts)
         self.hide()
-        desk.closing.connect(self.cancel)
-        desk.opened.connect(self.cancel)
+        controller.closing.connect(self.cancel)
+        controller.opened.connect(self.cancel)
 
     def start(self, job: Callable[[Progress], T], then: Callable[[T], object]) -> None:
         if self.running:
@@ -47,7 +47,7 @@ class LongJob(QWidget):
             if self._next and not self.running:
                 self._next.pop(0)()
 
-        self._desk.tasks.run_aside(lambda: job(self._progress), done, self._failed)
+        self._controller.tasks.run_aside(lambda: job(self._progress), done, self._failed)
         self._set_running(True)
 
     def cancel(self) -> None:
@@ -72,12 +72,12 @@ class LongJob(QWidget):
             self._timer.start()
         else:
             self._timer.stop()
-        self._desk.changed.emit()
+        self._controller.changed.emit()
 
     def _failed(self, error: Exception) -> None:
         self._next.clear()
         self._set_running(False)
         if isinstance(error, CancelledError):
-            self._desk.announce(str(error))
+            self._controller.announce(str(error))
         else:
-            self._desk.complain(error)
+            self._controller.complain(error)

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QWidget
 
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import ALWAYS
-from leakdesk.ui.release_form import TimeField
 from leakdesk.ui.review.state import ReviewState
-from leakdesk.ui.widgets import FieldsDialog
+from leakdesk.ui.widgets.basic import FieldsDialog
+from leakdesk.ui.widgets.release_form import TimeField
 
 
 def choose_period(parent: QWidget, state: ReviewState) -> None:

@@ -2,20 +2,21 @@
 
 from PySide6.QtWidgets import QGridLayout, QLabel, QPlainTextEdit, QWidget
 
-from leakdesk.analysis.scoring import Score, Verdict
+from leakdesk.analysis.evaluation.scoring import Score, Verdict
 from leakdesk.model.campaign import Exclusion
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import local_text
-from leakdesk.monitor.crew import is_open
+from leakdesk.monitor.releases.release_status import is_open
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.reasons import explain
 from leakdesk.review.summary import cautions, summary_lines
-from leakdesk.ui import mark_dialogs, theme
-from leakdesk.ui.plots import Plots
+from leakdesk.ui import theme
+from leakdesk.ui.dialogs import marks
 from leakdesk.ui.review.state import Item, ReviewState, span_of
-from leakdesk.ui.table import NOTHING, Cell, Table
-from leakdesk.ui.verdict_rows import HEADINGS, verdict_cells
-from leakdesk.ui.widgets import button, column, label, named, row
+from leakdesk.ui.widgets.basic import button, column, label, named, row
+from leakdesk.ui.widgets.plots import Plots
+from leakdesk.ui.widgets.table import NOTHING, Cell, Table
+from leakdesk.ui.widgets.verdict_rows import HEADINGS, verdict_cells
 
 _WHEN = "%d %b %H:%M"
 _USUAL_PERIOD_MS = 600_000
@@ -54,7 +55,7 @@ class ReplayPage(QWidget):
 
     def refresh(self, snapshot: Snapshot) -> None:
         state = self._state
-        self.plots.show_snapshot(snapshot, state.desk.selected_id, live=False, centred=True)
+        self.plots.show_snapshot(snapshot, state.controller.selected_id, live=False, centred=True)
         if (state.run, state.item) == self._explained:
             return
         self._explained = (state.run, state.item)
@@ -84,8 +85,8 @@ class ReplayPage(QWidget):
         start_ms = span_of(thing)[0]
         when = Cell(local_text(start_ms, _WHEN), start_ms)
         if isinstance(thing, Verdict):
-            trial, desk = self._state.part(index).book.trial, self._state.desk
-            still_open = desk.recording and is_open(thing, desk.snapshot)
+            trial, controller = self._state.part(index).book.trial, self._state.controller
+            still_open = controller.recording and is_open(thing, controller.snapshot)
             return [
                 Cell(str(thing.number), thing.number),
                 when,
@@ -121,7 +122,7 @@ class ReplayPage(QWidget):
         if isinstance(thing, Exclusion):
             apply(lambda campaign, _: campaign.without_exclusion(thing), None, None)
         elif isinstance(thing, Alarm):
-            mark_dialogs.exclude_period(
+            marks.exclude_period(
                 self,
                 apply,
                 thing.raised_ms,
@@ -134,21 +135,21 @@ class ReplayPage(QWidget):
                 None,
             )
         else:
-            mark_dialogs.exclude_release(self, apply, thing.release)
+            marks.exclude_release(self, apply, thing.release)
 
     def _correct_release(self) -> None:
         if self._state.item and isinstance(verdict := self._state.item[1], Verdict):
             index = self._state.item[0]
-            mark_dialogs.correct_release(
+            marks.correct_release(
                 self, self._state.editor(index), self._state.part(index).book.trial.site, verdict.release, 0
             )
 
     def _add_release(self) -> None:
         index, time_ms = self._state.moment
-        mark_dialogs.correct_release(
+        marks.correct_release(
             self, self._state.editor(index), self._state.part(index).book.trial.site, None, time_ms
         )
 
     def _exclude_period(self) -> None:
         index, time_ms = self._state.moment
-        mark_dialogs.exclude_period(self, self._state.editor(index), time_ms, time_ms + _USUAL_PERIOD_MS)
+        marks.exclude_period(self, self._state.editor(index), time_ms, time_ms + _USUAL_PERIOD_MS)

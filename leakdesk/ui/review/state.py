@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from leakdesk.analysis.scoring import Verdict
-from leakdesk.logbook.cells import ImportOptions
+from leakdesk.analysis.evaluation.scoring import Verdict
+from leakdesk.logbook.files import edit_campaign_in
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.sources import edit_campaign_in
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.campaign import Campaign, Exclusion
 from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm
@@ -16,10 +16,10 @@ from leakdesk.model.units import Period
 from leakdesk.review.replay import telling_moment_ms
 from leakdesk.review.study import Part, Run, open_books
 from leakdesk.review.timeline import Timeline
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.mark_dialogs import CampaignChange
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.marks import CampaignChange
 from leakdesk.ui.tasks import OnError
-from leakdesk.ui.widgets import Apply
+from leakdesk.ui.widgets.basic import Apply
 
 MAX_RUNS = 6
 Thing = Verdict | Alarm | Exclusion
@@ -31,9 +31,9 @@ class ReviewState(QObject):
 
     scored = Signal()  # other runs, or another of them on show
 
-    def __init__(self, parent: QObject, desk: Desk) -> None:
+    def __init__(self, parent: QObject, controller: AppController) -> None:
         super().__init__(parent)
-        self.desk = desk
+        self.controller = controller
         self.runs: list[Run] = []
         self.run: Run | None = None
         self.timeline = Timeline()
@@ -43,7 +43,7 @@ class ReviewState(QObject):
         self._more_paths: list[Path] = []
         self._period: Period | None = None
         self._loaded_from: tuple[object, ...] = ()
-        desk.opened.connect(self._forget)
+        controller.opened.connect(self._forget)
 
     @property
     def moment(self) -> tuple[int, int]:
@@ -68,11 +68,14 @@ class ReviewState(QObject):
 
     def load(self, more_paths: Sequence[Path] | None = None, period: Period | None = None) -> None:
         """Read the logbooks again, and repeat the runs."""
-        if not (path := self.desk.path):
+        if not (path := self.controller.path):
             return
         more = self._more_paths if more_paths is None else list(more_paths)
         period = period or self._period
-        methods = [Method.for_review(self.desk.snapshot.settings), *(run.method for run in self.runs[1:])]
+        methods = [
+            Method.for_review(self.controller.snapshot.settings),
+            *(run.method for run in self.runs[1:]),
+        ]
         self._loaded_from = self._grounds()
 
         def job() -> list[Run]:
@@ -80,24 +83,24 @@ class ReviewState(QObject):
             return [Run.of(books, method) for method in methods]
 
         def done(runs: list[Run]) -> None:
-            if path == self.desk.path:
+            if path == self.controller.path:
                 self._more_paths, self.failure = [book.path for book in runs[0].books[1:]], ""
                 self._period = period
                 self._replace_runs(runs)
 
-        self.desk.tasks.run("Scoring the trial", job, done, self._failed)
+        self.controller.tasks.run("Scoring the trial", job, done, self._failed)
 
     def rescore(self) -> None:
         """The same books, with the open logbook's settings as they now are."""
         if not self.run:
             return
-        books, method = self.run.books, Method.for_review(self.desk.snapshot.settings)
+        books, method = self.run.books, Method.for_review(self.controller.snapshot.settings)
 
         def done(run: Run) -> None:
             if self.run and self.run.books == books:
                 self._replace_runs([run, *self.runs[1:]])
 
-        self.desk.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+        self.controller.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
 
     def add_books(self, paths: Sequence[Path]) -> None:
         self.load([*self._more_paths, *paths])
@@ -120,7 +123,7 @@ class ReviewState(QObject):
             elif self.run and self.run.books[0].path == books[0].path:  # they were read again meanwhile
                 self.add_run(method)
 
-        self.desk.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+        self.controller.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
 
     def drop_run(self) -> None:
         if self.run in self.runs[1:]:
@@ -132,11 +135,11 @@ class ReviewState(QObject):
         before, self.run = self.item, run
         self.item = next((item for item in self.items() if before and _is_same(item, before)), None)
         self.scored.emit()
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def seek(self, offset_ms: float) -> None:
         self.offset_ms = min(max(offset_ms, 0), self.timeline.length_ms)
-        self.desk.changed.emit()
+        self.controller.changed.emit()
 
     def choose(self, item: Item) -> None:
         self.item = index, thing = item
@@ -158,7 +161,7 @@ class ReviewState(QObject):
         if mistakes:
             self.choose(items[next((n for n in mistakes if (n - at) * direction > 0), mistakes[0])])
         elif self.run:
-            self.desk.announce("This run has no miss and no false alarm.")
+            self.controller.announce("This run has no miss and no false alarm.")
 
     def part(self, index: int) -> Part:
         assert self.run is not None
@@ -171,7 +174,7 @@ class ReviewState(QObject):
         def apply(
             change: CampaignChange, then: Callable[[], object] | None, on_error: OnError | None
         ) -> None:
-            monitor = self.desk.monitor if path == self.desk.path else None
+            monitor = self.controller.monitor if path == self.controller.path else None
 
             def job() -> Campaign:
                 if monitor:
@@ -181,16 +184,16 @@ class ReviewState(QObject):
                 with Logbook(path) as logbook:
                     return logbook.campaign()
 
-            future = self.desk.tasks.run(
+            future = self.controller.tasks.run(
                 "Saving", job, lambda campaign: self._remark(path, campaign), on_error
             )
             if then:
-                self.desk.tasks.after(future, then)
+                self.controller.tasks.after(future, then)
 
         return apply
 
     def _remark(self, path: Path, campaign: Campaign) -> None:
-        self.desk.refresh()
+        self.controller.refresh()
         if self._loaded_from[1:] != self._grounds()[1:]:  # new marks must not be scored against old readings
             self.load()
         elif self.run:
@@ -208,13 +211,13 @@ class ReviewState(QObject):
             self.choose(items[0])
 
     def _grounds(self) -> tuple[object, ...]:
-        snapshot = self.desk.snapshot
+        snapshot = self.controller.snapshot
         return snapshot.campaign, snapshot.readings, snapshot.site, snapshot.settings, snapshot.shown_alarms
 
     def _failed(self, error: Exception) -> None:
         self.failure = "" if self.run else str(error)
-        self.desk.complain(error)
-        self.desk.changed.emit()
+        self.controller.complain(error)
+        self.controller.changed.emit()
 
     def _forget(self) -> None:
         self.runs, self.run, self.item, self.timeline = [], None, None, Timeline()

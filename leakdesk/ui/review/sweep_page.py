@@ -4,10 +4,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from leakdesk.analysis.choosing import Split, best_of, best_trade_offs, split_by_days
-from leakdesk.analysis.scoring import Score
-from leakdesk.logbook.csv_export import table_bytes
-from leakdesk.logbook.sources import replace_file
+from leakdesk.analysis.evaluation.parameter_selection import Split, best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.logbook.files import replace_file
+from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
 from leakdesk.model.method import METHOD_GROUPS
 from leakdesk.model.settings import parameters_in
@@ -17,12 +17,12 @@ from leakdesk.review.evaluation import usual_variations
 from leakdesk.review.study import Run
 from leakdesk.review.summary import one_line, split_text, summary_lines
 from leakdesk.review.sweep import SweepRow, combinations, parse_variations, sweep
-from leakdesk.ui.files import choose_name
+from leakdesk.ui.dialogs.file_choosers import choose_name
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.review.trade_off_plot import TradeOffPlot
-from leakdesk.ui.table import Cell, Table
-from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.basic import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.table import Cell, Table
 
 _VARIED_AT_MOST = 4
 _FIGURES = {"Mean delay": "mean_delay_s", "Median error": "median_error_m", "Middle guess": "middle_error_m"}
@@ -46,7 +46,7 @@ class SweepPage(QWidget):
             values.setPlaceholderText("Values, with commas between")
             grid.addWidget(name, at, 0)
             grid.addWidget(values, at, 1)
-        self.job = LongJob(state.desk)
+        self.job = LongJob(state.controller)
         self.start_button = button("Sweep", self._start)
         self._plot = TradeOffPlot()
         self._plot.chosen.connect(self._select)
@@ -93,7 +93,7 @@ class SweepPage(QWidget):
                 raise InputError("Choose a parameter to vary, and list its values.")
             combinations(run.method, variations)
         except InputError as error:
-            self._state.desk.complain(error)
+            self._state.controller.complain(error)
             return
         trials = [book.trial_in_period for book in run.books]
         self.job.start(
@@ -133,41 +133,41 @@ class SweepPage(QWidget):
         self.held_out.setText(f"Held out: {one_line(held_out)}, with {values}." if held_out else values)
         for index in self.table.selectedIndexes()[:1]:
             self.table.scrollTo(index)
-        self._state.desk.changed.emit()
+        self._state.controller.changed.emit()
 
     def _adopt(self) -> None:
         if self._selected is None:
             return
-        chosen, desk = self._rows[self._selected], self._state.desk
-        before = desk.snapshot.settings
+        chosen, controller = self._rows[self._selected], self._state.controller
+        before = controller.snapshot.settings
 
         def adopt(recorder: Recorder) -> None:
             recorder.change_settings(chosen.method.adopted_into(recorder.settings, chosen.params))
 
         def done() -> None:
             changes = ", ".join(
-                f"{name}={text}" for name, text in desk.snapshot.settings.differences(before).items()
+                f"{name}={text}" for name, text in controller.snapshot.settings.differences(before).items()
             )
             self.held_out.setText(
                 f"{self.held_out.text().splitlines()[0]}\nAdopted: {changes or 'no change'}."
             )
             self._state.rescore()
 
-        desk.act(adopt, done)
+        controller.act(adopt, done)
 
     def _add_run(self) -> None:
         if self._selected is not None:
             self._state.add_run(self._rows[self._selected].method)
 
     def _choose_csv(self) -> None:
-        rows, desk = self._rows, self._state.desk
+        rows, controller = self._rows, self._state.controller
 
         def write(path: Path) -> None:
             content = table_bytes(*sweep_table(rows))
-            desk.tasks.run(
+            controller.tasks.run(
                 "Saving",
                 lambda: replace_file(path, content),
-                lambda _: desk.announce(f"Saved {path.name}, scored on all the data"),
+                lambda _: controller.announce(f"Saved {path.name}, scored on all the data"),
             )
 
         choose_name(self, "Save the sweep", "Tables (*.csv)", "sweep.csv", write)

@@ -6,7 +6,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 
-from leakdesk.analysis.scoring import Score
+from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.ui import theme
 
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from leakdesk.model.units import local_text
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.review.timeline_bar import TimelineBar
-from leakdesk.ui.widgets import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.basic import STRETCH, button, choice, column, label, named, row
 
 SPEEDS = (1, 2, 5, 10, 30, 60, 120, 300, 600)
 _FRAME_MS = 120
@@ -28,7 +28,7 @@ class Transport(QWidget):
         self.speed.setCurrentIndex(SPEEDS.index(30))
         self.when = label(role="heading")
         self.baseline = QCheckBox("Baseline map")
-        self.baseline.toggled.connect(state.desk.changed)
+        self.baseline.toggled.connect(state.controller.changed)
         self.bar = TimelineBar(state)
         jumps = (
             button("Previous  Shift+F3", lambda: self.jump(-1)),

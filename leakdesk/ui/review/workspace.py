@@ -5,8 +5,9 @@ from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.replay import alarm_at, release_at, snapshot_at
 from leakdesk.review.summary import method_text
-from leakdesk.ui.desk import Desk
-from leakdesk.ui.files import LOGBOOKS, choose_files
+from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.file_choosers import LOGBOOKS, choose_files
+from leakdesk.ui.dialogs.settings import RerunDialog
 from leakdesk.ui.plan.heat import baseline_overlay
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.review.battery_page import BatteryPage
@@ -16,17 +17,16 @@ from leakdesk.ui.review.replay_page import ReplayPage
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.review.sweep_page import SweepPage
 from leakdesk.ui.review.transport import Transport
-from leakdesk.ui.settings_dialog import RerunDialog
-from leakdesk.ui.widgets import button, column, named, row
+from leakdesk.ui.widgets.basic import button, column, named, row
 from leakdesk.ui.workspace import Workspace
 
 
 class ReviewWorkspace(Workspace):
     manual_page = "docs/review.md"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self.state = state = ReviewState(self, desk)
+    def __init__(self, controller: AppController) -> None:
+        super().__init__(controller)
+        self.state = state = ReviewState(self, controller)
         self._moment: tuple[object, Snapshot] = (None, Snapshot())
         self.transport = Transport(state)
         self.replay, self.compare = ReplayPage(state), ComparePage(state)
@@ -43,7 +43,7 @@ class ReviewWorkspace(Workspace):
         }
         for name, page in pages.items():
             self.pages.addTab(page, name)
-        self.pages.currentChanged.connect(desk.changed)
+        self.pages.currentChanged.connect(controller.changed)
         self.run_choice = named(QComboBox(), "Run on show")
         self.run_choice.setFixedWidth(200)
         self.run_choice.view().setMinimumWidth(480)
@@ -55,7 +55,7 @@ class ReviewWorkspace(Workspace):
         self.pages.setCornerWidget(corner)
         self.setLayout(column(self.pages))
         state.scored.connect(self._list_runs)
-        desk.opened.connect(lambda: self.enter() if self.isVisible() else None)
+        controller.opened.connect(lambda: self.enter() if self.isVisible() else None)
 
     @property
     def shows_plan(self) -> bool:
@@ -67,14 +67,14 @@ class ReviewWorkspace(Workspace):
 
     def rerun(self) -> None:
         if run := self.state.run:
-            RerunDialog(self, self.desk, run.method, self.state.add_run).open()
+            RerunDialog(self, self.controller, run.method, self.state.add_run).open()
 
     def add_logbooks(self) -> None:
         choose_files(self, "Add logbooks to this review", LOGBOOKS, self.state.add_books)
 
     def refresh(self) -> Scene:
         self._rerun.setEnabled(self.state.run is not None)
-        self._update.setEnabled(self.desk.path is not None and self.state.is_stale)
+        self._update.setEnabled(self.controller.path is not None and self.state.is_stale)
         if isinstance(
             page := self.pages.currentWidget(), ComparePage | EvaluationPage | SweepPage | BatteryPage
         ):
@@ -86,13 +86,13 @@ class ReviewWorkspace(Workspace):
         return scene
 
     def _scene(self) -> Scene:
-        state, selected_id = self.state, self.desk.selected_id
+        state, selected_id = self.state, self.controller.selected_id
         if state.run is None:
-            waiting = "Scoring…" if self.desk.path else "Open a logbook (File > Open) to see its score."
+            waiting = "Scoring…" if self.controller.path else "Open a logbook (File > Open) to see its score."
             return Scene(caption=state.failure or waiting)
         if not state.timeline.stretches:
             return Scene(
-                self.desk.snapshot,
+                self.controller.snapshot,
                 caption="This logbook holds no valid readings, so there is nothing to score.",
             )
         index, time_ms = state.moment

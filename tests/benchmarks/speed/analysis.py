@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from leakdesk.analysis.detectors.two_stage.detector import TwoStage
+from leakdesk.analysis.evaluation.scoring import score
 from leakdesk.analysis.pipeline import Steps, find_alarms
-from leakdesk.analysis.scoring import score
-from leakdesk.analysis.two_stage import TwoStage
 from leakdesk.cli.main import main
-from leakdesk.logbook.cells import ImportOptions
-from leakdesk.logbook.sources import create_logbook, load_trial
+from leakdesk.logbook.files import create_logbook, load_trial
+from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.method import ADAPTIVE, TWO_STAGE, Method
 from leakdesk.review.evaluation import usual_variations
 from leakdesk.review.sweep import combinations, score_all

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from leakdesk.links import events
-from leakdesk.links.dialogue import translate
-from leakdesk.links.manager_link import ManagerLink
+from leakdesk.links.smartmesh.link import ManagerLink
+from leakdesk.links.smartmesh.session_requests import translate
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder

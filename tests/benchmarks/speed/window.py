@@ -13,13 +13,13 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from leakdesk.links.opening import open_link
-from leakdesk.logbook.sources import create_logbook
+from leakdesk.logbook.files import create_logbook
 from leakdesk.model.site_edits import merge
 from leakdesk.simulation.world import grid_site
 from leakdesk.ui.application import GuiThreadCollector
 from leakdesk.ui.main_window import MainWindow
-from leakdesk.ui.plots import Plots
 from leakdesk.ui.theme import apply_theme
+from leakdesk.ui.widgets.plots import Plots
 from tests.benchmarks.speed.tools import STEPS_PER_HOUR, FastSite, made_up_trial, report, seconds
 from tests.helpers import process
 
@@ -51,8 +51,8 @@ def run_until(condition):
 
 
 def show(window, snapshot):
-    window.desk.snapshot = snapshot
-    window.desk.changed.emit()
+    window.controller.snapshot = snapshot
+    window.controller.changed.emit()
     window.monitor.plots.show_snapshot(snapshot, None, live=True)
     window.repaint()
 
@@ -67,10 +67,12 @@ def recording(folder, motes, speed):
         process("emulate", "--motes", motes, "--speed", speed, stderr=subprocess.DEVNULL) as emulator,
         main_window() as window,
     ):
-        desk, opener = window.desk, partial(open_link, emulator.stdout.readline().strip())
-        desk.connect_to(opener, folder / "a.leakdesk", "propane", lambda: None, print)
-        run_until(lambda: desk.recording)
-        desk.edit_site(lambda site, now_ms: merge(site, grid_site(motes, 4.0).motes, now_ms), window.fit_plan)
+        controller, opener = window.controller, partial(open_link, emulator.stdout.readline().strip())
+        controller.connect_to(opener, folder / "a.leakdesk", "propane", lambda: None, print)
+        run_until(lambda: controller.recording)
+        controller.edit_site(
+            lambda site, now_ms: merge(site, grid_site(motes, 4.0).motes, now_ms), window.fit_plan
+        )
         yield window
 
 
@@ -120,7 +122,10 @@ def stalls(folder):
         (folder / str(speed)).mkdir()
         with recording(folder / str(speed), 100, speed) as window:
             run_for(5)
-            stall_ms, alarms = 1000 * longest_stall_s(window, 1200 / speed), len(window.desk.snapshot.alarms)
+            stall_ms, alarms = (
+                1000 * longest_stall_s(window, 1200 / speed),
+                len(window.controller.snapshot.alarms),
+            )
         report(f"The longest stall at speed {speed}, with {alarms} alarms", stall_ms, "ms", at_most=at_most)
 
 
@@ -158,7 +163,7 @@ def opening(folder):
         with main_window() as window:
             window.show_workspace(window.review)
             started_s = time.perf_counter()
-            window.desk.open(path)
+            window.controller.open(path)
             run_until(lambda: window.plan.shown.snapshot.motes)
             times_s.append(time.perf_counter() - started_s)
             run_until(lambda: window.review.state.run)

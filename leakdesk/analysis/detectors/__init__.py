@@ -1,0 +1,1 @@
+"""Detectors: each decides, step by step, whether there is gas."""

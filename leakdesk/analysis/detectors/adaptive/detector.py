@@ -1,0 +1,126 @@
+"""The adaptive detector. It judges each step by what it had learned when that step's period began."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.detectors.adaptive.alarm_level import AlarmLevel
+from leakdesk.analysis.detectors.adaptive.evidence import Evidence
+from leakdesk.analysis.detectors.adaptive.latch import Latch
+from leakdesk.analysis.detectors.adaptive.noise_history import NoiseHistory
+from leakdesk.analysis.detectors.adaptive.period import Period
+from leakdesk.analysis.detectors.adaptive.samples import Sampler, Samples
+from leakdesk.analysis.detectors.adaptive.zeros import Means, Zeros
+from leakdesk.analysis.grid import Frames
+from leakdesk.model.reading import Bools
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
+
+# One row for each step. Evidence of 1 raises an alarm; it is NaN while learning.
+WORKINGS_DTYPE = np.dtype([("time_ms", "i8"), ("evidence", "f8"), ("learning", "?")])
+
+_PERIOD_S = 300.0
+_PERIOD_STEPS = (12, 60)  # the fewest and the most
+_SHORT_PERIOD_STEPS = 6  # while there is much to learn
+# As shares of the drift limit. However quiet a sensor is, a smaller rise could be its zero moving: for the
+# propane sensor the least rise is a count and a half.
+_LEAST_RISE = 0.375
+_LEAST_NOISE = 0.05
+_SMALLEST_DRIFT_PPM = 1e-3
+
+
+class Adaptive:
+    name = "adaptive"
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        drift_ppm = max(settings.drift_limit_ppm, _SMALLEST_DRIFT_PPM)
+        self._least_rise_ppm = _LEAST_RISE * drift_ppm
+        self._period_steps = int(np.clip(_PERIOD_S / settings.step_s, *_PERIOD_STEPS))
+        self._sampler = Sampler(settings)
+        self._zeros = Zeros(settings, drift_ppm, self._least_rise_ppm)
+        self._noise = NoiseHistory(_LEAST_NOISE * drift_ppm)
+        self._level = AlarmLevel(settings)
+        self._latch = Latch(settings)
+        self._period = Period()
+        self._period_end_ms = 0
+        # Of the latest block:
+        self.workings: NDArray[np.void] = np.empty(0, WORKINGS_DTYPE)
+        self.in_gas: Bools = np.zeros((0, 0), bool)  # the motes that carry the alarm; in a lull, the last to
+        self.excess = Excess(np.empty((0, 0)), np.empty((0, 0)))
+
+    def detect(self, frames: Frames, site: Site) -> Bools:
+        steps, columns = frames.ppm.shape
+        samples = self._sampler.take(frames)
+        for part in (self._zeros, self._noise, self._period):
+            part.widen(columns)
+        if frames.after_break:
+            self._learn(int(frames.time_ms[0]), site)
+            self._latch, self._period, self._period_end_ms = Latch(self._settings), Period(), 0
+            self._period.widen(columns)
+        self.workings = np.zeros(steps, WORKINGS_DTYPE)
+        self.workings["time_ms"] = frames.time_ms
+        self.in_gas = np.zeros((steps, columns), bool)
+        self.excess = Excess(np.empty((steps, columns)), np.empty((steps, columns)))
+
+        returns = np.append(np.flatnonzero(samples.away_s.any(axis=1)), steps)
+        start = 0
+        while start < steps:
+            time_ms = int(frames.time_ms[start])
+            if time_ms >= self._period_end_ms:
+                self._learn(time_ms, site)
+            if samples.away_s[start].any():
+                self._zeros.doubt(samples.away_s[start])
+            if time_ms >= self._period_end_ms or samples.away_s[start].any():
+                self._plan_period(time_ms, ~np.isnan(frames.ppm[start]))
+            next_return = returns[np.searchsorted(returns, start, side="right")]
+            rows = slice(start, int(min(np.searchsorted(frames.time_ms, self._period_end_ms), next_return)))
+            self._judge(frames, samples, rows)
+            start = rows.stop
+        return np.asarray(self.in_gas.any(axis=1))
+
+    def _plan_period(self, time_ms: int, heard: Bools) -> None:
+        """Periods end by the clock, so that it does not matter how the steps arrive in blocks."""
+        unsure = self._noise.young or (self._zeros.unsure(self._noise.noise_ppm) & heard).any()
+        period_ms = (_SHORT_PERIOD_STEPS if unsure else self._period_steps) * self._settings.step_ms
+        end_ms = (time_ms // period_ms + 1) * period_ms
+        self._period_end_ms = end_ms if time_ms >= self._period_end_ms else min(end_ms, self._period_end_ms)
+
+    def _learn(self, time_ms: int, site: Site) -> None:
+        past = self._period.close()
+        if not len(past.ppm):
+            return
+        self._zeros.start(past.ppm)
+        known = np.flatnonzero(~np.isnan(self._zeros.ppm)).tolist()
+        positions = {m: mote.position_at(time_ms) if (mote := site.by_id.get(m)) else None for m in known}
+        excess_ppm = past.ppm - self._zeros.ppm
+        means = Means.of(excess_ppm)
+        usable = past.fresh & (past.ppm < self._settings.threshold_ppm)
+        usable &= ~self._zeros.suspect(means, self._noise.noise_ppm)
+        self._noise.learn(np.where(usable, excess_ppm, np.nan)[past.clean], positions)
+        self._zeros.learn(means, self._noise.noise_ppm, past.gas)
+        self._level.learn(past.mirror[past.clean], len(known))
+
+    def _judge(self, frames: Frames, samples: Samples, rows: slice) -> None:
+        zeros, steps = self._zeros, rows.stop - rows.start
+        usable = Frames(frames.time_ms[rows], samples.ppm[rows], frames.peak_ppm[rows])
+        ppm, fresh = self._period.extend(usable.ppm, samples.fresh[rows])
+        excess_ppm = ppm - zeros.ppm
+        evidence = Evidence.none(*usable.ppm.shape)
+        for model in self._noise.models:
+            motes = model.patch.motes
+            scores = model.score(
+                excess_ppm.take(motes, 1), fresh.take(motes, 1), zeros.variance_ppm2[motes], steps
+            )
+            evidence.add(model.patch, scores, self._level.sigmas, self._least_rise_ppm)
+        judged = ~np.asarray(np.isnan(evidence.mirror).all(axis=1))
+        in_gas = self._latch.follow(usable, evidence, judged)
+        alarming = np.asarray(in_gas.any(axis=1))
+        had_gas = np.asarray((evidence.holding | evidence.traces)[alarming].any(axis=0))
+        self._period.note(alarming, had_gas, evidence.mirror)
+
+        self.in_gas[rows] = in_gas
+        self.workings["evidence"][rows] = np.where(judged, evidence.strength, np.nan)
+        self.workings["learning"][rows] = ~judged
+        self.excess.ppm[rows] = excess_ppm[-steps:]
+        self.excess.noise_ppm[rows] = self._noise.noise_ppm

@@ -1,0 +1,1 @@
+"""Scores alarms against marked releases, and fits settings to them."""

@@ -1,0 +1,1 @@
+"""Localizers: each estimates where the gas of an alarm comes from."""

@@ -1,0 +1,179 @@
+"""Boils an alarm down to a fixed number of samples: the gas at each mote, and where that air had been."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakdesk.analysis.localizers.plume.layout import Layout
+from leakdesk.analysis.localizers.plume.step_buffer import Points
+from leakdesk.analysis.localizers.plume.traces import Traces, memory
+from leakdesk.model.reading import Bools, Floats, Ints
+from leakdesk.model.settings import Settings
+
+_STIR_M_S = 0.25  # even calm air mixes, as if it moved this fast
+
+_MAX_VALUES = 256
+_MAX_SAMPLES = 24
+_PUFFS = 14
+_PUFF_RATIO = 1.19
+_CAPPED_FROM = 0.9
+_LEAST_GAS_WITH_WIND = 0.25
+_BRIEF_CROSSINGS = 100
+_STEPS_TO_REZERO = 80
+_DRIFT_WIDTHS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A row for each sample, and a column for each mote or for each age of puff."""
+
+    ppm: Floats  # with the sensor's lag undone
+    noise_ppm: Floats
+    valid: Bools
+    capped: Bools  # the truth is at least `ppm`
+    steps: Floats  # how many each sample averages
+
+    drift_m: Points  # from the source to the puff
+    drift_change_m: Points  # had the sample been taken a step later
+    travel_m: Floats
+    smear_m2: Floats  # widens each puff
+    puff_s: Floats  # how much of the release the puff stands for
+    emitted_s: Floats
+    blur_s: Floats  # how loosely `emitted_s` is known
+
+    release_s: tuple[float, float] | None  # first guesses; None: taken to run throughout
+    crossing_s: float  # for air to pass from one mote to the next
+    gas_steps: float  # how many of the strongest step all the gas amounts to
+    speed_m_s: float
+    wind_is_fixed: bool
+
+
+def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings) -> Samples | None:
+    """None if too little of the gas came while the wind was known."""
+    time_s, ids, step_s = traces.time_s, layout.mote_ids, settings.step_s
+    # Softened, so that a weak start still counts beside a strong middle.
+    gas = (traces.gas_ppm[:, ids] ** 0.7).sum(axis=1)
+    has_wind = np.isfinite(wind_m_s)
+    if gas[has_wind].sum() < _LEAST_GAS_WITH_WIND * gas.sum():
+        return None
+    wind_m_s = np.asarray(np.interp(time_s, time_s[has_wind], wind_m_s[has_wind]), np.complex128)
+    gas = gas * has_wind
+    speed_m_s = float(np.average(np.abs(wind_m_s), weights=gas))
+    crossing_s = layout.spacing_m / (speed_m_s + _STIR_M_S)
+
+    first_s, last_s = time_s[np.searchsorted(gas.cumsum() / gas.sum(), [0.015, 0.98])]
+    margin_s = 2 * crossing_s + settings.sensor_lag_s
+    rows = np.flatnonzero(has_wind & (time_s >= first_s - margin_s) & (time_s <= last_s + margin_s))
+    count = min(_MAX_VALUES // len(ids), _MAX_SAMPLES)
+    # The start and end of a release show only if steps are short beside the gas's journey.
+    brief = step_s < 3 * crossing_s and last_s - first_s < _BRIEF_CROSSINGS * crossing_s
+    track = _Track(time_s, wind_m_s)
+    # A reading sums up the step before it, and is up to a step old when it is used.
+    middle_s = time_s - 0.8 * step_s
+    if brief:
+        count = min(count, -(-len(rows) // max(1, round(0.7 * settings.sensor_lag_s / step_s))))
+        groups = np.arange(len(rows)) * count // len(rows)
+    else:
+        rows = rows[(time_s[rows] >= first_s) & (time_s[rows] <= last_s)]
+        groups = _by_wind(track.drift_m(middle_s[rows] + step_s / 2, step_s + 1.5 * crossing_s), count)
+    members = (groups == np.unique(groups)[:, None]).astype(float)
+    mean = members / members.sum(axis=1, keepdims=True)
+
+    reach_m = abs(layout.ground.size_m) * 0.6
+    edges_m = reach_m * (_PUFF_RATIO ** np.arange(_PUFFS + 1) - 1) / (_PUFF_RATIO**_PUFFS - 1)
+    now_s = middle_s[rows, None]
+    pace_m_s = track.travel_m(now_s, 2 * crossing_s) / (2 * crossing_s)
+    edges_s = edges_m / pace_m_s
+    age_s = (edges_s[:, 1:] + edges_s[:, :-1]) / 2
+    early_m, late_m = track.drift_m(now_s - step_s / 2, age_s), track.drift_m(now_s + step_s / 2, age_s)
+    drift_m, changes_m = mean @ (early_m + late_m) / 2, late_m - early_m
+    # Puffs must overlap, or the plume is a string of beads; and a shifting wind also shifts within a step.
+    smear_m2 = np.abs(0.4 * np.gradient(drift_m, axis=1)) ** 2 + 0.2 * mean @ np.abs(changes_m) ** 2
+    puff_s = mean @ np.diff(edges_s)
+    return Samples(
+        *_air(traces, ids, rows, members, settings),
+        steps=members.sum(axis=1),
+        drift_m=drift_m,
+        drift_change_m=mean @ changes_m,
+        travel_m=mean @ track.travel_m(now_s, age_s),
+        smear_m2=smear_m2,
+        puff_s=puff_s,
+        emitted_s=mean @ (now_s - age_s),
+        blur_s=np.hypot(puff_s, step_s * (members.sum(axis=1, keepdims=True) + 1)) / 2,
+        release_s=_release_s(time_s, gas, first_s, margin_s) if brief else None,
+        crossing_s=crossing_s,
+        gas_steps=float(gas.sum() / gas.max()),
+        speed_m_s=speed_m_s,
+        wind_is_fixed=bool(np.count_nonzero(np.abs(np.diff(wind_m_s[rows])) > 1e-6) < (len(rows) - 1) / 20),
+    )
+
+
+class _Track:
+    """Where the wind has carried the air."""
+
+    def __init__(self, time_s: Floats, wind_m_s: Points) -> None:
+        self._time_s = np.concatenate([[time_s[0] - 1e5], time_s])  # the first wind reaches back
+        elapsed_s = np.diff(self._time_s)
+        self._moved_m = np.concatenate([[0], np.cumsum(wind_m_s * elapsed_s)])
+        self._run_m = np.concatenate([[0], np.cumsum((np.abs(wind_m_s) + _STIR_M_S) * elapsed_s)])
+
+    def drift_m(self, now_s: Floats, age_s: Floats | float) -> Points:
+        now_m, then_m = (np.interp(t, self._time_s, self._moved_m) for t in (now_s, now_s - age_s))
+        return np.asarray(now_m - then_m, np.complex128)
+
+    def travel_m(self, now_s: Floats, age_s: Floats | float) -> Floats:
+        now_m, then_m = (np.interp(t, self._time_s, self._run_m) for t in (now_s, now_s - age_s))
+        return np.asarray(now_m - then_m)
+
+
+def _by_wind(drift_m: Points, count: int) -> Ints:
+    """Group steps whose air came the same way, by halving whichever group is the most mixed."""
+    if len(drift_m) <= count:
+        return np.arange(len(drift_m))
+    usual_m = np.abs(drift_m).mean() + 1e-9
+    bearing = np.angle(drift_m * np.conj(drift_m.sum()))
+    features = np.array([bearing, 0.3 * np.log(np.abs(drift_m) / usual_m + 0.1)])
+    groups = [np.arange(len(drift_m))]
+    scatter = [features.var(axis=1) * len(drift_m)]
+    while len(groups) < count:
+        widest, axis = divmod(int(np.argmax(scatter)), 2)
+        values = features[axis, groups[widest]]
+        low = values < (values.min() + values.max()) / 2
+        if not low.any():
+            break
+        halves = [groups[widest][low], groups[widest][~low]]
+        groups[widest : widest + 1] = halves
+        scatter[widest : widest + 1] = [features[:, half].var(axis=1) * len(half) for half in halves]
+    labels = np.empty(len(drift_m), np.int64)
+    for label, group in enumerate(groups):
+        labels[group] = label
+    return labels
+
+
+def _air(
+    traces: Traces, ids: Ints, rows: Ints, members: Floats, settings: Settings
+) -> tuple[Floats, Floats, Bools, Bools]:
+    kept = memory(traces.time_s, settings.sensor_lag_s)[rows, None]
+    ppm, before_ppm = traces.ppm[np.ix_(rows, ids)], traces.ppm[np.ix_(np.maximum(rows - 1, 0), ids)]
+    before_ppm = np.where(np.isnan(before_ppm), ppm, before_ppm)
+    known = ~np.isnan(ppm)
+    if len(rows) > _STEPS_TO_REZERO:
+        # A zero drifts during a long alarm, and would pass for a faint plume that never goes away.
+        low_ppm = np.sort(ppm, axis=0)[known.sum(axis=0) // 3, np.arange(len(ids))]
+        limit_ppm = _DRIFT_WIDTHS * traces.noise_ppm[ids]
+        zero_ppm = np.nan_to_num(low_ppm).clip(-limit_ppm, limit_ppm)
+        ppm, before_ppm = ppm - zero_ppm, before_ppm - zero_ppm
+    counts = members @ known
+    steps = np.maximum(counts, 1)
+    air_ppm = members @ np.where(known, (ppm - kept * before_ppm) / (1 - kept), 0.0) / steps
+    capped = members @ (np.fmax(ppm, before_ppm) >= _CAPPED_FROM * settings.full_scale_ppm) > 0
+    # Undoing the lag amplifies the quick half of the noise, and averaging leaves the slow half.
+    usual = float(np.median(kept))
+    noise_ppm = traces.noise_ppm[ids] * np.sqrt((1 + 1 / steps + 2 * usual / ((1 - usual) * steps) ** 2) / 2)
+    return air_ppm, noise_ppm, counts > members.sum(axis=1, keepdims=True) / 2, capped
+
+
+def _release_s(time_s: Floats, gas: Floats, first_s: float, margin_s: float) -> tuple[float, float]:
+    last_s = float(time_s[gas >= 0.5 * np.average(gas, weights=gas)][-1])
+    start_s = first_s - margin_s * (4 if first_s == time_s[0] else 0.8)
+    return start_s, margin_s / 2 if last_s == time_s[-1] else max(last_s - margin_s, first_s)

@@ -1,0 +1,1 @@
+"""Battery life and duty cycles."""

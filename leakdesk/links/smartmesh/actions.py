@@ -1,0 +1,121 @@
+"""Things a technician asks of the mesh. Each blocks until it is answered."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from leakdesk.links.events import LinkEvent, MoteData, MoteHealth
+from leakdesk.links.link import Link
+from leakdesk.links.smartmesh.link import ManagerLink, accepted
+from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.protocols import oap
+from leakdesk.protocols.layout import MalformedError
+from leakdesk.protocols.payloads import NO_PORT
+from leakdesk.protocols.smartmesh import NO_MAC, Code
+from leakdesk.protocols.whart import without_prefix
+
+MESH_WAIT_S = 15.0
+_PINGS_AT_ONCE = 4
+_BLINKS = 3
+_BLINK_S = 1.0
+_JOIN_KEY_BYTES = 16
+_MAX_ACL_ENTRIES = 1200
+# Deleting either of these erases the whole access list.
+_WILDCARD_MACS = (NO_MAC, NO_MAC.replace("0", "F"))
+
+
+def ping(link: Link, mac: str) -> MoteHealth:
+    with link.expecting(
+        lambda event: isinstance(event, MoteHealth) and event.mac == mac and not event.polled
+    ) as answer:
+        link.start_ping(mac)
+        try:
+            health: MoteHealth = answer.result(MESH_WAIT_S)
+        except TimeoutError:
+            raise LeakDeskError(f"{mac} did not answer the ping. Check its battery and its links.") from None
+    return health
+
+
+def ping_all(link_to: Callable[[str], Link], macs: list[str]) -> int:
+    """How many answered. A few at a time, since the way down the mesh is slow."""
+
+    def answers(mac: str) -> bool:
+        try:
+            return bool(ping(link_to(mac), mac))
+        except LeakDeskError:
+            return False
+
+    with ThreadPoolExecutor(_PINGS_AT_ONCE) as pool:
+        return sum(pool.map(answers, macs))
+
+
+def blink(link: Link, mac: str) -> None:
+    def is_response(event: LinkEvent) -> bool:
+        if not (isinstance(event, MoteData) and event.mac == mac and event.port in (oap.OAP_PORT, NO_PORT)):
+            return False
+        try:
+            message = oap.decode_oap(
+                without_prefix(event.payload) if event.port == NO_PORT else event.payload
+            )
+        except MalformedError:
+            return False
+        return isinstance(message, oap.OapMessage) and message.code == 0
+
+    for lit in (1, 0) * _BLINKS:
+        data = oap.encode_oap(oap.OapMessage(0, oap.PUT, oap.LED_ADDRESS, {0: bytes([lit])}))
+        with link.expecting(is_response) as answer:
+            link.send(mac, oap.OAP_PORT, data)
+            try:
+                answer.result(MESH_WAIT_S)
+            except TimeoutError:
+                raise LeakDeskError(
+                    f"{mac} did not answer. Only stock (OAP) firmware has an LED command; try wafting gas."
+                ) from None
+        time.sleep(_BLINK_S)
+
+
+def checked_network_id(value: float) -> int:
+    if not (1 <= value < 0xFFFF and value == int(value)):
+        raise InputError("A network id is a whole number from 1 to 65534.")
+    return int(value)
+
+
+def access_list(link: Link) -> list[str]:
+    macs = [NO_MAC]
+    while len(macs) <= _MAX_ACL_ENTRIES:
+        reply = _ip_link(link).request("get_next_acl_entry", mac=macs[-1])
+        if reply.code == Code.END_OF_LIST:
+            break
+        macs.append(accepted(reply)["mac"])
+    return macs[1:]
+
+
+def parse_join_key(text: str) -> bytes:
+    """The message never repeats the key."""
+    try:
+        key = bytes.fromhex(text.replace("-", "").replace(":", ""))
+    except ValueError:
+        key = b""
+    if len(key) != _JOIN_KEY_BYTES:
+        raise InputError("A join key is 32 hexadecimal digits.")
+    return key
+
+
+def allow(link: Link, mac: str, join_key: bytes) -> None:
+    _ip_link(link).command("set_acl_entry", mac=_one_mote(mac), join_key=join_key)
+
+
+def disallow(link: Link, mac: str) -> None:
+    _ip_link(link).command("delete_acl_entry", mac=_one_mote(mac))
+
+
+def _one_mote(mac: str) -> str:
+    if mac in _WILDCARD_MACS:
+        raise InputError(f"{mac} stands for every mote. Give one mote's MAC.")
+    return mac
+
+
+def _ip_link(link: Link) -> ManagerLink:
+    if not isinstance(link, ManagerLink):
+        raise InputError("Set a WirelessHART manager's access list with its own tools.")
+    return link

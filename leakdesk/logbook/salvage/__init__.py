@@ -1,0 +1,1 @@
+"""Rescues what is left in a damaged logbook."""

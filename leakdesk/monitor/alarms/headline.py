@@ -1,0 +1,91 @@
+"""The one line that says whether there is gas, and whether the system can be trusted right now."""
+
+from collections import Counter
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from leakdesk.model.method import HIGH_LEVEL, THRESHOLD, Method
+from leakdesk.model.units import MS_PER_HOUR, local_text
+from leakdesk.monitor.alarms.annunciator import AlarmState, Point
+from leakdesk.monitor.alarms.conditions import motes_over
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+
+
+class Tone(Enum):
+    IDLE = auto()
+    CALM = auto()
+    WARNING = auto()
+    ALARM = auto()
+
+
+@dataclass(frozen=True)
+class Headline:
+    tone: Tone
+    title: str
+    detail: str
+
+
+def headline(snapshot: Snapshot) -> Headline:
+    if snapshot.link is LinkState.OFF:
+        return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or "No manager is connected.")
+    motes = [view for view in snapshot.motes if not view.mote.shelved_at(snapshot.time_ms)]
+    unwatched = Counter(view.state_word for view in motes if not view.watching)
+    reporting = len(motes) - unwatched.total()
+    coverage = f"{reporting} of {len(motes)} motes reporting"
+    if unwatched:
+        coverage += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
+    if lost := snapshot.lost_managers:
+        which = f" to {', '.join(manager.port for manager in lost)}" * (len(snapshot.managers) > 1)
+        others = f". {coverage}" * (snapshot.link is LinkState.UP)
+        advice = "; check the cable" * (". " not in lost[0].detail)  # unless it gives its own
+        coverage = f"Link lost{which}: {lost[0].detail}. Reconnecting{advice}{others}"
+    if ignoring := [view.mote.short_label for view in motes if view.ignores_commands]:
+        coverage += f". Ignoring commands: {', '.join(ignoring[:3])}"
+    aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
+    detail = " ".join([f"{coverage}.", *aside, snapshot.problem]).strip()
+
+    in_gas = [
+        p
+        for p in snapshot.points
+        if p.condition.is_gas and p.condition.active and snapshot.goes_by(p.condition.name)
+    ]
+    if in_gas:
+        detail = f"{', '.join(_since(point, snapshot) for point in in_gas)}. {detail}"
+    if alarming := [point.condition.name for point in in_gas if point.is_alarming]:
+        return Headline(
+            Tone.ALARM, f"{'HIGH ' * (HIGH_LEVEL in alarming)}GAS ALARM: {_place(snapshot)}", detail
+        )
+    if in_gas:
+        return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail)
+    if not reporting:
+        return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
+    if snapshot.problem:
+        return Headline(Tone.WARNING, "No gas alarm, but LeakDesk needs attention", detail)
+    if errors := [point.condition.title for point in snapshot.points if point.is_alarming]:
+        return Headline(Tone.WARNING, f"{errors[0]}: gas could go unseen", detail)
+    if cleared := [point for point in snapshot.points if point.state is AlarmState.CLEARED]:
+        kind = "A gas alarm" if any(point.condition.is_gas for point in cleared) else "A fault"
+        raised = ", ".join(_since(point, snapshot, "at") for point in cleared)
+        return Headline(Tone.WARNING, f"{kind} has cleared, unacknowledged", f"{raised}. {detail}")
+    is_learning = Method.live(snapshot.settings).detector in snapshot.learning
+    if is_learning and any(view.is_slow for view in motes):
+        detail = f"Reporting slowly: only the wake level and the %LEL alarms are armed. {detail}"
+    elif is_learning:
+        return Headline(Tone.WARNING, "Learning clean air", f"Only the %LEL alarms are armed. {detail}")
+    # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
+    if any(not (view.watching or view.out_of_service or view.is_resting) for view in motes):
+        return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
+    return Headline(Tone.CALM, "No gas alarm", detail)
+
+
+def _place(snapshot: Snapshot) -> str:
+    if (alarm := snapshot.located_alarm) and alarm.position:
+        return snapshot.site.place_in_words(alarm.position, snapshot.time_ms)
+    high = [view.mote.short_label for view in motes_over(THRESHOLD, snapshot)]
+    return f"at {', '.join(high[:3])}" if high else "place unknown"
+
+
+def _since(point: Point, snapshot: Snapshot, word: str = "since") -> str:
+    since_ms = point.since_ms or snapshot.time_ms
+    pattern = "%H:%M:%S" if snapshot.time_ms - since_ms < 6 * MS_PER_HOUR else "%d %b %H:%M"
+    return f"{point.condition.title} {word} {local_text(since_ms, pattern)}"

@@ -1,0 +1,117 @@
+"""Keeps the live analysis in step with what has been heard and stored."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+
+from leakdesk.analysis.grid import in_service
+from leakdesk.analysis.sensor_checks import find_flags
+from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.writer import LogbookWriter
+from leakdesk.model.method import Method
+from leakdesk.model.reading import reading_array
+from leakdesk.model.settings import Settings, parameters_in
+from leakdesk.model.site import Site
+from leakdesk.monitor.alarms.alarm_log import AlarmLog
+from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.ingest.event_queue import EventQueue
+from leakdesk.monitor.ingest.packet_ingest import PacketIngest
+from leakdesk.monitor.internal_errors import InternalErrors
+from leakdesk.monitor.live_pipeline import LivePipeline, replayed
+
+_FLAGS_EVERY_STEPS = 12
+_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery")
+
+
+def analyses_alike(one: Settings, other: Settings) -> bool:
+    def as_analysed(settings: Settings) -> Method:
+        analysed = replace(settings.apart_from(_NOT_ANALYSED), duty_turns=min(settings.duty_turns, 2))
+        return replace(Method.for_review(settings), settings=analysed)
+
+    return as_analysed(one) == as_analysed(other)
+
+
+class AnalysisRunner:
+    """For the recorder's thread. It holds the event queue's lock only to take what is fresh."""
+
+    live: LivePipeline
+
+    def __init__(
+        self,
+        ingest: PacketIngest,
+        event_queue: EventQueue,
+        clock: SiteClock,
+        errors: InternalErrors,
+        site: Callable[[], Site],
+    ) -> None:
+        self._ingest = ingest
+        self._event_queue = event_queue
+        self._clock = clock
+        self._errors = errors
+        self._site = site
+        self._flags_due_ms = 0
+        self._stopped_mid_step = False
+        self.alarm_log = AlarmLog(())
+
+    def load(self, logbook: Logbook, settings: Settings) -> None:
+        self.alarm_log = AlarmLog(logbook.alarms())
+        self._rebuild_pipeline(logbook, settings, motes_too=True)
+
+    def replay(self, writer: LogbookWriter, settings: Settings, motes_too: bool = True) -> None:
+        """Start again from the stored readings, so that it goes on as an offline run would."""
+        ingest, lock = self._ingest, self._event_queue.lock
+        writer.commit()  # a failing disk is found here, with no packet held up
+        with ExitStack() as stack:
+            with lock:  # so that each reading is either in this view of the file, or fresh
+                writer.commit()
+                logbook = stack.enter_context(Logbook(writer.path))
+                stored, stored_wind = len(ingest.fresh), len(ingest.live_wind.fresh)
+            self._rebuild_pipeline(logbook, settings, motes_too)
+        with lock:
+            del ingest.fresh[:stored], ingest.live_wind.fresh[:stored_wind]
+
+    def resume(self, writer: LogbookWriter, settings: Settings) -> None:
+        """As a recording starts."""
+        if self._stopped_mid_step:
+            self.replay(writer, settings)
+        self.live.advance(reading_array([]), now_ms := self._clock.now_ms(), self._site())
+        self.live.pipeline.end_alarms_after_break(now_ms)
+
+    def analyse(self, writer: LogbookWriter, settings: Settings, finishing: bool = False) -> int:
+        """It returns the time up to which it has analysed."""
+        ingest, live_wind = self._ingest, self._ingest.live_wind
+        with self._event_queue.lock:  # whatever arrives after this is stamped later
+            self._event_queue.take_in()
+            now_ms, site, fresh, ingest.fresh = self._clock.now_ms(), self._site(), ingest.fresh, []
+            if entry := live_wind.entry_due(now_ms):
+                writer.add_wind(live_wind.note(entry))
+            wind, live_wind.fresh = live_wind.fresh, []
+        self.live.pipeline.add_wind(wind)
+        self.live.advance(reading_array(fresh), None if finishing else now_ms, site)
+        self._stopped_mid_step = finishing
+        for alarm in self.alarm_log.changes(self.live.pipeline.alarms, self._clock.now_ms(), settings):
+            writer.save_alarm(alarm)
+        return now_ms
+
+    def judge_sensors(self, now_ms: int, settings: Settings) -> None:
+        if now_ms < self._flags_due_ms:
+            return
+        self._flags_due_ms = now_ms + _FLAGS_EVERY_STEPS * settings.step_ms
+        trackers = self._ingest.trackers
+        with self._event_queue.lock:
+            zeros_ppm = {key: t.clean_air.zero_ppm for key, t in trackers.items() if t.clean_air}
+        flags = find_flags(in_service(self.live.trend, self._site()), zeros_ppm, settings)
+        with self._event_queue.lock:
+            for mote_id, flag in flags.items():
+                trackers[mote_id].flag = flag
+
+    def _rebuild_pipeline(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
+        """With `motes_too`, no link may be delivering."""
+        trackers = self._ingest.trackers
+        if motes_too:
+            self._ingest.catch_up(logbook, settings)
+            trackers.forget_readings()
+        on_chunk = trackers.absorb if motes_too else lambda _: None
+        self.live = replayed(logbook, settings, self._site(), on_chunk, self._errors.note)
+        self._stopped_mid_step, self._flags_due_ms = False, 0
+        self.alarm_log.after_replay(self.live.pipeline.alarms, self._clock.now_ms())

@@ -1,0 +1,1 @@
+"""Sensor checks, and the readiness of a site."""

@@ -1,0 +1,201 @@
+"""The sign-off checklist: is this site ready for a release?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from leakdesk.analysis.sensor_checks import SensorFlag
+from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
+from leakdesk.monitor.snapshot import Snapshot
+
+GOOD_NEIGHBOURS = 3
+MAX_LOSS_PERCENT = 1.0
+MIN_DAYS_LEFT = 1.0
+_MIN_PACKETS = 20
+_NOISY_WIDTHS = 4.0
+
+
+class Outcome(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    NOT_RUN = "not run"
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    requirement: str
+    test: Callable[[MoteView, Snapshot], bool | None]  # None: not run
+    if_failed: str
+    if_not_run: str = "Connect, and let the motes join."
+    word: str = ""  # marks a failing mote on the plan, where its state does not show the failure
+
+
+@dataclass(frozen=True)
+class Line:
+    check: Check
+    failed: tuple[MoteView, ...]
+    unknown: tuple[MoteView, ...]
+    passed: int
+
+    @property
+    def outcome(self) -> Outcome:
+        return (
+            Outcome.FAIL
+            if self.failed
+            else Outcome.NOT_RUN
+            if self.unknown or not self.passed
+            else Outcome.PASS
+        )
+
+    @property
+    def remedy(self) -> str:
+        remedies = {Outcome.FAIL: self.check.if_failed, Outcome.NOT_RUN: self.check.if_not_run}
+        return remedies.get(self.outcome, "")
+
+    @property
+    def detail(self) -> str:
+        groups = (("Failed", self.failed), ("Not run", self.unknown))
+        parts = [f"{title}: {names(views)}." for title, views in groups if views]
+        return " ".join(parts) or (f"All {self.passed}." if self.passed else "No motes are in service.")
+
+
+def names(views: tuple[MoteView, ...], limit: int = 8) -> str:
+    more = f" and {len(views) - limit} more" if len(views) > limit else ""
+    return ", ".join(view.mote.short_label for view in views[:limit]) + more
+
+
+def battery_ok(view: MoteView, snapshot: Snapshot) -> bool | None:
+    if view.days_left is not None and view.days_left < MIN_DAYS_LEFT:
+        return False
+    return None if view.battery_v is None else view.battery_v >= snapshot.settings.battery_low_v
+
+
+def neighbours_ok(view: MoteView, snapshot: Snapshot) -> bool | None:
+    # With the manager, a site of n motes offers each of them n neighbours at most.
+    return view.radio.good_neighbours >= min(GOOD_NEIGHBOURS, len(snapshot.motes)) if view.radio else None
+
+
+def reliable(view: MoteView, snapshot: Snapshot) -> bool | None:
+    if view.radio is None or view.radio.packets_received + view.radio.packets_lost < _MIN_PACKETS:
+        return None
+    return (view.radio.loss_percent or 0) <= MAX_LOSS_PERCENT
+
+
+def _warm(view: MoteView, snapshot: Snapshot) -> bool | None:
+    return None if view.state in _SILENT else view.state is MoteState.OK
+
+
+def sensor_problem(view: MoteView, snapshot: Snapshot) -> str:
+    """In a word; empty if none is known."""
+    settings, check = snapshot.settings, view.clean_air
+    answered_gas = bool(view.bump and view.bump.passed)
+    # A sensor that suppresses its zero sits on exactly 0, and only test gas tells it from a stuck one.
+    if view.flag and not (view.flag is SensorFlag.STUCK and view.ppm == 0 and answered_gas):
+        return view.flag.value
+    if check is None:
+        return ""
+    if check.noise_ppm > _NOISY_WIDTHS * settings.sensor_models.noise_ppm:
+        return SensorFlag.NOISY.value
+    return "off zero" if abs(check.zero_ppm) > settings.zero_limit_ppm else ""
+
+
+def _steady(view: MoteView, snapshot: Snapshot) -> bool | None:
+    if sensor_problem(view, snapshot):
+        return False
+    # Two minutes on one output step may be a quiet sensor or a stuck one: its bump test will tell.
+    return True if view.clean_air and (view.clean_air.noise_ppm or view.bump) else None
+
+
+def _placed(view: MoteView, snapshot: Snapshot) -> bool | None:
+    plan = snapshot.site.plan
+    return False if view.position is None else None if plan and not plan.to_scale else True
+
+
+_SILENT = (MoteState.WAITING, MoteState.STALE, MoteState.LOST)
+_CHECKS = (
+    Check(
+        "Placed",
+        "Every mote has a position",
+        _placed,
+        "Place it, or take a spare out of service.",
+        "Add motes, and set the picture's scale under Plan.",
+    ),
+    Check(
+        "Reporting",
+        "Every mote is sending readings",
+        lambda view, _: view.state not in _SILENT,
+        "Check its power; bind a planned one to a mote.",
+    ),
+    Check(
+        "Warm",
+        "Every sensor is past warm-up, in range, with no fault",
+        _warm,
+        "Wait a minute, then check the sensor's wiring.",
+    ),
+    Check(
+        "Clean-air baseline",
+        "Zero within its limit; not stuck, noisy or drifting",
+        _steady,
+        "Zero it on the bench, or replace it.",
+        "Measure clean air, then bump-test, under Sensors.",
+        "sensor",
+    ),
+    Check(
+        "Bump-tested",
+        "Every sensor answered test gas",
+        lambda view, _: view.bump.passed if view.bump else None,
+        "Span it, replace it or take it out of service.",
+        "Bump-test each mote, under Sensors.",
+        "bump",
+    ),
+    Check(
+        "Battery",
+        "Voltage above its limit, and an estimated day or more left",
+        battery_ok,
+        "Replace the cell, and enter the date.",
+        "Ping the motes, under Network.",
+        "battery",
+    ),
+    Check(
+        "Neighbours",
+        "Three good neighbours each",
+        neighbours_ok,
+        "Raise the mote, or add another nearby.",
+        word="link",
+    ),
+    Check(
+        "Reliability",
+        f"At most {MAX_LOSS_PERCENT:g} % of each mote's packets lost",
+        reliable,
+        "Give the mote a clear line to its neighbours.",
+        "Let the network run for a few minutes.",
+        "link",
+    ),
+)
+
+
+def checklist(snapshot: Snapshot) -> list[Line]:
+    """Motes that are out of service are left out."""
+    views = [view for view in snapshot.motes if not view.out_of_service]
+    lines = []
+    for check in _CHECKS:
+        results = [(view, check.test(view, snapshot)) for view in views]
+        failed, unknown = (
+            tuple(view for view, result in results if result is kind) for kind in (False, None)
+        )
+        lines.append(Line(check, failed, unknown, len(views) - len(failed) - len(unknown)))
+    return lines
+
+
+def concerns(view: MoteView, snapshot: Snapshot) -> list[str]:
+    return list(dict.fromkeys(c.word for c in _CHECKS if c.word and c.test(view, snapshot) is False))
+
+
+def verdict(lines: list[Line]) -> str:
+    failed, not_run = (
+        sum(line.outcome is kind for line in lines) for kind in (Outcome.FAIL, Outcome.NOT_RUN)
+    )
+    if not failed and not not_run:
+        return f"Ready: all {len(lines)} checks pass"
+    return f"Not ready: of {len(lines)} checks, {failed} failed and {not_run} not run"

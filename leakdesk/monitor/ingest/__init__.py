@@ -1,0 +1,1 @@
+"""Turns packets into readings, and follows the state of managers, motes and wind."""

@@ -1,0 +1,43 @@
+"""Takes link events into the logbook on the link's own thread, so that storing never waits for analysis."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from leakdesk.links.events import LinkEvent
+from leakdesk.logbook.writer import LogbookWriter
+
+ACK_WITHIN_S = 0.03  # the manager waits about 200 ms; this leaves room for the threads to wake
+
+
+class EventQueue:
+    """`lock` guards whatever `handle` touches. While another thread holds it, events wait here in order."""
+
+    def __init__(self, handle: Callable[[LinkEvent, int], None]) -> None:
+        self.lock = threading.RLock()
+        self._handle = handle
+        self._inbox: deque[tuple[float, LinkEvent, int]] = deque()
+
+    def hear(self, manager: int, event: LinkEvent) -> None:
+        self._inbox.append((time.monotonic(), event, manager))
+
+    def store(self, writer: LogbookWriter) -> None:
+        """It returns when all that was heard is in the file, or when an ack can wait no longer."""
+        try:
+            deadline_s = self._inbox[0][0] + ACK_WITHIN_S
+        except IndexError:  # another thread has taken them in
+            deadline_s = time.monotonic() + ACK_WITHIN_S
+        if self.lock.acquire(timeout=max(0.0, deadline_s - time.monotonic())):
+            try:
+                self.take_in(deadline_s)
+            finally:
+                self.lock.release()
+                writer.commit_soon(deadline_s - time.monotonic())
+
+    def take_in(self, until_s: float = math.inf) -> None:
+        with self.lock:
+            while self._inbox and time.monotonic() < until_s:
+                _, event, manager = self._inbox.popleft()
+                self._handle(event, manager)

@@ -1,0 +1,242 @@
+"""What each sample is worth, and the one plain state of each mote."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from leakdesk.analysis.power.battery import days_left
+from leakdesk.analysis.sensor_checks import SensorFlag
+from leakdesk.model.checks import BumpTest, CleanAir, Radio
+from leakdesk.model.duty import Duty, Mode
+from leakdesk.model.geometry import Position
+from leakdesk.model.mote import Downtime, Mote
+from leakdesk.model.reading import Reading, Readings, Status, are_valid
+from leakdesk.model.settings import Settings
+from leakdesk.model.units import MS_PER_HOUR
+from leakdesk.protocols.mote_commands import Confirmation
+from leakdesk.protocols.payloads import Sample
+
+# After this long unheard, a sensor is as unknown as one never heard: it may have been switched off.
+_FORGET_AFTER_MS = MS_PER_HOUR
+
+
+class MoteState(StrEnum):
+    WAITING = "waiting"
+    WARMING = "warming"
+    OK = "ok"
+    OVER_RANGE = "over-range"
+    FAULT = "fault"
+    STALE = "stale"
+    LOST = "lost"
+    ASLEEP = "asleep"
+    WAKING = "waking"
+
+
+@dataclass(frozen=True)
+class MoteView:
+    mote: Mote
+    position: Position | None
+    state: MoteState
+    ppm: float | None  # only while it is valid and fresh
+    excess_ppm: float | None  # above its baseline, once that is known
+    warm_in_s: int | None
+    silent_s: float | None
+    battery_v: float | None
+    days_left: float | None
+    downtime: Downtime | None
+    radio: Radio | None
+    clean_air: CleanAir | None
+    bump: BumpTest | None
+    flag: SensorFlag | None
+    is_slow: bool = False
+    ignores_commands: bool = False
+
+    @property
+    def is_resting(self) -> bool:
+        """By plan, while a neighbour keeps watch."""
+        return self.state in (MoteState.ASLEEP, MoteState.WAKING)
+
+    @property
+    def zero_ppm(self) -> float | None:
+        return None if self.ppm is None or self.excess_ppm is None else self.ppm - self.excess_ppm
+
+    @property
+    def out_of_service(self) -> bool:
+        """Until further notice, as opposed to for a bump test."""
+        return self.downtime is not None and self.downtime.until_ms is None
+
+    @property
+    def is_planned(self) -> bool:
+        return not self.mote.mac and self.silent_s is None
+
+    @property
+    def is_in_tray(self) -> bool:
+        return self.position is None and not self.out_of_service
+
+    @property
+    def watching(self) -> bool:
+        """Whether gas here would reach a detector."""
+        return self.ppm is not None and self.downtime is None
+
+    @property
+    def state_word(self) -> str:
+        if self.downtime:
+            return "out of service" if self.out_of_service else self.downtime.reason
+        return "planned" if self.is_planned else self.state.value
+
+    @property
+    def state_text(self) -> str:
+        text = self.state_word + ("" if self.warm_in_s is None or self.downtime else f" {self.warm_in_s} s")
+        return text + (", deaf" if self.ignores_commands else ", slow" * (self.is_slow and self.watching))
+
+
+@dataclass
+class MoteTracker:
+    """It outlives connections: neither connecting nor a manager's restart powers a sensor on."""
+
+    latest: Reading | None = None
+    not_ready_since_ms: int | None = None
+    lost: bool = False
+    heard_ms: int | None = None
+    battery_v: float | None = None
+    radio: Radio | None = None
+    clean_air: CleanAir | None = None
+    bump: BumpTest | None = None
+    flag: SensorFlag | None = None
+    firmware: str = ""  # the layout of its latest samples
+    duty: Duty | None = None
+    woke_ms: int = 0  # or will wake
+    confirmation: Confirmation | None = None  # not yet matched with its command
+    ignores_commands: bool = False
+
+    def mode_at(self, time_ms: int) -> Mode:
+        return self.duty.mode if self.duty and time_ms < self.duty.until_ms else Mode.FAST
+
+    def take_duty(self, duty: Duty) -> None:
+        was_asleep = self.mode_at(duty.since_ms) is Mode.ASLEEP
+        self.woke_ms = (
+            duty.until_ms if duty.mode is Mode.ASLEEP else duty.since_ms if was_asleep else self.woke_ms
+        )
+        self.duty = duty
+
+    def judge(self, sample: Sample, time_ms: int, settings: Settings) -> Status:
+        sentinel = sample.is_sentinel
+        if self.latest and time_ms - self.latest.time_ms > _FORGET_AFTER_MS:
+            self.not_ready_since_ms = None
+        if sample.sensor_uptime_s is not None:
+            self.not_ready_since_ms = time_ms - round(sample.sensor_uptime_s * 1000)
+        elif sentinel and self.not_ready_since_ms is None:
+            self.not_ready_since_ms = time_ms
+        # With no uptime to go by, a sensor that gives a number is taken to be warm.
+        may_be_warming = sentinel or sample.sensor_uptime_s is not None
+        if may_be_warming and self._warm_at_ms(settings) > time_ms:
+            return Status.WARMING
+        if sentinel or sample.flags or not math.isfinite(sample.ppm):
+            return Status.FAULT
+        return Status.OVER_RANGE if sample.ppm >= settings.full_scale_ppm else Status.OK
+
+    def note(self, reading: Reading) -> None:
+        self.heard_ms = reading.received_ms
+        if self.latest and _sampled_ms(reading) < _sampled_ms(self.latest):
+            return
+        self.latest = reading
+        if reading.status.is_valid:
+            self.not_ready_since_ms = None
+        elif self.not_ready_since_ms is None:
+            self.not_ready_since_ms = reading.time_ms
+
+    def view(self, mote: Mote, now_ms: int, linked: bool, zero_ppm: float, settings: Settings) -> MoteView:
+        ppm = warm_in_s = None
+        is_slow = self.mode_at(now_ms) is Mode.SLOW
+        # One that has just been told to speed up has until its next sample.
+        fresh_from_ms = _sampled_ms(self.latest) if self.latest else 0
+        hold_ms = 1000 * (settings.hold_s + is_slow * settings.slow_report_s)
+        if (
+            self.duty
+            and self.duty.mode is Mode.FAST
+            and self.duty.since_ms - fresh_from_ms < 1000 * (settings.hold_s + settings.slow_report_s)
+        ):
+            fresh_from_ms = max(fresh_from_ms, self.duty.since_ms)
+        is_warm = (
+            self.latest is not None and self.latest.status.is_valid and self.latest.time_ms > self.woke_ms
+        )
+        if self.lost:
+            state = MoteState.LOST
+        elif linked and self.mode_at(now_ms) is Mode.ASLEEP:
+            state = MoteState.ASLEEP
+        elif linked and not is_warm and now_ms - self.woke_ms < 1000 * (settings.warm_up_s + settings.hold_s):
+            state = MoteState.WAKING
+        elif self.latest is None:
+            state = MoteState.WAITING
+        elif not linked or now_ms - fresh_from_ms > hold_ms or _sampled_ms(self.latest) < self.woke_ms:
+            state = MoteState.STALE
+        else:
+            state = MoteState(self.latest.status.label)
+            ppm = self.latest.ppm
+            if state is MoteState.OVER_RANGE:
+                ppm = max(ppm or 0.0, settings.full_scale_ppm)
+            elif state is MoteState.WARMING:
+                warm_in_s = max(0, math.ceil((self._warm_at_ms(settings) - now_ms) / 1000))
+        excess_ppm = None if ppm is None or math.isnan(zero_ppm) else ppm - zero_ppm
+        # A packet can come in between the reading of the clock and this.
+        silent_s = None if self.heard_ms is None else max(0, now_ms - self.heard_ms) / 1000
+        return MoteView(
+            mote,
+            mote.position_at(now_ms),
+            state,
+            ppm,
+            excess_ppm,
+            warm_in_s,
+            silent_s,
+            self.battery_v,
+            days_left(mote.battery_fitted_ms, now_ms, settings),
+            mote.downtime_at(now_ms),
+            self.radio,
+            self.clean_air,
+            self.bump,
+            self.flag,
+            is_slow,
+            self.ignores_commands,
+        )
+
+    def _warm_at_ms(self, settings: Settings) -> float:
+        return (self.not_ready_since_ms or 0) + settings.warm_up_s * 1000
+
+
+def _sampled_ms(reading: Reading) -> int:
+    return min(reading.time_ms, reading.received_ms)
+
+
+class Trackers(defaultdict[int, MoteTracker]):
+    """A tracker for each mote id."""
+
+    def __init__(self) -> None:
+        super().__init__(MoteTracker)
+
+    def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
+        for check in clean_air:
+            self[check.mote_id].clean_air, self[check.mote_id].flag = check, None
+        for bump in bump_tests:
+            self[bump.mote_id].bump = bump
+
+    def add_duties(self, duties: Iterable[Duty]) -> None:
+        for duty in duties:
+            self[duty.mote_id].take_duty(duty)
+
+    def forget_readings(self) -> None:
+        for tracker in self.values():
+            tracker.latest = tracker.not_ready_since_ms = None
+
+    def absorb(self, readings: Readings) -> None:
+        """Catch up with stored readings. Only a mote's last valid one, and what followed, matter."""
+        for mote_id in np.unique(readings["mote_id"]).tolist():
+            own = readings[readings["mote_id"] == mote_id]
+            valid_at = np.flatnonzero(are_valid(own))
+            start = int(valid_at[-1]) if len(valid_at) else 0
+            for received_ms, time_ms, _, ppm, status in [*own[start : start + 2].tolist(), own[-1].tolist()]:
+                value = None if math.isnan(ppm) else ppm
+                self[mote_id].note(Reading(received_ms, time_ms, mote_id, value, Status(status)))

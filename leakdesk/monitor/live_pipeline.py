@@ -1,0 +1,88 @@
+"""The analysis as it runs live: the pipeline, with the recent past that the plots show."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE
+from leakdesk.analysis.grid import joined
+from leakdesk.analysis.pipeline import OnError, Pipeline
+from leakdesk.logbook.reader import Logbook
+from leakdesk.model.reading import Readings, reading_array
+from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
+from leakdesk.model.trial import Alarm
+from leakdesk.model.units import ALWAYS
+
+_TREND_STEPS = 720
+_WHOLE_UP_TO_READINGS = 60_000
+_MOST_READINGS_FOR_AN_ALARM = 2_000_000
+
+
+def memory_steps(settings: Settings) -> int:
+    """How many steps of the past can bear on what the detectors do now."""
+    baseline_steps = (settings.baseline_s + settings.baseline_hold_s) / settings.step_s
+    return math.ceil(baseline_steps + settings.history + settings.window1 + settings.window2 + _TREND_STEPS)
+
+
+class LivePipeline:
+    def __init__(self, settings: Settings, readings_before: int, on_error: OnError) -> None:
+        """It counts, but has not seen, the `readings_before`."""
+        self.pipeline = Pipeline.live(settings, on_error)
+        self._trend_ms = _TREND_STEPS * settings.step_ms
+        self.trend = reading_array([])
+        self.stages = np.empty(0, STAGES_DTYPE)
+        self.readings = readings_before
+        self.settled_ms = 0  # earlier alarms may differ from those of a run over the whole record
+        self.unknown_until_ms = 0  # before this there are none, not even as shown: the data was imported
+
+    def advance(self, readings: Readings, now_ms: int | None, site: Site) -> None:
+        stages = self.pipeline.advance(readings, now_ms, site)
+        if len(stages):
+            self.stages = np.concatenate([self.stages, stages])[-_TREND_STEPS:]
+        if len(readings):
+            self.readings += len(readings)
+            oldest = np.searchsorted(self.trend["received_ms"], readings["received_ms"][-1] - self._trend_ms)
+            self.trend = joined(self.trend[oldest:], readings)
+
+    def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
+        """Those that were `shown` stand in for the part of a long logbook that was not replayed."""
+        own = (alarm for alarm in self.pipeline.alarms if (alarm.cleared_ms or math.inf) > self.settled_ms)
+        return (*(alarm for alarm in shown if (alarm.cleared_ms or math.inf) <= self.settled_ms), *own)
+
+    def zero_ppm(self, mote_id: int) -> float:
+        zeros = self.pipeline.zero_ppm
+        return float(zeros[mote_id]) if mote_id < len(zeros) else math.nan
+
+
+def replayed(
+    logbook: Logbook,
+    settings: Settings,
+    site: Site,
+    on_chunk: Callable[[Readings], object],
+    on_error: OnError,
+) -> LivePipeline:
+    """One that goes on as an offline run would. Of a long logbook it reads only the end."""
+    count, last_ms = logbook.reading_count(), logbook.arrival_ms(-1)
+    # The busier of the last hour and the whole site, since motes may report faster than the steps.
+    per_step = logbook.reading_count((last_ms - _TREND_STEPS * settings.step_ms, ALWAYS[1])) / _TREND_STEPS
+    wanted = math.ceil(memory_steps(settings) * max(per_step, len(site.motes), 1))
+    # And from before any alarm that is still up, or its gas would be learned as clean air.
+    up_since_ms = min(
+        (alarm.raised_ms for alarm in logbook.alarms() if alarm.cleared_ms is None), default=ALWAYS[1]
+    )
+    wanted += min(logbook.reading_count((up_since_ms, ALWAYS[1])), _MOST_READINGS_FOR_AN_ALARM)
+    period = (
+        (logbook.arrival_ms(-wanted), ALWAYS[1]) if max(wanted, _WHOLE_UP_TO_READINGS) < count else ALWAYS
+    )
+    live = LivePipeline(settings, count - logbook.reading_count(period), on_error)
+    if live.readings:
+        live.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
+        if not any(e.kind == "recording started" and e.time_ms < live.settled_ms for e in logbook.events()):
+            live.unknown_until_ms = live.settled_ms
+    live.pipeline.add_wind(list(logbook.wind(period)))
+    for chunk in logbook.reading_chunks(period):
+        live.advance(chunk, int(chunk["received_ms"][-1]), site)
+        on_chunk(chunk)
+    return live

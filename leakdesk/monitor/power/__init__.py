@@ -1,0 +1,1 @@
+"""Schedules the duty of each mote, and commands it."""

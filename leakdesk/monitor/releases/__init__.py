@@ -1,0 +1,1 @@
+"""Runs controlled releases, and keeps their tally."""
