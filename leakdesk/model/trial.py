@@ -93,6 +93,7 @@ class Trial:
     corrections: tuple[Correction, ...] = ()
     shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them, live
     duties: tuple[Duty, ...] = ()
+    warnings: tuple[str, ...] = ()  # what reading the input had to assume or drop, in full sentences
 
     @property
     def has_valid_readings(self) -> bool:
