@@ -9,6 +9,7 @@ sys.path.insert(0, SPECPATH)
 from notices import write_notices
 
 from leakdesk import __version__
+from leakdesk.cli.commands import COMMANDS
 
 ROOT = Path(SPECPATH).parent
 ICON = str(ROOT / "build" / "icon.png")
@@ -36,7 +37,11 @@ found = Analysis(
         *(item for name in ("numpy", "PySide6-Essentials", "pyqtgraph", "pyserial") for item in copy_metadata(name)),
     ],
     # These are imported by name, where PyInstaller cannot see it.
-    hiddenimports=[*collect_submodules("serial.urlhandler"), *collect_submodules("wakepy")],
+    hiddenimports=[
+        *collect_submodules("serial.urlhandler"),
+        *collect_submodules("wakepy"),
+        *(f"leakdesk.cli.{command.module}" for command in COMMANDS.values()),
+    ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG"]}},
     excludes=[
         *(f"PySide6.Qt{name}" for name in UNUSED_QT_MODULES.split()),

@@ -21,15 +21,12 @@ from leakdesk.simulation.campaign import training_campaigns
 
 
 def add_commands(commands: options.Commands) -> None:
-    for name, run, job in (
-        ("detect", _detect, "List the alarms in a logbook or CSV folder"),
-        ("evaluate", _evaluate, "Score those alarms against the releases"),
-    ):
-        parser = options.add_command(commands, name, run, job)
+    for name, run in (("detect", _detect), ("evaluate", _evaluate)):
+        parser = options.add_command(commands, name, run)
         inputs.add_inputs(parser, several=run is _evaluate)
         options.add_json_option(parser)
 
-    parser = options.add_command(commands, "fit", _fit, "Fit the two-stage detector's ON and OFF histograms")
+    parser = options.add_command(commands, "fit", _fit)
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("input", type=Path, nargs="?", metavar="INPUT", help="a trial with marked releases")
     source.add_argument("--simulate", action="store_true", help="fit to the simulator, as the defaults were")
@@ -37,7 +34,7 @@ def add_commands(commands: options.Commands) -> None:
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
-    options.add_command(commands, "params", _params, "List the parameters that --param can set")
+    options.add_command(commands, "params", _params)
 
 
 def describe_alarm(alarm: Alarm, site: Site) -> str:

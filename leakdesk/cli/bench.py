@@ -9,7 +9,7 @@ from leakdesk.model.errors import InputError
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "bench", _bench, "Read, zero or span one sensor on its own cable")
+    parser = options.add_command(commands, "bench", _bench)
     parser.add_argument("--port", required=True)
     parser.add_argument("--baud", type=int, choices=BAUD_RATES, default=BAUD_RATES[0])
     change = parser.add_mutually_exclusive_group()

@@ -12,14 +12,14 @@ from leakdesk.logbook.tables.csv_import import read_folder
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "import", _import, "Make a logbook from a CSV folder")
+    parser = options.add_command(commands, "import", _import)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
     parser.add_argument("--simulated", action="store_true", help="mark the data as simulated")
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
-    parser = options.add_command(commands, "export", _export, "Write a logbook as a CSV folder")
+    parser = options.add_command(commands, "export", _export)
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
 

@@ -13,7 +13,7 @@ from leakdesk.review.sweep import parse_variations
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "duty", _duty, "Replay a trial under battery-saving schedules")
+    parser = options.add_command(commands, "duty", _duty)
     inputs.add_inputs(parser)
     usual = ",".join(map(str, USUAL_TURNS))
     parser.add_argument(

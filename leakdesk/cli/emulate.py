@@ -33,7 +33,7 @@ _PAUSE_S = 900.0
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "emulate", _emulate, "Run an emulated manager and print its port")
+    parser = options.add_command(commands, "emulate", _emulate)
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--pty", action="store_true", help="serve a pseudo-terminal, not a loopback socket")
     kind.add_argument("--mux", action="store_true", help="speak Serial Mux")

@@ -6,21 +6,23 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from leakdesk import __version__
-from leakdesk.cli import analyse, bench, convert, duty, emulate, record, report, rescue, sweep, window
-from leakdesk.cli.options import Parser
+from leakdesk.cli.commands import COMMANDS, parser_for
 from leakdesk.cli.streams import silence
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
-from leakdesk.support.log import logging_to_file, telling
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some names' letters
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments[:1] in (["-h"], ["--help"], ["--version"]):  # these need no log, which is slow to load
+        return _status_of(arguments)
+    from leakdesk.support.log import logging_to_file, telling
+
     with logging_to_file(), telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")):
-        return _status_of(list(sys.argv[1:] if argv is None else argv))
+        return _status_of(arguments)
 
 
 def _say(text: str) -> None:
@@ -51,22 +53,13 @@ def _status_of(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> None:
-    parser = Parser(
-        prog="leakdesk",
-        description="Commission and test a wireless gas-leak sensor network. "
-        "With no command, or with just a logbook FILE, it opens the window.",
-    )
-    parser.add_argument("--version", action="version", version=f"LeakDesk {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (window, emulate, record, convert, analyse, sweep, duty, report, rescue, bench):
-        module.add_commands(commands)
     first = arguments[0] if arguments else None
-    if first is None:
-        window.open_window(None)
-    elif len(arguments) == 1 and first not in commands.choices and _looks_like_a_file(first):
-        window.open_window(Path(first))
+    if first is None or (len(arguments) == 1 and first not in COMMANDS and _looks_like_a_file(first)):
+        from leakdesk.cli.window import open_window
+
+        open_window(Path(first) if first else None)
     else:
-        args = parser.parse_args(arguments)
+        args = parser_for(first).parse_args(arguments)
         args.run(args)
 
 

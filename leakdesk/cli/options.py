@@ -6,8 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NoReturn, TypeAlias, TypeVar
+from typing import TypeVar
 
+from leakdesk.cli.commands import COMMANDS
+from leakdesk.cli.commands import Commands as Commands
+from leakdesk.cli.commands import Parser as Parser
 from leakdesk.logbook.tables.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import load_histograms
@@ -16,16 +19,9 @@ from leakdesk.model.settings import PROFILES, Settings, profile_settings
 N = TypeVar("N", int, float)
 
 
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
-
-
-Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
-
-
-def add_command(commands: Commands, name: str, run: Callable[[argparse.Namespace], None], job: str) -> Parser:
-    parser = commands.add_parser(name, help=job, description=job)
+def add_command(commands: Commands, name: str, run: Callable[[argparse.Namespace], None]) -> Parser:
+    """The command must be listed in COMMANDS."""
+    parser = commands.add_parser(name, description=COMMANDS[name].job)
     parser.set_defaults(run=run)
     return parser
 

@@ -33,10 +33,10 @@ from leakdesk.monitor.snapshot import LinkState
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "ports", _ports, "List serial ports and say which is a manager")
+    parser = options.add_command(commands, "ports", _ports)
     options.add_json_option(parser)
 
-    parser = options.add_command(commands, "record", _record, "Log and detect with no window")
+    parser = options.add_command(commands, "record", _record)
     parser.add_argument(
         "--port",
         action="append",

@@ -21,7 +21,7 @@ from leakdesk.review.summary import one_line
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "report", _report, "Write a report as PDF or HTML")
+    parser = options.add_command(commands, "report", _report)
     inputs.add_inputs(parser)
     parser.add_argument("--kind", choices=list(_KINDS), required=True)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.pdf|FILE.html")

@@ -10,14 +10,11 @@ from leakdesk.support.bundle import write_bundle
 
 
 def add_commands(commands: options.Commands) -> None:
-    for name, run, job in (
-        ("copy", _copy, "Copy a logbook as one whole file, even while it is recording"),
-        ("salvage", _salvage, "Rescue what can be read of a damaged logbook into a new one"),
-    ):
-        parser = options.add_command(commands, name, run, job)
+    for name, run in (("copy", _copy), ("salvage", _salvage)):
+        parser = options.add_command(commands, name, run)
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument("-o", "--output", type=Path, required=True, metavar="NEW")
-    parser = options.add_command(commands, "support", _support, "Save the log and versions, with no secrets")
+    parser = options.add_command(commands, "support", _support)
     parser.add_argument(
         "file", type=Path, nargs="?", metavar="FILE", help="a logbook whose outages to include"
     )

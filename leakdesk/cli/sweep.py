@@ -19,7 +19,7 @@ _SHOWN = ("detected", "releases", "false_alarms", "mean_delay_s", "median_error_
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "sweep", _sweep, "Score every combination of settings")
+    parser = options.add_command(commands, "sweep", _sweep)
     inputs.add_inputs(parser)
     parser.add_argument(
         "--vary", action="append", required=True, metavar="NAME=V1,V2,…", help="may be repeated"

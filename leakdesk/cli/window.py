@@ -15,7 +15,7 @@ _QT_REMEDY = "On Debian or Ubuntu, 'python packaging/run.py system' installs or 
 
 
 def add_commands(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "demo", _demo, "Open the window on an emulated 20-mote site")
+    parser = options.add_command(commands, "demo", _demo)
     parser.add_argument("--speed", type=options.between(float, 0.1, 10_000), default=4.0, metavar="N")
     parser.add_argument("--screenshot", type=Path, metavar="PNG", help="save the window and exit")
     parser.add_argument(
