@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.world import Scenario
+from tests.broker import broker  # noqa: F401
 from tests.helpers import ROOT
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

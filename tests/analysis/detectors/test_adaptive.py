@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from leakdesk.analysis.detectors.adaptive.alarm_level import Level
+from leakdesk.analysis.detectors.adaptive.alarm_level import AlarmLevel
 from leakdesk.analysis.detectors.adaptive.detector import Adaptive
 from leakdesk.analysis.detectors.adaptive.patches import find_patches
 from leakdesk.analysis.grid import Grid, widen
@@ -332,7 +332,7 @@ def test_allowing_more_false_alarms_makes_it_more_sensitive():
 
 def test_heavy_tails_raise_the_alarm_level():
     def sigmas(scores):
-        level = Level(PROPANE)
+        level = AlarmLevel(PROPANE)
         for rows in np.split(scores, 100):
             level.learn(rows, 20)
         return level.sigmas

@@ -12,7 +12,7 @@ from leakdesk.analysis.localizers.plume.dispersion import Dispersion, Unknown, p
 from leakdesk.analysis.localizers.plume.layout import choose_layout
 from leakdesk.analysis.localizers.plume.localizer import Plume
 from leakdesk.analysis.localizers.plume.samples import gather
-from leakdesk.analysis.localizers.plume.step_buffer import MAX_STEPS, Record
+from leakdesk.analysis.localizers.plume.step_buffer import MAX_STEPS, StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
 from leakdesk.model.geometry import Position
 from leakdesk.model.settings import PROFILES, Settings
@@ -253,7 +253,7 @@ def test_nonsense_gives_a_finite_estimate_or_none(case, seed):
 
 
 def test_the_model_s_slopes_and_grid_agree_with_its_values(case):
-    record = Record().extended(case.time_ms, Excess(case.ppm, case.noise_ppm), case.wind)
+    record = StepBuffer().extended(case.time_ms, Excess(case.ppm, case.noise_ppm), case.wind)
     traces = clean_traces(record, case.settings)
     layout = choose_layout(case.site, 0, traces.gas_ppm.sum(axis=0), np.ones(20, bool), 4.0)
     layout = replace(layout, heights_m=np.linspace(1, 3, len(layout.points)))

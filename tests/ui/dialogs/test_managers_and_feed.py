@@ -4,11 +4,10 @@ from leakdesk.simulation.network import Network
 from leakdesk.simulation.whart_emulator import WhartEmulator
 from leakdesk.simulation.world import Scenario, World
 from leakdesk.ui.widgets.manager_form import WHART
-from tests.feed.conftest import broker  # noqa: F401
 from tests.helpers import emulate, wait_until
 
 
-def test_a_wirelesshart_manager_is_added_and_dropped_and_the_plant_is_fed(user, tmp_path, broker):  # noqa: F811
+def test_a_wirelesshart_manager_is_added_and_dropped_and_the_plant_is_fed(user, tmp_path, broker):
     east, controller = World(Scenario(motes=3), 5), user.controller
     east.site, _ = neighbouring(east.site, 1, 4)
     broker.start()
