@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from leakdesk.model.checks import Radio
+from leakdesk.model.joins import JoinFailure
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,29 @@ class MotePresence:
 
 
 @dataclass(frozen=True)
+class MoteJoined:
+    """A mote has just become operational. If it was known already, it has restarted or lost the mesh."""
+
+    mac: str
+
+
+@dataclass(frozen=True)
+class JoinFailed:
+    """A mote tried to join and was refused. It is not part of the site."""
+
+    mac: str
+    failure: JoinFailure
+    detail: str = ""  # the manager's own words, if it gives any
+
+
+@dataclass(frozen=True)
+class DataForAnotherHost:
+    """A mote sent a packet that is addressed to something other than the manager."""
+
+    mac: str
+
+
+@dataclass(frozen=True)
 class MoteHealth:
     mac: str
     battery_v: float
@@ -71,5 +95,16 @@ class WindMeasured:
 
 
 LinkEvent = (
-    WindMeasured | LinkUp | LinkDown | ManagerTime | MoteData | MotePresence | MoteHealth | MoteRadio | Notice
+    WindMeasured
+    | LinkUp
+    | LinkDown
+    | ManagerTime
+    | MoteData
+    | MotePresence
+    | MoteJoined
+    | JoinFailed
+    | DataForAnotherHost
+    | MoteHealth
+    | MoteRadio
+    | Notice
 )

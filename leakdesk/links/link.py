@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, ClassVar
 
 from leakdesk.links.events import LinkDown, LinkEvent
+from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.transport import PORT_ERRORS
 from leakdesk.model.errors import InputError, LeakDeskError
 
@@ -26,9 +27,14 @@ class RefusedError(InputError):
 
 
 class Link(ABC):
-    def __init__(self, port: str, patient: bool) -> None:
+    """A subclass sets `kind`, implements the abstract methods, and overrides those of its capabilities."""
+
+    kind: ClassVar[LinkKind]
+
+    def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         """It blocks until a manager has answered. If none does, it raises InputError, unless `patient`."""
         self.port = self.port_as_given = port
+        self._password = password
         self._stopping = threading.Event()
         self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
         self._thread: threading.Thread | None = None
@@ -69,25 +75,41 @@ class Link(ABC):
 
     # Each of these blocks until the manager has taken the request, and is for any thread but the link's own.
 
-    @abstractmethod
-    def send(self, mac: str, port: int, data: bytes) -> None: ...
+    def send(self, mac: str, port: int, data: bytes) -> None:
+        raise self._cannot(Capability.SEND)
 
-    @abstractmethod
     def start_ping(self, mac: str) -> None:
         """A MoteHealth event answers it, or nothing does."""
+        raise self._cannot(Capability.PING)
+
+    def network_id(self) -> int:
+        raise self._cannot(Capability.NETWORK_ID)
+
+    def change_network_id(self, new_id: int) -> None:
+        raise self._cannot(Capability.NETWORK_ID)
+
+    def access_list(self) -> list[str]:
+        """The MACs that may join."""
+        raise self._cannot(Capability.ACCESS_LIST)
+
+    def allow(self, mac: str, join_key: bytes) -> None:
+        raise self._cannot(Capability.ACCESS_LIST)
+
+    def disallow(self, mac: str) -> None:
+        raise self._cannot(Capability.ACCESS_LIST)
+
+    def _cannot(self, capability: Capability) -> InputError:
+        return InputError(
+            f"LeakDesk cannot {capability.value} on a {self.kind.name} manager. Use the manager's own tools."
+        )
 
     @abstractmethod
-    def network_id(self) -> int: ...
-
-    @abstractmethod
-    def change_network_id(self, new_id: int) -> None: ...
-
-    @abstractmethod
-    def _connect(self) -> None: ...
+    def _connect(self) -> None:
+        """Open the port or log in. It raises InputError, with the remedy, if no manager answers."""
 
     @abstractmethod
     def _converse(self) -> None:
-        """Until `_stopping` is set, or the connection fails."""
+        """Emit LinkUp, ManagerTime and then all that is heard, until `_stopping` is set or it fails."""
 
     @abstractmethod
     def _disconnect(self) -> None: ...

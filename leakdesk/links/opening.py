@@ -3,21 +3,31 @@
 from collections.abc import Callable
 
 from leakdesk.links.link import Link
-from leakdesk.links.smartmesh.link import ManagerLink
-from leakdesk.links.wirelesshart.link import PASSWORD_VARIABLE, WHART_SCHEME, WhartLink, whart_address
+from leakdesk.links.registry import link_type_for
 from leakdesk.model.errors import InputError
 
 
 def open_link(
-    port: str, password: str | None = None, prompt: Callable[[str], str] | None = None, patient: bool = False
+    port: str,
+    password: str | None = None,
+    prompt: Callable[[str], str] | None = None,
+    patient: bool = False,
+    remember: bool = False,
 ) -> Link:
-    """With no `password` given, one comes from the environment, the keyring or the `prompt`."""
-    if not port.startswith(WHART_SCHEME):
-        return ManagerLink(port, patient)
-    address = whart_address(port)
-    password = password or address.known_password(PASSWORD_VARIABLE)
-    if password is None and prompt:
-        password = prompt(f"Password for {port}: ")
-    if password is None:
-        raise InputError(f"{port} needs its password. Type it in, or put it in {PASSWORD_VARIABLE}.")
-    return WhartLink(port, password, patient)
+    """With no `password` given, one comes from the environment, the keyring or the `prompt`.
+
+    With `remember`, a given password that the manager accepts is kept in the keyring.
+    """
+    link_type = link_type_for(port)
+    if not (login := link_type.kind.login):
+        return link_type(port, patient=patient)
+    address = link_type.kind.address(port)
+    secret = password or address.known_password(login.password_variable)
+    if secret is None and prompt:
+        secret = prompt(f"Password for {port}: ")
+    if secret is None:
+        raise InputError(f"{port} needs its password. Type it in, or put it in {login.password_variable}.")
+    link = link_type(port, secret, patient)
+    if remember and password:
+        address.keep_password(password)
+    return link

@@ -7,17 +7,21 @@ from typing import Any
 
 from leakdesk.links import link
 from leakdesk.links.events import LinkDown
+from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.link import Link, SessionLostError
 from leakdesk.links.smartmesh.discovery import AUTO, UsbIdentity, find_again, resolve_port, usb_identity
 from leakdesk.links.smartmesh.handshake import open_manager, shake_hands
 from leakdesk.links.smartmesh.session_requests import SessionRequests
 from leakdesk.links.transport import MUX_SCHEME, Transport
-from leakdesk.model.errors import LeakDeskError
+from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.protocols.layout import Fields
 from leakdesk.protocols.session import Ended, Session
-from leakdesk.protocols.smartmesh import Code, Notification, Reply
+from leakdesk.protocols.smartmesh import NO_MAC, Code, Notification, Reply
 
 _REQUEST_WAIT_S = 8.0
+_MAX_ACL_ENTRIES = 1200
+# Deleting either of these erases the whole access list.
+_WILDCARD_MACS = (NO_MAC, NO_MAC.replace("0", "F"))
 _REFUSALS = {
     Code.WRONG_STATE: "the mote is not operational",
     Code.NOT_FOUND: "it does not know that mote",
@@ -27,11 +31,13 @@ _REFUSALS = {
 
 
 class ManagerLink(Link):
-    def __init__(self, port: str, patient: bool = False) -> None:
+    kind = LinkKind("SmartMesh IP", "label ends in IPR; USB", frozenset(Capability))
+
+    def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
         self._usb_identity: UsbIdentity | None = None
         self._connection: tuple[Transport, Session] | None = None
-        super().__init__(port, patient)
+        super().__init__(port, password, patient)
 
     def request(self, command: str, **fields: Any) -> Reply:
         if self._stopping.is_set():
@@ -59,6 +65,21 @@ class ManagerLink(Link):
 
     def change_network_id(self, new_id: int) -> None:
         self.command("exchange_network_id", id=new_id)
+
+    def access_list(self) -> list[str]:
+        macs = [NO_MAC]
+        while len(macs) <= _MAX_ACL_ENTRIES:
+            reply = self.request("get_next_acl_entry", mac=macs[-1])
+            if reply.code == Code.END_OF_LIST:
+                break
+            macs.append(accepted(reply)["mac"])
+        return macs[1:]
+
+    def allow(self, mac: str, join_key: bytes) -> None:
+        self.command("set_acl_entry", mac=_one_mote(mac), join_key=join_key)
+
+    def disallow(self, mac: str) -> None:
+        self.command("delete_acl_entry", mac=_one_mote(mac))
 
     def _connect(self) -> None:
         # After an unplug, the same device may come back under another name, and another under its old one.
@@ -111,6 +132,12 @@ class ManagerLink(Link):
                     self._store()
             if acks := session.take_output():
                 transport.write(acks)
+
+
+def _one_mote(mac: str) -> str:
+    if mac in _WILDCARD_MACS:
+        raise InputError(f"{mac} stands for every mote. Give one mote's MAC.")
+    return mac
 
 
 def accepted(reply: Reply) -> Fields:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from leakdesk.links.address import Address
 from leakdesk.links.events import LinkEvent, LinkUp, ManagerTime, MoteHealth, MotePresence
+from leakdesk.links.kind import Capability, LinkKind, Login
 from leakdesk.links.link import Link, RefusedError, SessionLostError
 from leakdesk.links.wirelesshart import survey
 from leakdesk.links.wirelesshart.control import CALL_WAIT_S, call
@@ -19,7 +19,6 @@ from leakdesk.protocols import whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.whart import FaultError
 
-WHART_SCHEME = "whart://"
 PASSWORD_VARIABLE = "LEAKDESK_MANAGER_PASSWORD"
 _HEARTBEAT_S = 2.0
 _SILENCE_S = 60.0
@@ -28,24 +27,22 @@ _SURVEY_PAUSE_S = 0.05  # between motes: the manager is a small computer
 _CALL_ERRORS = (OSError, FaultError, MalformedError)
 
 
-def whart_address(port: str) -> Address:
-    address = Address.parse(
-        port, {"whart": whart.CONTROL_TCP_PORT}, "whart://USER@HOST:PORT", PASSWORD_VARIABLE
-    )
-    if not address.user:
-        raise InputError("Name the manager's user, like whart://admin@192.168.99.100.")
-    return address
-
-
 class WhartLink(Link):
-    def __init__(self, port: str, password: str, patient: bool = False) -> None:
+    kind = LinkKind(
+        name="SmartMesh WirelessHART",
+        hint="LTP5903; network",
+        capabilities=frozenset({Capability.SEND, Capability.PING, Capability.NETWORK_ID}),
+        scheme="whart",
+        login=Login(whart.CONTROL_TCP_PORT, PASSWORD_VARIABLE, "admin", "192.168.99.100"),
+    )
+
+    def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         remember_secret(password)
-        self._address = whart_address(port)
-        self._password = password
+        self._address = self.kind.address(port)
         self._token = self._notification_token = ""
         self._own_radios: set[str] = set()
         self._is_answering = False
-        super().__init__(port, patient)
+        super().__init__(port, password, patient)
 
     def send(self, mac: str, port: int, data: bytes) -> None:
         payload = (whart.DOWNSTREAM_PREFIX + data).hex().upper()

@@ -33,12 +33,12 @@ class _AddDialog(FormDialog):
 class ManagersDialog(QDialog):
     def __init__(self, parent: QWidget, controller: AppController) -> None:
         super().__init__(parent)
-        self.setWindowTitle("ManagerStates")
+        self.setWindowTitle("Managers")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(760, 260)
         self._controller = controller
         self._selected: int | None = None
-        self.table = Table("ManagerStates", ["Port", "Motes", "Its clock", "State"], [34, 6, 18, 30])
+        self.table = Table("Managers", ["Port", "Motes", "Its clock", "State"], [34, 6, 18, 30])
         self.table.when_empty = "No manager is connected."
         self.table.chosen.connect(self._select)
         self._drop = button("Disconnect it…", self._ask_drop)

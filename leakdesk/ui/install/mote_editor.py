@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
 
-from leakdesk.links.smartmesh import actions
+from leakdesk.links import actions
 from leakdesk.model import site_edits
 from leakdesk.model.errors import InputError
 from leakdesk.model.mac import typed_mac

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
+from leakdesk.links import actions
+from leakdesk.links.kind import Capability
 from leakdesk.links.link import Link
-from leakdesk.links.smartmesh import actions
-from leakdesk.links.smartmesh.link import ManagerLink
-from leakdesk.links.wirelesshart.link import WHART_SCHEME
+from leakdesk.links.registry import link_type_for
 from leakdesk.model.mac import typed_mac
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.install.page import Page, Pick
@@ -58,11 +58,11 @@ class NetworkPage(Page):
         self.access_list = Table("Access list", ["MAC", "Mote"])
         self.access_list.chosen.connect(self._select)
         self._remove = button("Remove…", self._disallow)
-        self._needing_link = [
-            button("Ping all", self._ping_all),
-            button("Change…", self._change_id),
-            button("Add…", self._allow),
-        ]
+        self._buttons = {
+            Capability.PING: button("Ping all", self._ping_all),
+            Capability.NETWORK_ID: button("Change…", self._change_id),
+            Capability.ACCESS_LIST: button("Add…", self._allow),
+        }
         self._pings = label()
         self.lay_out(
             column(
@@ -71,14 +71,14 @@ class NetworkPage(Page):
                     "hint",
                 ),
                 row(
-                    self._needing_link[0],
+                    self._buttons[Capability.PING],
                     self._pings,
                     STRETCH,
                     self.manager,
                     self.network_id,
-                    self._needing_link[1],
+                    self._buttons[Capability.NETWORK_ID],
                 ),
-                row(self._list_heading, STRETCH, self._needing_link[2], self._remove),
+                row(self._list_heading, STRETCH, self._buttons[Capability.ACCESS_LIST], self._remove),
                 self.access_list,
             )
         )
@@ -94,10 +94,9 @@ class NetworkPage(Page):
             self.manager.addItems([manager.port for manager in managers])
             self.manager.setVisible(len(managers) > 1)
             self._reload()
-        for widget in self._needing_link:
-            widget.setEnabled(bool(managers))
-        is_whart = self.manager.currentText().startswith(WHART_SCHEME)
-        self._needing_link[-1].setEnabled(bool(managers) and not is_whart)
+        kind = link_type_for(self.manager.currentText()).kind
+        for capability, widget in self._buttons.items():
+            widget.setEnabled(bool(managers) and kind.can(capability))
         macs, known = self._macs or [], self.site.by_mac
         self.access_list.show_rows(
             [(mac, [Cell(mac), Cell(known[mac].name if mac in known else "")]) for mac in macs],
@@ -109,7 +108,7 @@ class NetworkPage(Page):
             self._list_heading.setText(
                 "Access list: not read" if self._linked else "Connect to read the access list."
             )
-        elif is_whart:
+        elif not kind.can(Capability.ACCESS_LIST):
             self._list_heading.setText("Access list: set it with the manager's own tools")
         else:
             self._list_heading.setText(
@@ -120,8 +119,8 @@ class NetworkPage(Page):
         return replace(scene, shows_links=True)
 
     def _reload(self) -> None:
-        def show(answers: tuple[int, list[str]]) -> None:
-            self.network_id.setText(f"Network id: {answers[0]}")
+        def show(answers: tuple[int | None, list[str]]) -> None:
+            self.network_id.setText(f"Network id: {answers[0] or 'not read'}")
             self._macs = answers[1]
             self.controller.changed.emit()
 
@@ -129,8 +128,8 @@ class NetworkPage(Page):
         if self._linked:
             self._ask_manager(
                 lambda link: (
-                    link.network_id(),
-                    actions.access_list(link) if isinstance(link, ManagerLink) else [],
+                    link.network_id() if link.kind.can(Capability.NETWORK_ID) else None,
+                    link.access_list() if link.kind.can(Capability.ACCESS_LIST) else [],
                 ),
                 show,
                 lambda error: self._pings.setText(str(error)),
@@ -200,7 +199,7 @@ class NetworkPage(Page):
                 "and so is this one if the "
                 "key is wrong."
             )
-            self._confirm(risk, "Add it", f"allow {mac}", lambda link: actions.allow(link, mac, key))
+            self._confirm(risk, "Add it", f"allow {mac}", lambda link: link.allow(mac, key))
 
         intro = "The join key goes to the manager only. LeakDesk never stores it."
         FieldsDialog(
@@ -214,4 +213,4 @@ class NetworkPage(Page):
                 "join, unless the list is then "
                 "empty and it has the common key. Adding it again needs its join key."
             )
-            self._confirm(risk, "Remove it", f"disallow {mac}", lambda link: actions.disallow(link, mac))
+            self._confirm(risk, "Remove it", f"disallow {mac}", lambda link: link.disallow(mac))

@@ -6,9 +6,8 @@ from contextlib import closing, suppress
 import keyring
 import pytest
 
-from leakdesk.links import events
+from leakdesk.links import actions, events
 from leakdesk.links.opening import open_link
-from leakdesk.links.smartmesh import actions
 from leakdesk.links.wirelesshart import control
 from leakdesk.links.wirelesshart import link as whart_link
 from leakdesk.logbook.reader import Logbook

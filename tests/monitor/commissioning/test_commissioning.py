@@ -7,8 +7,8 @@ import pytest
 
 from leakdesk.analysis.power.battery import days_left
 from leakdesk.analysis.sensor_checks import find_flags, judge_bump, responder
+from leakdesk.links import actions as mesh
 from leakdesk.links.sensor_cable import SensorCable
-from leakdesk.links.smartmesh import actions as mesh
 from leakdesk.links.smartmesh.link import ManagerLink
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.geometry import Position
@@ -180,7 +180,7 @@ def test_a_bad_layout_names_its_fault(old, new, why):
 
 
 def test_ping_blink_and_the_access_list(monkeypatch):
-    monkeypatch.setattr(actions, "_BLINK_S", 0)
+    monkeypatch.setattr(mesh, "_BLINK_S", 0)
     with emulate(speed=1) as emulator, closing(ManagerLink(emulator.port)) as link:
         link.start(lambda event: None)
         custom, _, stock, *_ = emulator.network.motes
@@ -188,15 +188,15 @@ def test_ping_blink_and_the_access_list(monkeypatch):
         assert mesh.ping_all(lambda _: link, [custom.mac, stock.mac, MAC]) == 2
         mesh.blink(link, stock.mac)
         assert stock.led_switchings == 6
-        monkeypatch.setattr(actions, "MESH_WAIT_S", 0.2)
+        monkeypatch.setattr(mesh, "MESH_WAIT_S", 0.2)
         with pytest.raises(LeakDeskError, match="Only stock"):
             mesh.blink(link, custom.mac)
         for mac in (stock.mac, MAC):
-            mesh.allow(link, mac, bytes(16))
-        mesh.disallow(link, MAC)
+            link.allow(mac, bytes(16))
+        link.disallow(MAC)
         with pytest.raises(InputError, match="every mote"):
-            mesh.disallow(link, "FF-" * 7 + "FF")
-        assert mesh.access_list(link) == [stock.mac]
+            link.disallow("FF-" * 7 + "FF")
+        assert link.access_list() == [stock.mac]
 
 
 @pytest.mark.parametrize("crc", [False, True])

@@ -1,9 +1,9 @@
+from leakdesk.links.wirelesshart.link import WhartLink
 from leakdesk.logbook.files import create_logbook
 from leakdesk.simulation.neighbours import neighbouring
 from leakdesk.simulation.network import Network
 from leakdesk.simulation.whart_emulator import WhartEmulator
 from leakdesk.simulation.world import Scenario, World
-from leakdesk.ui.widgets.manager_form import WHART
 from tests.helpers import emulate, wait_until
 
 
@@ -14,11 +14,11 @@ def test_a_wirelesshart_manager_is_added_and_dropped_and_the_plant_is_fed(user, 
     broker.subscribe()
     with emulate(motes=3, speed=20) as ip, WhartEmulator(Network(east), 20) as whart:
         user.connect(ip.port, tmp_path / "a.leakdesk")
-        user.menu("ManagerStates")
+        user.menu("Managers")
         managers = user.dialog()
         user.press("Add a manager…", managers)
         dialog = user.dialog()
-        user.enter(dialog.manager.kind, WHART)
+        user.enter(dialog.manager.kind, WhartLink.kind.title)
         user.type(dialog.manager.host, whart.port.partition("@")[2])
         user.type(dialog.manager.password, "wrong", enter=True)
         assert "refused the login" in dialog.problem.text()

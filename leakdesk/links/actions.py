@@ -6,12 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 from leakdesk.links.events import LinkEvent, MoteData, MoteHealth
 from leakdesk.links.link import Link
-from leakdesk.links.smartmesh.link import ManagerLink, accepted
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.protocols import oap
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.payloads import NO_PORT
-from leakdesk.protocols.smartmesh import NO_MAC, Code
 from leakdesk.protocols.whart import without_prefix
 
 MESH_WAIT_S = 15.0
@@ -19,9 +17,6 @@ _PINGS_AT_ONCE = 4
 _BLINKS = 3
 _BLINK_S = 1.0
 _JOIN_KEY_BYTES = 16
-_MAX_ACL_ENTRIES = 1200
-# Deleting either of these erases the whole access list.
-_WILDCARD_MACS = (NO_MAC, NO_MAC.replace("0", "F"))
 
 
 def ping(link: Link, mac: str) -> MoteHealth:
@@ -80,16 +75,6 @@ def checked_network_id(value: float) -> int:
     return int(value)
 
 
-def access_list(link: Link) -> list[str]:
-    macs = [NO_MAC]
-    while len(macs) <= _MAX_ACL_ENTRIES:
-        reply = _ip_link(link).request("get_next_acl_entry", mac=macs[-1])
-        if reply.code == Code.END_OF_LIST:
-            break
-        macs.append(accepted(reply)["mac"])
-    return macs[1:]
-
-
 def parse_join_key(text: str) -> bytes:
     """The message never repeats the key."""
     try:
@@ -99,23 +84,3 @@ def parse_join_key(text: str) -> bytes:
     if len(key) != _JOIN_KEY_BYTES:
         raise InputError("A join key is 32 hexadecimal digits.")
     return key
-
-
-def allow(link: Link, mac: str, join_key: bytes) -> None:
-    _ip_link(link).command("set_acl_entry", mac=_one_mote(mac), join_key=join_key)
-
-
-def disallow(link: Link, mac: str) -> None:
-    _ip_link(link).command("delete_acl_entry", mac=_one_mote(mac))
-
-
-def _one_mote(mac: str) -> str:
-    if mac in _WILDCARD_MACS:
-        raise InputError(f"{mac} stands for every mote. Give one mote's MAC.")
-    return mac
-
-
-def _ip_link(link: Link) -> ManagerLink:
-    if not isinstance(link, ManagerLink):
-        raise InputError("Set a WirelessHART manager's access list with its own tools.")
-    return link
