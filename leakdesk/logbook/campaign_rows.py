@@ -1,51 +1,55 @@
 """A campaign as logbook rows, and back."""
 
-from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from leakdesk.logbook.site_rows import Rows, xyz
+from leakdesk.logbook.rows import Row, TableReader, from_row, to_row
+from leakdesk.logbook.site_rows import position_columns
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
 from leakdesk.model.geometry import Position
 
-_DETAILS = 2  # the last columns of a release, which have a table of their own
-_RELEASE_COLUMNS = 10
+# The columns of a release that are kept in `release_details`, with their values for a release of format 1.
+_DETAILS = {"planned_s": None, "excluded": ""}
 
 
-def campaign_rows(campaign: Campaign) -> dict[str, Rows]:
-    releases = [(index, *_release_row(release)) for index, release in enumerate(campaign.releases)]
+def campaign_rows(campaign: Campaign) -> dict[str, list[Row]]:
+    releases = list(enumerate(campaign.releases))
     return {
-        "releases": [row[:-_DETAILS] for row in releases],
-        "release_details": [(row[0], *row[-_DETAILS:]) for row in releases],
-        "corrections": [(*c[:-1], *_release_row(c.original)) for c in campaign.corrections],
-        "queue": [
-            (*xyz(p.position), p.rate_kg_h, p.nozzle_mm, p.notes, p.duration_s) for p in campaign.queue
+        "releases": [{"id": index, **_placed_row(release, *_DETAILS)} for index, release in releases],
+        "release_details": [
+            {"release_id": index, **{name: getattr(release, name) for name in _DETAILS}}
+            for index, release in releases
         ],
-        "notes": list(campaign.notes),
-        "exclusions": list(campaign.exclusions),
+        "corrections": [_correction_row(correction) for correction in campaign.corrections],
+        "queue": [_placed_row(planned) for planned in campaign.queue],
+        "notes": [to_row(note) for note in campaign.notes],
+        "exclusions": [to_row(exclusion) for exclusion in campaign.exclusions],
     }
 
 
-def campaign_from(rows: Callable[[str], Iterable[Any]]) -> Campaign:
-    """`rows` gives a table's rows in the order written."""
-    details = {release_id: rest for release_id, *rest in rows("release_details")}
+def campaign_from(rows: TableReader) -> Campaign:
+    details = {row["release_id"]: row for row in rows("release_details")}
     return Campaign(
-        tuple(_release([*row, *details.get(release_id, ())]) for release_id, *row in rows("releases")),
-        tuple(PlannedRelease(Position(x, y, z), *rest) for x, y, z, *rest in rows("queue")),
-        tuple(Note(*row) for row in rows("notes")),
-        tuple(Exclusion(*row) for row in rows("exclusions")),
-        tuple(
-            Correction(time_ms, index, reason, None if row[0] is None else _release(row))
-            for time_ms, index, reason, *row in rows("corrections")
-        ),
+        releases=tuple(_release({**row, **details.get(row["id"], _DETAILS)}) for row in rows("releases")),
+        queue=tuple(from_row(PlannedRelease, row, position=from_row(Position, row)) for row in rows("queue")),
+        notes=tuple(from_row(Note, row) for row in rows("notes")),
+        exclusions=tuple(from_row(Exclusion, row) for row in rows("exclusions")),
+        corrections=tuple(_correction(row) for row in rows("corrections")),
     )
 
 
-def _release_row(r: Release | None) -> tuple[Any, ...]:
-    if r is None:
-        return (None,) * _RELEASE_COLUMNS
-    return r.start_ms, r.end_ms, *xyz(r.position), r.rate_kg_h, r.nozzle_mm, r.notes, r.planned_s, r.excluded
+def _placed_row(release: Release | PlannedRelease, *without: str) -> dict[str, Any]:
+    return to_row(release, ("position", *without)) | position_columns(release.position)
 
 
-def _release(row: Sequence[Any]) -> Release:
-    start_ms, end_ms, x_m, y_m, z_m, *rest = row
-    return Release(start_ms, end_ms, Position(x_m, y_m, z_m), *rest)
+def _release(row: Row) -> Release:
+    return from_row(Release, row, position=from_row(Position, row))
+
+
+def _correction_row(correction: Correction) -> Row:
+    row = {"time_ms": correction.time_ms, "release_id": correction.release_index, "reason": correction.reason}
+    return row | (_placed_row(correction.original) if correction.original else {})
+
+
+def _correction(row: Row) -> Correction:
+    original = None if row["start_ms"] is None else _release(row)
+    return from_row(Correction, row, release_index=row["release_id"], original=original)

@@ -8,7 +8,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from leakdesk.logbook.schema import APPLICATION_ID, FORMAT_VERSION
+from leakdesk.logbook.migration import current_format
+from leakdesk.logbook.schema import APPLICATION_ID
 from leakdesk.model.errors import InputError
 
 _NO_ROOM_FOR_LOG = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
@@ -71,7 +72,7 @@ def copy_with_log(path: Path, folder: Path) -> Path:
 
 
 def refuse_newer(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
+    if version > current_format():
         raise InputError(f"{path} has format {version}, from a newer LeakDesk. Update to open it.")
 
 

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from leakdesk.logbook.alarm_rows import alarms_from
 from leakdesk.logbook.bulk_read import chunks_between
 from leakdesk.logbook.campaign_rows import campaign_from
+from leakdesk.logbook.migration import migrate_in_memory
 from leakdesk.logbook.opening import DamagedError, open_for_reading
-from leakdesk.logbook.schema import stand_in_statements
+from leakdesk.logbook.rows import Row, field_names, from_row
 from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.site_rows import site_from
 from leakdesk.model.campaign import Campaign
@@ -29,6 +30,7 @@ from leakdesk.model.units import ALWAYS, Period
 
 _RECENT_HEALTH_ROWS = 20_000
 _LONGEST_DUTY_MS = 86_400_000
+T = TypeVar("T")
 
 
 class StoredPacket(NamedTuple):
@@ -54,8 +56,7 @@ class Logbook:
         with ExitStack() as undo:
             self._db, version = undo.enter_context(open_for_reading(path))
             with self._reading():
-                for statement in stand_in_statements(version):
-                    self._db.execute(statement)
+                migrate_in_memory(self._db, version)
             self._closing = undo.pop_all()
 
     def __enter__(self) -> Self:
@@ -144,33 +145,32 @@ class Logbook:
             return alarms_from(self._table)
 
     def wind(self, period: Period = ALWAYS) -> Iterator[Wind]:
-        return map(Wind._make, self._rows(_during("wind", period)))
+        return self._records(Wind, "wind", _during(period))
 
     def health(self, period: Period = ALWAYS) -> Iterator[Health]:
-        return (Health(*row) for row in self._rows(_during("health", period)))
+        return self._records(Health, "health", _during(period))
 
     def latest_health(self) -> list[Health]:
-        recent = f"SELECT * FROM health ORDER BY time_ms DESC LIMIT {_RECENT_HEALTH_ROWS}"
-        sql = f"SELECT max(time_ms), mote_id, battery_v, temperature_c FROM ({recent}) GROUP BY mote_id"
-        return [Health(*row) for row in self._rows(sql)]
+        recent = self._records(Health, "health", f"ORDER BY time_ms DESC LIMIT {_RECENT_HEALTH_ROWS}")
+        latest = {health.mote_id: health for health in reversed(list(recent))}
+        return list(latest.values())
 
     def duties(self, period: Period = ALWAYS) -> list[Duty]:
         """With those from just before the period, which may stand into it."""
         with self._reading():
-            rows = self._rows(_during("duties", (period[0] - _LONGEST_DUTY_MS, period[1])))
-            return [
-                Duty(since_ms, mote_id, until_ms, Mode(mode)) for since_ms, mote_id, until_ms, mode in rows
-            ]
+            rows = self._table("duties", _during((period[0] - _LONGEST_DUTY_MS, period[1])))
+            return [from_row(Duty, row, since_ms=row["time_ms"], mode=Mode(row["mode"])) for row in rows]
 
     def latest_duties(self) -> list[Duty]:
         return self.duties((self._value("SELECT max(time_ms) FROM duties", 0), ALWAYS[1]))
 
     def packets(self) -> Iterator[StoredPacket]:
-        return (StoredPacket(*row) for row in self._rows("SELECT * FROM packets ORDER BY rowid"))
+        return self._records(StoredPacket, "packets")
 
     def data_packets(self, last: int = -1) -> Iterator[tuple[int, StoredPacket]]:
         """With their ids, in order; all of them, or the `last` few."""
-        newest = f"SELECT rowid AS id, * FROM packets WHERE kind = 'data' ORDER BY rowid DESC LIMIT {last:d}"
+        columns = f"rowid AS id, {', '.join(StoredPacket._fields)}"
+        newest = f"SELECT {columns} FROM packets WHERE kind = 'data' ORDER BY rowid DESC LIMIT {last:d}"
         rows = self._rows(f"SELECT * FROM ({newest}) ORDER BY id")
         return ((packet_id, StoredPacket(*row)) for packet_id, *row in rows)
 
@@ -178,19 +178,14 @@ class Logbook:
         return self._value("SELECT count(*) FROM packets WHERE problem IS NOT NULL", 0)
 
     def clean_air(self) -> list[CleanAir]:
-        return [CleanAir(*row) for row in self._rows("SELECT * FROM clean_air ORDER BY rowid")]
+        return list(self._records(CleanAir, "clean_air"))
 
     def bump_tests(self) -> list[BumpTest]:
-        return [BumpTest(*row) for row in self._rows("SELECT * FROM bump_tests ORDER BY rowid")]
+        return list(self._records(BumpTest, "bump_tests"))
 
     def radios(self) -> dict[int, Radio]:
         with self._reading():
-            return {
-                mote_id: Radio(
-                    good, hops, received, lost, tuple(RadioPath(*path) for path in json.loads(paths))
-                )
-                for mote_id, _, good, hops, received, lost, paths in self._rows("SELECT * FROM radio")
-            }
+            return {row["mote_id"]: _radio(row) for row in self._table("radio")}
 
     def ids_with_data(self) -> set[int]:
         """Of the motes that other tables refer to."""
@@ -205,7 +200,7 @@ class Logbook:
         return max(int(time_ms or 0) for (time_ms,) in self._rows(sql))
 
     def events(self) -> list[Event]:
-        return [Event(*row) for row in self._rows("SELECT * FROM events ORDER BY rowid")]
+        return list(self._records(Event, "events"))
 
     def _first_id_from(self, time_ms: int) -> int:
         after_all = self._value("SELECT max(rowid) FROM readings", 0) + 1
@@ -219,8 +214,16 @@ class Logbook:
             row = self._db.execute(sql).fetchone()
             return default if row is None or row[0] is None else int(row[0])
 
-    def _table(self, name: str) -> list[Any]:
-        return list(self._rows(f"SELECT * FROM {name} ORDER BY rowid"))
+    def _table(self, name: str, clauses: str = "ORDER BY rowid") -> list[Row]:
+        with self._reading():
+            cursor = self._db.execute(f"SELECT * FROM {name} {clauses}")
+            columns = [column for column, *_ in cursor.description]
+            return [dict(zip(columns, values, strict=True)) for values in cursor]
+
+    def _records(self, kind: type[T], table: str, clauses: str = "ORDER BY rowid") -> Iterator[T]:
+        """For a named tuple or a dataclass whose fields all have a column of the same name."""
+        rows = self._rows(f"SELECT {', '.join(field_names(kind))} FROM {table} {clauses}")
+        return (kind(*values) for values in rows)
 
     def _rows(self, sql: str) -> Iterator[Any]:
         with self._reading():
@@ -246,10 +249,12 @@ class Logbook:
             raise DamagedError(self.path, str(error).rstrip(".")) from error
 
 
-def _during(table: str, period: Period) -> str:
-    return (
-        f"SELECT * FROM {table} WHERE time_ms >= {period[0]:d} AND time_ms < {period[1]:d} ORDER BY time_ms"
-    )
+def _during(period: Period) -> str:
+    return f"WHERE time_ms >= {period[0]:d} AND time_ms < {period[1]:d} ORDER BY time_ms"
+
+
+def _radio(row: Row) -> Radio:
+    return from_row(Radio, row, paths=tuple(RadioPath(*path) for path in json.loads(row["paths_json"])))
 
 
 def _check_readings(chunk: Readings, mote_ids: list[int], after_ms: int) -> None:

@@ -1,7 +1,10 @@
-"""The logbook's tables. A released format never changes: raise the version and migrate."""
+"""The logbook's tables, as the migrations that build them.
+
+A released migration never changes. Add to the last one if it is unreleased, and otherwise start a new one.
+Columns are INTEGER, REAL, TEXT or BLOB. A name ends in `_ms` only if the column holds a date and time.
+"""
 
 APPLICATION_ID = int.from_bytes(b"LkDk")
-FORMAT_VERSION = 2
 SUFFIX = ".leakdesk"
 
 _FORMAT_1 = """
@@ -85,18 +88,7 @@ INSERT INTO heard SELECT mote_id FROM readings UNION SELECT mote_id FROM health
 CREATE INDEX health_by_time ON health (time_ms);
 CREATE INDEX wind_by_time ON wind (time_ms);
 """
-# Each format only adds, so a reader can stand tables of its own in for those that an older file lacks.
-_ADDITIONS = (_FORMAT_1, _FORMAT_2)
-
-
-def upgrade_script(version: int) -> str:
-    """From that format, or from 0 for a new file, in one transaction."""
-    return (
-        f"BEGIN IMMEDIATE; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-        f"{''.join(_ADDITIONS[version:])} COMMIT;"
-    )
-
-
-def stand_in_statements(version: int) -> list[str]:
-    statements = "".join(_ADDITIONS[version:]).replace("CREATE TABLE", "CREATE TEMP TABLE").split(";")[:-1]
-    return [statement for statement in statements if "CREATE INDEX" not in statement]
+_FORMAT_3 = """
+"""
+# A file's format is the number of these that it has been through.
+MIGRATIONS: tuple[str, ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)

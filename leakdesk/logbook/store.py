@@ -12,8 +12,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from leakdesk.logbook.migration import migrate
 from leakdesk.logbook.opening import open_for_reading
-from leakdesk.logbook.schema import FORMAT_VERSION, upgrade_script
 from leakdesk.model.errors import InputError
 
 Statement = tuple[str, Sequence[Sequence[Any]]]
@@ -60,8 +60,7 @@ class Store:
                     with open_for_reading(path) as (_, version):  # refuses anything else, untouched
                         pass
                 self._db = undo.enter_context(contextlib.closing(self._connect()))
-                if version < FORMAT_VERSION:
-                    self._db.executescript(upgrade_script(version))
+                migrate(self._db, version)
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("BEGIN IMMEDIATE").execute("COMMIT")  # a read-only file says so now
                 self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")

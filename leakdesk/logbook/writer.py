@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from leakdesk import __version__
 from leakdesk.logbook.alarm_rows import alarm_rows
 from leakdesk.logbook.campaign_rows import campaign_rows
 from leakdesk.logbook.reader import Event, Logbook, StoredPacket
+from leakdesk.logbook.rows import Row, to_row
 from leakdesk.logbook.site_rows import plan_rows, site_rows
 from leakdesk.logbook.store import Statement, Store, has_content
 from leakdesk.logbook.write_queue import STALLED_AFTER_S, DropPriority, WriteQueue
@@ -25,7 +27,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Trial, Wind
 
 _CLOSE_WAIT_S = 20.0
-_Rows = Iterable[Sequence[Any]]
+_READING_COLUMNS = (*Reading._fields, "from_packet")
 
 
 class StorageError(LeakDeskError):
@@ -96,29 +98,30 @@ class LogbookWriter:
 
     def add_packet(self, packet: StoredPacket, readings: Sequence[Reading] = ()) -> None:
         with self._queue.together():
-            self._insert("packets", [packet], DropPriority.RAW)
-            self._insert("readings", ((*reading, True) for reading in readings), DropPriority.DATA)
+            self._insert("packets", [to_row(packet)], DropPriority.RAW)
+            self._put(_reading_insertion(readings, from_packet=True), DropPriority.DATA)
 
     def add_heard(self, mote_ids: Iterable[int]) -> None:
-        self._insert("heard", ((mote_id,) for mote_id in mote_ids))
+        self._insert("heard", ({"mote_id": mote_id} for mote_id in mote_ids))
 
     def add_health(self, health: Health) -> None:
-        self._insert("health", [health], DropPriority.DATA)
+        self._insert("health", [to_row(health)], DropPriority.DATA)
 
     def add_wind(self, wind: Wind) -> None:
-        self._insert("wind", [wind], DropPriority.DATA)
+        self._insert("wind", [to_row(wind)], DropPriority.DATA)
 
     def add_duties(self, duties: Iterable[Duty]) -> None:
-        self._insert("duties", duties, DropPriority.DATA)
+        self._insert("duties", map(_duty_row, duties), DropPriority.DATA)
 
     def add_event(self, event: Event) -> None:
-        self._insert("events", [event])
+        self._insert("events", [to_row(event)])
 
     def mark_simulated(self) -> None:
-        self._insert("meta", [("simulated", "1")])
+        self._insert("meta", [{"key": "simulated", "value": "1"}])
 
     def save_settings(self, settings: Settings, time_ms: int) -> None:
-        self._insert("settings", [(time_ms, __version__, json.dumps(settings.to_dict()))])
+        row = {"time_ms": time_ms, "version": __version__, "json": json.dumps(settings.to_dict())}
+        self._insert("settings", [row])
 
     def save_campaign(self, campaign: Campaign) -> None:
         self._replace(campaign_rows(campaign))
@@ -134,11 +137,12 @@ class LogbookWriter:
         self._replace(site_rows(site) | plan)
 
     def save_radio(self, mote_id: int, time_ms: int, radio: Radio) -> None:
-        self._insert("radio", [(mote_id, time_ms, *radio[:-1], json.dumps(radio.paths))], DropPriority.RAW)
+        row = {"mote_id": mote_id, "time_ms": time_ms, "paths_json": json.dumps(radio.paths)}
+        self._insert("radio", [row | to_row(radio, without=["paths"])], DropPriority.RAW)
 
     def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
-        self._insert("clean_air", clean_air)
-        self._insert("bump_tests", bump_tests)
+        self._insert("clean_air", map(to_row, clean_air))
+        self._insert("bump_tests", map(to_row, bump_tests))
 
     def replace_decoded(
         self, readings: Iterable[Reading], problems: Sequence[tuple[str | None, int]]
@@ -147,7 +151,7 @@ class LogbookWriter:
         statements = [
             ("DELETE FROM readings WHERE from_packet", [()]),
             ("UPDATE packets SET problem = ? WHERE rowid = ?", problems),
-            *_insertion("readings", ((*reading, True) for reading in readings)),
+            *_reading_insertion(readings, from_packet=True),
         ]
         self._queue.put(statements, DropPriority.KEEP)
 
@@ -164,14 +168,14 @@ class LogbookWriter:
     def save_measurements(self, trial: Trial) -> None:
         """It commits as it goes, and waits as long as that takes."""
         for chunk in in_chunks(trial.readings):
-            self._insert("readings", ((*row, False) for row in chunk.tolist()))  # SQLite stores NaN as NULL
+            self._put(_reading_insertion(chunk.tolist(), from_packet=False))  # SQLite stores NaN as NULL
             self.commit(wait_s=None)
         self.add_heard(
             {*np.unique(trial.readings["mote_id"]).tolist(), *(health.mote_id for health in trial.health)}
         )
-        self._insert("wind", trial.wind)
-        self._insert("duties", trial.duties)
-        self._insert("health", trial.health)
+        self._insert("wind", map(to_row, trial.wind))
+        self._insert("duties", map(_duty_row, trial.duties))
+        self._insert("health", map(to_row, trial.health))
         self.commit(wait_s=None)
 
     def _copy_to(self, path: Path) -> bool:
@@ -182,22 +186,38 @@ class LogbookWriter:
             return False
         return True
 
-    def _insert(self, table: str, rows: _Rows, priority: DropPriority = DropPriority.KEEP) -> None:
-        if statements := _insertion(table, rows):
-            self._queue.put(statements, priority)
+    def _insert(self, table: str, rows: Iterable[Row], priority: DropPriority = DropPriority.KEEP) -> None:
+        self._put(_insertion(table, rows), priority)
 
-    def _replace(self, tables: Mapping[str, _Rows]) -> None:
+    def _replace(self, tables: Mapping[str, Iterable[Row]]) -> None:
         statements: list[Statement] = []
         for table, rows in tables.items():
             statements += [(f"DELETE FROM {table}", [()]), *_insertion(table, rows)]
-        self._queue.put(statements, DropPriority.KEEP)
+        self._put(statements)
+
+    def _put(self, statements: Sequence[Statement], priority: DropPriority = DropPriority.KEEP) -> None:
+        if statements:
+            self._queue.put(statements, priority)
 
 
-def _insertion(table: str, rows: _Rows) -> list[Statement]:
-    listed = list(rows)
-    return [(_insert_sql(table, len(listed[0])), listed)] if listed else []
+def _duty_row(duty: Duty) -> Row:
+    return to_row(duty, without=["since_ms"]) | {"time_ms": duty.since_ms}
+
+
+def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
+    """A column that a row leaves out takes its default."""
+    return [
+        (_insert_sql(table, columns), [tuple(row.values()) for row in alike])
+        for columns, alike in groupby(rows, key=tuple)
+    ]
+
+
+def _reading_insertion(readings: Iterable[Sequence[Any]], from_packet: bool) -> list[Statement]:
+    """Readings come by the million, so they are not made into named rows first."""
+    values = [(*reading, from_packet) for reading in readings]
+    return [(_insert_sql("readings", _READING_COLUMNS), values)] if values else []
 
 
 @cache
-def _insert_sql(table: str, columns: int) -> str:
-    return f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * columns)})"
+def _insert_sql(table: str, columns: tuple[str, ...]) -> str:
+    return f"INSERT OR REPLACE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"

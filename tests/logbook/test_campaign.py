@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from leakdesk.logbook.files import create_logbook, edit_campaign_in
+from leakdesk.logbook.migration import current_format
 from leakdesk.logbook.reader import Logbook
-from leakdesk.logbook.schema import FORMAT_VERSION
 from leakdesk.logbook.tables.campaign_csv import read_queue
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.logbook.tables.csv_export import export_folder
@@ -99,7 +99,7 @@ def test_format_1_is_read_untouched_and_upgraded_by_the_first_write(tmp_path):
     edit_campaign_in(path, lambda campaign, _: campaign.with_note(Note(T0, "later")))
     with Logbook(path) as logbook, closing(sqlite3.connect(path)) as db:
         new = logbook.trial()
-        assert db.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+        assert db.execute("PRAGMA user_version").fetchone() == (current_format(),)
     assert (new.releases, new.site, new.shown_alarms) == (old.releases, old.site, old.shown_alarms)
     assert (new.notes[0].text, len(new.readings)) == ("later", 44)
 
