@@ -15,15 +15,17 @@ from leakdesk.logbook.files import load_trial
 from leakdesk.logbook.site_rows import xyz
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.model.method import CENTROID, TWO_STAGE, Method
+from leakdesk.model.method import ADAPTIVE, CENTROID, PLUME, TWO_STAGE, Method
 from leakdesk.model.reading import Status, gas_ppm
 from leakdesk.model.settings import profile_settings
+from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Trial
 
 __all__ = ["LeakDeskError", "Recording", "load"]
 
 _TIME = "datetime64[ms]"
 _XYZ = [("x_m", "f8"), ("y_m", "f8"), ("z_m", "f8")]
+_ESTIMATE = [*_XYZ[:2], ("radius_m", "f8"), ("rate_kg_h", "f8")]
 _STATUS_WORDS = np.array([status.label for status in Status], object)
 Table = NDArray[np.void]
 
@@ -77,11 +79,24 @@ class Recording:
     def detect(
         self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
     ) -> Table:
-        """The alarms, with the times, position, radius and rate of `leakdesk detect --json`."""
+        """The alarms, with the times, position, radius, rate and source of `leakdesk detect --json`."""
         alarms = find_alarms(self._trial, self._method(detector, localizer, params))
         return np.array(
-            [(a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h) for a in alarms],
-            [("raised", _TIME), ("cleared", _TIME), *_XYZ[:2], ("radius_m", "f8"), ("rate_kg_h", "f8")],
+            [
+                (a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h, a.source)
+                for a in alarms
+            ],
+            [("raised", _TIME), ("cleared", _TIME), *_ESTIMATE, ("source", "f8")],
+        )
+
+    def sources(
+        self, detector: str = ADAPTIVE, localizer: str = PLUME, params: Mapping[str, object] | None = None
+    ) -> Table:
+        """The leaks behind those alarms. Only the plume localizer tells them apart."""
+        sources = sources_of(find_alarms(self._trial, self._method(detector, localizer, params)))
+        return np.array(
+            [(s.id, *xyz(s.position)[:2], s.radius_m, s.rate_kg_h) for s in sources],
+            [("id", "i8"), *_ESTIMATE],
         )
 
     def score(

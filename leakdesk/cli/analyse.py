@@ -12,9 +12,10 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.method import THRESHOLD
 from leakdesk.model.settings import PARAMETERS, PROFILES, Settings
 from leakdesk.model.site import Site
+from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.alarms.source_text import source_text
+from leakdesk.monitor.alarms.source_text import source_line, source_text
 from leakdesk.review.study import Book, each_once, open_books, require_one_profile, streamed
 from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.simulation.campaign import training_campaigns
@@ -39,7 +40,10 @@ def add_commands(commands: options.Commands) -> None:
 
 def describe_alarm(alarm: Alarm, site: Site) -> str:
     cleared = f"cleared {iso_utc(alarm.cleared_ms)}" if alarm.cleared_ms else "not cleared"
-    place = f"x {alarm.position.x_m:.1f} m, y {alarm.position.y_m:.1f} m" if alarm.position else "no position"
+    at, decimals = alarm.position, 0 if (alarm.radius_m or 0) >= 1 else 1
+    place = f"x {at.x_m:z.{decimals}f} m, y {at.y_m:z.{decimals}f} m" if at else "no position"
+    if alarm.source is not None:
+        place = f"source {alarm.source}, {place}"
     more = f". {text}" if (text := source_text(alarm, site)) else ""
     return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}{more}"
 
@@ -72,6 +76,7 @@ def _detect(args: argparse.Namespace) -> None:
     if not args.json:
         print(
             *(describe_alarm(alarm, trial.site) for alarm in alarms),
+            *(source_line(source, trial.site) for source in sources_of(alarms)),
             f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
             sep="\n",
         )
@@ -79,7 +84,8 @@ def _detect(args: argparse.Namespace) -> None:
             print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
         return
     rows = [alarm.to_json(trial.site) for alarm in alarms]
-    print(json.dumps({"alarms": rows, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
+    found = {"alarms": rows, "sources": [source.to_json() for source in sources_of(alarms)]}
+    print(json.dumps({**found, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
 
 
 def _evaluate(args: argparse.Namespace) -> None:

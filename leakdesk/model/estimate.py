@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Floats
 
+_WIDEST_RATE_RANGE = 10.0
+
 
 @dataclass(frozen=True, eq=False)
 class PosteriorMap:
@@ -24,3 +26,13 @@ class Estimate:
     posterior: PosteriorMap | None = None
     suspects: tuple[tuple[str, float], ...] = ()  # likeliest first; what is left of 1 is "none of these"
     caveat: str = ""
+
+
+def is_known_rate(range_kg_h: tuple[float, float]) -> bool:
+    """Whether the top of the range is within a factor of ten of its bottom. No other rate is given."""
+    low_kg_h, high_kg_h = range_kg_h
+    return 0 < high_kg_h <= _WIDEST_RATE_RANGE * low_kg_h
+
+
+def rounded_rate(rate_kg_h: float) -> float:
+    return float(f"{rate_kg_h:.3g}")

@@ -15,6 +15,7 @@ from leakdesk.model.units import GasUnit, LengthUnit
 MAX_MOTES = 2000
 MAX_MOTE_ID = 5 * MAX_MOTES  # ids are not used again at once, and each is a column of the analysis
 _AT_M = 0.75
+_RADII_FOR_A_BEARING = 2.0  # nearer to a landmark than this, the source may be on any side of it
 _EQUIPMENT_REACH = 2.0
 _MOTE_HANDICAP_M = 1.5
 
@@ -84,8 +85,9 @@ class Site:
         unit = self.length_unit
         return f"x {unit.text(position.x_m, decimals)}, y {unit.text(position.y_m, decimals)}"
 
-    def place_in_words(self, position: Position, time_ms: int) -> str:
-        """By the nearest equipment, unless a mote or another mark is far nearer."""
+    def place_in_words(self, position: Position, time_ms: int, radius_m: float | None = None) -> str:
+        """By the nearest equipment, unless a mote or another mark is far nearer. No finer than the radius."""
+        unit, rough_m = self.length_unit, radius_m if radius_m and radius_m > _AT_M else 0.0
         landmarks = [
             (
                 m.position.distance_m(position) / (_EQUIPMENT_REACH if m.kind is MarkKind.EQUIPMENT else 1),
@@ -101,14 +103,17 @@ class Site:
             if (at := mote.position_at(time_ms))
         ]
         if not landmarks:
-            return f"at {self.place_text(position)}"
+            within = f"within {unit.rough_text(rough_m, rough_m, up=True)} of" if rough_m else "at"
+            return f"{within} {self.place_text(position, 0 if rough_m else 1)}"
         _, name, at = min(landmarks, key=lambda landmark: landmark[0])
-        if (distance_m := at.distance_m(position)) < _AT_M:
+        if (distance_m := at.distance_m(position)) < _RADII_FOR_A_BEARING * rough_m:
+            return f"within {unit.rough_text(distance_m + rough_m, rough_m, up=True)} of {name}"
+        if distance_m < _AT_M:
             return f"at {name}"
-        return (
-            f"{self.length_unit.text(distance_m, 0)} "
-            f"{compass_word(complex(position) - complex(at))} of {name}"
+        distance = (
+            f"about {unit.rough_text(distance_m, 2 * rough_m)}" if rough_m else unit.text(distance_m, 0)
         )
+        return f"{distance} {compass_word(complex(position) - complex(at))} of {name}"
 
     def find(self, text: str) -> list[Mote]:
         """By name, or else by the last digits of a MAC. A scanner may put other text before the MAC."""

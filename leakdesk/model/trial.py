@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
@@ -20,6 +21,26 @@ WIND_HOLD_MS = 600_000  # weather stations often log only this often
 CLOSING_REASONS = ("real", "test", "false")
 
 
+class ClearReason(StrEnum):
+    """Why an alarm ended. Only the first shows that the leak has stopped."""
+
+    CLEAN_AIR = "clean air"
+    TIME = "time without gas"
+    MOTES_SILENT = "motes fell silent"
+    SENSOR_FAULT = "sensor fault"
+    DATA_ENDED = "data ended"
+
+    @property
+    def sentence(self) -> str:
+        return {
+            ClearReason.CLEAN_AIR: "It cleared because the wind carried clean air from there to a mote.",
+            ClearReason.TIME: "It cleared after a time without gas, so the leak may still go on.",
+            ClearReason.MOTES_SILENT: "It cleared because the motes in gas fell silent. The leak may go on.",
+            ClearReason.SENSOR_FAULT: "It cleared because the reading was judged a suspected sensor fault.",
+            ClearReason.DATA_ENDED: "It cleared because the data ended. The leak may have gone on.",
+        }[self]
+
+
 @dataclass(frozen=True)
 class Alarm:
     detector: str
@@ -35,6 +56,8 @@ class Alarm:
     suspects: tuple[tuple[str, float], ...] = ()
     caveat: str = ""
     posterior: PosteriorMap | None = field(default=None, compare=False, repr=False)
+    source: int | None = None  # the id of the leak behind it, if the localizer can tell leaks apart
+    clear_reason: ClearReason | None = None
 
     def located(self, estimate: Estimate | None) -> Alarm:
         unlocated = Alarm(self.detector, self.raised_ms, raised_by=self.raised_by)
@@ -57,6 +80,8 @@ class Alarm:
             "suspects": [{"name": name, "chance": chance} for name, chance in self.suspects],
             "motes": [site.by_id[mote_id].label for mote_id in self.raised_by if mote_id in site.by_id],
             "caveat": self.caveat or None,
+            "source": self.source,
+            "clear_reason": self.clear_reason,
         }
 
     def is_up_at(self, time_ms: float) -> bool:

@@ -28,6 +28,11 @@ class LengthUnit(StrEnum):
     def text(self, value_m: float, decimals: int = 1) -> str:
         return f"{self.from_m(value_m):z.{decimals}f} {self}"
 
+    def rough_text(self, value_m: float, step_m: float, up: bool = False) -> str:
+        """Rounded to a multiple of the longest round length within `step_m`, and to whole units at least."""
+        step_m = max(self.round_length_m(step_m), self.to_m(1))
+        return self.text(step_m * (math.ceil(value_m / step_m) if up else round(value_m / step_m)), 0)
+
     def round_length_m(self, at_most_m: float) -> float:
         """The longest 1, 2 or 5 times a power of ten of this unit that fits: a scale bar."""
         at_most = self.from_m(at_most_m)

@@ -11,6 +11,7 @@ from leakdesk.model.method import ADAPTIVE, TWO_STAGE, sounds
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+from leakdesk.model.source import Source, sources_of
 from leakdesk.model.trial import Alarm, Wind
 from leakdesk.monitor.alarms.annunciator import Point
 from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
@@ -87,6 +88,11 @@ class Snapshot:
         """Of the detectors that the operator goes by, the leading one's first."""
         up = (alarm for alarm in self.alarms if alarm.cleared_ms is None and self.goes_by(alarm.detector))
         return sorted(up, key=lambda alarm: alarm.detector != self.detector)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every leak that the leading detector has found, whether or not it is in alarm now."""
+        return sources_of(alarm for alarm in self.alarms if alarm.detector == self.detector)
 
     @property
     def located_alarm(self) -> Alarm | None:
