@@ -5,10 +5,10 @@ import json
 from leakdesk.logbook.rows import Row, TableReader
 from leakdesk.logbook.site_rows import position_columns
 from leakdesk.model.geometry import Position
-from leakdesk.model.trial import Alarm
+from leakdesk.model.trial import Alarm, ClearReason
 
 # Fields of an alarm that have a column of the same name in `alarms`.
-_COLUMNS = ("detector", "raised_ms", "cleared_ms", "radius_m", "rate_kg_h")
+_COLUMNS = ("detector", "raised_ms", "cleared_ms", "radius_m", "rate_kg_h", "source")
 # Fields that are kept together, as JSON, in `alarm_details`.
 _DETAILS = ("silent", "raised_by", "rate_range_kg_h", "suspects", "caveat")
 _NO_DETAILS = {"closed_as": "", "json": "{}"}
@@ -22,6 +22,7 @@ def alarm_rows(alarm: Alarm) -> dict[str, Row]:
             **{name: getattr(alarm, name) for name in _COLUMNS},
             "x_m": position["x_m"],
             "y_m": position["y_m"],
+            "clear_reason": str(alarm.clear_reason or ""),
         },
         "alarm_details": {
             "detector": alarm.detector,
@@ -49,6 +50,7 @@ def _alarm(row: Row) -> Alarm:
     return Alarm(
         **{name: row[name] for name in _COLUMNS},
         position=None if row["x_m"] is None else Position(row["x_m"], row["y_m"]),
+        clear_reason=next((reason for reason in ClearReason if reason == row["clear_reason"]), None),
         closed_as=row["closed_as"],
         silent=bool(details.get("silent")),
         raised_by=tuple(map(int, details.get("raised_by", ()))),

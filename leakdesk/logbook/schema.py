@@ -89,6 +89,8 @@ CREATE INDEX health_by_time ON health (time_ms);
 CREATE INDEX wind_by_time ON wind (time_ms);
 """
 _FORMAT_3 = """
+ALTER TABLE alarms ADD COLUMN source INTEGER;
+ALTER TABLE alarms ADD COLUMN clear_reason TEXT NOT NULL DEFAULT '';
 """
 # A file's format is the number of these that it has been through.
 MIGRATIONS: tuple[str, ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
