@@ -108,8 +108,7 @@ def _record(args: argparse.Namespace) -> None:
         anemometer = args.wind_port and stack.enter_context(
             contextlib.closing(Anemometer(args.wind_port, args.wind_baud, args.wait))
         )
-        recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True)))
-        recorder.annunciator.attended = False
+        recorder = stack.enter_context(contextlib.closing(Recorder(args.output, create=True, attended=False)))
         recorder.edit_site(lambda site, now_ms: merge(site, motes, now_ms))
         if settings != recorder.settings:
             recorder.change_settings(settings)

@@ -54,8 +54,7 @@ def _commissioning(args: argparse.Namespace) -> tuple[Document, str]:
             path = Path(scratch, "folder.leakdesk")
             create_logbook(path, read_folder(source, options.table_options(args)))
         with closing(Recorder(path)) as recorder:
-            recorder.settings = options.chosen_settings(args, recorder.settings)
-            snapshot = recorder.last_recorded()
+            snapshot = recorder.last_recorded(options.chosen_settings(args, recorder.settings))
     snapshot = replace(snapshot, simulated=snapshot.simulated or args.simulated)
     return commissioning_report(snapshot, source.resolve().name), readiness.verdict(
         readiness.checklist(snapshot)

@@ -62,7 +62,7 @@ class AnalysisRunner:
         ingest, lock = self._ingest, self._event_queue.lock
         writer.commit()  # a failing disk is found here, with no packet held up
         with ExitStack() as stack:
-            with lock:  # so that each reading is either in this view of the file, or fresh
+            with self._event_queue.paused():  # so that each reading is in this view of the file, or fresh
                 writer.commit()
                 logbook = stack.enter_context(Logbook(writer.path))
                 stored, stored_wind = len(ingest.fresh), len(ingest.live_wind.fresh)

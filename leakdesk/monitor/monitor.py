@@ -169,8 +169,8 @@ class Monitor:
         anemometer = self.anemometer
         wind_problem = anemometer.problem if anemometer else ""
         self.snapshot = replace(self._recorder.advance(), wind_problem=wind_problem)
-        while self._recorder.outbox:
-            self._link_pool.send(*self._recorder.outbox.pop(0))
+        for manager, command in self._recorder.take_outbox():
+            self._link_pool.send(manager, command)
 
     def _run(self) -> None:
         due_s = 0.0

@@ -57,8 +57,8 @@ class Point:
 class Annunciator:
     """Each of the operator's actions returns what it did, in words for the log."""
 
-    def __init__(self) -> None:
-        self.attended = True  # with nobody to acknowledge it, an alarm that clears is over
+    def __init__(self, attended: bool = True) -> None:
+        self._attended = attended  # with nobody to acknowledge it, an alarm that clears is over
         self._points: dict[str, Point] = {}
 
     @property
@@ -119,7 +119,7 @@ class Annunciator:
         if point.condition.active:
             held = point.state is AlarmState.ACKNOWLEDGED and not rose
             return AlarmState.ACKNOWLEDGED if held else AlarmState.UNACKNOWLEDGED
-        unseen = self.attended and (rose or point.wants_acknowledging)
+        unseen = self._attended and (rose or point.wants_acknowledging)
         return AlarmState.CLEARED if unseen else AlarmState.NORMAL
 
 

@@ -27,7 +27,7 @@ def start_clean_air(recorder: Recorder) -> None:
         raise InputError(
             "The air is not clean: an alarm, a release or a bump test is under way. Wait for it."
         )
-    recorder.checks = recorder.checks.measuring_clean_air(snapshot.time_ms, recorder.settings)
+    recorder.change_checks(lambda checks: checks.measuring_clean_air(snapshot.time_ms, recorder.settings))
 
 
 def start_bump_test(recorder: Recorder, mote_id: int, test_ppm: float) -> None:
@@ -51,17 +51,20 @@ def start_bump_test(recorder: Recorder, mote_id: int, test_ppm: float) -> None:
         return site.with_mote(site.by_id[mote_id].taken_out(downtime)) if mote_id in site.by_id else site
 
     recorder.change_history(lambda history: history.make_fact(take_out))
-    recorder.checks = replace(recorder.checks, bumps={**recorder.checks.bumps, mote_id: (now_ms, test_ppm)})
+    recorder.change_checks(lambda checks: replace(checks, bumps=checks.bumps | {mote_id: (now_ms, test_ppm)}))
 
 
 def cancel_bump_test(recorder: Recorder, mote_id: int) -> None:
-    bumps = {key: value for key, value in recorder.checks.bumps.items() if key != mote_id}
-    recorder.checks = replace(recorder.checks, bumps=bumps)
+    recorder.change_checks(
+        lambda checks: replace(
+            checks, bumps={key: value for key, value in checks.bumps.items() if key != mote_id}
+        )
+    )
 
 
 def watch_for_waft(recorder: Recorder, watching: bool) -> None:
     since_ms = recorder.clock.now_ms() if watching else None
-    recorder.checks = replace(recorder.checks, waft_since_ms=since_ms, wafted_id=None)
+    recorder.change_checks(lambda checks: replace(checks, waft_since_ms=since_ms, wafted_id=None))
 
 
 def decode_again(recorder: Recorder, settings: Settings) -> None:

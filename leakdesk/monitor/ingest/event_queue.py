@@ -4,7 +4,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.writer import LogbookWriter
@@ -19,6 +20,23 @@ class EventQueue:
         self.lock = threading.RLock()
         self._handle = handle
         self._inbox: deque[tuple[float, LinkEvent, int]] = deque()
+        self._pauses = 0
+        self._resumed = threading.Event()
+        self._resumed.set()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Events wait meanwhile, but the lock stays free. It is for disk work that no packet may pass."""
+        with self.lock:
+            self._pauses += 1
+            self._resumed.clear()
+        try:
+            yield
+        finally:
+            with self.lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._resumed.set()
 
     def hear(self, manager: int, event: LinkEvent) -> None:
         self._inbox.append((time.monotonic(), event, manager))
@@ -29,6 +47,7 @@ class EventQueue:
             deadline_s = self._inbox[0][0] + ACK_WITHIN_S
         except IndexError:  # another thread has taken them in
             deadline_s = time.monotonic() + ACK_WITHIN_S
+        self._resumed.wait(max(0.0, deadline_s - time.monotonic()))
         if self.lock.acquire(timeout=max(0.0, deadline_s - time.monotonic())):
             try:
                 self.take_in(deadline_s)
@@ -38,6 +57,6 @@ class EventQueue:
 
     def take_in(self, until_s: float = math.inf) -> None:
         with self.lock:
-            while self._inbox and time.monotonic() < until_s:
+            while self._inbox and not self._pauses and time.monotonic() < until_s:
                 _, event, manager = self._inbox.popleft()
                 self._handle(event, manager)

@@ -30,6 +30,7 @@ class ManagerStates:
         # For each mote, whether each manager that knows it has lost it.
         self._lost_by: dict[int, dict[int, bool]] = defaultdict(dict)
         self._latest: dict[int, int] = {}
+        self.losses = 0  # how often a link that was up has been lost
 
     @property
     def state(self) -> LinkState:
@@ -51,15 +52,16 @@ class ManagerStates:
         self._views[number] = ManagerView(number, port)
 
     def down(self, number: int, reason: str) -> ManagerView | None:
-        """The manager, if that is news."""
+        """Mark a manager as lost. It returns the state before, or None if nothing has changed."""
         view = self._views.get(number)
         if view is None or (view.state is LinkState.LOST and view.detail == reason):
             return None
+        self.losses += view.state is LinkState.UP
         self._views[number] = replace(view, state=LinkState.LOST, detail=reason)
         return view
 
     def remove(self, number: int | None = None) -> None:
-        """One, or all."""
+        """Forget one manager, or with no number, all of them."""
         self._views = (
             {} if number is None else {key: view for key, view in self._views.items() if key != number}
         )

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 
 from leakdesk.logbook.tables.cells import parse_number
 from leakdesk.model.errors import InputError, LeakDeskError
-from leakdesk.monitor.recorder import UnsavedError
+from leakdesk.monitor.open_logbook import UnsavedError
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)

@@ -10,7 +10,7 @@ from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.units import LengthUnit
 from leakdesk.monitor.alarms.annunciator import Annunciator, Condition
 from leakdesk.monitor.alarms.headline import Tone
-from leakdesk.monitor.recorder import UnsavedError
+from leakdesk.monitor.open_logbook import UnsavedError
 from leakdesk.monitor.releases.release_status import live_score, reasons_to_wait, tally
 from leakdesk.simulation.world import grid_site
 from tests.monitor.bench import OTHER

@@ -53,8 +53,8 @@ class Mesh:
                     for event in translate(decode_notification(raw)):
                         self.recorder.handle(event)
             snapshots.append(self.recorder.advance())
-            while self.recorder.outbox:
-                self.sent.append(message := self.recorder.outbox.pop(0)[1])
+            for _, message in self.recorder.take_outbox():
+                self.sent.append(message)
                 self.loses -= 1
                 if self.loses < 0:
                     self.network.run(
@@ -205,9 +205,8 @@ def test_motes_that_were_woken_at_a_disconnect_are_not_called_deaf_afterwards(me
     site.run(700)
     site.recorder.wake_all()
     site.recorder.advance()
-    for _, order in site.recorder.outbox:
+    for _, order in site.recorder.take_outbox():
         site.network.run("send_data", {"mac": order.mac, "dst_port": order.port, "data": order.data})
-    site.recorder.outbox.clear()
     site.recorder.stop_recording()
     site.network.take_notifications()
     site.recorder.start_recording("mesh")
