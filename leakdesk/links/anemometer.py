@@ -11,6 +11,7 @@ from leakdesk.protocols.nmea import WindReader, WindReport
 
 NMEA_BAUD = 4800
 _SILENCE_S = 15.0
+_UNUSABLE_S = 15.0  # bad sentences are a problem only after this long without a good one
 _RETRY_S = 1.0
 
 
@@ -59,15 +60,17 @@ class Anemometer:
     def _listen(self, transport: Transport, on_wind: Callable[[float, float], None]) -> None:
         """Returns after a silence, so that a port which died without an error is opened afresh."""
         reader, heard_s, has_bytes = WindReader(), time.monotonic(), False
+        usable_s = heard_s  # the first sentence may well be an unusable one
         while not self._closing.is_set():
             data = transport.read()
             has_bytes |= bool(data)
             for event in reader.feed(data):
                 heard_s, has_bytes = time.monotonic(), False
                 if isinstance(event, WindReport):
-                    self.problem = ""
+                    self.problem, usable_s = "", heard_s
                     on_wind(event.speed_m_s, event.from_deg)
-                else:
+                elif heard_s - usable_s > _UNUSABLE_S:
+                    # Without a compass, an instrument marks true wind invalid between good relative ones.
                     self.problem = f"The wind from {self.port} cannot be used: {event.reason}."
             if time.monotonic() - heard_s > _SILENCE_S:
                 self.problem = (

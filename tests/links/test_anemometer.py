@@ -7,6 +7,7 @@ import pytest
 from leakdesk.links import anemometer as link
 from leakdesk.links.anemometer import Anemometer
 from leakdesk.model.errors import LeakDeskError
+from leakdesk.protocols.nmea import encode_wind
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
 from leakdesk.simulation.world import Scenario, World
@@ -43,7 +44,25 @@ def test_the_world_s_wind_arrives(world, make_endpoint):
         assert anemometer.problem == ""
 
 
-def test_it_reports_trouble_and_recovers_unaided(world):
+def test_invalid_true_wind_between_good_relative_wind_is_no_problem():
+    problems, winds = [], []
+
+    class Watched(Anemometer):
+        def __setattr__(self, name, value):
+            if name == "problem":
+                problems.append(value)
+            super().__setattr__(name, value)
+
+    with closing(SocketEndpoint()) as endpoint, closing(Watched(endpoint.port)) as anemometer:
+        anemometer.start(lambda *wind: winds.append(wind))
+        endpoint.read(5)  # takes the connection
+        endpoint.write((b"$WIMWV,,T,,,V*7C\r\n" + encode_wind(2.5, 90)) * 20)
+        wait_until(lambda: len(winds) == 20)
+    assert set(problems[1:]) == {""}
+
+
+def test_it_reports_trouble_and_recovers_unaided(world, monkeypatch):
+    monkeypatch.setattr(link, "_UNUSABLE_S", 0.2)
     winds, endpoint = [], SocketEndpoint()
     with EmulatedAnemometer(world, endpoint) as device, closing(Anemometer(device.port)) as anemometer:
         anemometer.start(lambda *wind: winds.append(wind))
