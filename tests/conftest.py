@@ -25,6 +25,7 @@ def private_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
     monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
+    monkeypatch.setattr(platformdirs, "user_state_path", lambda *a, **k: home / "state")
     monkeypatch.setattr(platformdirs, "user_log_path", lambda *a, **k: home / "log")
     monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))

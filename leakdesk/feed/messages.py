@@ -20,16 +20,34 @@ class Message(NamedTuple):
 class Changes:
     """Turns one snapshot after another into the events between them."""
 
-    def __init__(self, first: Snapshot) -> None:
-        # An alarm that is still up is news to a plant that has just been connected.
-        self._told: dict[tuple[str, int], tuple[int | None, str]] = {
-            a.key: (a.cleared_ms, a.closed_as) for a in first.shown_alarms if a.cleared_ms is not None
+    def __init__(self, first: Snapshot, earlier: Fields) -> None:
+        """`earlier` is the last run's `progress`, so that events which that run missed are still told."""
+        crashed_run_ms = earlier.get("running_since_ms")
+        # Finished alarms are history, unless they fell in a run that crashed. One that is still up is news.
+        self._history = {
+            alarm.key: (alarm.cleared_ms, alarm.closed_as)
+            for alarm in first.shown_alarms
+            if alarm.cleared_ms is not None and (crashed_run_ms is None or alarm.raised_ms < crashed_run_ms)
         }
-        self._faults: set[tuple[str, str]] = set()  # each with its manager, if it is a link
+        self._told: dict[tuple[str, int], tuple[int | None, str]] = {
+            (detector, raised_ms): (cleared_ms, closed_as)
+            for detector, raised_ms, cleared_ms, closed_as in earlier.get("alarms", ())
+        }
+        # Each fault with its manager, if it is a link.
+        self._faults: set[tuple[str, str]] = {(name, port) for name, port in earlier.get("faults", ())}
+        self._running_since_ms = first.time_ms if crashed_run_ms is None else crashed_run_ms
+
+    def progress(self, is_running: bool) -> Fields:
+        """What the plant has been told, as JSON. After a clean stop, only what is still up matters."""
+        return {
+            "running_since_ms": self._running_since_ms if is_running else None,
+            "alarms": [[*key, *told] for key, told in self._told.items() if is_running or told[0] is None],
+            "faults": [list(fault) for fault in sorted(self._faults)],
+        }
 
     def events(self, snapshot: Snapshot) -> Iterator[Message]:
         for alarm in snapshot.shown_alarms:
-            told = self._told.get(alarm.key)
+            told = self._told.get(alarm.key) or self._history.get(alarm.key)
             if alarm.silent or told == (alarm.cleared_ms, alarm.closed_as):
                 continue
             self._told[alarm.key] = (alarm.cleared_ms, alarm.closed_as)
@@ -58,7 +76,14 @@ def positions(snapshot: Snapshot) -> Message:
     up = [
         _alarm(alarm, snapshot) for alarm in snapshot.shown_alarms if not (alarm.cleared_ms or alarm.silent)
     ]
-    return Message("positions", {"alarms": up, **_stamp(snapshot)})
+    sources = [
+        {
+            **source.to_json(),
+            "place": snapshot.site.place_in_words(source.position, snapshot.time_ms, source.radius_m),
+        }
+        for source in snapshot.sources
+    ]
+    return Message("positions", {"alarms": up, "sources": sources, **_stamp(snapshot)})
 
 
 def motes(snapshot: Snapshot) -> Message:
@@ -96,7 +121,7 @@ def _stamp(snapshot: Snapshot) -> Fields:
 
 
 def _alarm(alarm: Alarm, snapshot: Snapshot) -> Fields:
-    place = alarm.position and snapshot.site.place_in_words(alarm.position, alarm.raised_ms)
+    place = alarm.position and snapshot.site.place_in_words(alarm.position, alarm.raised_ms, alarm.radius_m)
     return {
         "id": f"{alarm.detector}/{iso_utc(alarm.raised_ms)}",
         "detector": alarm.detector,

@@ -1,13 +1,11 @@
 """Starts and stops the feed to a plant's MQTT broker."""
 
-from pathlib import Path
-
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from leakdesk.feed.publisher import Broker
+from leakdesk.feed.broker import Broker, FeedOptions
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import choose_file
-from leakdesk.ui.widgets.basic import FormDialog, ask, button, row
+from leakdesk.ui.widgets.basic import FormDialog, ask, button, named, row
 
 
 def toggle_feed(parent: QWidget, controller: AppController) -> None:
@@ -21,28 +19,30 @@ class FeedDialog(FormDialog):
     def __init__(self, parent: QWidget, controller: AppController) -> None:
         intro = "It publishes alarms, positions, mote states and a heartbeat, until this logbook is closed."
         super().__init__(parent, "Plant feed", "Start", intro)
-        self.setMinimumWidth(600)
+        self.setMinimumWidth(640)
         self._controller = controller
+        hidden = QLineEdit.EchoMode.Password
         self.broker = QLineEdit(placeholderText="mqtts://USER@HOST:PORT/TOPIC, or mqtt:// without TLS")
-        self.password = QLineEdit(
-            echoMode=QLineEdit.EchoMode.Password, placeholderText="Empty: the one remembered"
-        )
+        self.password = named(QLineEdit(echoMode=hidden, placeholderText="Empty: the saved one"), "Password")
         self.remember = QCheckBox("Keep it in the system's keyring")
-        self.authority = QLineEdit(placeholderText="Empty: those that the system trusts")
+        self.client_id = QLineEdit(placeholderText="Empty: the broker chooses one")
+        self.key_password = QLineEdit(echoMode=hidden, placeholderText="Only for an encrypted key")
         self.form.addRow("&Broker", self.broker)
         self.form.addRow("Password", row(self.password, self.remember))
-        self.form.addRow("Certificate authority", row(self.authority, button("Browse…", self._browse)))
+        self.form.addRow("Client &id", self.client_id)
+        self.authority = self._add_file("Certificate authority", "Empty: those that the system trusts")
+        self.certificate = self._add_file("Client certificate", "Only if the broker asks for one")
+        self.key = self._add_file("Client key", "Empty: it is in the certificate's file")
+        self.form.addRow("Key password", self.key_password)
 
     def submit(self) -> None:
-        url, password, authority = (
-            self.broker.text().strip(),
-            self.password.text(),
-            self.authority.text().strip(),
-        )
+        fields = (self.broker, self.authority, self.client_id, self.certificate, self.key)
+        options = FeedOptions(*(field.text().strip() for field in fields))
+        password, key_password = self.password.text(), self.key_password.text()
         remember = self.remember.isChecked()
 
         def check() -> Broker:
-            broker = Broker.at(url, password or None, Path(authority) if authority else None)
+            broker = Broker.from_options(options, password, key_password)
             if remember and password:
                 broker.address.keep_password(password)
             return broker
@@ -53,10 +53,11 @@ class FeedDialog(FormDialog):
         self._controller.start_feed(broker)
         self.accept()
 
-    def _browse(self) -> None:
-        choose_file(
-            self,
-            "The broker's authority",
-            "Certificates (*.pem *.crt)",
-            lambda p: self.authority.setText(str(p)),
-        )
+    def _add_file(self, title: str, hint: str) -> QLineEdit:
+        field = named(QLineEdit(placeholderText=hint), title)
+
+        def browse() -> None:
+            choose_file(self, title, "PEM files (*.pem *.crt *.key)", lambda path: field.setText(str(path)))
+
+        self.form.addRow(title, row(field, button("Browse…", browse)))
+        return field
