@@ -89,6 +89,14 @@ CREATE INDEX health_by_time ON health (time_ms);
 CREATE INDEX wind_by_time ON wind (time_ms);
 """
 _FORMAT_3 = """
+ALTER TABLE bump_tests ADD COLUMN kind TEXT NOT NULL DEFAULT 'response test';
+ALTER TABLE bump_tests ADD COLUMN t50_s REAL;
+ALTER TABLE bump_tests ADD COLUMN gas_name TEXT NOT NULL DEFAULT '';
+ALTER TABLE bump_tests ADD COLUMN lot TEXT NOT NULL DEFAULT '';
+ALTER TABLE bump_tests ADD COLUMN expiry TEXT NOT NULL DEFAULT '';
+ALTER TABLE releases ADD COLUMN flow_unit TEXT NOT NULL DEFAULT '';
+ALTER TABLE corrections ADD COLUMN flow_unit TEXT DEFAULT '';
+ALTER TABLE queue ADD COLUMN flow_unit TEXT NOT NULL DEFAULT '';
 ALTER TABLE alarms ADD COLUMN source INTEGER;
 ALTER TABLE alarms ADD COLUMN clear_reason TEXT NOT NULL DEFAULT '';
 """

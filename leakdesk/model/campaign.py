@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
+from leakdesk.model.units import FlowUnit
 
 ABORTED = "aborted"
 _OVERDUE_S = 600
@@ -25,6 +27,7 @@ class Release:
     notes: str = ""
     planned_s: float | None = None
     excluded: str = ""  # why it is left out of the score
+    flow_unit: str = field(default="", compare=False)  # that the flow was entered in; empty if unknown
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class PlannedRelease:
     nozzle_mm: float | None = None
     notes: str = ""
     duration_s: float | None = None
+    flow_unit: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         amounts = {"flow": self.rate_kg_h, "nozzle": self.nozzle_mm, "duration": self.duration_s}
@@ -45,7 +49,14 @@ class PlannedRelease:
 
     def made(self, start_ms: int, end_ms: int | None = None) -> Release:
         return Release(
-            start_ms, end_ms, self.position, self.rate_kg_h, self.nozzle_mm, self.notes, self.duration_s
+            start_ms,
+            end_ms,
+            self.position,
+            self.rate_kg_h,
+            self.nozzle_mm,
+            self.notes,
+            self.duration_s,
+            flow_unit=self.flow_unit,
         )
 
     @staticmethod
@@ -55,7 +66,14 @@ class PlannedRelease:
             value if value and value > 0 else None
             for value in (release.rate_kg_h, release.nozzle_mm, release.planned_s)
         )
-        return PlannedRelease(release.position, rate_kg_h, nozzle_mm, release.notes, duration_s)
+        return PlannedRelease(
+            release.position, rate_kg_h, nozzle_mm, release.notes, duration_s, release.flow_unit
+        )
+
+
+def flow_unit_of(release: Release | PlannedRelease, otherwise: FlowUnit = FlowUnit.KG_PER_H) -> FlowUnit:
+    """The unit in which to show its flow: the one that it was entered in, if that is known."""
+    return next((unit for unit in FlowUnit if unit == release.flow_unit), otherwise)
 
 
 class Note(NamedTuple):
@@ -86,6 +104,11 @@ def is_overdue(release: Release, time_ms: int) -> bool:
     return (time_ms - release.start_ms) / 1000 > 2 * (release.planned_s or 0) + _OVERDUE_S
 
 
+def release_numbers(releases: Sequence[Release]) -> list[int]:
+    """For releases in order of start. An aborted attempt and its repeat share one number."""
+    return list(accumulate((release.excluded != ABORTED for release in releases), initial=1))[:-1]
+
+
 def release_spans(releases: Sequence[Release]) -> list[tuple[int, float]]:
     """Each one's index and end, in order of start. One left running lasts until the next one starts."""
     order = sorted(range(len(releases)), key=lambda index: releases[index].start_ms)
@@ -110,6 +133,11 @@ class Campaign:
     def running(self) -> Release | None:
         return running_release(self.releases)
 
+    @property
+    def next_number(self) -> int:
+        """The number of the head of the queue, as in `release_numbers`."""
+        return 1 + sum(release.excluded != ABORTED for release in self.releases)
+
     def started(self, planned: PlannedRelease, time_ms: int) -> Campaign:
         """If it is the head of the queue, it leaves the queue."""
         if self.running:
@@ -130,6 +158,18 @@ class Campaign:
         index, campaign = self.releases.index(running), self.stopped(time_ms)
         campaign = campaign._with_release(index, replace(campaign.releases[index], excluded=ABORTED))
         return replace(campaign, queue=(PlannedRelease.like(running), *self.queue))
+
+    def with_abort_undone(self, release: Release, still_running: bool, time_ms: int) -> Campaign:
+        """The aborted release counts again. It ends at the abort, unless its gas is `still_running`."""
+        if release.excluded != ABORTED or release not in self.releases:
+            raise InputError("That release is no longer aborted.")
+        if still_running and any(other.start_ms > release.start_ms for other in self.releases):
+            raise InputError("Another release has started since, so that one cannot be running.")
+        restored = replace(release, excluded="", end_ms=None if still_running else release.end_ms)
+        queue = list(self.queue)
+        if (repeat := PlannedRelease.like(release)) in queue:
+            queue.remove(repeat)
+        return self._amended(release, restored, "abort undone", time_ms).with_queue(queue)
 
     def corrected(self, old: Release | None, new: Release, reason: str, time_ms: int) -> Campaign:
         """With no `old`, the mark is added."""

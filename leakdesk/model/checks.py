@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+# The two kinds of bump test.
+FUNCTION_CHECK = "function check"  # the reading reaches half of the test gas in time
+RESPONSE_TEST = "response test"  # the reading levels off near the test gas, and T90 is within its limit
+
 
 class CleanAir(NamedTuple):
     time_ms: int
@@ -14,9 +18,14 @@ class BumpTest(NamedTuple):
     time_ms: int
     mote_id: int
     gas_ppm: float
-    response_ppm: float | None
-    t90_s: float | None
+    response_ppm: float | None  # the rise above the mote's zero; in a function check, so far as it had come
+    t90_s: float | None  # only of a response test
     problem: str  # empty if it passed
+    kind: str = RESPONSE_TEST
+    t50_s: float | None = None  # only of a function check: the time to half of the test gas
+    gas_name: str = ""  # this and the next two are from the cylinder's label
+    lot: str = ""
+    expiry: str = ""  # an ISO 8601 date, or empty
 
     @property
     def passed(self) -> bool:
