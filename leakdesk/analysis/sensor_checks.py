@@ -1,7 +1,6 @@
-"""Judges sensors from their readings: zero and noise, response to test gas, and odd behaviour."""
+"""Judges sensors from their readings: zero and noise in clean air, and response to test gas."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 
 import numpy as np
 
@@ -14,15 +13,7 @@ BUMP_LIMIT_S = 90.0
 _MIN_CLEAN_READINGS = 5
 _ONSET_SHARE = 0.05
 _PLATEAU_SHARE = 0.03  # of the response, over three readings
-_ODD_AFTER_MS = 600_000
-_NOISY_TIMES_MEDIAN = 3.0
 _WAFT_NOISE_WIDTHS = 10.0
-
-
-class SensorFlag(StrEnum):
-    STUCK = "stuck"
-    NOISY = "noisy"
-    DRIFTING = "drifting"
 
 
 def series(readings: Readings, mote_id: int, settings: Settings) -> tuple[Floats, Floats]:
@@ -88,31 +79,6 @@ def judge_bump(
     else:
         problem = "too slow" if t90_s > settings.bump_t90_s else ""
     return BumpTest(now_ms, mote_id, test_ppm, response_ppm, t90_s, problem)
-
-
-def find_flags(
-    readings: Readings, zeros_ppm: dict[int, float], settings: Settings
-) -> dict[int, SensorFlag | None]:
-    """A verdict for each mote with ten minutes of readings. `zeros_ppm` are those measured in clean air."""
-    verdicts: dict[int, SensorFlag | None] = {}
-    jitters_ppm = {}
-    for mote_id, time_ms, ppm in _each_series(readings, settings):
-        if len(ppm) < 2 * _MIN_CLEAN_READINGS or time_ms[-1] - time_ms[0] < _ODD_AFTER_MS:
-            continue
-        recent_ppm = np.sort(ppm[time_ms >= time_ms[-1] - _ODD_AFTER_MS])
-        # The lower steps between readings, since gas makes large ones.
-        steps_ppm = np.sort(np.abs(np.diff(ppm)))
-        jitters_ppm[mote_id] = float(steps_ppm[: len(steps_ppm) * 4 // 5].mean())
-        first_ppm = np.sort(ppm[time_ms <= time_ms[0] + _ODD_AFTER_MS])
-        zero_ppm = zeros_ppm.get(mote_id, first_ppm[len(first_ppm) // 2])
-        low_ppm, high_ppm = recent_ppm[[len(recent_ppm) // 4, len(recent_ppm) * 3 // 4]] - zero_ppm
-        drifting = max(low_ppm, -high_ppm) > settings.drift_limit_ppm
-        verdicts[mote_id] = (
-            SensorFlag.STUCK if recent_ppm[0] == recent_ppm[-1] else SensorFlag.DRIFTING if drifting else None
-        )
-    usual_ppm = max(float(np.median([*jitters_ppm.values()] or [0])), settings.sensor_models.noise_ppm / 2)
-    noisy = (mote_id for mote_id, jitter in jitters_ppm.items() if jitter > _NOISY_TIMES_MEDIAN * usual_ppm)
-    return verdicts | dict.fromkeys(noisy, SensorFlag.NOISY)
 
 
 def responder(readings: Readings, since_ms: int, settings: Settings) -> int | None:

@@ -97,6 +97,8 @@ class Logbook:
             simulated=self.simulated(),
             shown_alarms=self.alarms(),
             duties=tuple(self.duties(period)),
+            clean_air=tuple(self.clean_air()),
+            bump_tests=tuple(self.bump_tests()),
         )
         return trial.with_campaign(self.campaign()) if with_releases else trial
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease
 from leakdesk.model.campaign import Release as Release
+from leakdesk.model.checks import BumpTest, CleanAir
 from leakdesk.model.duty import Duty
 from leakdesk.model.estimate import Estimate, PosteriorMap
 from leakdesk.model.geometry import Position
@@ -118,6 +119,8 @@ class Trial:
     corrections: tuple[Correction, ...] = ()
     shown_alarms: tuple[Alarm, ...] = ()  # as the operator saw them, live
     duties: tuple[Duty, ...] = ()
+    clean_air: tuple[CleanAir, ...] = ()
+    bump_tests: tuple[BumpTest, ...] = ()
     warnings: tuple[str, ...] = ()  # what reading the input had to assume or drop, in full sentences
 
     @property

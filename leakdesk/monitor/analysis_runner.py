@@ -4,8 +4,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
-from leakdesk.analysis.grid import in_service
-from leakdesk.analysis.sensor_checks import find_flags
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.method import Method
@@ -19,7 +17,6 @@ from leakdesk.monitor.ingest.packet_ingest import PacketIngest
 from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.live_pipeline import LivePipeline, replayed
 
-_FLAGS_EVERY_STEPS = 12
 _NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery")
 
 
@@ -49,7 +46,6 @@ class AnalysisRunner:
         self._clock = clock
         self._errors = errors
         self._site = site
-        self._flags_due_ms = 0
         self._stopped_mid_step = False
         self.alarm_log = AlarmLog(())
 
@@ -94,16 +90,14 @@ class AnalysisRunner:
         return now_ms
 
     def judge_sensors(self, now_ms: int, settings: Settings) -> None:
-        if now_ms < self._flags_due_ms:
-            return
-        self._flags_due_ms = now_ms + _FLAGS_EVERY_STEPS * settings.step_ms
         trackers = self._ingest.trackers
         with self._event_queue.lock:
-            zeros_ppm = {key: t.clean_air.zero_ppm for key, t in trackers.items() if t.clean_air}
-        flags = find_flags(in_service(self.live.trend, self._site()), zeros_ppm, settings)
+            clean_air = [tracker.clean_air for tracker in trackers.values() if tracker.clean_air]
+            bump_tests = [tracker.bump for tracker in trackers.values() if tracker.bump]
+        self.live.trust.add_checks(clean_air, bump_tests)
+        doubts = self.live.doubts(now_ms, Method.for_review(settings).detector)
         with self._event_queue.lock:
-            for mote_id, flag in flags.items():
-                trackers[mote_id].flag = flag
+            trackers.set_doubts(doubts)
 
     def _rebuild_pipeline(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
         """With `motes_too`, no link may be delivering."""
@@ -113,5 +107,5 @@ class AnalysisRunner:
             trackers.forget_readings()
         on_chunk = trackers.absorb if motes_too else lambda _: None
         self.live = replayed(logbook, settings, self._site(), on_chunk, self._errors.note)
-        self._stopped_mid_step, self._flags_due_ms = False, 0
+        self._stopped_mid_step = False
         self.alarm_log.after_replay(self.live.pipeline.alarms, self._clock.now_ms())

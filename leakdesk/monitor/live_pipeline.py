@@ -8,11 +8,14 @@ import numpy as np
 from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE
 from leakdesk.analysis.grid import joined
 from leakdesk.analysis.pipeline import OnError, Pipeline
+from leakdesk.analysis.trust.judge import TrustJudge, doubts_at, longest_period_s
 from leakdesk.logbook.reader import Logbook
+from leakdesk.model.method import Method
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
+from leakdesk.model.trust import Doubt
 from leakdesk.model.units import ALWAYS
 
 _TREND_STEPS = 720
@@ -30,6 +33,8 @@ class LivePipeline:
     def __init__(self, settings: Settings, readings_before: int, on_error: OnError) -> None:
         """It counts, but has not seen, the `readings_before`."""
         self.pipeline = Pipeline.live(settings, on_error)
+        self.trust = TrustJudge(settings, longest_period_s(Method.for_review(settings)))
+        self._on_error = on_error
         self._trend_ms = _TREND_STEPS * settings.step_ms
         self.trend = reading_array([])
         self.stages = np.empty(0, STAGES_DTYPE)
@@ -45,6 +50,14 @@ class LivePipeline:
             self.readings += len(readings)
             oldest = np.searchsorted(self.trend["received_ms"], readings["received_ms"][-1] - self._trend_ms)
             self.trend = joined(self.trend[oldest:], readings)
+            try:
+                self.trust.add_readings(readings, site)
+            except Exception as error:  # the alarms of this step must still go out
+                self._on_error(error)
+
+    def doubts(self, now_ms: int, detector: str) -> dict[int, tuple[Doubt, ...]]:
+        alarms = [alarm for alarm in self.pipeline.alarms if alarm.detector == detector]
+        return doubts_at(self.trust.spans(alarms, current_only=True), now_ms)
 
     def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
         """Those that were `shown` stand in for the part of a long logbook that was not replayed."""
@@ -81,6 +94,7 @@ def replayed(
         live.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
         if not any(e.kind == "recording started" and e.time_ms < live.settled_ms for e in logbook.events()):
             live.unknown_until_ms = live.settled_ms
+    live.trust.add_checks(logbook.clean_air(), logbook.bump_tests())
     live.pipeline.add_wind(list(logbook.wind(period)))
     for chunk in logbook.reading_chunks(period):
         live.advance(chunk, int(chunk["received_ms"][-1]), site)

@@ -44,7 +44,7 @@ class Conditions:
         if now_ms - self._unlinked_ms <= (settings.warm_up_s + settings.hold_s) * 1000:
             return False
         expected = snapshot.expected_motes
-        live_percent = 100 * sum(view.watching for view in expected) / max(1, len(expected))
+        live_percent = 100 * sum(view.trusted for view in expected) / max(1, len(expected))
         if live_percent < settings.min_live_percent:
             self._too_few_until_ms = now_ms + settings.hold_s * 1000  # so that one weak mote cannot chatter
         return now_ms < self._too_few_until_ms

@@ -8,6 +8,7 @@ from leakdesk.model.method import HIGH_LEVEL, THRESHOLD, Method
 from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.alarms.conditions import motes_over
+from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
@@ -29,11 +30,7 @@ def headline(snapshot: Snapshot) -> Headline:
     if snapshot.link is LinkState.OFF:
         return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or "No manager is connected.")
     motes = [view for view in snapshot.motes if not view.mote.shelved_at(snapshot.time_ms)]
-    unwatched = Counter(view.state_word for view in motes if not view.watching)
-    reporting = len(motes) - unwatched.total()
-    coverage = f"{reporting} of {len(motes)} motes reporting"
-    if unwatched:
-        coverage += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
+    coverage = _coverage(motes)
     if lost := snapshot.lost_managers:
         which = f" to {', '.join(manager.port for manager in lost)}" * (len(snapshot.managers) > 1)
         others = f". {coverage}" * (snapshot.link is LinkState.UP)
@@ -57,8 +54,10 @@ def headline(snapshot: Snapshot) -> Headline:
         )
     if in_gas:
         return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail)
-    if not reporting:
+    if not any(view.watching for view in motes):
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
+    if not any(view.trusted for view in motes):
+        return Headline(Tone.WARNING, "No sensor can be trusted: gas could go unseen", detail)
     if snapshot.problem:
         return Headline(Tone.WARNING, "No gas alarm, but LeakDesk needs attention", detail)
     if errors := [point.condition.title for point in snapshot.points if point.is_alarming]:
@@ -73,9 +72,19 @@ def headline(snapshot: Snapshot) -> Headline:
     elif is_learning:
         return Headline(Tone.WARNING, "Learning clean air", f"Only the %LEL alarms are armed. {detail}")
     # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
-    if any(not (view.watching or view.out_of_service or view.is_resting) for view in motes):
+    if any(not (view.trusted or view.out_of_service or view.is_resting) for view in motes):
         return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
     return Headline(Tone.CALM, "No gas alarm", detail)
+
+
+def _coverage(motes: list[MoteView]) -> str:
+    unwatched = Counter(view.state_word for view in motes if not view.watching)
+    text = f"{len(motes) - unwatched.total()} of {len(motes)} motes reporting"
+    if unwatched:
+        text += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
+    if doubted := [f"{v.mote.short_label} {v.doubts[0]}" for v in motes if v.watching and v.doubts]:
+        text += f", {len(doubted)} not trusted ({', '.join(doubted[:3])}{' and more' * (len(doubted) > 3)})"
+    return text
 
 
 def _place(snapshot: Snapshot) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from leakdesk.analysis.sensor_checks import SensorFlag
+from leakdesk.model.trust import Doubt
 from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 from leakdesk.monitor.snapshot import Snapshot
 
@@ -12,7 +12,6 @@ GOOD_NEIGHBOURS = 3
 MAX_LOSS_PERCENT = 1.0
 MIN_DAYS_LEFT = 1.0
 _MIN_PACKETS = 20
-_NOISY_WIDTHS = 4.0
 
 
 class Outcome(StrEnum):
@@ -86,22 +85,13 @@ def _warm(view: MoteView, snapshot: Snapshot) -> bool | None:
     return None if view.state in _SILENT else view.state is MoteState.OK
 
 
-def sensor_problem(view: MoteView, snapshot: Snapshot) -> str:
-    """In a word; empty if none is known."""
-    settings, check = snapshot.settings, view.clean_air
-    answered_gas = bool(view.bump and view.bump.passed)
-    # A sensor that suppresses its zero sits on exactly 0, and only test gas tells it from a stuck one.
-    if view.flag and not (view.flag is SensorFlag.STUCK and view.ppm == 0 and answered_gas):
-        return view.flag.value
-    if check is None:
-        return ""
-    if check.noise_ppm > _NOISY_WIDTHS * settings.sensor_models.noise_ppm:
-        return SensorFlag.NOISY.value
-    return "off zero" if abs(check.zero_ppm) > settings.zero_limit_ppm else ""
+def sensor_problem(view: MoteView) -> str:
+    """In a word; empty if none is known. Bump tests and slow reports have checks of their own."""
+    return next((d.value for d in view.doubts if d not in (Doubt.FAILED_BUMP, Doubt.TOO_SLOW)), "")
 
 
 def _steady(view: MoteView, snapshot: Snapshot) -> bool | None:
-    if sensor_problem(view, snapshot):
+    if sensor_problem(view):
         return False
     # Two minutes on one output step may be a quiet sensor or a stuck one: its bump test will tell.
     return True if view.clean_air and (view.clean_air.noise_ppm or view.bump) else None
@@ -123,9 +113,9 @@ _CHECKS = (
     ),
     Check(
         "Reporting",
-        "Every mote is sending readings",
-        lambda view, _: view.state not in _SILENT,
-        "Check its power; bind a planned one to a mote.",
+        "Every mote is sending readings, often enough",
+        lambda view, _: view.state not in _SILENT and Doubt.TOO_SLOW not in view.doubts,
+        "Check its power and reporting period; bind a planned one to a mote.",
     ),
     Check(
         "Warm",

@@ -55,7 +55,7 @@ def _measure(value: float | None, pattern: str, ok: bool | None = None) -> Fact:
 
 
 def _baseline(view: MoteView, snapshot: Snapshot) -> Fact:
-    problem = readiness.sensor_problem(view, snapshot)
+    problem = readiness.sensor_problem(view)
     if not (check := view.clean_air):
         return Fact(problem, is_bad=True) if problem else UNKNOWN
     decimals = 0 if snapshot.settings.sensor_models.noise_ppm >= 10 else 2
@@ -80,7 +80,9 @@ FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {
     "Reading": reading,
     "State": lambda v, _: Fact(
         v.state_text,
-        is_bad=v.ignores_commands or not (v.is_resting or v.state in (MoteState.OK, MoteState.WAITING)),
+        is_bad=v.ignores_commands
+        or bool(v.doubts)
+        or not (v.is_resting or v.state in (MoteState.OK, MoteState.WAITING)),
     ),
     "Heard": _heard,
     "Loss": lambda v, s: _measure(v.radio and v.radio.loss_percent, "{:.1f} %", readiness.reliable(v, s)),

@@ -2,20 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 
 from leakdesk.analysis.power.battery import days_left
-from leakdesk.analysis.sensor_checks import SensorFlag
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Reading, Readings, Status, are_valid
 from leakdesk.model.settings import Settings
+from leakdesk.model.trust import Doubt
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.protocols.mote_commands import Confirmation
 from leakdesk.protocols.payloads import Sample
@@ -51,7 +51,7 @@ class MoteView:
     radio: Radio | None
     clean_air: CleanAir | None
     bump: BumpTest | None
-    flag: SensorFlag | None
+    doubts: tuple[Doubt, ...]  # the most serious first
     is_slow: bool = False
     ignores_commands: bool = False
 
@@ -83,9 +83,16 @@ class MoteView:
         return self.ppm is not None and self.downtime is None
 
     @property
+    def trusted(self) -> bool:
+        """Whether it can vouch for clean air."""
+        return self.watching and not self.doubts
+
+    @property
     def state_word(self) -> str:
         if self.downtime:
             return "out of service" if self.out_of_service else self.downtime.reason
+        if self.doubts and self.state is MoteState.OK:
+            return self.doubts[0].value
         return "planned" if self.is_planned else self.state.value
 
     @property
@@ -106,7 +113,7 @@ class MoteTracker:
     radio: Radio | None = None
     clean_air: CleanAir | None = None
     bump: BumpTest | None = None
-    flag: SensorFlag | None = None
+    doubts: tuple[Doubt, ...] = ()
     firmware: str = ""  # the layout of its latest samples
     duty: Duty | None = None
     woke_ms: int = 0  # or will wake
@@ -198,7 +205,7 @@ class MoteTracker:
             self.radio,
             self.clean_air,
             self.bump,
-            self.flag,
+            self.doubts,
             is_slow,
             self.ignores_commands,
         )
@@ -219,9 +226,13 @@ class Trackers(defaultdict[int, MoteTracker]):
 
     def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
         for check in clean_air:
-            self[check.mote_id].clean_air, self[check.mote_id].flag = check, None
+            self[check.mote_id].clean_air = check
         for bump in bump_tests:
             self[bump.mote_id].bump = bump
+
+    def set_doubts(self, doubts: Mapping[int, tuple[Doubt, ...]]) -> None:
+        for mote_id in self.keys() | doubts.keys():
+            self[mote_id].doubts = doubts.get(mote_id, ())
 
     def add_duties(self, duties: Iterable[Duty]) -> None:
         for duty in duties:

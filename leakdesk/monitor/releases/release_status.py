@@ -26,6 +26,8 @@ def reasons_to_wait(snapshot: Snapshot) -> list[str]:
         v for v in snapshot.motes if not (v.watching or v.out_of_service or v.is_planned or v.is_resting)
     ):
         reasons.append(f"not warm or not reporting: {readiness.names(unready, 3)}")
+    if doubted := tuple(view for view in snapshot.motes if view.watching and not view.trusted):
+        reasons.append(f"not trusted: {readiness.names(doubted, 3)}")
     gas_ppm = GAS_NOISE_WIDTHS * settings.sensor_models.noise_ppm
     if in_gas := tuple(v for v in snapshot.motes if v.watching and (v.excess_ppm or 0) > gas_ppm):
         reasons.append(f"the air is above baseline at {readiness.names(in_gas, 3)}")

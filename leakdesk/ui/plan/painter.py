@@ -60,7 +60,7 @@ class PlanPainter:
         if not scene.overlay and (snapshot.link is not LinkState.OFF or any(v.watching for v, _ in placed)):
             # Ground that nobody is watching must not look like clean air.
             self._symbols.style(None, QBrush(theme.WARNING_INK.q(150), Qt.BrushStyle.BDiagPattern))
-            for at in (at for view, at in placed if not (view.watching or view.is_resting)):
+            for at in (at for view, at in placed if not (view.trusted or view.is_resting)):
                 self._painter.drawEllipse(at, spacing_px / 2, spacing_px / 2)
         if scene.shows_links:
             self._links(placed)
@@ -152,7 +152,7 @@ class PlanPainter:
         elif concerns and not high:
             symbols.text(f"! {', '.join(concerns)}", at + offset, theme.BLACK, theme.WARNING)
         elif selected or high or spacing_px >= _READINGS_FROM_PX:
-            text = value.text if view.watching else view.state_text
+            text = value.text if view.trusted or high else view.state_text
             if high and not selected and spacing_px < _READINGS_FROM_PX:
                 text = text.rpartition(" ")[0]  # no room for the unit
             symbols.text(text, at + offset, theme.ALARM if high else theme.state_colour(view))

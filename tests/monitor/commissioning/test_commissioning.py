@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.power.battery import days_left
-from leakdesk.analysis.sensor_checks import find_flags, judge_bump, responder
+from leakdesk.analysis.sensor_checks import judge_bump, responder
 from leakdesk.links import actions as mesh
 from leakdesk.links.sensor_cable import SensorCable
 from leakdesk.links.smartmesh.link import ManagerLink
@@ -72,18 +72,6 @@ def test_t90_is_timed_from_the_rise_and_the_test_ends_when_it_levels_off():
 )
 def test_bump_failures_are_named(ppm, problem):
     assert bump(ppm).problem == problem
-
-
-def test_stuck_noisy_and_drifting_sensors_are_flagged_but_one_in_gas_is_not():
-    ppm = clean_air(400, motes=8)
-    ppm[200:, 0] = 300
-    ppm[:, 1] = clean_air(400, 1, seed=9)[:, 0] * 6
-    ppm[:, 2] += np.linspace(0, 1200, 400)
-    ppm[350:374, 3] += 8000
-    flags = find_flags(readings_from(ppm), {}, SETTINGS)
-    assert flags == {0: "stuck", 1: "noisy", 2: "drifting"} | dict.fromkeys(range(3, 8))
-    assert find_flags(readings_from(ppm[:50]), {}, SETTINGS) == {}
-    assert find_flags(readings_from(ppm), {5: 1500.0}, SETTINGS)[5] == "drifting"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,150 @@
+"""How well a stored trial's site was watched: by which motes, and when."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from leakdesk.analysis import spans
+from leakdesk.analysis.spans import Limits, Span
+from leakdesk.analysis.trust.judge import TrustJudge, each_series
+from leakdesk.model.duty import Duty, Mode
+from leakdesk.model.mote import Mote
+from leakdesk.model.reading import Floats, Ints, Readings, in_chunks
+from leakdesk.model.trial import Alarm, Trial
+from leakdesk.model.trust import DoubtSpan
+from leakdesk.model.units import ALWAYS
+
+_PERIODS_HELD = 2.5  # a slow mote may lose one report
+_STEPS_SAMPLED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """A mote watches while it gives valid readings, is not doubted, and the detector is armed."""
+
+    period: Span  # from the first reading to the last
+    expected: dict[int, list[Span]]  # for each mote id: when it was part of the site
+    reporting: dict[int, list[Span]]  # when a valid reading of it stood
+    asleep: dict[int, list[Span]]  # by plan
+    armed: Sequence[Limits]
+    doubts: Sequence[DoubtSpan]
+    usual_step_ppm: float | None  # the size of the small changes between readings
+
+    @cached_property
+    def trusted(self) -> dict[int, list[Span]]:
+        doubted = defaultdict[int, list[Limits]](list)
+        for span in self.doubts:
+            doubted[span.mote_id].append((span.since_ms, span.until_ms))
+        return {mote_id: spans.outside(own, doubted[mote_id]) for mote_id, own in self.reporting.items()}
+
+    @cached_property
+    def watched(self) -> dict[int, list[Span]]:
+        return {mote_id: spans.within(own, self.armed) for mote_id, own in self.trusted.items()}
+
+    @cached_property
+    def with_data(self) -> list[Span]:
+        """When any mote was reporting."""
+        return spans.merged(span for own in self.reporting.values() for span in own)
+
+    def share_between(self, start_ms: float, end_ms: float) -> float:
+        """Time outside the record counts as not watched."""
+        inside_ms = spans.total_ms(spans.within([self.period], [(start_ms, end_ms)]))
+        expected_ms = _mote_ms(self.expected, (start_ms, end_ms))
+        if not expected_ms:
+            return 0.0
+        return _mote_ms(self.watched, (start_ms, end_ms)) / expected_ms * inside_ms / (end_ms - start_ms)
+
+
+def watched_share(watches: Iterable[Watch]) -> float:
+    """The share of mote-time that was watched, over one trial or several. It is 0 with no readings."""
+    totals_ms = [(_mote_ms(watch.watched), _mote_ms(watch.expected)) for watch in watches]
+    return round(sum(part for part, _ in totals_ms) / (sum(whole for _, whole in totals_ms) or 1), 3)
+
+
+def _mote_ms(by_mote: dict[int, list[Span]], limits: Limits = ALWAYS) -> float:
+    return sum(spans.total_ms(spans.within(own, [limits])) for own in by_mote.values())
+
+
+class WatchLog:
+    """Follows a trial's readings in chunks, and keeps none of them. It needs no detector until the end."""
+
+    def __init__(self, trial: Trial, longest_period_s: float) -> None:
+        """The detector can use a mote that reports at least every `longest_period_s`."""
+        self._trial = trial
+        self._hold_range_ms = (1000 * trial.settings.hold_s, 1000 * longest_period_s)
+        self._judge = TrustJudge(trial.settings, longest_period_s)
+        self._judge.add_checks(trial.clean_air, trial.bump_tests)
+        self._period: Span | None = None
+        self._reporting = defaultdict[int, list[Span]](list)
+        self._last_ms: dict[int, int] = {}
+        self._steps_ppm: dict[int, Floats] = {}
+
+    @staticmethod
+    def of(trial: Trial, longest_period_s: float) -> WatchLog:
+        log = WatchLog(trial, longest_period_s)
+        for chunk in in_chunks(trial.readings):
+            log.add(chunk)
+        return log
+
+    def add(self, readings: Readings) -> None:
+        first_ms, last_ms = readings["received_ms"][[0, -1]].tolist()
+        self._period = (self._period[0] if self._period else first_ms, last_ms)
+        for series in each_series(readings, self._trial.site, self._trial.settings):
+            mote_id, time_ms, ppm = series
+            self._judge.add_series(series)
+            self._note_arrivals(mote_id, time_ms)
+            if not len(self._steps_ppm.get(mote_id, ())):
+                steps_ppm = np.abs(np.diff(ppm))
+                self._steps_ppm[mote_id] = steps_ppm[steps_ppm > 0][:_STEPS_SAMPLED].copy()
+
+    def result(self, armed: Sequence[Limits], alarms: Sequence[Alarm]) -> Watch:
+        """For the detector that was armed at those times and raised those alarms."""
+        period = self._period or (0, 0)
+        expected = {mote.id: self._expected(mote, period) for mote in self._trial.site.motes}
+        steps_ppm = np.sort(np.concatenate([[], *self._steps_ppm.values()]))
+        return Watch(
+            period,
+            expected,
+            {mote_id: spans.within(self._reporting[mote_id], own) for mote_id, own in expected.items()},
+            asleep_spans(self._trial.duties, period),
+            armed,
+            self._judge.spans(alarms),
+            float(steps_ppm[len(steps_ppm) // 4]) if len(steps_ppm) else None,
+        )
+
+    def _note_arrivals(self, mote_id: int, time_ms: Ints) -> None:
+        """A reading stands for the hold time, or longer if its mote is slow and the detector allows it."""
+        gaps_ms = np.diff(time_ms, prepend=self._last_ms.get(mote_id, time_ms[0]))
+        self._last_ms[mote_id] = int(time_ms[-1])
+        hold_ms, longest_ms = self._hold_range_ms
+        held_ms = np.maximum(np.minimum(_PERIODS_HELD * gaps_ms, longest_ms), hold_ms).astype(np.int64)
+        spans.extend(self._reporting[mote_id], time_ms, time_ms + held_ms)
+
+    def _expected(self, mote: Mote, period: Span) -> list[Span]:
+        """A mote counts from when it was first placed or heard, and not while it is shelved."""
+        placed_ms = mote.placements[0].since_ms if mote.placements else period[0]
+        heard_ms = own[0][0] if (own := self._reporting[mote.id]) else math.inf
+        shelved = [
+            (downtime.since_ms, downtime.until_ms or math.inf)
+            for downtime in mote.downtime
+            if mote.shelved_at(downtime.since_ms)
+        ]
+        return spans.outside([period], [(-math.inf, min(placed_ms, heard_ms)), *shelved])
+
+
+def asleep_spans(duties: Sequence[Duty], period: Span) -> dict[int, list[Span]]:
+    """An order stands until its end or the mote's next order."""
+    asleep = defaultdict[int, list[Span]](list)
+    next_order_ms: dict[int, int] = {}
+    for duty in reversed(duties):
+        if duty.mode is Mode.ASLEEP:
+            until_ms = min(duty.until_ms, next_order_ms.get(duty.mote_id, duty.until_ms))
+            asleep[duty.mote_id] += spans.within([(duty.since_ms, until_ms)], [period])
+        next_order_ms[duty.mote_id] = duty.since_ms
+    return dict(asleep)
