@@ -27,7 +27,9 @@ def private_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
     monkeypatch.setattr(platformdirs, "user_state_path", lambda *a, **k: home / "state")
     monkeypatch.setattr(platformdirs, "user_log_path", lambda *a, **k: home / "log")
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *a, **k: home / "data")
     monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.scratch import scratch_beside
-from leakdesk.logbook.store import has_content
+from leakdesk.logbook.store import has_content, refuse_to_overwrite
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.logbook.tables.csv_import import read_folder
 from leakdesk.logbook.tables.table_files import read_text
-from leakdesk.logbook.writer import LogbookWriter, refuse_to_overwrite
+from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.payload_layout import PayloadLayout
@@ -77,6 +77,11 @@ def create_logbook(path: Path, trial: Trial) -> None:
         with writer:
             writer.save_state(trial, round(time.time() * 1000))
             writer.save_measurements(trial)
+        if writer.refused_rows:
+            raise InputError(
+                f"Cannot write {path}: a logbook cannot hold a value in {writer.refused_rows} of the rows "
+                f"({writer.refusal_reason}). Correct the data, and try again."
+            )
     except BaseException:
         path.unlink(missing_ok=True)
         raise

@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from leakdesk.logbook.migration import current_format
 from leakdesk.logbook.schema import APPLICATION_ID
+from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.model.errors import InputError
 
 _NO_ROOM_FOR_LOG = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
@@ -61,6 +62,16 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     location = quote(path.resolve().as_posix(), safe="/:", errors="surrogateescape")
     uri = f"file://{location if location.startswith('/') else '/' + location}?mode=ro"
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+
+
+def copy_database(db: sqlite3.Connection, path: Path) -> None:
+    """Writes all that the connection sees as one whole file. A failure leaves what was at the path."""
+    with scratch_beside(path) as scratch:
+        with closing(sqlite3.connect(scratch / "copy")) as copy:
+            db.backup(copy)
+            copy.execute("PRAGMA writable_schema = ON")  # so that a damaged copy is finished too
+            copy.execute("PRAGMA journal_mode = DELETE")
+        (scratch / "copy").replace(path)
 
 
 def copy_with_log(path: Path, folder: Path) -> Path:

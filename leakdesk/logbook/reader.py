@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
@@ -14,9 +14,8 @@ from leakdesk.logbook.alarm_rows import alarms_from
 from leakdesk.logbook.bulk_read import chunks_between
 from leakdesk.logbook.campaign_rows import campaign_from
 from leakdesk.logbook.migration import migrate_in_memory
-from leakdesk.logbook.opening import DamagedError, open_for_reading
+from leakdesk.logbook.opening import DamagedError, copy_database, open_for_reading
 from leakdesk.logbook.rows import Row, field_names, from_row
-from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.site_rows import site_from
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
@@ -71,11 +70,7 @@ class Logbook:
     def copy_to(self, path: Path) -> None:
         """As one whole file, over whatever is there. A failure leaves that."""
         try:
-            with scratch_beside(path) as scratch:
-                with closing(sqlite3.connect(scratch / "copy")) as copy:
-                    self._db.backup(copy)
-                    copy.execute("PRAGMA journal_mode = DELETE")
-                (scratch / "copy").replace(path)
+            copy_database(self._db, path)
         except (OSError, sqlite3.Error) as error:
             raise InputError(
                 f"Cannot copy {self.path} to {path} ({error}). Check the folder and its free space."

@@ -6,17 +6,17 @@ import sqlite3
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
+from leakdesk.logbook.file_watch import FileWatch, Loss
 from leakdesk.logbook.migration import migrate
-from leakdesk.logbook.opening import open_for_reading
+from leakdesk.logbook.opening import copy_database, open_for_reading
+from leakdesk.logbook.refused_rows import ROW_ERRORS, Statement, execute_each_row
 from leakdesk.model.errors import InputError
 
-Statement = tuple[str, Sequence[Sequence[Any]]]
 SYNC_EVERY_S = 0.4
 _CHECKPOINT_EVERY_S = 5.0
 _OPEN_WAIT_S = 5.0
@@ -26,6 +26,11 @@ _LONGEST_LOG_PAGES = 4000
 
 def has_content(path: Path) -> bool:
     return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+
+
+def refuse_to_overwrite(path: Path) -> None:
+    if has_content(path):
+        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
 
 
 def is_being_written(path: Path) -> bool:
@@ -42,13 +47,26 @@ def explain(path: Path, error: Exception, remedy: str) -> str:
     return f"Cannot write {path} ({error}). {remedy}"
 
 
+class FileLostError(Exception):
+    """What is written now would not be in the file at the logbook's path."""
+
+    def __init__(self, path: Path, loss: Loss) -> None:
+        super().__init__(f"{path} {loss}.")
+        self.loss = loss
+
+
 class Store:
-    """Creates the file if there is none. Only one can hold a logbook at a time."""
+    """Creates the file if there is none. Only one can hold a logbook at a time, and one thread may use it.
+
+    Commits and checkpoints share one connection. Before version 3.51.3, SQLite can lose a commit that is made
+    while another connection starts a checkpoint (its "WAL-reset bug"), and Python often has an older version.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._durable = False
         self._unsynced = False
+        self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
         self._closing = threading.Event()
         with contextlib.ExitStack() as undo:
             try:
@@ -65,6 +83,7 @@ class Store:
                 self._db.execute("BEGIN IMMEDIATE").execute("COMMIT")  # a read-only file says so now
                 self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
                 self._db.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_LOG_PAGES}")
+                self._watch = FileWatch(path)
             except Timeout:
                 raise InputError(
                     f"Another LeakDesk is writing to {path}. Stop it, or use another file."
@@ -79,17 +98,44 @@ class Store:
         self._syncer = threading.Thread(target=self._keep_syncing, name="sync", daemon=True)
         self._syncer.start()
 
-    def write(self, statements: Iterable[Statement], durable: bool) -> None:
-        """One transaction. Afterwards it survives a kill; if `durable`, a power cut too."""
+    @property
+    def loss(self) -> Loss | None:
+        return self._watch.loss
+
+    def write(self, statements: Sequence[Statement], durable: bool) -> list[str]:
+        """One transaction. Afterwards it survives a kill; if `durable`, a power cut too.
+
+        A row that SQLite refuses is left out. It returns the reason for each such row.
+        """
+        if loss := self._watch.check():
+            raise FileLostError(self.path, loss)
         if durable != self._durable:
             self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             self._durable = durable
-        with self._db:
-            for sql, rows in statements:
-                self._db.executemany(sql, rows)
+        refused = []
+        try:
+            with self._db:
+                for sql, rows in statements:
+                    self._db.executemany(sql, rows)
+        except ROW_ERRORS:
+            with self._db:
+                refused = execute_each_row(self._db, statements)
         self._unsynced = True
         if durable:  # SQLite syncs nothing for an empty transaction, and earlier ones count too
             self._sync_log()
+        return refused
+
+    def maintain(self) -> Loss | None:
+        """Call it every second or so. It checks that the file is still there, and folds the log into it."""
+        if not self._watch.check() and time.monotonic() >= self._checkpoint_at_s:
+            self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
+            with contextlib.suppress(sqlite3.Error):  # the log keeps the data, and a later one will do
+                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        return self._watch.check()
+
+    def copy_to(self, path: Path) -> None:
+        """It reads through its own handle, so this works even after the file has been deleted."""
+        copy_database(self._db, path)
 
     def close(self) -> None:
         self._closing.set()
@@ -98,7 +144,8 @@ class Store:
             # Fold the write-ahead log in, so that the one file is whole. A reader can only delay that.
             with contextlib.suppress(sqlite3.Error):
                 self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-                self._db.execute("PRAGMA journal_mode = DELETE")
+                if not self._watch.check():  # this deletes by name, and the name may be another's now
+                    self._db.execute("PRAGMA journal_mode = DELETE")
         finally:
             self._open.close()
 
@@ -124,17 +171,10 @@ class Store:
 
     def _keep_syncing(self) -> None:
         """On a thread of its own, so that no packet waits for the disk's slowest work."""
-        checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
         while not self._closing.wait(SYNC_EVERY_S):
-            if not self._unsynced:
-                continue
-            self._unsynced = False
-            self._sync_log()
-            with contextlib.suppress(OSError, sqlite3.Error):
-                if time.monotonic() >= checkpoint_at_s:
-                    checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
-                    with contextlib.closing(self._connect()) as db:
-                        db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            if self._unsynced:
+                self._unsynced = False
+                self._sync_log()
 
 
 def _lock_path(path: Path) -> Path:

@@ -4,17 +4,21 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from enum import IntEnum
-from itertools import chain
 from typing import NamedTuple
 
-from leakdesk.logbook.store import Statement, Store, explain
+from leakdesk.logbook.file_watch import Loss
+from leakdesk.logbook.refused_rows import Statement
+from leakdesk.logbook.store import FileLostError, Store, explain
+from leakdesk.model.errors import InputError
 
 MAX_WAITING = 200_000  # changes, two for each packet: about 70 MB, or 80 minutes of 100 motes
 STALLED_AFTER_S = 1.5
 _RETRY_PAUSE_S = 1.0
+_RESCUE_RETRY_PAUSE_S = 10.0
+_MAINTAIN_EVERY_S = 1.0
 _log = logging.getLogger(__name__)
 
 
@@ -31,12 +35,24 @@ class _Change(NamedTuple):
     priority: DropPriority
 
 
-class WriteQueue:
-    """Any thread may use it. A change is written whole or not at all, and changes keep their order."""
+class _Batch(NamedTuple):
+    changes: list[_Change]
+    total: int  # of the changes put so far
+    durable: bool
 
-    def __init__(self, store: Store) -> None:
+
+class WriteQueue:
+    """Any thread may use it. A change is written in one transaction, and changes keep their order.
+
+    If the store loses its file, `rescue` is called on the queue's thread, and gives the store to go on in.
+    """
+
+    def __init__(self, store: Store, rescue: Callable[[Store, Loss], Store] | None = None) -> None:
         self.store = store
         self.dropped = dict.fromkeys((DropPriority.RAW, DropPriority.DATA), 0)
+        self.refused_rows = 0
+        self.refusal_reason = ""  # of the latest such row
+        self._rescue = rescue
         self._state = threading.Condition()
         self._waiting: list[_Change] = []
         self._in_flight: list[_Change] = []
@@ -45,6 +61,7 @@ class WriteQueue:
         self._attempts = 0
         self._busy_since_s: float | None = None
         self._retry_at_s = 0.0
+        self._maintain_at_s = time.monotonic() + _MAINTAIN_EVERY_S
         self._refusal = ""
         self._paused = self._closed = False
         self._start()
@@ -52,7 +69,7 @@ class WriteQueue:
     @property
     def problem(self) -> str:
         """Why changes are not reaching the disk; empty while they are."""
-        if self.is_stalled():
+        if self.is_stalled() and not self.store.loss:
             return f"The disk of {self.store.path} is not answering."
         return self._refusal
 
@@ -96,11 +113,11 @@ class WriteQueue:
             return is_done()
 
     @contextmanager
-    def paused(self) -> Iterator[bool]:
+    def paused(self, wait_s: float) -> Iterator[bool]:
         """Nothing more is written meanwhile. It gives whether the file is at rest, and so can be copied."""
         with self._state:
             self._paused = True
-            at_rest = self._state.wait_for(lambda: not self._in_flight, STALLED_AFTER_S)
+            at_rest = self._state.wait_for(lambda: self._busy_since_s is None, wait_s)
         try:
             yield at_rest
         finally:
@@ -109,11 +126,12 @@ class WriteQueue:
                 self._state.notify_all()
 
     def move_to(self, store: Store) -> None:
-        """While paused. The old file's thread closes it, whenever its disk lets it."""
+        """The old file's thread closes it, whenever its disk lets it."""
         with self._state:
             self._waiting, self._in_flight = [*self._in_flight, *self._waiting], []
             self.store, self._refusal, self._busy_since_s, self._retry_at_s = store, "", None, 0.0
             self._start()
+            self._state.notify_all()
 
     def close(self, wait_s: float) -> None:
         with self._state:
@@ -140,59 +158,89 @@ class WriteQueue:
 
     def _run(self, store: Store) -> None:
         try:
-            while work := self._next_work(store):
-                changes, count, durable = work
-                try:
-                    store.write(chain.from_iterable(change.statements for change in changes), durable)
-                    refusal = ""
-                except (sqlite3.OperationalError, OSError) as error:
-                    refusal = explain(store.path, error, "Free some space on its disk, or use another file.")
-                except Exception as error:  # a value that SQLite cannot take must not hold up all the rest
-                    refusal = self._write_singly(store, changes, error)
-                self._finish(store, count, durable, refusal)
+            while True:
+                with self._state:
+                    batch = self._wait_for_work(store)
+                    if store is not self.store or self._closed:
+                        return
+                    self._busy_since_s = time.monotonic()
+                if batch:
+                    self._finish(store, batch, self._write(store, batch))
+                else:
+                    self._maintain(store)
         finally:
             store.close()
 
-    def _next_work(self, store: Store) -> tuple[list[_Change], int, bool] | None:
-        with self._state:
-            while store is self.store and not self._closed:
-                pause_s = self._retry_at_s - time.monotonic()
-                is_behind = self._written < self._wanted or self._durable < self._durable_wanted
-                if is_behind and pause_s <= 0 and not self._paused:
-                    self._in_flight, self._waiting = self._waiting, []
-                    self._busy_since_s = time.monotonic()
-                    return self._in_flight, self._put, self._durable < self._durable_wanted
-                self._state.wait(pause_s if pause_s > 0 else None)
+    def _wait_for_work(self, store: Store) -> _Batch | None:
+        """With the lock held. It returns nothing when it is time to maintain the store, or to stop."""
+        while store is self.store and not self._closed:
+            now_s, durable = time.monotonic(), self._durable < self._durable_wanted
+            is_behind = durable or self._written < self._wanted
+            if self._paused:
+                self._state.wait()
+            elif is_behind and now_s >= self._retry_at_s:
+                self._in_flight, self._waiting = self._waiting, []
+                return _Batch(self._in_flight, self._put, durable)
+            elif now_s >= self._maintain_at_s:
+                break
+            else:
+                self._state.wait((self._retry_at_s if is_behind else self._maintain_at_s) - now_s)
         return None
 
-    def _write_singly(self, store: Store, changes: list[_Change], cause: Exception) -> str:
-        """It removes from `changes` those that it has dealt with."""
-        _log.error("A change to the logbook was refused", exc_info=cause)
-        for at, change in enumerate(changes):
-            try:
-                store.write(change.statements, durable=False)
-            except (
-                sqlite3.IntegrityError,
-                sqlite3.ProgrammingError,
-                sqlite3.DataError,
-                OverflowError,
-                ValueError,
-            ):
-                continue
-            except (sqlite3.Error, OSError) as error:
-                del changes[:at]
-                return explain(store.path, error, "Use another file.")
+    def _maintain(self, store: Store) -> None:
+        loss = store.maintain()
+        with self._state:
+            if store is self.store:
+                self._busy_since_s, self._maintain_at_s = None, time.monotonic() + _MAINTAIN_EVERY_S
+                if loss and not self._refusal:  # writing, even nothing, starts the rescue
+                    self.put([], DropPriority.KEEP)
+                    self._wanted = self._put
+                self._state.notify_all()
+
+    def _write(self, store: Store, batch: _Batch) -> str:
+        """It returns why the batch was not written, if it was not."""
+        try:
+            reasons = store.write([s for change in batch.changes for s in change.statements], batch.durable)
+        except FileLostError as error:
+            return self._leave(store, error)
+        except (sqlite3.OperationalError, OSError) as error:
+            return explain(store.path, error, "Free some space on its disk, or use another file.")
+        except Exception as error:  # such as a damaged file; the thread must outlive it
+            _log.info("A write to the logbook failed", exc_info=error)
+            return explain(store.path, error, "Use another file.")
+        if reasons:
+            self.refusal_reason = reasons[-1]
+            self.refused_rows += len(reasons)
         return ""
 
-    def _finish(self, store: Store, count: int, durable: bool, refusal: str) -> None:
+    def _leave(self, store: Store, error: FileLostError) -> str:
+        """Goes on in a rescued copy if it can, and otherwise returns why not."""
+        if not self._rescue:
+            return str(error)
+        with self._state:
+            self._refusal = self._refusal or f"{error} LeakDesk is rescuing its data."
+        try:
+            rescued = self._rescue(store, error.loss)
+        except (InputError, OSError) as failure:
+            return f"{error} {failure} Switch to another file now: closing LeakDesk loses the whole logbook."
+        with self._state:
+            if store is self.store:
+                self.move_to(rescued)
+                return ""
+        rescued.close()  # the operator has chosen another file meanwhile
+        return ""
+
+    def _finish(self, store: Store, batch: _Batch, refusal: str) -> None:
         with self._state:
             if store is not self.store:
                 return
             if refusal:
                 self._waiting = [*self._in_flight, *self._waiting]
-                self._retry_at_s = time.monotonic() + _RETRY_PAUSE_S
+                self._retry_at_s = time.monotonic() + (
+                    _RESCUE_RETRY_PAUSE_S if store.loss else _RETRY_PAUSE_S
+                )
             else:
-                self._written, self._durable = count, count if durable else self._durable
+                self._written, self._durable = batch.total, batch.total if batch.durable else self._durable
             self._in_flight, self._busy_since_s, self._refusal = [], None, refusal
             self._attempts += 1
             self._state.notify_all()

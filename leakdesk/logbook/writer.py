@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
@@ -12,21 +12,25 @@ import numpy as np
 from leakdesk import __version__
 from leakdesk.logbook.alarm_rows import alarm_rows
 from leakdesk.logbook.campaign_rows import campaign_rows
-from leakdesk.logbook.reader import Event, Logbook, StoredPacket
+from leakdesk.logbook.file_watch import Loss
+from leakdesk.logbook.reader import Event, StoredPacket
+from leakdesk.logbook.refused_rows import Statement, check_storable
+from leakdesk.logbook.rescue import Rescue, copy_past, rescue
 from leakdesk.logbook.rows import Row, to_row
 from leakdesk.logbook.site_rows import plan_rows, site_rows
-from leakdesk.logbook.store import Statement, Store, has_content
+from leakdesk.logbook.store import Store, refuse_to_overwrite
 from leakdesk.logbook.write_queue import STALLED_AFTER_S, DropPriority, WriteQueue
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
 from leakdesk.model.duty import Duty
-from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.errors import LeakDeskError
 from leakdesk.model.reading import Reading, in_chunks
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Trial, Wind
 
 _CLOSE_WAIT_S = 20.0
+_RESCUE_WAIT_S = 600.0  # a lost file's only copy is worth a long wait
 _READING_COLUMNS = (*Reading._fields, "from_packet")
 
 
@@ -34,16 +38,18 @@ class StorageError(LeakDeskError):
     """The disk refused a commit, or did not answer."""
 
 
-def refuse_to_overwrite(path: Path) -> None:
-    if has_content(path):
-        raise InputError(f"{path} already exists. Choose a new name, so that nothing is overwritten.")
+def check_site(site: Site) -> None:
+    """Refuses a site that a logbook could not hold."""
+    check_storable(_replacement(site_rows(site)))
 
 
 class LogbookWriter:
     """Creates the file if there is none. Any thread may use it."""
 
-    def __init__(self, path: Path) -> None:
-        self._queue = WriteQueue(Store(path))
+    def __init__(self, path: Path, rescue_folder: Path | None = None) -> None:
+        """Given a `rescue_folder`, it goes on there by itself if its file is deleted or replaced."""
+        self.rescues: tuple[Rescue, ...] = ()
+        self._queue = WriteQueue(Store(path), partial(self._rescue, rescue_folder) if rescue_folder else None)
 
     def __enter__(self) -> Self:
         return self
@@ -71,6 +77,15 @@ class LogbookWriter:
         raw, data = self._queue.dropped.values()
         return f"{raw} raw packets and {data} decoded ones were dropped" if raw or data else ""
 
+    @property
+    def refused_rows(self) -> int:
+        """How many rows SQLite would not store. All the others were written."""
+        return self._queue.refused_rows
+
+    @property
+    def refusal_reason(self) -> str:
+        return self._queue.refusal_reason
+
     def commit(self, durable: bool = False, wait_s: float | None = STALLED_AFTER_S) -> None:
         """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
         if not self._queue.flush(wait_s, durable):
@@ -84,14 +99,21 @@ class LogbookWriter:
         """Go on in a new file, with all that was waiting. It returns whether the past came along too."""
         refuse_to_overwrite(path)
         Store(path).close()  # so that a bad choice is refused before anything stops
-        with self._queue.paused() as at_rest:
-            copied = at_rest and self._copy_to(path)
+        with self._queue.paused(_RESCUE_WAIT_S if self._queue.store.loss else STALLED_AFTER_S) as at_rest:
+            copied = at_rest and copy_past(self._queue.store, path)
             self._queue.move_to(Store(path))
         return copied
 
+    def finish(self) -> bool:
+        """Waits until all is in a file that is still there, and returns whether it is."""
+        self._queue.put([], DropPriority.KEEP)  # even an empty write checks the file
+        if self._queue.flush(_CLOSE_WAIT_S, durable=False):
+            return True
+        return bool(self._queue.store.loss) and self._queue.flush(_RESCUE_WAIT_S, durable=False)
+
     def close(self) -> None:
         try:
-            if not self._queue.flush(_CLOSE_WAIT_S, durable=False):
+            if not self.finish():
                 raise StorageError(self._queue.problem or f"The disk of {self.path} is too slow.")
         finally:
             self._queue.close(_CLOSE_WAIT_S)
@@ -124,7 +146,9 @@ class LogbookWriter:
         self._insert("settings", [row])
 
     def save_campaign(self, campaign: Campaign) -> None:
-        self._replace(campaign_rows(campaign))
+        """A campaign that a logbook cannot hold is refused at once, and the stored one stays."""
+        check_storable(statements := _replacement(campaign_rows(campaign)))
+        self._put(statements)
 
     def save_alarm(self, alarm: Alarm) -> None:
         with self._queue.together():
@@ -178,22 +202,16 @@ class LogbookWriter:
         self._insert("health", map(to_row, trial.health))
         self.commit(wait_s=None)
 
-    def _copy_to(self, path: Path) -> bool:
-        try:
-            with Logbook(self.path) as logbook:
-                logbook.copy_to(path)
-        except InputError:
-            return False
-        return True
+    def _rescue(self, folder: Path, store: Store, loss: Loss) -> Store:
+        rescued, done = rescue(store, loss, folder)
+        self.rescues += (done,)
+        return rescued
 
     def _insert(self, table: str, rows: Iterable[Row], priority: DropPriority = DropPriority.KEEP) -> None:
         self._put(_insertion(table, rows), priority)
 
     def _replace(self, tables: Mapping[str, Iterable[Row]]) -> None:
-        statements: list[Statement] = []
-        for table, rows in tables.items():
-            statements += [(f"DELETE FROM {table}", [()]), *_insertion(table, rows)]
-        self._put(statements)
+        self._put(_replacement(tables))
 
     def _put(self, statements: Sequence[Statement], priority: DropPriority = DropPriority.KEEP) -> None:
         if statements:
@@ -202,6 +220,13 @@ class LogbookWriter:
 
 def _duty_row(duty: Duty) -> Row:
     return to_row(duty, without=["since_ms"]) | {"time_ms": duty.since_ms}
+
+
+def _replacement(tables: Mapping[str, Iterable[Row]]) -> list[Statement]:
+    statements: list[Statement] = []
+    for table, rows in tables.items():
+        statements += [(f"DELETE FROM {table}", [()]), *_insertion(table, rows)]
+    return statements
 
 
 def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:

@@ -28,6 +28,9 @@ class SiteClock:
     def now_ms(self) -> int:
         return self.not_before(self._wall_s() * 1000)
 
+    def laptop_ms(self) -> int:
+        return round(self._wall_s() * 1000)
+
     def not_before(self, time_ms: float) -> int:
         with self._lock:
             monotonic_ms = self.monotonic_s() * 1000

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.writer import check_site
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import date_moves
@@ -48,6 +49,7 @@ class LiveSite:
                     raise InputError(
                         f"{mote.label} has data in this logbook. Replace it, or take it out of service."
                     )
+            check_site(new)
             history.edit(date_moves(old, new, used_until_ms, now_ms))
 
         self.change_history(edit)

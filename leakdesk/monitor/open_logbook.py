@@ -1,13 +1,21 @@
 """The file behind a recorder. It is only read until there is something to write."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
+from leakdesk.logbook.folders import folder_warning, logbook_folder
 from leakdesk.logbook.reader import Event, Logbook
+from leakdesk.logbook.rescue import Rescue
 from leakdesk.logbook.store import has_content
 from leakdesk.logbook.writer import LogbookWriter, StorageError
+from leakdesk.model.errors import InputError
 from leakdesk.model.secrets import without_secrets
 from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.clock_check import ClockCheck
+from leakdesk.monitor.disk_notices import DiskNotices
+
+_log = logging.getLogger(__name__)
 
 
 class UnsavedError(StorageError):
@@ -22,10 +30,12 @@ class OpenLogbook:
         self._path = path
         self._clock = clock
         self._load = load
-        self._writer = LogbookWriter(path) if create and not has_content(path) else None
+        self._writer = LogbookWriter(path, logbook_folder()) if create and not has_content(path) else None
         self._fingerprint: object = None
         self._simulated = False
         self._losses_logged = ""
+        self._refusals_noted = self._rescues_taken = 0
+        self.notices = DiskNotices(clock.monotonic_s)
 
     @property
     def path(self) -> Path:
@@ -44,7 +54,9 @@ class OpenLogbook:
     def writer(self) -> LogbookWriter:
         """The first use opens the file, so it must not be made under the event queue's lock."""
         if self._writer is None:
-            self._writer = LogbookWriter(self._path)
+            if not has_content(self._path):  # a writer would start an empty logbook there
+                raise InputError(f"{self._path} has been deleted or moved. Open it again from its new place.")
+            self._writer = LogbookWriter(self._path, logbook_folder())
             with Logbook(self._path) as logbook:
                 written_since = _fingerprint(logbook) != self._fingerprint
             if written_since:
@@ -61,6 +73,14 @@ class OpenLogbook:
     def log(self, kind: str, detail: str = "") -> None:
         self.writer.add_event(Event(self._clock.now_ms(), kind, without_secrets(detail)))
 
+    def warn_before_recording(self) -> None:
+        """Tells the user, and the logbook, of a wrong clock or an unsafe folder."""
+        clocks = ClockCheck(self._clock.laptop_ms(), self._clock.now_ms(), self._simulated)
+        for kind, warning in (("wrong clock", clocks.warning), ("unsafe folder", folder_warning(self._path))):
+            if warning:
+                self.log(kind, warning)
+                _log.warning(warning)
+
     def mark_simulated(self) -> None:
         self._simulated = True
         self.writer.mark_simulated()
@@ -68,9 +88,7 @@ class OpenLogbook:
     def commit_soon(self) -> None:
         """A failing disk does not stop monitoring: what it refused is tried again later."""
         if self._writer:
-            if not self._writer.problem and (losses := self._writer.losses) != self._losses_logged:
-                self._losses_logged = losses
-                self.log("data lost", f"while the disk failed, {losses}")
+            self._note_losses(self._writer)
             self._writer.commit_soon()
 
     def confirm(self) -> None:
@@ -85,10 +103,38 @@ class OpenLogbook:
         old, self._path = self._path, self.writer.path
         return old
 
+    def take_rescue(self) -> Rescue | None:
+        """If the writer has gone on to a new file by itself since the last call, how that went at worst."""
+        writer = self._writer
+        if not writer or writer.path == self._path or not (rescues := writer.rescues[self._rescues_taken :]):
+            return None
+        self._rescues_taken += len(rescues)
+        for rescue in rescues:
+            self.notices.add(rescue.text)
+            self.log("rescued", rescue.text)
+        return min(rescues, key=lambda rescue: rescue.has_past)
+
+    def finish_writing(self) -> None:
+        """Before closing: a file that has only just been lost is rescued now."""
+        if self._writer and not self._writer.problem and self._writer.finish():
+            self._note_losses(self._writer)
+
     def close(self) -> None:
-        if self._writer:
-            self._writer.close()
-            self._writer = None
+        if writer := self._writer:
+            writer.close()
+            self.take_rescue()
+            self._path, self._writer = writer.path, None
+
+    def _note_losses(self, writer: LogbookWriter) -> None:
+        if not writer.problem and (losses := writer.losses) != self._losses_logged:
+            self._losses_logged = losses
+            self.log("data lost", f"while the disk failed, {losses}")
+            self.notices.add(f"While the disk failed, {losses}.")
+        if writer.refused_rows > self._refusals_noted:
+            self._refusals_noted = writer.refused_rows
+            reason = writer.refusal_reason
+            if self.notices.add(f"A value was not saved ({reason}). Everything else is being saved."):
+                self.log("data lost", f"rows that SQLite refused so far: {writer.refused_rows} ({reason})")
 
 
 def _fingerprint(logbook: Logbook) -> object:

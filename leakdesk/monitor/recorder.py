@@ -79,6 +79,11 @@ class Recorder:
         return self._logbook.writer
 
     @property
+    def disk_notices(self) -> tuple[str, ...]:
+        """Each way in which saving has gone wrong since the logbook was opened. It outlasts `close`."""
+        return self._logbook.notices.all
+
+    @property
     def site(self) -> Site:
         return self._site.site
 
@@ -104,6 +109,7 @@ class Recorder:
             for tracker in self._ingest.trackers.values():
                 tracker.radio = None  # until the mesh has been surveyed again
             self.log("recording started", port)
+            self._logbook.warn_before_recording()
             self.writer.save_settings(self.settings, self.clock.now_ms())
             self._recording_since_ms = self.clock.now_ms()
             self._outbox = CommandOutbox(self._ingest, self._lock)
@@ -129,6 +135,8 @@ class Recorder:
     def close(self) -> None:
         try:
             self.stop_recording()
+            self._logbook.finish_writing()
+            self._follow_rescue()
         finally:
             self._logbook.close()
 
@@ -145,6 +153,14 @@ class Recorder:
 
     def after_move(self, has_past: bool) -> None:
         """Call it once the writer has gone on to another file."""
+        self._save_state_again(has_past)
+        self.writer.commit(durable=True, wait_s=_MOVE_WAIT_S)
+
+    def _follow_rescue(self) -> None:
+        if rescue := self._logbook.take_rescue():
+            self._save_state_again(rescue.has_past)
+
+    def _save_state_again(self, has_past: bool) -> None:
         old = self._logbook.follow_move()
         if not has_past:
             self._campaign = self.campaign.with_the_past_excluded(f"its readings are in {old.name}")
@@ -158,7 +174,6 @@ class Recorder:
             self.writer.save_state(state.with_campaign(self.campaign), self.clock.now_ms())
             self.writer.add_heard(self._site.heard_ids)
         self.log("moved", f"from {old}, {'with' if has_past else 'without'} its earlier data")
-        self.writer.commit(durable=True, wait_s=_MOVE_WAIT_S)
 
     # Commands to motes
 
@@ -206,10 +221,11 @@ class Recorder:
     def edit_campaign(self, change: Callable[[Campaign, int], Campaign]) -> None:
         """`change` takes the campaign and the present time. When this returns, the change is on disk."""
         writer = self.writer
-        before, self._campaign = self.campaign, change(self.campaign, self.clock.now_ms())
+        changed = change(self.campaign, self.clock.now_ms())
+        writer.save_campaign(changed)  # first, since it may refuse
+        before, self._campaign = self.campaign, changed
         if self.campaign.releases != before.releases:
             self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
-        writer.save_campaign(self.campaign)
         self._logbook.confirm()
 
     def change_checks(self, change: Callable[[ChecksInProgress], ChecksInProgress]) -> None:
@@ -241,11 +257,13 @@ class Recorder:
         if self.link is not LinkState.OFF:
             now_ms = self._analyse()
             self._advance_checks(now_ms)
+        self._follow_rescue()
         self._logbook.commit_soon()
         self._analysis.judge_sensors(now_ms, self.settings)
         snapshot = replace(
             self._snapshots.at(now_ms, self.settings, self.campaign),
             checks=self._checks,
+            disk_notice=self._logbook.notices.current,
             recording_since_ms=self._recording_since_ms,
         )
         if self.link is LinkState.UP:

@@ -40,6 +40,7 @@ class Snapshot:
     readings: int = 0
     undecoded: int = 0
     disk_problem: str = ""
+    disk_notice: str = ""  # a fault in saving that has just been got round
     program_problem: str = ""
     packets: tuple[Inspected, ...] = ()  # the latest, oldest first
     checks: ChecksInProgress = field(default_factory=ChecksInProgress)
@@ -64,7 +65,9 @@ class Snapshot:
 
     @property
     def problem(self) -> str:
-        return f"NOT SAVING. {self.disk_problem}" if self.disk_problem else self.program_problem
+        if self.disk_problem:
+            return f"NOT SAVING. {self.disk_problem}"
+        return f"{self.disk_notice} {self.program_problem}".strip()
 
     @property
     def learning(self) -> set[str]:

@@ -106,7 +106,7 @@ def test_a_mark_that_a_packets_commit_has_carried_along_is_still_flushed(tmp_pat
         flushes = []
         monkeypatch.setattr(Store, "write", lambda _, statements, durable: flushes.append(durable))
         writer.commit(durable=True, wait_s=None)
-    assert flushes == [True]
+        assert flushes == [True]
 
 
 def test_a_writer_with_another_home_folder_is_refused_too_and_no_lock_is_left(tmp_path, monkeypatch):

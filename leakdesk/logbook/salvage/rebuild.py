@@ -15,8 +15,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.salvage.leaf_pages import PAGE_BYTES, leaf_rows
 from leakdesk.logbook.schema import APPLICATION_ID
 from leakdesk.logbook.scratch import scratch_beside
-from leakdesk.logbook.store import is_being_written
-from leakdesk.logbook.writer import refuse_to_overwrite
+from leakdesk.logbook.store import is_being_written, refuse_to_overwrite
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import MAX_MOTE_ID
 

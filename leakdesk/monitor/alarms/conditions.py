@@ -33,7 +33,7 @@ class Conditions:
             )
         yield Condition("link", "Link lost", bool(snapshot.lost_managers), episode=snapshot.link_losses)
         yield Condition("motes", "Too few motes", self._too_few_motes(snapshot))
-        yield Condition("disk", "Not saving", bool(snapshot.disk_problem))
+        yield Condition("disk", "Not saving", bool(snapshot.disk_problem or snapshot.disk_notice))
         yield Condition("program", "Internal error", recording and bool(snapshot.program_problem))
 
     def _too_few_motes(self, snapshot: Snapshot) -> bool:
