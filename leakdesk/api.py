@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leakdesk.analysis.evaluation.scoring import score
+from leakdesk.analysis.method import ADAPTIVE, CENTROID, PLUME, TWO_STAGE, Method
+from leakdesk.analysis.parameters import chosen_profile
 from leakdesk.analysis.pipeline import find_alarms
 from leakdesk.logbook.files import load_trial
 from leakdesk.logbook.site_rows import xyz
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.model.method import ADAPTIVE, CENTROID, PLUME, TWO_STAGE, Method
 from leakdesk.model.reading import Status, gas_ppm
-from leakdesk.model.settings import profile_settings
 from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Trial
 
@@ -35,7 +35,7 @@ def load(
 ) -> "Recording":
     """Read a logbook or a CSV folder, which is not changed. `profile` replaces its stored settings."""
     options = ImportOptions(
-        timezone, adjust_settings=(lambda _: profile_settings(profile)) if profile else None
+        timezone, adjust_settings=(lambda _: chosen_profile(profile)) if profile else None
     )
     return Recording(load_trial(Path(path), options))
 

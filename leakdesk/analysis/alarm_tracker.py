@@ -1,43 +1,24 @@
 """Turns a detector's steps into alarms, each with its position."""
 
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
 from leakdesk.analysis.block import Block
+from leakdesk.analysis.detectors.interface import Detection
 from leakdesk.analysis.grid import runs
-from leakdesk.analysis.localizers.centroid import Centroid
-from leakdesk.analysis.localizers.plume.localizer import Plume
-from leakdesk.model.estimate import Estimate
-from leakdesk.model.method import CENTROID, PLUME
-from leakdesk.model.reading import Bools
+from leakdesk.analysis.localizers.interface import Localizer
+from leakdesk.analysis.localizers.registry import LOCALIZERS
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
-
-
-class Localizer(Protocol):
-    """One for each alarm. Its estimate must not depend on how the steps were batched."""
-
-    def __init__(self, settings: Settings) -> None: ...
-
-    @staticmethod
-    def lookback_steps(settings: Settings) -> int: ...
-
-    def take(self, block: Block) -> None: ...
-
-    def locate(self, site: Site, time_ms: int) -> Estimate | None: ...
-
-
-_LOCALIZERS: dict[str, type[Localizer]] = {CENTROID: Centroid, PLUME: Plume}
 
 
 class AlarmTracker:
     def __init__(self, detector: str, localizer: str, settings: Settings) -> None:
         self._alarms: list[Alarm] = []
         self._detector = detector
-        self._kind = _LOCALIZERS[localizer]
+        self._kind = LOCALIZERS[localizer]
         self._settings = settings
         self._lookback_steps = self._kind.lookback_steps(settings)
         self._data_until_ms = 0
@@ -50,8 +31,9 @@ class AlarmTracker:
         self.locate()
         return self._alarms
 
-    def follow(self, block: Block, alarming: Bools, site: Site, in_gas: Bools | None = None) -> None:
-        """`in_gas` says which motes carry the alarm at each step, if the detector knows."""
+    def follow(self, block: Block, detection: Detection, site: Site) -> None:
+        alarming, in_gas = detection.alarming, detection.in_gas
+        block = replace(block, excess=detection.excess) if detection.excess else block
         time_ms = block.frames.time_ms
         if block.frames.after_break:  # an alarm from before it must not swallow the next one
             self.end_with_the_data()

@@ -9,25 +9,17 @@ import numpy as np
 from leakdesk.analysis.alarm_tracker import AlarmTracker
 from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.detectors.adaptive.detector import Adaptive
-from leakdesk.analysis.detectors.threshold import Threshold
-from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE, Stages, TwoStage
+from leakdesk.analysis.detectors.interface import Series
+from leakdesk.analysis.detectors.registry import LIVE_DETECTORS
 from leakdesk.analysis.grid import Grid, break_ms, in_service
+from leakdesk.analysis.method import CENTROID, Method
 from leakdesk.analysis.wind import WindLog
-from leakdesk.model.method import ADAPTIVE, CENTROID, HIGH_LEVEL, THRESHOLD, TWO_STAGE, Method
 from leakdesk.model.reading import Floats, Readings
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial, Wind
 
-Detector = Adaptive | TwoStage | Threshold
 OnError = Callable[[Exception], object]
-_MAKERS: dict[str, Callable[[Settings], Detector]] = {
-    ADAPTIVE: Adaptive,
-    TWO_STAGE: TwoStage,
-    THRESHOLD: Threshold,
-    HIGH_LEVEL: lambda settings: Threshold(settings.high_level),
-}
 
 
 class Steps:
@@ -54,15 +46,13 @@ class DetectorRunner:
     """One detector with its localizer. The result must not depend on how steps are batched."""
 
     def __init__(self, detector: str, localizer: str, settings: Settings) -> None:
-        self.detector = _MAKERS[detector](settings)
+        self.detector = LIVE_DETECTORS[detector](settings)
         self.tracker = AlarmTracker(detector, localizer, settings)
 
-    def follow(self, block: Block, site: Site) -> None:
-        if isinstance(detector := self.detector, Adaptive):
-            alarming = detector.detect(block.frames, site)
-            self.tracker.follow(replace(block, excess=detector.excess), alarming, site, detector.in_gas)
-        else:
-            self.tracker.follow(block, detector.detect(block.frames, block.excess), site)
+    def follow(self, block: Block, site: Site) -> Series:
+        detection = self.detector.detect(block, site)
+        self.tracker.follow(block, detection, site)
+        return self.detector.series_of(block, detection)
 
 
 class Pipeline:
@@ -81,8 +71,8 @@ class Pipeline:
         self._step_ms = settings.step_ms
         self._last_step_ms = 0
         names = dict.fromkeys(detectors)
-        # The adaptive detector keeps its own zeros, so alone it needs no baseline, and blocks come with none.
-        self._steps = Steps(replace(settings, baseline_s=0.0) if list(names) == [ADAPTIVE] else settings)
+        needs_baseline = any(LIVE_DETECTORS[name].uses_baseline for name in names)
+        self._steps = Steps(settings if needs_baseline else replace(settings, baseline_s=0.0))
         self._runners = [
             DetectorRunner(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)
         ]
@@ -91,7 +81,7 @@ class Pipeline:
     @staticmethod
     def live(settings: Settings, on_error: OnError | None = None) -> "Pipeline":
         method = Method.for_review(settings)
-        return Pipeline(settings, [method.detector, *_MAKERS], method.localizer, on_error)
+        return Pipeline(settings, [method.detector, *LIVE_DETECTORS], method.localizer, on_error)
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
@@ -111,20 +101,18 @@ class Pipeline:
         now_ms: int | None,
         site: Site,
         on_block: Callable[[Block], object] | None = None,
-    ) -> Stages:
-        """Analyse every step that ended before now (None: all), and return the detectors' workings."""
-        workings = [np.empty(0, STAGES_DTYPE)]
+    ) -> dict[str, Series]:
+        """Analyse every step that ended before now (None: all), and return each detector's series."""
+        series = {runner.detector.name: [runner.detector.blank_series()] for runner in self._runners}
         for block in self._steps.advance(readings, now_ms, site):
             self.zero_ppm = block.frames.ppm[-1] - block.excess.ppm[-1]
             for runner in self._runners:
                 with self._guarded():
-                    runner.follow(block, site)
-            with self._guarded():
-                workings += self._workings()
+                    series[runner.detector.name].append(runner.follow(block, site))
             self._last_step_ms = int(block.frames.time_ms[-1])
             if on_block:
                 on_block(block)
-        return np.concatenate(workings)
+        return {name: np.concatenate(parts) for name, parts in series.items()}
 
     def end_alarms_after_break(self, now_ms: int) -> None:
         """As the next readings would, so that yesterday's alarm does not sound until they come."""
@@ -141,14 +129,6 @@ class Pipeline:
             if self._on_error is None:
                 raise
             self._on_error(error)
-
-    def _workings(self) -> list[Stages]:
-        """Of the latest block; none without the two-stage detector."""
-        detectors = [runner.detector for runner in self._runners]
-        stages = [detector.stages for detector in detectors if isinstance(detector, TwoStage)]
-        for adaptive in (detector for detector in detectors if isinstance(detector, Adaptive) and stages):
-            stages[0]["evidence"] = adaptive.workings["evidence"]
-        return stages
 
 
 def find_alarms(trial: Trial, method: Method) -> tuple[Alarm, ...]:

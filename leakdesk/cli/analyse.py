@@ -6,11 +6,13 @@ from pathlib import Path
 
 from leakdesk.analysis.evaluation.fitting import fit_histograms
 from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.method import THRESHOLD
+from leakdesk.analysis.parameters import PARAMETERS, text_of
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.cli import inputs, options
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import THRESHOLD
-from leakdesk.model.settings import PARAMETERS, PROFILES, Settings
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import Settings, profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Alarm
@@ -110,8 +112,8 @@ def _fit(args: argparse.Namespace) -> None:
     if not args.output.parent.is_dir():
         raise InputError(f"There is no folder {args.output.parent}. Create it, or choose another.")
     if args.simulate:
-        settings = options.chosen_settings(args, PROFILES["propane"])
-        trials, source = training_campaigns(settings.profile), "LeakDesk's simulator"
+        settings = options.chosen_settings(args, profile_settings())
+        trials, source = training_campaigns(settings), "LeakDesk's simulator"
     else:
         (book,) = open_books([args.input], options.table_options(args))
         inputs.warn_about(book)
@@ -122,7 +124,8 @@ def _fit(args: argparse.Namespace) -> None:
 
 
 def _params(args: argparse.Namespace) -> None:
-    print(f"{'name':<21}" + "".join(f"{name:>12}" for name in PROFILES))
+    profiles = {name: profile_settings(name) for name in shipped_profiles()}
+    print(f"{'name':<21}" + "".join(f"{name:>12}" for name in profiles))
     for name, spec in PARAMETERS.items():
-        cells = "".join(f"{profile.text(name):>12}" for profile in PROFILES.values())
-        print(f"{name:<21}{cells}  {spec['meaning']}")
+        cells = "".join(f"{text_of(profile, name):>12}" for profile in profiles.values())
+        print(f"{name:<21}{cells}  {spec.label}{f', in {spec.unit}' * bool(spec.unit)}. {spec.meaning}.")

@@ -5,10 +5,12 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+from leakdesk.analysis.detectors.registry import DETECTORS
+from leakdesk.analysis.localizers.registry import LOCALIZERS
+from leakdesk.analysis.method import CENTROID, TWO_STAGE, Method
 from leakdesk.cli import options
 from leakdesk.logbook.tables.cells import parse_time_ms, parse_zone
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import CENTROID, DETECTORS, LOCALIZERS, TWO_STAGE, Method
 from leakdesk.model.units import ALWAYS, Period
 from leakdesk.review.study import Book, open_books
 

@@ -8,13 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from leakdesk.analysis.parameters import chosen_profile, with_params
 from leakdesk.cli.commands import COMMANDS
 from leakdesk.cli.commands import Commands as Commands
 from leakdesk.cli.commands import Parser as Parser
 from leakdesk.logbook.tables.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import load_histograms
-from leakdesk.model.settings import PROFILES, Settings, profile_settings
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import Settings
 
 N = TypeVar("N", int, float)
 
@@ -75,7 +77,9 @@ def table_options(args: argparse.Namespace) -> ImportOptions:
 
 def add_settings_options(parser: Parser) -> None:
     parser.add_argument(
-        "--profile", choices=list(PROFILES), help="gas, sensor and their defaults (default: the logbook's)"
+        "--profile",
+        metavar="NAME|FILE",
+        help=f"gas and sensor: {', '.join(shipped_profiles())} or a TOML file (default: the logbook's)",
     )
     parser.add_argument(
         "--param",
@@ -88,7 +92,7 @@ def add_settings_options(parser: Parser) -> None:
 
 
 def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
-    settings = replace(profile_settings(args.profile), layouts=stored.layouts) if args.profile else stored
+    settings = replace(chosen_profile(args.profile), layouts=stored.layouts) if args.profile else stored
     if args.histograms:
         settings = replace(settings, histograms=load_histograms(args.histograms))
     params = {}
@@ -97,4 +101,4 @@ def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
         if not equals:
             raise InputError(f"--param {text} has no value. Write it like --param window1=24.")
         params[name.strip()] = value
-    return settings.with_params(params)
+    return with_params(settings, params)

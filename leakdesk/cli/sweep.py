@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from leakdesk.analysis.evaluation.parameter_selection import best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.parameters import text_of
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
 from leakdesk.logbook.files import replace_file
@@ -57,7 +58,7 @@ def _sweep(args: argparse.Namespace) -> None:
         return
     _print_table(rows, marks)
     print(f"* A best trade-off.{' Simulated data.' * simulated}")
-    params = " ".join(f"--param {name}={best.method.settings.text(name)}" for name in best.params)
+    params = " ".join(f"--param {name}={text_of(best.method.settings, name)}" for name in best.params)
     print(f"Fewest misses plus false alarms: {params}\n{split_text(split)}")
     if split:
         print(f"Held out: {one_line(split.held_out(best.score))}.")
@@ -68,7 +69,7 @@ def _print_table(rows: Sequence[SweepRow], marks: Sequence[bool]) -> None:
     for row, mark in zip(rows, marks, strict=True):
         values = (row.score.summary()[key] for key in _SHOWN)
         cells = ("-" if value is None else f"{value:g}" for value in values)
-        lines.append([*map(row.method.settings.text, row.params), *cells, "*" * mark])
+        lines.append([*(text_of(row.method.settings, name) for name in row.params), *cells, "*" * mark])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -5,13 +5,11 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import asdict, dataclass
-from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from leakdesk.model.errors import InputError
-from leakdesk.model.resources import resource_path
 
 _MAX_FILE_BYTES = 1_000_000
 
@@ -56,8 +54,3 @@ def load_histograms(path: Path) -> Histograms:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} holds no histograms ({error}). Make some with 'leakdesk fit'.") from error
-
-
-@cache
-def default_histograms(profile: str) -> Histograms:
-    return load_histograms(resource_path(f"histograms/{profile}.json"))

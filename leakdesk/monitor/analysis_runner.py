@@ -4,11 +4,13 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import up_to
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter
-from leakdesk.model.method import Method
+from leakdesk.model.parameters import Stage
 from leakdesk.model.reading import reading_array
-from leakdesk.model.settings import Settings, parameters_in
+from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.monitor.alarms.alarm_log import AlarmLog
 from leakdesk.monitor.clock import SiteClock
@@ -17,13 +19,10 @@ from leakdesk.monitor.ingest.packet_ingest import PacketIngest
 from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.live_pipeline import LivePipeline, replayed
 
-_NOT_ANALYSED = parameters_in("Operating", "Scoring", "Duty cycle", "Battery")
-
 
 def analyses_alike(one: Settings, other: Settings) -> bool:
     def as_analysed(settings: Settings) -> Method:
-        analysed = replace(settings.apart_from(_NOT_ANALYSED), duty_turns=min(settings.duty_turns, 2))
-        return replace(Method.for_review(settings), settings=analysed)
+        return replace(Method.for_review(settings), settings=up_to(Stage.LOCATION, settings))
 
     return as_analysed(one) == as_analysed(other)
 

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE
+from leakdesk.analysis.detectors.interface import Series
+from leakdesk.analysis.detectors.registry import LIVE_DETECTORS
 from leakdesk.analysis.grid import joined
+from leakdesk.analysis.method import Method
 from leakdesk.analysis.pipeline import OnError, Pipeline
 from leakdesk.analysis.trust.judge import TrustJudge, doubts_at, longest_period_s
 from leakdesk.logbook.reader import Logbook
-from leakdesk.model.method import Method
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
@@ -26,7 +27,8 @@ _MOST_READINGS_FOR_AN_ALARM = 2_000_000
 def memory_steps(settings: Settings) -> int:
     """How many steps of the past can bear on what the detectors do now."""
     baseline_steps = (settings.baseline_s + settings.baseline_hold_s) / settings.step_s
-    return math.ceil(baseline_steps + settings.history + settings.window1 + settings.window2 + _TREND_STEPS)
+    detector_steps = max(kind.memory_steps(settings) for kind in LIVE_DETECTORS.values())
+    return math.ceil(baseline_steps + detector_steps + _TREND_STEPS)
 
 
 class LivePipeline:
@@ -37,15 +39,16 @@ class LivePipeline:
         self._on_error = on_error
         self._trend_ms = _TREND_STEPS * settings.step_ms
         self.trend = reading_array([])
-        self.stages = np.empty(0, STAGES_DTYPE)
+        self.series: dict[str, Series] = {}  # replaced, never changed, since snapshots share it
         self.readings = readings_before
         self.settled_ms = 0  # earlier alarms may differ from those of a run over the whole record
         self.unknown_until_ms = 0  # before this there are none, not even as shown: the data was imported
 
     def advance(self, readings: Readings, now_ms: int | None, site: Site) -> None:
-        stages = self.pipeline.advance(readings, now_ms, site)
-        if len(stages):
-            self.stages = np.concatenate([self.stages, stages])[-_TREND_STEPS:]
+        for name, rows in self.pipeline.advance(readings, now_ms, site).items():
+            if len(rows):
+                recent = np.concatenate([self.series.get(name, rows[:0]), rows])[-_TREND_STEPS:]
+                self.series = {**self.series, name: recent}
         if len(readings):
             self.readings += len(readings)
             oldest = np.searchsorted(self.trend["received_ms"], readings["received_ms"][-1] - self._trend_ms)

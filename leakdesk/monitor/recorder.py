@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
+from leakdesk.analysis.method import sounds
 from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
-from leakdesk.model.method import sounds
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial

@@ -1,13 +1,11 @@
 """An unchanging picture of one moment, which any thread may read."""
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from leakdesk.analysis.detectors.two_stage.detector import STAGES_DTYPE, Stages
+from leakdesk.analysis.detectors.interface import Series
+from leakdesk.analysis.method import ADAPTIVE, STATISTICAL, sounds
 from leakdesk.model.campaign import Campaign, Release
-from leakdesk.model.method import ADAPTIVE, TWO_STAGE, sounds
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
@@ -36,7 +34,7 @@ class Snapshot:
     points: tuple[Point, ...] = ()
     campaign: Campaign = field(default_factory=Campaign)
     trend: Readings = field(default_factory=lambda: reading_array([]))
-    stages: Stages = field(default_factory=lambda: np.empty(0, STAGES_DTYPE))
+    series: Mapping[str, Series] = field(default_factory=dict)  # the recent steps of each detector
     readings: int = 0
     undecoded: int = 0
     disk_problem: str = ""
@@ -72,10 +70,8 @@ class Snapshot:
     @property
     def learning(self) -> set[str]:
         """The detectors that are not armed yet."""
-        keys = {TWO_STAGE: "rank", ADAPTIVE: "evidence"}
-        return {
-            name for name, key in keys.items() if not len(self.stages) or math.isnan(self.stages[key][-1])
-        }
+        armed = {name for name, rows in self.series.items() if rows["armed"][-1:].any()}
+        return set(STATISTICAL) - armed
 
     @property
     def expected_motes(self) -> list[MoteView]:

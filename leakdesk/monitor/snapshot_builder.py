@@ -4,9 +4,9 @@ from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import dataclass, replace
 
+from leakdesk.analysis.method import Method
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.campaign import Campaign
-from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.analysis_runner import AnalysisRunner
 from leakdesk.monitor.ingest.packet_ingest import PacketIngest
@@ -53,7 +53,7 @@ class SnapshotBuilder:
             campaign=campaign,
             alarms_known_from_ms=live.unknown_until_ms,
             trend=live.trend,
-            stages=live.stages,
+            series=live.series,
             readings=live.readings,
             undecoded=ingest.undecoded,
             disk_problem=self.logbook.problem,

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from leakdesk.analysis.method import detector_title
 from leakdesk.analysis.power.battery import days_left
-from leakdesk.model.method import detector_title
 from leakdesk.model.mote import Mote
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.charts.status_map import status_map

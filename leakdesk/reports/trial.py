@@ -9,11 +9,12 @@ from leakdesk.analysis.evaluation.ideal_sensors import HOW
 from leakdesk.analysis.evaluation.intervals import share_interval
 from leakdesk.analysis.evaluation.parameter_selection import best_of, split_by_days
 from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.method import METHOD_PARAMETERS
+from leakdesk.analysis.parameters import PARAMETERS, differences, text_of
 from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import DESCRIPTIONS, METHOD_GROUPS
-from leakdesk.model.settings import PARAMETERS, parameters_in, profile_settings
+from leakdesk.model.sections import LevelSettings, ScoringSettings
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.charts.chart import Chart
 from leakdesk.reports.document import Block, Document, Figure, Grid, Heading, Text, footer, plain_grid
@@ -23,7 +24,7 @@ from leakdesk.review import summary
 from leakdesk.review.breakdown import BREAKDOWNS, flow_text, with_flow
 from leakdesk.review.evaluation import Evaluation, Variants
 
-_SHOWN_GROUPS = (*METHOD_GROUPS, "Threshold", "Scoring")
+_SHOWN = (*METHOD_PARAMETERS, *LevelSettings.parameters(), *ScoringSettings.parameters(), "sensor_lag_s")
 _SETTINGS_COLUMNS = 4
 
 
@@ -156,7 +157,8 @@ def _method(evaluation: Evaluation) -> Iterator[Block]:
     settings = method.settings
     yield Heading("Method")
     yield Text(
-        f"{DESCRIPTIONS[method.detector]} {DESCRIPTIONS[method.localizer]} Neither sees the release log."
+        f"{method.detector_type.description} {method.localizer_type.description} "
+        "Neither sees the release log."
     )
     yield Text(
         "A release is found when an alarm is raised between its start and "
@@ -176,7 +178,7 @@ def _method(evaluation: Evaluation) -> Iterator[Block]:
     if evaluation.ideal:
         yield Text(HOW)
     yield Heading("Settings")
-    changed = settings.differences(profile_settings(settings.profile))
+    changed = differences(settings, settings.profile_defaults)
     histograms = (
         f"fitted to {settings.histograms.source}" if settings.histograms else "as shipped, from the simulator"
     )
@@ -185,9 +187,11 @@ def _method(evaluation: Evaluation) -> Iterator[Block]:
         f"Histograms: {histograms}. "
         + ("A star marks a change from the profile." if changed else "No parameter differs from the profile.")
     )
-    shown = {"full_scale_ppm", "hold_s", *parameters_in(*_SHOWN_GROUPS), *changed}
+    shown = {"full_scale_ppm", "hold_s", *_SHOWN, *changed}
     cells = [
-        f"{name} = {settings.text(name)}{' *' * (name in changed)}" for name in PARAMETERS if name in shown
+        f"{name} = {text_of(settings, name)}{' *' * (name in changed)}"
+        for name in PARAMETERS
+        if name in shown
     ]
     cells += [""] * (-len(cells) % _SETTINGS_COLUMNS)
     height = len(cells) // _SETTINGS_COLUMNS

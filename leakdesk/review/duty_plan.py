@@ -8,9 +8,10 @@ import numpy as np
 
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import with_params
 from leakdesk.analysis.power.battery import life_days
 from leakdesk.analysis.power.duty_replay import DutyReplay
-from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
 from leakdesk.review.sweep import Progress
@@ -38,7 +39,7 @@ def plan_duty(
     trials: Sequence[Trial], method: Method, turns: Sequence[float | str], progress: Progress | None = None
 ) -> list[Option]:
     """The method's settings give the rest of the schedule."""
-    schedules = [method.settings.with_params({"duty_turns": count}) for count in turns]
+    schedules = [with_params(method.settings, {"duty_turns": count}) for count in turns]
     replays, options = [DutyReplay(trial, method.settings) for trial in trials], []
     for done, settings in enumerate(schedules):
         if progress:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
-from leakdesk.model.method import THRESHOLD, TWO_STAGE
+from leakdesk.analysis.method import THRESHOLD
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import span_text
 from leakdesk.monitor.alarms.source_text import source_text
@@ -76,31 +76,12 @@ def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
 
 
 def _was_learning(part: Part, steps: slice) -> bool:
-    key = "rank" if part.method.detector == TWO_STAGE else "evidence"
-    return part.method.detector != THRESHOLD and bool(np.isnan(part.workings.stages[key][steps]).all())
+    return not part.workings.series[part.method.detector]["armed"][steps].any()
 
 
 def _what_held_it_back(part: Part, steps: slice) -> str:
-    settings, stages = part.method.settings, part.workings.stages[steps]
-    if part.method.detector == THRESHOLD:
-        return f"No reading reached the level of {settings.threshold_ppm:g} ppm."
-    if part.method.detector != TWO_STAGE:
-        return f"The evidence reached {np.nanmax(stages['evidence']):.0%} of the alarm level."
-    favoured, flags = (
-        int((stages["log_ratio"] > settings.favour_margin).sum()),
-        int(np.nanmax(stages["count"])),
-    )
-    if settings.favour_on and favoured < settings.flags_needed:
-        return (
-            f"Summed over all motes, the likelihoods favoured a leak in only {favoured} samples, and "
-            f"{settings.flags_needed} are needed."
-        )
-    if flags < settings.flags_needed:
-        return (
-            f"Stage 1 gave at most {flags} flags of the {settings.flags_needed} needed: these segments were "
-            "not unusual enough beside its recent history."
-        )
-    return f"Stage 2 reached its level, but not for {settings.duration} samples running."
+    method = part.method
+    return method.detector_type.why_no_alarm(method.settings, part.workings.series[method.detector][steps])
 
 
 def _about_mark(part: Part, verdict: Verdict) -> Iterator[str]:

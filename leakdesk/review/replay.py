@@ -17,7 +17,7 @@ _DUTIES_FROM_MS = 86_400_000
 
 
 def snapshot_at(part: Part, time_ms: int) -> Snapshot:
-    """Its trend and stages run on past the moment, so that a plot can show what came next."""
+    """Its trend and series run on past the moment, so that a plot can show what came next."""
     trial, settings, workings = part.book.trial, part.method.settings, part.workings
     margin_ms = max(WINDOW_STEPS * settings.step_ms, 2000 * (settings.hold_s + settings.slow_report_s))
     first, now, last = np.searchsorted(
@@ -35,7 +35,7 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
     views = (
         trackers[m.id].view(m, time_ms, True, float(zeros_ppm[m.id]), settings) for m in trial.site.motes
     )
-    verdicts = part.score.all_verdicts
+    verdicts, steps = part.score.all_verdicts, workings.steps(time_ms - margin_ms, time_ms + margin_ms)
     return Snapshot(
         time_ms,
         trial.site,
@@ -47,7 +47,7 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
         trend=trial.readings[first:last],
         detector=part.method.detector,
         wind=next((w for w in trial.wind[max(0, at - 1) : at] if time_ms - w.time_ms <= WIND_HOLD_MS), None),
-        stages=workings.stages[workings.steps(time_ms - margin_ms, time_ms + margin_ms)],
+        series={name: rows[steps] for name, rows in workings.series.items()},
     )
 
 

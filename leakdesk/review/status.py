@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from leakdesk.analysis.grid import in_service, runs
+from leakdesk.analysis.method import ADAPTIVE, PLUME, THRESHOLD, Method
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.logbook.files import open_source
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.store import is_being_written
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.duty import Duty, Mode
-from leakdesk.model.method import ADAPTIVE, PLUME, THRESHOLD, Method
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, Period

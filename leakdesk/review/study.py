@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.detectors.two_stage.detector import Stages
+from leakdesk.analysis.detectors.interface import Series
 from leakdesk.analysis.evaluation.scoring import Coverage, Score, Scorer, Span
 from leakdesk.analysis.grid import widen
+from leakdesk.analysis.method import TWO_STAGE, Method
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.logbook.files import load_trial, open_source
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import TWO_STAGE, Method
 from leakdesk.model.reading import Floats, Ints, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm, Trial
@@ -131,7 +131,7 @@ class Workings:
     """Everything that the analysis of one book saw. It does not depend on the marks."""
 
     alarms: tuple[Alarm, ...]
-    stages: Stages
+    series: dict[str, Series]  # by detector
     time_ms: Ints
     _values: Floats  # by kind, step and mote id
 
@@ -146,11 +146,11 @@ class Workings:
 
         pipeline = Pipeline(method.settings, [method.detector, TWO_STAGE], method.localizer)
         pipeline.add_wind(trial.wind)
-        stages = pipeline.advance(trial.readings, None, trial.site, keep)
+        series = pipeline.advance(trial.readings, None, trial.site, keep)
         columns = max(trial.site.next_mote_id, values[-1].shape[-1])
         return Workings(
             tuple(alarm for alarm in pipeline.alarms if alarm.detector == method.detector),
-            stages,
+            series,
             np.concatenate(times_ms),
             np.concatenate([widen(block, columns) for block in values], axis=1),
         )

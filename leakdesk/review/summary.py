@@ -14,8 +14,9 @@ from leakdesk.analysis.evaluation.intervals import (
 )
 from leakdesk.analysis.evaluation.parameter_selection import Split
 from leakdesk.analysis.evaluation.scoring import Score, Verdict
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import differences
 from leakdesk.model.campaign import is_overdue
-from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import ALWAYS, span_text, utc_text
 from leakdesk.review.study import Book
@@ -29,7 +30,7 @@ def counted(count: int, noun: str) -> str:
 
 def method_text(method: Method, base: Settings) -> str:
     """It names the parameters that differ from `base`."""
-    changes = [f"{name}={value}" for name, value in method.settings.differences(base).items()]
+    changes = [f"{name}={value}" for name, value in differences(method.settings, base).items()]
     changes += ["other histograms"] * (method.settings.histograms != base.histograms)
     return ", ".join([*changes, method.detector, method.localizer])
 

@@ -15,8 +15,9 @@ from typing import Any
 
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache, shared_work
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import value_of
 from leakdesk.model.errors import InputError, LeakDeskError
-from leakdesk.model.method import ADAPTIVE, PLUME, Method
 from leakdesk.model.trial import Trial
 
 MAX_SETTINGS = 10_000
@@ -75,7 +76,7 @@ def sweep(
 ) -> list[SweepRow]:
     methods = combinations(base, variations)
     return [
-        SweepRow({name: getattr(method.settings, name) for name in variations}, method, score)
+        SweepRow({name: value_of(method.settings, name) for name in variations}, method, score)
         for method, score in zip(methods, score_all(trials, methods, progress), strict=True)
     ]
 
@@ -100,19 +101,19 @@ def score_all(
 
 def _is_quick(method: Method) -> bool:
     """Once the work that it shares is done."""
-    return method.detector != ADAPTIVE and method.localizer != PLUME
+    return bool(method.detector_type.decision_params) and method.localizer_type.is_quick
 
 
 def _jobs(methods: Sequence[Method]) -> list[_Job]:
     groups: dict[object, dict[object, _Job]] = defaultdict(lambda: defaultdict(list))
     for index, method in enumerate(methods):
-        for_steps, for_ranks = shared_work(method)
-        groups[for_steps][for_ranks].append((index, method))
+        for_steps, for_measuring = shared_work(method)
+        groups[for_steps][for_measuring].append((index, method))
     size = _METHODS_PER_JOB if all(map(_is_quick, methods)) else 1
     return [
         group[first : first + size]
-        for by_ranks in groups.values()
-        for group in by_ranks.values()
+        for by_measuring in groups.values()
+        for group in by_measuring.values()
         for first in range(0, len(group), size)
     ]
 

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from leakdesk.analysis import spans
+from leakdesk.analysis.method import Method
 from leakdesk.analysis.spans import Span
 from leakdesk.analysis.trust.watch import Watch, watched_share
-from leakdesk.model.method import Method
-from leakdesk.model.settings import PROFILES, Settings
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import Settings, profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, ClearReason, Trial
 from leakdesk.model.trust import Doubt
@@ -57,10 +58,11 @@ def _profile_misfit(watch: Watch, settings: Settings) -> Iterator[str]:
 
     if mismatch(settings) <= (limit := math.log(_PROFILE_FITS_WITHIN)):
         return
-    best = min(PROFILES, key=lambda name: mismatch(PROFILES[name]))
+    profiles = {name: profile_settings(name) for name in shipped_profiles()}
+    best = min(profiles, key=lambda name: mismatch(profiles[name]))
     advice = (
         f"The {best} profile would fit (--profile {best}), unless the readings' unit is wrong."
-        if mismatch(PROFILES[best]) <= limit
+        if mismatch(profiles[best]) <= limit
         else "No profile fits. Check the unit of the readings."
     )
     yield (

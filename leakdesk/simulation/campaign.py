@@ -3,19 +3,21 @@
 import numpy as np
 
 from leakdesk.model.reading import Reading, Status, reading_array
-from leakdesk.model.settings import profile_settings
+from leakdesk.model.settings import Settings, profile_settings
 from leakdesk.model.trial import Release, Trial, Wind
-from leakdesk.simulation.world import SCENARIOS, Scenario, World
+from leakdesk.simulation.world import Scenario, World, scenario_of
 
 _START_MS = 1_780_000_000_000
 _LOSS = 0.01
 _WIND_PERIOD_MS = 5000
 
 
-def simulate_campaign(scenario: Scenario, seed: int, releases: int, lead_in_steps: int = 360) -> Trial:
+def simulate_campaign(
+    scenario: Scenario, seed: int, releases: int, lead_in_steps: int = 360, settings: Settings | None = None
+) -> Trial:
     """Clean air for `lead_in_steps` sampling periods, then each release and the pause after it."""
     world = World(scenario, seed)
-    settings = profile_settings(scenario.profile)
+    settings = settings or profile_settings(scenario.profile)
     readings: list[Reading] = []
     wind: list[Wind] = []
     marks = []
@@ -42,8 +44,10 @@ def simulate_campaign(scenario: Scenario, seed: int, releases: int, lead_in_step
     return Trial(world.site, arrived, tuple(marks), tuple(wind), settings=settings, simulated=True)
 
 
-def training_campaigns(profile: str) -> list[Trial]:
+def training_campaigns(settings: Settings) -> list[Trial]:
     """What the shipped histograms are fitted to. Benchmarks use other seeds."""
-    scenario = SCENARIOS[profile]
-    sites, releases = (10, 10) if profile == "propane" else (3, 8)
-    return [simulate_campaign(scenario, seed, releases) for seed in range(sites)]
+    scenario = scenario_of(settings)
+    return [
+        simulate_campaign(scenario, seed, scenario.training_releases, settings=settings.profile_defaults)
+        for seed in range(scenario.training_sites)
+    ]

@@ -11,7 +11,7 @@ from leakdesk.model.reading import Bools, Floats
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import MarkKind, Site
 from leakdesk.simulation.air import mean_plume_ppm
-from leakdesk.simulation.world import MOTE_HEIGHT_M, SCENARIOS
+from leakdesk.simulation.world import MOTE_HEIGHT_M
 
 SEEN_AT_NOISE_WIDTHS = 5.0
 _CELLS = 36
@@ -53,7 +53,7 @@ class _Plumes:
     def __init__(self, question: Question, settings: Settings, reach_m: float) -> None:
         self._question = question
         self._reach_m = reach_m
-        self._density_kg_m3 = SCENARIOS[settings.profile].density_kg_m3
+        self._density_kg_m3 = settings.gas_kg_m3
         self._seen_ppm = SEEN_AT_NOISE_WIDTHS * settings.sensor_models.noise_ppm
         first_deg, last_deg = question.wind_from_deg
         sweep_deg = last_deg - first_deg + 360 * (last_deg < first_deg)

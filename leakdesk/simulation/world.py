@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.mac import format_mac
 from leakdesk.model.mote import Mote, Placement
+from leakdesk.model.profiles import DEFAULT_PROFILE, shipped_profiles
 from leakdesk.model.reading import Floats
+from leakdesk.model.settings import Settings, profile_settings
 from leakdesk.model.site import Site
 from leakdesk.simulation.air import Air, Leak, Weather
 from leakdesk.simulation.sensors import SensorModel, Sensors
@@ -22,7 +26,7 @@ _MIN_MOTES_FOR_A_BLIND_ONE = 10
 class Scenario:
     """The defaults are the paper's site and releases."""
 
-    profile: str = "propane"
+    profile: str = DEFAULT_PROFILE
     motes: int = 20
     spacing_m: float = 4.0
     scatter_m: float = 0.0  # how far east and north a mote may stand from its grid point
@@ -35,34 +39,23 @@ class Scenario:
     heights_m: tuple[float, ...] = (0.5, 0.5, 5.5)
     release_s: float = 120.0
     pause_s: tuple[float, float] = (900.0, 2100.0)
+    training_sites: int = 10  # for fitting the profile's histograms
+    training_releases: int = 10
 
 
-SCENARIOS = {
-    "propane": Scenario(),
-    "methane-ppm": Scenario(
-        profile="methane-ppm",
-        motes=9,
-        spacing_m=45.0,
-        density_kg_m3=0.667,
-        weather=Weather(wind_m_s=3.0, eddy_time_s=120.0),
-        sensor=SensorModel(
-            period_s=60.0,
-            lag_s=30.0,
-            resolution_ppm=0.001,
-            background_ppm=2.0,
-            offset_ppm=0.15,
-            drift_ppm=0.12,
-            white_ppm=0.03,
-            own_gust_ppm=0.02,
-            shared_gust_ppm=0.02,
-            glitch_ppm=5.0,
-        ),
-        rate_kg_h=(0.3, 5.0),
-        heights_m=(2.0, 4.5),
-        release_s=3 * 3600.0,
-        pause_s=(4 * 3600.0, 10 * 3600.0),
-    ),
-}
+def scenario_of(settings: Settings) -> Scenario:
+    """As the [simulation] table of the profile has it."""
+    table = settings.definition.simulation
+    given: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in table.items()}
+    try:
+        given["weather"] = Weather(**table.get("weather", {}))
+        given["sensor"] = SensorModel(**table.get("sensor", {}))
+        return Scenario(profile=settings.profile, density_kg_m3=settings.gas_kg_m3, **given)
+    except TypeError as error:
+        raise InputError(f"The [simulation] table of {settings.profile} is not usable: {error}.") from error
+
+
+SCENARIOS = {name: scenario_of(profile_settings(name)) for name in shipped_profiles()}
 
 
 def grid_site(count: int, spacing_m: float, shifts_m: Floats | None = None) -> Site:

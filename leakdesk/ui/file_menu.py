@@ -12,7 +12,8 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.salvage.rebuild import salvage
 from leakdesk.logbook.tables.csv_export import export_folder
 from leakdesk.logbook.tables.csv_import import ABOUT_FILE, read_folder
-from leakdesk.model.settings import PROFILES, profile_settings
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
@@ -137,8 +138,8 @@ class FileMenu(QMenu):
             if (folder / ABOUT_FILE).exists():
                 read(folder, None)
                 return
-            gas = choice(PROFILES)
-            intro = "propane: Dynament sensors, every few seconds. methane-ppm: trace sensors, once a minute."
+            gas = choice(shipped_profiles())
+            intro = " ".join(f"{name}: {p.description}." for name, p in shipped_profiles().items())
             FieldsDialog(
                 self._window,
                 "Which sensors?",

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.store import has_content, is_being_written
 from leakdesk.model.errors import LeakDeskError
+from leakdesk.model.profiles import DEFAULT_PROFILE
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.widgets.basic import ask
 
@@ -55,7 +56,7 @@ class Recovery(QObject):
 
             if left:
                 opener = partial(open_link, left[0], patient=len(ports) > 1)
-                self._controller.connect_to(opener, path, "propane", lambda: go_on(left[1:]), failed)
+                self._controller.connect_to(opener, path, DEFAULT_PROFILE, lambda: go_on(left[1:]), failed)
 
         if exists:
             text = (

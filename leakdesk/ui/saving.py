@@ -4,9 +4,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from leakdesk.analysis.method import Method
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.method import Method
 from leakdesk.model.units import ALWAYS, MS_PER_HOUR
 from leakdesk.reports.output import write_report
 from leakdesk.review.status import site_status

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from leakdesk.analysis.grid import Grid
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import with_params
 from leakdesk.analysis.pipeline import Pipeline, find_alarms
 from leakdesk.model.geometry import Position
-from leakdesk.model.method import Method
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
 from leakdesk.model.settings import Settings
@@ -29,7 +30,7 @@ def frames(*rows):
 
 
 def threshold(ppm, site=SITE, **params):
-    return alarms_in(readings_from(ppm), site, Settings(**params), "threshold")
+    return alarms_in(readings_from(ppm), site, with_params(Settings(), params), "threshold")
 
 
 def test_motes_out_of_step_share_a_frame_and_go_stale():
@@ -71,7 +72,10 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
     stages.append(live.advance(readings[:0], None, campaign.site))
     assert len(offline.alarms) >= 3
     assert live.alarms == offline.alarms
-    assert np.concatenate(stages)["flag"].tolist() == expected["flag"].tolist()
+    for name, rows in expected.items():
+        assert np.concatenate([part[name] for part in stages])["armed"].tolist() == rows["armed"].tolist()
+    flags = np.concatenate([part["two-stage"] for part in stages])["flag"]
+    assert flags.tolist() == expected["two-stage"]["flag"].tolist()
 
 
 def test_the_adaptive_detector_gives_the_same_alarms_alone_as_beside_another(campaign):

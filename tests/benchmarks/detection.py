@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache
+from leakdesk.analysis.method import DETECTORS, LOCALIZERS, Method
 from leakdesk.logbook.files import load_trial
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.method import DETECTORS, LOCALIZERS, Method
-from leakdesk.model.settings import PROFILES
+from leakdesk.model.settings import profile_settings
 from leakdesk.model.units import iso_utc
 from leakdesk.simulation.air import Weather
 from leakdesk.simulation.campaign import simulate_campaign
@@ -45,7 +45,7 @@ def trials_of(name):
         scenario, seed = OWN[name]
         return [simulate_campaign(scenario, seed + site, 10) for site in range(6)]
     trial = load_trial(SHARED / "data" / name, ImportOptions())
-    profile = PROFILES["methane-ppm" if name == "metec-2022" else "propane"]
+    profile = profile_settings("methane-ppm" if name == "metec-2022" else "propane")
     return [replace(trial, settings=profile, site=replace(trial.site, marks=()))]
 
 

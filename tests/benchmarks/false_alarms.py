@@ -1,13 +1,14 @@
 """The adaptive detector's false alarms in clean air: python -m tests.benchmarks.false_alarms [FIRST_SEED]"""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
 from leakdesk.analysis.detectors.adaptive.detector import Adaptive
-from leakdesk.analysis.grid import Grid
+from leakdesk.analysis.pipeline import Steps
 from leakdesk.model.reading import READING_DTYPE, Readings
-from leakdesk.model.settings import PROFILES
+from leakdesk.model.settings import profile_settings
 from leakdesk.simulation.sensors import SensorModel, Sensors
 from leakdesk.simulation.world import SCENARIOS, Scenario, grid_site
 
@@ -60,12 +61,15 @@ def clean_air(scenario: Scenario, seed: int, days: float) -> Readings:
 
 def watch(scenario: Scenario, seed: int, days: float = DAYS) -> tuple[float, int, float]:
     """The days judged, the alarms raised and the highest evidence."""
-    settings, site = PROFILES[scenario.profile], grid_site(scenario.motes, scenario.spacing_m)
+    settings, site = profile_settings(scenario.profile), grid_site(scenario.motes, scenario.spacing_m)
     detector = Adaptive(settings)
     alarming, evidence = [], []
-    for frames in Grid(settings).advance(clean_air(scenario, seed, days), None):
-        alarming.append(detector.detect(frames, site))
-        evidence.append(detector.workings["evidence"][~detector.workings["learning"]])
+    for block in Steps(replace(settings, baseline_s=0.0)).advance(
+        clean_air(scenario, seed, days), None, site
+    ):
+        found = detector.detect(block, site)
+        alarming.append(found.alarming)
+        evidence.append(found.series["evidence"][found.armed])
     raised = np.diff(np.concatenate(alarming).astype(int), prepend=0) > 0
     judged = np.concatenate(evidence)
     return len(judged) * settings.step_s / 86_400, int(raised.sum()), float(judged.max())

@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
+from leakdesk.analysis.parameters import PARAMETERS
 from leakdesk.logbook.reader import Logbook
-from leakdesk.model.settings import PARAMETERS
 from leakdesk.simulation.endpoints import SocketEndpoint
 from tests.helpers import ROOT, emulate, process, shared, wait_until
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import with_params
 from leakdesk.cli import analyse
 from leakdesk.cli.main import main
 from leakdesk.logbook.files import create_logbook
@@ -18,7 +20,6 @@ from leakdesk.logbook.salvage.rebuild import salvage
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import Method
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
 from leakdesk.monitor.live_pipeline import memory_steps
@@ -150,7 +151,7 @@ def test_salvage_refuses_a_newer_format_and_what_was_never_a_logbook(path, tmp_p
 
 def test_a_long_logbook_is_opened_by_its_end_and_reviewed_by_its_last_day(tmp_path, monkeypatch):
     monkeypatch.setattr("leakdesk.monitor.live_pipeline._WHOLE_UP_TO_READINGS", 0)
-    path, settings = tmp_path / "a.leakdesk", Settings(step_s=60, hold_s=180, history=60)
+    path, settings = tmp_path / "a.leakdesk", with_params(Settings(step_s=60, hold_s=180), {"history": 60})
     ppm = clean_air(5 * 1440, 2)
     ppm[-3:, 1] = 5000
     create_logbook(path, Trial(grid_site(2, 4), readings_from(ppm, 60_000), settings=settings))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from leakdesk.analysis.parameters import with_params
 from leakdesk.logbook import bulk_read
 from leakdesk.logbook.files import create_logbook, load_trial
 from leakdesk.logbook.opening import DamagedError
@@ -16,7 +17,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.reading import Status, reading_array
-from leakdesk.model.settings import PROFILES
+from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.trial import Health, Release, Trial, Wind
 from tests.helpers import MAC, T0, stored
@@ -37,7 +38,7 @@ def trial():
     motes[0] = motes[0].moved(Position(7, 7), T0 + 5000)
     motes[1] = replace(motes[1], notes="=1+1").taken_out(Downtime(T0, None, "@blind"))
     motes[2] = motes[2].moved(None, T0)
-    methane = PROFILES["methane-ppm"]
+    methane = profile_settings("methane-ppm")
     return Trial(
         Site((*motes, Mote(6, mac=MAC)), (Mark(MarkKind.EQUIPMENT, "@valve", (Position(1, 2),)),)),
         reading_array(
@@ -55,7 +56,7 @@ def trial():
         ),
         (Wind(T0, 1.5, 270.0),),
         (Health(T0, 6, 3.6, None), Health(T0 + 1, 0, 3.123, -7.0)),
-        replace(methane, window1=12, histograms=methane.sensor_models),
+        with_params(replace(methane, histograms=methane.sensor_models), {"window1": 12}),
         simulated=True,
     )
 

@@ -4,6 +4,7 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
+from leakdesk.analysis.parameters import value_of
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.duty import Mode
 from leakdesk.model.geometry import GeoPoint, Position
@@ -24,7 +25,7 @@ def test_format_1_opens_whole_and_can_be_continued(tmp_path):
         assert [placement.position for placement in gate.placements] == [Position(1, 2, 2.25), Position(5, 5)]
         assert spare.downtime[0].reason == "blind"
         assert (len(trial.readings), len(list(logbook.packets())), logbook.undecoded_count()) == (44, 45, 1)
-        assert (trial.settings.window1, trial.settings.layouts[0].name) == (12, "Acme")
+        assert (value_of(trial.settings, "window1"), trial.settings.layouts[0].name) == (12, "Acme")
         assert [(release.rate_kg_h, release.notes) for release in trial.releases] == [(50, "first")]
         assert (logbook.alarms()[0].detector, logbook.alarms()[0].position) == ("threshold", Position(1, 2))
         assert (logbook.clean_air()[0].zero_ppm, logbook.bump_tests()[0].passed) == (150, True)
@@ -42,7 +43,7 @@ def test_format_2_opens_whole_and_can_be_continued(tmp_path):
     assert (planned.position, planned.nozzle_mm, planned.duration_s) == (Position(5, 6), 6.35, 90)
     assert (trial.notes[0].text, trial.exclusions[0].reason) == ("gusty", "lorry")
     assert (len(trial.readings), trial.wind[0].from_deg, trial.duties[0].mode) == (11, 270, Mode.SLOW)
-    assert (trial.settings.false_per_month, stored(path, "ids_with_data")) == (2, {0})
+    assert (value_of(trial.settings, "false_per_month"), stored(path, "ids_with_data")) == (2, {0})
     level, adaptive = trial.shown_alarms
     assert (level.closed_as, adaptive.silent, adaptive.raised_by) == ("test", True, (0,))
     assert (adaptive.rate_range_kg_h, adaptive.suspects, adaptive.caveat) == (

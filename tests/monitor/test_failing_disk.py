@@ -5,6 +5,7 @@ from contextlib import closing
 
 import pytest
 
+from leakdesk.analysis.parameters import with_params
 from leakdesk.links.smartmesh.link import ManagerLink
 from leakdesk.logbook import write_queue
 from leakdesk.logbook.store import Store
@@ -72,7 +73,7 @@ def test_a_full_buffer_drops_raw_packets_before_readings_never_marks_and_says_so
     disk.full = True
     for action in (
         lambda: bench.start_release(Position(1, 2)),
-        lambda: bench.recorder.change_settings(Settings(window1=9)),
+        lambda: bench.recorder.change_settings(with_params(Settings(), {"window1": 9})),
     ):
         with pytest.raises(LeakDeskError, match="disk is full"):
             action()

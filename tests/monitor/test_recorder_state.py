@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+from leakdesk.analysis.parameters import with_params
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.monitor.commissioning import actions
@@ -34,7 +35,7 @@ def test_the_disk_is_never_used_under_the_lock(bench, monkeypatch, tmp_path):
     bench.frame(0.0)
     monkeypatch.setattr(Logbook, "__init__", watched(Logbook.__init__))
     monkeypatch.setattr(LogbookWriter, "commit", watched(LogbookWriter.commit))
-    recorder.change_settings(recorder.settings.with_params({"window1": 9}))
+    recorder.change_settings(with_params(recorder.settings, {"window1": 9}))
     actions.decode_again(recorder, recorder.settings)
     recorder.edit_site(lambda site, _: site)
     recorder.after_move(recorder.writer.move_to(tmp_path / "moved.leakdesk"))

@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from leakdesk.analysis.method import Method
 from leakdesk.model.geometry import Position
-from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm, Release, Trial
 from leakdesk.model.units import ALWAYS
 from leakdesk.review.reasons import explain

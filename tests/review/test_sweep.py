@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from leakdesk.analysis.detectors.registry import DETECTORS
 from leakdesk.analysis.detectors.two_stage.detector import Ranker
 from leakdesk.analysis.evaluation.parameter_selection import (
     best_of,
@@ -11,11 +12,12 @@ from leakdesk.analysis.evaluation.parameter_selection import (
     split_by_days,
 )
 from leakdesk.analysis.evaluation.scoring import Score, Verdict, score
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import PARAMETERS, differences, value_of, with_params
 from leakdesk.analysis.pipeline import find_alarms
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
-from leakdesk.model.method import DETECTORS, Method
-from leakdesk.model.settings import PARAMETERS, parameters_in
+from leakdesk.model.parameters import Stage
 from leakdesk.model.trial import Alarm, Release
 from leakdesk.review.sweep import CancelledError, combinations, parse_variations, score_all, sweep
 
@@ -28,32 +30,30 @@ def alone(trial, method):
 
 
 def changed(settings, name):
-    value = getattr(settings, name)
+    value = value_of(settings, name)
     if isinstance(value, bool):
         return not value
-    return max(type(value)(value / 3), PARAMETERS[name]["low"])
+    return max(type(value)(value / 3), PARAMETERS[name].low)
 
 
 def test_shared_work_never_changes_a_score_whichever_parameter_is_varied(campaign):
     trial = replace(campaign, readings=campaign.readings[:10_000])
     base = Method(trial.settings)
-    names = [
-        "hold_s",
-        "full_scale_ppm",
-        *parameters_in("Two-stage", "Guards", "Threshold", "Centroid", "Scoring"),
-    ]
+    of_signal = [name for name in PARAMETERS if name.startswith(("analog_", "hart_"))]
+    names = [n for n, spec in PARAMETERS.items() if spec.affects < Stage.NONE and not spec.choices]
+    names = [name for name in [*names, "grace_s"] if name not in of_signal]
     methods = [base.with_params({name: changed(base.settings, name)}) for name in names]
     methods += [replace(base, detector=name) for name in DETECTORS]
     assert score_all([trial], methods, workers=1) == [alone(trial, method) for method in methods]
 
 
 def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
-    made, make = [], Ranker.__init__
-    monkeypatch.setattr(Ranker, "__init__", lambda self, s: (made.append(s.window1), make(self, s))[1])
+    used, rank = [], Ranker.rank
+    monkeypatch.setattr(Ranker, "rank", lambda self, *given: (used.append(self), rank(self, *given))[1])
     rows = sweep(
         [campaign], Method(campaign.settings), {"percentile": [10, 20], "level": [5, 9], "window1": [12, 24]}
     )
-    assert made == [12, 24]
+    assert len(set(used)) == 2
     assert [tuple(row.params.values()) for row in rows[:3]] == [(10, 5, 12), (10, 5, 24), (10, 9, 12)]
 
 
@@ -137,9 +137,9 @@ def test_the_best_trade_offs_are_those_that_nothing_beats_and_delay_breaks_a_tie
 
 
 def test_adopting_changes_the_safety_levels_only_if_they_were_varied(campaign):
-    live = campaign.settings.with_params({"threshold_lel": 5, "lel_ppm": 17000, "analog_divider": 2})
+    live = with_params(campaign.settings, {"threshold_lel": 5, "lel_ppm": 17000, "analog_divider": 2})
     swept = Method(campaign.settings).with_params({"window1": 12})
-    assert swept.adopted_into(live, ["window1"]).differences(live) == {
+    assert differences(swept.adopted_into(live, ["window1"]), live) == {
         "window1": "12",
         "sound_two_stage": "on",
     }

@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
+from leakdesk.analysis.parameters import value_of
 from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.geometry import Position
@@ -137,7 +138,10 @@ def test_settings_are_checked_stored_and_change_the_score(user, campaign, tmp_pa
     user.click(dialog.confirm)
     user.wait(lambda: user.window.review.replay.summary["Found"].text() == "0 of 3 releases")
     with Logbook(path) as logbook:
-        assert (logbook.settings().percentile, logbook.settings().histograms.source) == (0, "a.leakdesk")
+        assert (value_of(logbook.settings(), "percentile"), logbook.settings().histograms.source) == (
+            0,
+            "a.leakdesk",
+        )
 
 
 def test_import_asks_for_the_time_zone_and_export_writes_utc(user, tmp_path):

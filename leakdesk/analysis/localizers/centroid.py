@@ -1,28 +1,51 @@
 """The paper's localizer: the mean of the motes' positions, weighted by their readings."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from leakdesk.analysis.block import Block
 from leakdesk.analysis.grid import widen
+from leakdesk.analysis.localizers.interface import Localizer
 from leakdesk.model.estimate import Estimate
 from leakdesk.model.geometry import Position
+from leakdesk.model.parameters import Section, Stage, param
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
 RAW, EXCESS, NOISE = range(3)
 
 
-class Centroid:
+@dataclass(frozen=True)
+class CentroidSettings(Section):
+    title = "Centroid localizer"
+    affects = Stage.LOCATION
+
+    centroid_raw: bool = param(False, "Raw weights", "Weigh by raw readings, as published")
+    centroid_floor: float = param(
+        3.0, "Floor", "It is taken off each weight; 0 for none", 0, 100, "times the noise"
+    )
+    centroid_lookback: int = param(
+        12, "Look back", "The time before the alarm that also counts", 0, 1000, "steps"
+    )
+
+
+class Centroid(Localizer):
     """Gathers one alarm's readings. Each mote counts by its mean, so a gap does not weigh as clean air."""
 
+    name = "centroid"
+    description = "The centroid is the mean of the motes' positions, weighted by their readings."
+    settings_type = CentroidSettings
+
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        super().__init__(settings)
+        self._settings = settings.of(CentroidSettings)
         self._totals = np.zeros((3, 0))
         self._counts = np.zeros((3, 0))
 
-    @staticmethod
-    def lookback_steps(settings: Settings) -> int:
-        return settings.centroid_lookback
+    @classmethod
+    def lookback_steps(cls, settings: Settings) -> int:
+        return settings.of(CentroidSettings).centroid_lookback
 
     def take(self, block: Block) -> None:
         evidence = np.stack([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm], axis=1)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from leakdesk.analysis.method import sounds
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import sounds
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import CLOSING_REASONS, Alarm
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from leakdesk.analysis.method import LEVELS
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import LEVELS
 
 MAX_SHELVED_MIN = 12 * 60
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from leakdesk.model.method import HIGH_LEVEL, LEVELS, SOUND_SWITCHES, detector_title, sounds
+from leakdesk.analysis.method import HIGH_LEVEL, LEVELS, STATISTICAL, detector_title, sounds
 from leakdesk.monitor.alarms.annunciator import Condition
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -26,7 +26,7 @@ class Conditions:
         up = {alarm.detector for alarm in snapshot.alarms if alarm.cleared_ms is None}
         # The threshold detector waits for its step to end; the operator should not.
         early = {level for level in LEVELS if motes_over(level, snapshot)} - up
-        for name in (*LEVELS, *SOUND_SWITCHES):
+        for name in (*LEVELS, *STATISTICAL):
             title, active = detector_title(name, settings), recording and name in up | early
             yield Condition(
                 name, title, active, True, sounds(name, settings), raised_ms.get(name, 0), name in early

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from leakdesk.model.method import HIGH_LEVEL, THRESHOLD, Method
+from leakdesk.analysis.method import HIGH_LEVEL, THRESHOLD, Method
 from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.alarms.conditions import motes_over

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from leakdesk.analysis.baseline import GAS_NOISE_WIDTHS
 from leakdesk.analysis.evaluation.scoring import Score, Scorer, Verdict
-from leakdesk.model.method import Method, detector_title
+from leakdesk.analysis.method import Method, detector_title
 from leakdesk.model.units import LengthUnit, span_text
 from leakdesk.monitor.commissioning import readiness
 from leakdesk.monitor.snapshot import LinkState, Snapshot

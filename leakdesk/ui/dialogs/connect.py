@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from leakdesk.logbook.store import has_content
 from leakdesk.model.errors import InputError
-from leakdesk.model.settings import PROFILES
+from leakdesk.model.profiles import shipped_profiles
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import choose_logbook_name, default_logbook_path
 from leakdesk.ui.widgets.basic import FormDialog, button, choice, label, row
@@ -22,7 +22,7 @@ class ConnectDialog(FormDialog):
         # Real readings must not slip into a simulated logbook by default.
         continued = None if controller.snapshot.simulated else controller.path
         self.path = QLineEdit(str(continued or default_logbook_path()))
-        self.profile = choice(PROFILES)
+        self.profile = choice(shipped_profiles())
         self._fate = label(role="hint")
         self.form.addRow("Logbook", row(self.path, button("Browse…", self._browse)))
         self.form.addRow("", self._fate)

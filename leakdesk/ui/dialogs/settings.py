@@ -4,17 +4,25 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QStackedWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QListWidget, QStackedWidget, QWidget
 
+from leakdesk.analysis.detectors.registry import DETECTORS
 from leakdesk.analysis.evaluation.fitting import fit_histograms
+from leakdesk.analysis.localizers.registry import LOCALIZERS
+from leakdesk.analysis.method import Method
+from leakdesk.analysis.parameters import PARAMETERS, chosen_profile, value_of, with_params
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.histograms import Histograms, load_histograms
-from leakdesk.model.method import DETECTORS, LOCALIZERS, Method
-from leakdesk.model.settings import PARAMETERS, PROFILES, Settings, parameters_in, profile_settings
+from leakdesk.model.parameters import Parameter, Stage, Value
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.sections import CheckSettings, ScoringSettings
+from leakdesk.model.settings import Settings
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import LOGBOOKS, choose_file
 from leakdesk.ui.widgets.basic import STRETCH, FormDialog, NumberField, button, choice, label, named, row
+
+_Field = QCheckBox | QComboBox | NumberField
+_MAIN_PAGE, _HISTOGRAMS_PAGE = "Main settings", "Histograms"
 
 
 class _SettingsForm(FormDialog):
@@ -28,64 +36,100 @@ class _SettingsForm(FormDialog):
     ) -> None:
         """`words` are the title, the confirming button and the introduction."""
         super().__init__(parent, *words)
-        self.setMinimumWidth(800)
+        self.setMinimumWidth(920)
         self._controller = controller
         self._given = settings
         self._histograms: Histograms | None = None
-        self.profile = choice(PROFILES)
+        self._profiles = {name: chosen_profile(name) for name in shipped_profiles()}
+        self._profiles[settings.profile] = settings.profile_defaults
+        self.profile = choice(self._profiles)
         self.profile.activated.connect(self._reset)
-        self.form.addRow("Profile", row(self.profile, button("Restore its defaults", self._reset), STRETCH))
+        own, restore = button("From a file…", self._load_profile), button("Restore its defaults", self._reset)
+        self.form.addRow("Gas and sensor", row(self.profile, own, restore, STRETCH))
+
+        self.fields: dict[str, _Field] = {}
+        self.groups, self._stack = named(QListWidget(), "Groups"), QStackedWidget()
+        self.groups.setFixedWidth(180)
+        self.groups.currentRowChanged.connect(self._stack.setCurrentIndex)
+        self._pages: dict[str, QGridLayout] = {}
+        shown = [spec for name, spec in PARAMETERS.items() if name not in left_out]
+        for spec in sorted(shown, key=lambda spec: not spec.basic):
+            self._add_field(spec)
         self._source = label()
         fit, load = button("Fit to a logbook…", self._fit), button("Load…", self._load)
-        self.form.addRow("Histograms", row(self._source, STRETCH, fit, load))
-
-        self.fields: dict[str, QCheckBox | NumberField] = {}
-        self.groups, stack = named(QListWidget(), "Groups"), QStackedWidget()
-        self.groups.setFixedWidth(120)
-        self.groups.currentRowChanged.connect(stack.setCurrentIndex)
-        pages: dict[str, QFormLayout] = {}
-        for name, spec in PARAMETERS.items():
-            if name in left_out:
-                continue
-            if spec["group"] not in pages:
-                page = QWidget()
-                pages[spec["group"]] = QFormLayout(page)
-                stack.addWidget(page)
-                self.groups.addItem(spec["group"])
-            field = self.fields[name] = (
-                named(QCheckBox(), name) if spec["type"] is bool else NumberField(name)
-            )
-            field.setFixedWidth(80)
-            pages[spec["group"]].addRow(name, row(field, label(spec["meaning"], "hint")))
-        self.form.addRow(row(self.groups, stack))
+        page = self._page(_HISTOGRAMS_PAGE)
+        page.addWidget(label("The two-stage detector compares readings with these.", "hint"), 0, 0, 1, 4)
+        page.addLayout(row(self._source, fit, load, STRETCH), 1, 0, 1, 4)
+        for page in self._pages.values():
+            page.setRowStretch(page.rowCount(), 1)
+        self.form.addRow(row(self.groups, self._stack))
         self.groups.setCurrentRow(0)
         self._fill(settings)
 
+    def show_field(self, name: str) -> None:
+        """Turn to the page that holds it."""
+        self.groups.setCurrentRow(self._stack.indexOf(self.fields[name].parentWidget() or self))
+
     def typed(self) -> Settings:
-        params = {
-            name: f.isChecked() if isinstance(f, QCheckBox) else f.value() for name, f in self.fields.items()
-        }
-        return replace(
-            self._given, profile=self.profile.currentText(), histograms=self._histograms
-        ).with_params(params)
+        chosen = self._profiles[self.profile.currentText()]
+        settings = replace(
+            self._given, profile=chosen.profile, own_profile=chosen.own_profile, histograms=self._histograms
+        )
+        return with_params(settings, {name: _typed(field) for name, field in self.fields.items()})
+
+    def _page(self, title: str) -> QGridLayout:
+        if title not in self._pages:
+            page = QWidget()
+            self._pages[title] = QGridLayout(page)
+            self._pages[title].setColumnStretch(3, 1)
+            self._stack.addWidget(page)
+            self.groups.addItem(title)
+        return self._pages[title]
+
+    def _add_field(self, spec: Parameter) -> None:
+        field: _Field
+        if spec.choices:
+            field = named(choice(spec.choices), spec.label)
+        elif isinstance(spec.default, bool):
+            field = named(QCheckBox(), spec.label)
+        else:
+            field = NumberField(spec.label)
+            field.setFixedWidth(90)
+        field.setToolTip(f"On the command line: --param {spec.name}=…")
+        self.fields[spec.name] = field
+        page = self._page(_MAIN_PAGE if spec.basic else spec.section.title)
+        at, meaning = page.rowCount(), label(f"{spec.meaning}.", "hint")
+        for column, widget in enumerate((label(spec.label), field, label(spec.unit), meaning)):
+            page.addWidget(widget, at, column)
+
+    def _load_profile(self) -> None:
+        def load(path: Path) -> None:
+            settings = chosen_profile(str(path))
+            if settings.profile not in self._profiles:
+                self.profile.addItem(settings.profile)
+            self._profiles[settings.profile] = settings
+            self._fill(settings)
+
+        choose_file(self, "Load a profile", "Profiles (*.toml)", lambda path: self.guarded(load, path))
 
     def _reset(self) -> None:
-        self._fill(profile_settings(self.profile.currentText()))
+        self._fill(self._profiles[self.profile.currentText()])
 
     def _fill(self, settings: Settings) -> None:
         self.profile.setCurrentText(settings.profile)
         self._use(settings.histograms)
         for name, field in self.fields.items():
+            value = value_of(settings, name)
             if isinstance(field, QCheckBox):
-                field.setChecked(getattr(settings, name))
+                field.setChecked(bool(value))
+            elif isinstance(field, QComboBox):
+                field.setCurrentText(str(value))
             else:
-                field.set_value(getattr(settings, name))
+                field.set_value(float(value))
 
     def _use(self, histograms: Histograms | None) -> None:
         self._histograms = histograms
-        self._source.setText(
-            f"Fitted to {histograms.source[:40]}" if histograms else "Shipped, from the simulator"
-        )
+        self._source.setText(f"Fitted to {histograms.source[:40]}" if histograms else "Those of the profile")
 
     def _load(self) -> None:
         def load(path: Path) -> None:
@@ -106,6 +150,12 @@ class _SettingsForm(FormDialog):
                 return fit_histograms([logbook.trial()], settings, path.name)
 
         self._controller.tasks.run("Fitting histograms", fit, self._use, self.show_problem)
+
+
+def _typed(field: _Field) -> Value:
+    if isinstance(field, QCheckBox):
+        return field.isChecked()
+    return field.currentText() if isinstance(field, QComboBox) else field.value()
 
 
 class SettingsDialog(_SettingsForm):
@@ -133,14 +183,18 @@ class RerunDialog(_SettingsForm):
             controller,
             words,
             method.settings,
-            parameters_in("Checks", "Battery", "Operating", "Duty cycle"),
+            [
+                name
+                for name, spec in PARAMETERS.items()
+                if spec.section is CheckSettings
+                or (spec.affects is Stage.NONE and spec.section is not ScoringSettings)
+            ],
         )
         self._then = then
         self.detector = named(choice(DETECTORS, method.detector), "Detector")
         self.localizer = named(choice(LOCALIZERS, method.localizer), "Localizer")
         self.form.insertRow(0, "Method", row(self.detector, self.localizer, STRETCH))
-        (own,) = self.groups.findItems(method.detector.capitalize(), Qt.MatchFlag.MatchExactly)
-        self.groups.setCurrentItem(own)
+        self.show_field(next(iter(method.detector_type.usual_variations(method.settings)), "step_s"))
 
     def submit(self) -> None:
         self._then(Method(self.typed(), self.detector.currentText(), self.localizer.currentText()))

@@ -5,7 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from leakdesk.model.method import LEVELS, SOUND_SWITCHES, detector_title
+from leakdesk.analysis.method import LEVELS, SOUND_SWITCHES, detector_title
+from leakdesk.analysis.parameters import value_of, with_params
 from leakdesk.model.trial import CLOSING_REASONS
 from leakdesk.model.units import local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Annunciator, Point
@@ -72,7 +73,7 @@ class AlarmsPage(QWidget):
             widget.setEnabled(point is not None and self._point_name not in LEVELS)
         self._restore.setEnabled(point is not None and point.is_set_aside)
         for name, switch in self.switches.items():
-            switch.setChecked(getattr(snapshot.settings, SOUND_SWITCHES[name]))
+            switch.setChecked(bool(value_of(snapshot.settings, SOUND_SWITCHES[name])))
         self._sound_problem.setText(self._sounder.problem)
         self._sound_problem.setVisible(bool(self._sounder.problem))
         rows = [
@@ -131,7 +132,7 @@ class AlarmsPage(QWidget):
         sounds = self.switches[name].isChecked()
 
         def change(recorder: Recorder) -> None:
-            recorder.change_settings(recorder.settings.with_params({SOUND_SWITCHES[name]: sounds}))
+            recorder.change_settings(with_params(recorder.settings, {SOUND_SWITCHES[name]: sounds}))
 
         self._controller.act(change)
 

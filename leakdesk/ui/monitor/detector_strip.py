@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from leakdesk.model.method import LEVELS, SOUND_SWITCHES, detector_title
+from leakdesk.analysis.method import LEVELS, STATISTICAL, detector_title
 from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.ui.widgets.basic import label, row, set_role
@@ -14,7 +14,7 @@ _SET_ASIDE = {AlarmState.SHELVED: "shelved", AlarmState.OUT_OF_SERVICE: "out", A
 class DetectorStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.chips = {name: label() for name in (*SOUND_SWITCHES, *reversed(LEVELS))}
+        self.chips = {name: label() for name in (*STATISTICAL, *reversed(LEVELS))}
         for chip in self.chips.values():
             chip.setAlignment(Qt.AlignmentFlag.AlignCenter)
             chip.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QLinearGradient, QPainter, QPolygonF
 
 from leakdesk.analysis.heat_map import spacing_m
+from leakdesk.analysis.method import Method
 from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan
 from leakdesk.model.site import Mark, MarkKind
@@ -212,7 +213,7 @@ class PlanPainter:
         if wind := snapshot.wind:
             self._symbols.arrow(at, wind.from_deg + 180, theme.SELECTED)
             self._symbols.text(f"{wind.speed_m_s:.1f} m/s", at + QPointF(-4, 30), theme.SELECTED)
-        elif snapshot.link is not LinkState.OFF and snapshot.settings.live_plume:
+        elif snapshot.link is not LinkState.OFF and Method.live(snapshot.settings).localizer_type.uses_wind:
             self._symbols.text("no wind", at - QPointF(4, 14), theme.MUTED)
 
     def _legend(self, overlay: Overlay, at_line: int) -> None:

@@ -3,8 +3,9 @@
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
+from leakdesk.analysis.parameters import PARAMETERS, with_params
 from leakdesk.model.errors import InputError
-from leakdesk.model.settings import PARAMETERS, parameters_in
+from leakdesk.model.sections import DutySettings
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.review.duty_plan import USUAL_TURNS, Option, plan_duty
 from leakdesk.review.study import Run
@@ -36,7 +37,7 @@ class BatteryPage(QWidget):
         self.turns = named(QLineEdit(", ".join(map(str, USUAL_TURNS))), "Motes to a watch")
         self.fields = {name: NumberField(title) for name, title in _SCHEDULE.items()}
         for name, field in self.fields.items():
-            field.setToolTip(f"{PARAMETERS[name]['meaning']} ({name})")
+            field.setToolTip(f"{PARAMETERS[name].meaning} ({name})")
         self.job = LongJob(state.controller)
         self._start = button("Replay", self._replay)
         self._adopt = button("Use this schedule…", self._ask_adopt)
@@ -100,11 +101,11 @@ class BatteryPage(QWidget):
         if self._selected is None:
             return
         option, controller = self._options[self._selected], self._state.controller
-        params = {name: getattr(option.settings, name) for name in parameters_in("Duty cycle")}
+        params = {name: getattr(option.settings, name) for name in DutySettings.parameters()}
 
         def adopt(recorder: Recorder) -> None:
             recorder.change_settings(
-                recorder.settings.with_params(params | {"on_percent": round(100 * option.on_share, 1)})
+                with_params(recorder.settings, params | {"on_percent": round(100 * option.on_share, 1)})
             )
 
         text = "A mote that is asleep sees no gas at all, not even at the %LEL levels."

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QHeaderView, QWidget
 
 from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
+from leakdesk.analysis.parameters import differences, text_of
 from leakdesk.monitor.releases.release_status import verdict_text
 from leakdesk.review.study import Run
 from leakdesk.review.summary import with_intervals
@@ -49,9 +50,9 @@ def _methods(columns: dict[str, Run]) -> list[Row]:
     """With a row for each parameter in which the runs differ."""
     methods = [run.method for run in columns.values()]
     lines = {"Method": [f"{method.detector}, {method.localizer}" for method in methods]}
-    for name in dict.fromkeys(name for m in methods for name in m.settings.differences(methods[0].settings)):
+    for name in dict.fromkeys(name for m in methods for name in differences(m.settings, methods[0].settings)):
         lines[name] = [
-            "as it then was" if heading == _AS_SHOWN else method.settings.text(name)
+            "as it then was" if heading == _AS_SHOWN else text_of(method.settings, name)
             for heading, method in zip(columns, methods, strict=True)
         ]
     return [(name, [Cell(name), *map(Cell, texts)]) for name, texts in lines.items()]

@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from leakdesk.analysis.evaluation.scoring import Verdict
+from leakdesk.analysis.method import Method
 from leakdesk.logbook.files import edit_campaign_in
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.campaign import Campaign, Exclusion
-from leakdesk.model.method import Method
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import Period
 from leakdesk.review.replay import telling_moment_ms

@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from leakdesk.analysis.evaluation.parameter_selection import Split, best_of, best_trade_offs, split_by_days
 from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.method import METHOD_PARAMETERS
+from leakdesk.analysis.parameters import differences, text_of
 from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
-from leakdesk.model.method import METHOD_GROUPS
-from leakdesk.model.settings import parameters_in
+from leakdesk.model.sections import LevelSettings
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.reports.trial_tables import sweep_table
-from leakdesk.review.evaluation import usual_variations
 from leakdesk.review.study import Run
 from leakdesk.review.summary import one_line, split_text, summary_lines
 from leakdesk.review.sweep import SweepRow, combinations, parse_variations, sweep
@@ -37,7 +37,7 @@ class SweepPage(QWidget):
         self._rows: list[SweepRow] = []
         self._split: Split | None = None
         self._selected: int | None = None
-        names = ["", *parameters_in(*METHOD_GROUPS, "Threshold")]
+        names = ["", *METHOD_PARAMETERS, *LevelSettings.parameters(), "sensor_lag_s"]
         self.fields = [
             (named(choice(names), "Parameter"), named(QLineEdit(), "Values")) for _ in range(_VARIED_AT_MOST)
         ]
@@ -70,7 +70,8 @@ class SweepPage(QWidget):
         run = self._state.run
         if self._swept and not (run and run.books == self._swept.books):  # its data or marks have changed
             self._show(None, [])
-        if run and self._suggested_for != (suggested := usual_variations(run.method)) and not self._rows:
+        suggested = run.method.detector_type.usual_variations(run.method.settings) if run else {}
+        if run and self._suggested_for != suggested and not self._rows:
             self._suggested_for = suggested
             for (name_field, values_field), name in zip(
                 self.fields, [*suggested, *[""] * _VARIED_AT_MOST], strict=False
@@ -146,7 +147,7 @@ class SweepPage(QWidget):
 
         def done() -> None:
             changes = ", ".join(
-                f"{name}={text}" for name, text in controller.snapshot.settings.differences(before).items()
+                f"{name}={text}" for name, text in differences(controller.snapshot.settings, before).items()
             )
             self.held_out.setText(
                 f"{self.held_out.text().splitlines()[0]}\nAdopted: {changes or 'no change'}."
@@ -176,7 +177,7 @@ class SweepPage(QWidget):
 def _cells(one: SweepRow, score: Score, is_best: bool) -> list[Cell]:
     lines, values = dict(summary_lines(score)), score.summary()
     return [
-        *(Cell(one.method.settings.text(name), float(value)) for name, value in one.params.items()),
+        *(Cell(text_of(one.method.settings, name), float(value)) for name, value in one.params.items()),
         Cell(f"{len(score.found)} of {len(score.verdicts)}", len(score.found)),
         Cell(str(len(score.false_alarms)), len(score.false_alarms)),
         *(Cell(lines[name], values[key]) for name, key in _FIGURES.items()),

@@ -7,7 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from leakdesk.model.method import ADAPTIVE, THRESHOLD, TWO_STAGE
+from leakdesk.analysis.detectors.adaptive.detector import Adaptive
+from leakdesk.analysis.detectors.two_stage.detector import TwoStage
+from leakdesk.analysis.detectors.two_stage.settings import TwoStageSettings
+from leakdesk.analysis.method import ADAPTIVE, THRESHOLD, TWO_STAGE
 from leakdesk.model.reading import Bools, Floats, gas_ppm
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.replay import WINDOW_STEPS
@@ -80,7 +83,11 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self, snapshot: Snapshot, selected_id: int | None, live: bool, centred: bool = False
     ) -> None:
         """Up to the present if `live`; around the snapshot's moment if `centred`; else all its trend."""
-        settings, trend, stages = snapshot.settings, snapshot.trend, snapshot.stages
+        settings, trend = snapshot.settings, snapshot.trend
+        stages, evidence = (
+            snapshot.series.get(kind.name, kind.blank_series()) for kind in (TwoStage, Adaptive)
+        )
+        paper = settings.of(TwoStageSettings)
         is_adaptive = snapshot.detector == ADAPTIVE
         self.follow_theme()
         if is_adaptive != (self._titles[1] == _EVIDENCE):
@@ -113,7 +120,8 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
         time_s = stages["time_ms"] / 1000
         joined = np.diff(time_s, append=np.inf) <= max(settings.hold_s, settings.step_s)
-        second = np.minimum(stages["evidence"], _EVIDENCE_SHOWN) if is_adaptive else stages["log_ratio"]
+        evidence = evidence[evidence["time_ms"] >= start_ms]
+        second = np.minimum(evidence["evidence"], _EVIDENCE_SHOWN) if is_adaptive else stages["log_ratio"]
         for curve, values in (
             (self._ratio, second),
             (self._rank, stages["rank"]),
@@ -124,17 +132,19 @@ class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self._second.setYRange(0, _EVIDENCE_SHOWN, padding=0.06)
         else:
             self._second.enableAutoRange(y=True)
-        self._flags.setData(time_s[stages["flag"]], stages["rank"][stages["flag"]], brush=theme.ALARM.q())
+        self._flags.setData(
+            time_s[stages["flag"] > 0], stages["rank"][stages["flag"] > 0], brush=theme.ALARM.q()
+        )
 
         levels = (
             settings.threshold_ppm,
-            1 if is_adaptive else settings.favour_margin,
-            settings.percentile,
-            settings.flags_needed,
+            1 if is_adaptive else paper.favour_margin,
+            paper.percentile,
+            paper.flags_needed,
         )
         for line, level in zip(self._levels, levels, strict=True):
             line.setPos(level)
-        self.stage2.setYRange(0, settings.window2, padding=0.06)
+        self.stage2.setYRange(0, paper.window2, padding=0.06)
         releases_s = [(r.start_ms / 1000, (r.end_ms or end_ms) / 1000) for r in snapshot.releases]
 
         def alarms_s(*detectors: str) -> list[tuple[float, float]]:

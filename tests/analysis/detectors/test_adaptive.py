@@ -7,10 +7,12 @@ import pytest
 from leakdesk.analysis.detectors.adaptive.alarm_level import AlarmLevel
 from leakdesk.analysis.detectors.adaptive.detector import Adaptive
 from leakdesk.analysis.detectors.adaptive.patches import find_patches
-from leakdesk.analysis.grid import Grid, widen
+from leakdesk.analysis.grid import widen
+from leakdesk.analysis.parameters import with_params
+from leakdesk.analysis.pipeline import Steps
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import READING_DTYPE, Status
-from leakdesk.model.settings import PROFILES, Settings
+from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
 from leakdesk.simulation.air import wander
 from leakdesk.simulation.campaign import simulate_campaign
@@ -18,7 +20,7 @@ from leakdesk.simulation.world import Scenario, grid_site
 from tests.helpers import T0
 
 MINUTE, HOUR = 12, 720  # in propane steps
-PROPANE, METHANE = PROFILES["propane"], PROFILES["methane-ppm"]
+PROPANE, METHANE = profile_settings("propane"), profile_settings("methane-ppm")
 SITE = grid_site(20, 4.0)
 NEIGHBOURS = [6, 7, 11, 12]
 
@@ -44,13 +46,13 @@ class Run:
 
 def follow(batches, site=SITE, settings=PROPANE):
     """From pairs of readings and the time by which they had arrived."""
-    grid, detector = Grid(settings), Adaptive(settings)
+    steps, detector = Steps(replace(settings, baseline_s=0.0)), Adaptive(settings)
     blocks = []
     for readings, now_ms in batches:
-        for frames in grid.advance(readings, now_ms):
-            alarming = detector.detect(frames, site)
-            tables = (detector.in_gas, detector.excess.ppm, detector.excess.noise_ppm)
-            blocks.append((alarming, detector.workings, *tables))
+        for block in steps.advance(readings, now_ms, site):
+            found = detector.detect(block, site)
+            tables = (found.in_gas, found.excess.ppm, found.excess.noise_ppm)
+            blocks.append((found.alarming, detector.series_of(block, found), *tables))
     alarming, workings, *tables = zip(*blocks, strict=True)
     columns = tables[0][-1].shape[1]
     in_gas, *excess = (np.concatenate([widen(rows, columns) for rows in table]) for table in tables)
@@ -107,7 +109,7 @@ def test_it_names_the_motes_that_raised_the_alarm():
 
 def test_it_says_while_it_is_learning_and_is_armed_within_four_minutes():
     result = run(with_gas(air(200), 4 * MINUTE, 6 * MINUTE, NEIGHBOURS, 1000))
-    learning = result.workings["learning"]
+    learning = ~result.workings["armed"]
     armed = learning.argmin()
     assert 2 * MINUTE < armed <= 4 * MINUTE
     assert not learning[armed:].any()
@@ -214,7 +216,7 @@ def test_after_a_night_an_open_alarm_is_raised_again_only_if_there_is_gas(still_
     ppm[HOUR:] += np.random.default_rng(1).normal(0, 100, 20)
     result = run(np.insert(ppm, [HOUR] * 14 * HOUR, np.nan, axis=0))
     assert result.alarms[0][1] == HOUR
-    assert result.workings["learning"][HOUR]
+    assert not result.workings["armed"][HOUR]
     assert [cleared for _, cleared in result.alarms[1:]] == [2 * HOUR] * still_leaking
 
 
@@ -326,7 +328,10 @@ def test_gas_above_the_lel_level_at_start_up_is_not_taken_for_the_zero():
 
 def test_allowing_more_false_alarms_makes_it_more_sensitive():
     ppm = with_gas(air(900), 800, 824, [5], 400)
-    peaks = [run(ppm, settings=Settings(false_per_month=n)).evidence[800:824].max() for n in (0.001, 1, 1000)]
+    peaks = [
+        run(ppm, settings=with_params(PROPANE, {"false_per_month": n})).evidence[800:824].max()
+        for n in (0.001, 1, 1000)
+    ]
     assert peaks[0] * 1.1 < peaks[1] < peaks[2] / 1.1
 
 

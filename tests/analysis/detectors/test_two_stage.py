@@ -5,6 +5,7 @@ import pytest
 
 from leakdesk.analysis.evaluation.fitting import fit_histograms
 from leakdesk.analysis.evaluation.scoring import score
+from leakdesk.analysis.parameters import with_params
 from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import Settings
@@ -13,11 +14,11 @@ from tests.analysis.detectors import transcription
 from tests.helpers import T0, alarms_in, clean_air, readings_from
 
 SITE = grid_site(20, 4.0)
-NO_GUARDS = Settings(baseline_s=0, favour_on=False, sustain=False, silent_hold_s=0, hold_s=1)
+NO_GUARDS = {"baseline_s": 0, "favour_on": False, "sustain": False, "silent_hold_s": 0, "hold_s": 1}
 
 
 def alarms(ppm, **params):
-    return alarms_in(readings_from(ppm), SITE, Settings(**params), "two-stage")
+    return alarms_in(readings_from(ppm), SITE, with_params(Settings(), params), "two-stage")
 
 
 def step_of(time_ms):
@@ -30,17 +31,11 @@ def test_the_fast_code_matches_the_transcription(whole_record, window1, history,
     ppm = clean_air(500, motes=6) - 200
     ppm[200:230, :2] += 900
     ppm[:, 1:][np.random.default_rng(1).random((500, 5)) < 0.1] = np.nan
-    settings = replace(
-        NO_GUARDS,
-        window1=window1,
-        history=history,
-        percentile=percentile,
-        whole_record=whole_record,
-        duration=3,
-    )
+    varied = {"window1": window1, "history": history, "percentile": percentile, "whole_record": whole_record}
+    settings = with_params(Settings(), {**NO_GUARDS, **varied, "duration": 3})
     flags, counts, alarming = transcription.two_stage(ppm, settings)
     pipeline = Pipeline(settings, ["two-stage"])
-    stages = pipeline.advance(readings_from(ppm), None, SITE)
+    stages = pipeline.advance(readings_from(ppm), None, SITE)["two-stage"]
     assert stages["flag"].tolist() == flags
     assert stages["count"].tolist() == counts
     edges = np.flatnonzero(np.diff(alarming, prepend=False)).tolist()
@@ -62,7 +57,10 @@ def test_clean_air_is_quiet_only_thanks_to_the_guard():
 
 
 def test_identical_readings_raise_nothing_even_without_guards():
-    assert alarms_in(readings_from(np.zeros((300, 4))), SITE, NO_GUARDS, "two-stage") == ()
+    assert (
+        alarms_in(readings_from(np.zeros((300, 4))), SITE, with_params(Settings(), NO_GUARDS), "two-stage")
+        == ()
+    )
 
 
 def test_glitches_dropouts_and_late_joiners_raise_nothing():

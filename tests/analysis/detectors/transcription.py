@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 
+from leakdesk.analysis.detectors.two_stage.settings import TwoStageSettings
+
 
 def log_likelihood(readings, edges, probabilities):
     return math.log(
@@ -53,6 +55,7 @@ def two_stage(ppm, settings):
         for row in ppm
     ]
     stage1 = stage1_whole_record if settings.whole_record else stage1_trailing
+    settings = settings.of(TwoStageSettings)
     on, off = (stage1([math.exp(sign * value) for value in per_mote], settings) for sign in (1, -1))
     flags = [a or b for a, b in zip(on, off, strict=True)]
     counts = [sum(flags[max(0, t + 1 - settings.window2) : t + 1]) for t in range(len(flags))]

@@ -15,7 +15,8 @@ from leakdesk.analysis.localizers.plume.samples import gather
 from leakdesk.analysis.localizers.plume.step_buffer import MAX_STEPS, StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
 from leakdesk.model.geometry import Position
-from leakdesk.model.settings import PROFILES, Settings
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import Settings, profile_settings
 from leakdesk.model.site import Mark, MarkKind, Site
 from leakdesk.model.trial import Release
 from leakdesk.simulation.air import Leak, Weather
@@ -243,7 +244,9 @@ def test_nonsense_gives_a_finite_estimate_or_none(case, seed):
     ppm[rng.random(ppm.shape) < rng.choice([0, 0.7])] = np.nan
     wind = rng.normal(size=(steps, 2)) * rng.choice([0, 0.01, 1, 30])
     wind[rng.random(steps) < rng.choice([0, 0.5])] = np.nan
-    settings = replace(PROFILES[rng.choice(list(PROFILES))], sensor_lag_s=rng.choice([0, 12, 600]))
+    settings = replace(
+        profile_settings(rng.choice(list(shipped_profiles()))), sensor_lag_s=rng.choice([0, 12, 600])
+    )
     time_ms = np.cumsum(rng.choice([1, 1, 1, 50], steps)) * settings.step_ms
     noise_ppm = np.full_like(ppm, rng.choice([0, 1, 1e4, np.nan]))
     estimate = Case(settings, *case[1:3], time_ms, ppm, noise_ppm, wind).locate()

@@ -15,12 +15,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from leakdesk.analysis.detectors.two_stage.detector import TwoStage
 from leakdesk.analysis.evaluation.scoring import score
+from leakdesk.analysis.method import ADAPTIVE, TWO_STAGE, Method
+from leakdesk.analysis.parameters import value_of
 from leakdesk.analysis.pipeline import Steps, find_alarms
 from leakdesk.cli.main import main
 from leakdesk.logbook.files import create_logbook, load_trial
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.method import ADAPTIVE, TWO_STAGE, Method
-from leakdesk.review.evaluation import usual_variations
 from leakdesk.review.sweep import combinations, score_all
 from tests.benchmarks.speed.tools import FastSite, best_s, grid_campaign, made_up_trial, report, seconds
 
@@ -56,8 +56,7 @@ def pairwise(_):
     def ours():
         detector, ratios = TwoStage(settings), []
         for block in blocks:
-            detector.detect(block.frames, block.excess)
-            ratios.append(detector.stages["log_ratio"])
+            ratios.append(detector.detect(block, trial.site).series["log_ratio"])
         return np.concatenate(ratios)
 
     per_mote = np.nan_to_num(ours()) / 20
@@ -65,11 +64,11 @@ def pairwise(_):
     def direct():
         """Stage 1 alone, with each autocorrelation worked out once and the cosines at every step."""
         for series in np.exp([per_mote, -per_mote]):
-            segments = sliding_window_view(series, settings.window1)
+            segments = sliding_window_view(series, value_of(settings, "window1"))
             acfs = np.array([np.correlate(one, one, "full")[len(one) - 1 :] for one in segments])
             acfs /= np.linalg.norm(acfs, axis=1, keepdims=True)
             for stop in range(1, len(acfs) + 1):
-                recent = acfs[max(0, stop - settings.history) : stop]
+                recent = acfs[max(0, stop - value_of(settings, "history")) : stop]
                 weights = (recent @ recent.T).sum(axis=0)
                 np.mean(weights <= weights[-1])
 
@@ -91,7 +90,7 @@ def sweep(_):
         return
     trial = load_trial(source, ImportOptions())
     base = Method(trial.settings)
-    methods = combinations(base, usual_variations(base))
+    methods = combinations(base, base.detector_type.usual_variations(base.settings))
     single_s = best_s(lambda: score(trial, find_alarms(trial, base)))
     for workers in (1, os.cpu_count()):
         ratio = seconds(partial(score_all, [trial], methods, workers=workers)) / single_s

@@ -105,7 +105,7 @@ def redraw(folder):
             motes = (snapshot.trend[snapshot.trend["mote_id"] == mote_id] for mote_id in range(100))
             lines = [(own["time_ms"] / 1000, own["ppm"].copy()) for own in motes]
             lines += [
-                (snapshot.stages["time_ms"] / 1000, snapshot.stages[k].copy())
+                (snapshot.series["two-stage"]["time_ms"] / 1000, snapshot.series["two-stage"][k].copy())
                 for k in ("evidence", "rank", "count")
             ]
             ours_s.append(seconds(partial(ours, snapshot)))

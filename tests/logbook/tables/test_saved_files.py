@@ -13,7 +13,7 @@ from leakdesk.logbook.tables.csv_import import read_folder, read_motes
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Status
-from leakdesk.model.settings import PROFILES
+from leakdesk.model.settings import profile_settings
 from tests.helpers import MAC
 
 MOTES = f"mote,x_m,y_m,mac\nM-1,0,0,{MAC}\nM1,4,0,\nЮж,8,0,\n"
@@ -95,7 +95,7 @@ def test_a_column_for_each_mote_reads_as_a_row_for_each_reading(tmp_path, headin
 
 @pytest.mark.parametrize(("profile", "ppm"), [("propane", 2100), ("methane-ppm", 5000)])
 def test_percent_lel_follows_the_gas_and_says_which(tmp_path, caplog, profile, ppm):
-    options = ImportOptions(adjust_settings=lambda _: PROFILES[profile])
+    options = ImportOptions(adjust_settings=lambda _: profile_settings(profile))
     for text in (f"time,mote,%LEL\n{AT},M1,10\n", f"time,M1 (% LEL)\n{AT},10\n"):
         assert read(tmp_path, options, readings=text).readings["ppm"].tolist() == [ppm]
     assert f"read as {profile}" in caplog.text

@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from leakdesk.analysis.parameters import with_params
 from leakdesk.links import events
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
@@ -94,7 +95,7 @@ def test_the_two_levels_alarm_at_once_and_can_never_be_silenced(bench):
 
 
 def test_a_detector_that_does_not_sound_is_still_shown_and_logged(bench):
-    bench.recorder.change_settings(bench.recorder.settings.with_params({"sound_adaptive": 0}))
+    bench.recorder.change_settings(with_params(bench.recorder.settings, {"sound_adaptive": 0}))
     clean(bench, 200)
     for _ in range(14):
         bench.frame(0.15)

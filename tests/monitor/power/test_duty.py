@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from leakdesk.analysis.parameters import with_params
 from leakdesk.analysis.power.battery import life_days
 from leakdesk.analysis.power.duty_cycle import teams_of
 from leakdesk.analysis.power.duty_replay import DutyReplay
@@ -40,7 +41,7 @@ class Mesh:
         clock = SiteClock(lambda: T0 / 1000 + self.world.time_s, lambda: self.world.time_s)
         self.recorder = Recorder(path, clock, create=True)
         self.recorder.edit_site(lambda site, now_ms: merge(site, self.world.site.motes, now_ms))
-        self.recorder.change_settings(Settings().with_params(params))
+        self.recorder.change_settings(with_params(Settings(), params))
         self.recorder.start_recording("mesh")
         self.recorder.handle(events.ManagerTime(round(self.network.clock_s * 1000), 0, True))
 

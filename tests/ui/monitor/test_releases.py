@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
+from leakdesk.analysis.parameters import value_of, with_params
 from leakdesk.model.geometry import Position
 from leakdesk.model.site_edits import merge
 from leakdesk.monitor.alarms.headline import Tone
@@ -23,7 +24,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
         user.connect(emulator.port, path)
         controller.edit_site(lambda site, now_ms: merge(site, emulator.network.world.site.motes, now_ms))
         controller.act(
-            lambda recorder: recorder.change_settings(recorder.settings.with_params({"countdown_s": 1}))
+            lambda recorder: recorder.change_settings(with_params(recorder.settings, {"countdown_s": 1}))
         )
         user.tab("Queue", monitor.pages.tabBar())
         user.press("Import CSV…")
@@ -130,7 +131,7 @@ def test_a_lost_link_sounds_until_shelved_in_any_workspace(user, tmp_path):
     assert window.sounder.repeating is None
     assert (window.banner.tone, "Link lost is shelved" in window.banner.detail.text()) == (Tone.WARNING, True)
     user.window.monitor.alarms.switches["two-stage"].click()
-    user.wait(lambda: not user.controller.snapshot.settings.sound_two_stage)
+    user.wait(lambda: not value_of(user.controller.snapshot.settings, "sound_two_stage"))
     user.press("Test sound")
     assert user.heard[-1] is Tune.GAS
 

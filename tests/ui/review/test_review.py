@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtTest import QTest
 
+from leakdesk.analysis.parameters import value_of, with_params
 from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.units import iso_utc
@@ -19,7 +20,7 @@ DAY = 86_400_000
 
 @pytest.fixture
 def review(user, campaign, tmp_path):
-    settings = replace(campaign.settings, sound_adaptive=False, sound_two_stage=True)
+    settings = with_params(campaign.settings, {"sound_adaptive": False, "sound_two_stage": True})
     create_logbook(tmp_path / "a.leakdesk", replace(campaign, settings=settings))
     user.menu("Open logbook")
     user.choose_path(tmp_path / "a.leakdesk")
@@ -95,7 +96,10 @@ def test_a_sweep_can_be_cancelled_and_its_choice_adopted(user, review, tmp_path)
     assert page.held_out.text().startswith("Held out: found 1 of 1")
     user.press("Adopt for live use")
     with Logbook(tmp_path / "a.leakdesk") as logbook:
-        assert (logbook.settings().window1, logbook.settings().percentile) == (12, 15)
+        assert (value_of(logbook.settings(), "window1"), value_of(logbook.settings(), "percentile")) == (
+            12,
+            15,
+        )
 
 
 def test_the_report_is_saved_from_the_window_and_its_plots_are_shown(user, review, tmp_path):

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from leakdesk.analysis.detectors.adaptive.settings import AdaptiveSettings
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 
@@ -22,7 +23,9 @@ class AlarmLevel:
     """Dips are noise even during a leak, so their number shows how heavy its tails are, with no labels."""
 
     def __init__(self, settings: Settings) -> None:
-        self._chance = settings.false_per_month * settings.step_s / _MONTH_S / _TESTS_PER_MOTE
+        self._chance = (
+            settings.of(AdaptiveSettings).false_per_month * settings.step_s / _MONTH_S / _TESTS_PER_MOTE
+        )
         self._dips = 0.0
         self._scores = 0.0
         self.sigmas = math.inf

@@ -1,39 +1,48 @@
 """The adaptive detector. It judges each step by what it had learned when that step's period began."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.block import Block
 from leakdesk.analysis.detectors.adaptive.alarm_level import AlarmLevel
 from leakdesk.analysis.detectors.adaptive.evidence import Evidence
 from leakdesk.analysis.detectors.adaptive.latch import Latch
 from leakdesk.analysis.detectors.adaptive.noise_history import NoiseHistory
 from leakdesk.analysis.detectors.adaptive.period import Period
 from leakdesk.analysis.detectors.adaptive.samples import Sampler, Samples
+from leakdesk.analysis.detectors.adaptive.settings import AdaptiveSettings
 from leakdesk.analysis.detectors.adaptive.zeros import Means, Zeros
+from leakdesk.analysis.detectors.interface import Detection, Detector, Plot, Series
 from leakdesk.analysis.grid import Frames
-from leakdesk.model.reading import Bools
+from leakdesk.model.reading import Bools, Floats
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
-# One row for each step. Evidence of 1 raises an alarm; it is NaN while learning.
-WORKINGS_DTYPE = np.dtype([("time_ms", "i8"), ("evidence", "f8"), ("learning", "?")])
-
+_EVIDENCE_SHOWN = 3.0
 _PERIOD_S = 300.0
 _PERIOD_STEPS = (12, 60)  # the fewest and the most
 _SHORT_PERIOD_STEPS = 6  # while there is much to learn
-# As shares of the drift limit. However quiet a sensor is, a smaller rise could be its zero moving: for the
-# propane sensor the least rise is a count and a half.
+# As shares of the drift limit. However quiet a sensor is, a smaller rise could be its zero moving: for a
+# Dynament sensor the least rise is a count and a half.
 _LEAST_RISE = 0.375
 _LEAST_NOISE = 0.05
 _SMALLEST_DRIFT_PPM = 1e-3
 
 
-class Adaptive:
+class Adaptive(Detector):
     name = "adaptive"
+    description = (
+        "The adaptive detector learns each mote's zero and noise, and the gusts that motes share, "
+        "from the past alone. It raises an alarm when evidence, gathered over time and neighbours, passes a "
+        "level set by false_per_month."
+    )
+    settings_type = AdaptiveSettings
+    sound_switch = "sound_adaptive"
+    series = ("evidence",)  # 1 raises an alarm; it is NaN while learning
+    uses_baseline = False
 
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        super().__init__(settings)
         drift_ppm = max(settings.drift_limit_ppm, _SMALLEST_DRIFT_PPM)
         self._least_rise_ppm = _LEAST_RISE * drift_ppm
         self._period_steps = int(np.clip(_PERIOD_S / settings.step_s, *_PERIOD_STEPS))
@@ -44,24 +53,20 @@ class Adaptive:
         self._latch = Latch(settings)
         self._period = Period()
         self._period_end_ms = 0
-        # Of the latest block:
-        self.workings: NDArray[np.void] = np.empty(0, WORKINGS_DTYPE)
-        self.in_gas: Bools = np.zeros((0, 0), bool)  # the motes that carry the alarm; in a lull, the last to
-        self.excess = Excess(np.empty((0, 0)), np.empty((0, 0)))
 
-    def detect(self, frames: Frames, site: Site) -> Bools:
+    def detect(self, block: Block, site: Site) -> Detection:
+        frames = block.frames
         steps, columns = frames.ppm.shape
         samples = self._sampler.take(frames)
         for part in (self._zeros, self._noise, self._period):
             part.widen(columns)
         if frames.after_break:
             self._learn(int(frames.time_ms[0]), site)
-            self._latch, self._period, self._period_end_ms = Latch(self._settings), Period(), 0
+            self._latch, self._period, self._period_end_ms = Latch(self.settings), Period(), 0
             self._period.widen(columns)
-        self.workings = np.zeros(steps, WORKINGS_DTYPE)
-        self.workings["time_ms"] = frames.time_ms
-        self.in_gas = np.zeros((steps, columns), bool)
-        self.excess = Excess(np.empty((steps, columns)), np.empty((steps, columns)))
+        armed, strength = np.zeros(steps, bool), np.empty(steps)
+        in_gas = np.zeros((steps, columns), bool)  # in a lull, the last motes to carry the alarm
+        excess = Excess(np.empty((steps, columns)), np.empty((steps, columns)))
 
         returns = np.append(np.flatnonzero(samples.away_s.any(axis=1)), steps)
         start = 0
@@ -75,14 +80,28 @@ class Adaptive:
                 self._plan_period(time_ms, ~np.isnan(frames.ppm[start]))
             next_return = returns[np.searchsorted(returns, start, side="right")]
             rows = slice(start, int(min(np.searchsorted(frames.time_ms, self._period_end_ms), next_return)))
-            self._judge(frames, samples, rows)
+            armed[rows], strength[rows], in_gas[rows], excess.ppm[rows] = self._judge(frames, samples, rows)
+            excess.noise_ppm[rows] = self._noise.noise_ppm
             start = rows.stop
-        return np.asarray(self.in_gas.any(axis=1))
+        return Detection(np.asarray(in_gas.any(axis=1)), armed, {"evidence": strength}, in_gas, excess)
+
+    @classmethod
+    def plots(cls, settings: Settings) -> tuple[Plot, ...]:
+        return (Plot("Evidence of a leak (1 raises an alarm)", "evidence", 1, (0, _EVIDENCE_SHOWN)),)
+
+    @classmethod
+    def usual_variations(cls, settings: Settings) -> dict[str, list[float]]:
+        present = settings.of(AdaptiveSettings).false_per_month
+        return {"false_per_month": sorted({0.01, 0.1, 1.0, 10.0, 100.0, present})}
+
+    @classmethod
+    def why_no_alarm(cls, settings: Settings, series: Series) -> str:
+        return f"The evidence reached {np.nanmax(series['evidence']):.0%} of the alarm level."
 
     def _plan_period(self, time_ms: int, heard: Bools) -> None:
         """Periods end by the clock, so that it does not matter how the steps arrive in blocks."""
         unsure = self._noise.young or (self._zeros.unsure(self._noise.noise_ppm) & heard).any()
-        period_ms = (_SHORT_PERIOD_STEPS if unsure else self._period_steps) * self._settings.step_ms
+        period_ms = (_SHORT_PERIOD_STEPS if unsure else self._period_steps) * self.settings.step_ms
         end_ms = (time_ms // period_ms + 1) * period_ms
         self._period_end_ms = end_ms if time_ms >= self._period_end_ms else min(end_ms, self._period_end_ms)
 
@@ -95,13 +114,14 @@ class Adaptive:
         positions = {m: mote.position_at(time_ms) if (mote := site.by_id.get(m)) else None for m in known}
         excess_ppm = past.ppm - self._zeros.ppm
         means = Means.of(excess_ppm)
-        usable = past.fresh & (past.ppm < self._settings.threshold_ppm)
+        usable = past.fresh & (past.ppm < self.settings.threshold_ppm)
         usable &= ~self._zeros.suspect(means, self._noise.noise_ppm)
         self._noise.learn(np.where(usable, excess_ppm, np.nan)[past.clean], positions)
         self._zeros.learn(means, self._noise.noise_ppm, past.gas)
         self._level.learn(past.mirror[past.clean], len(known))
 
-    def _judge(self, frames: Frames, samples: Samples, rows: slice) -> None:
+    def _judge(self, frames: Frames, samples: Samples, rows: slice) -> tuple[Bools, Floats, Bools, Floats]:
+        """Whether each step could be judged, its evidence, the motes in gas, and their excess in ppm."""
         zeros, steps = self._zeros, rows.stop - rows.start
         usable = Frames(frames.time_ms[rows], samples.ppm[rows], frames.peak_ppm[rows])
         ppm, fresh = self._period.extend(usable.ppm, samples.fresh[rows])
@@ -118,9 +138,4 @@ class Adaptive:
         alarming = np.asarray(in_gas.any(axis=1))
         had_gas = np.asarray((evidence.holding | evidence.traces)[alarming].any(axis=0))
         self._period.note(alarming, had_gas, evidence.mirror)
-
-        self.in_gas[rows] = in_gas
-        self.workings["evidence"][rows] = np.where(judged, evidence.strength, np.nan)
-        self.workings["learning"][rows] = ~judged
-        self.excess.ppm[rows] = excess_ppm[-steps:]
-        self.excess.noise_ppm[rows] = self._noise.noise_ppm
+        return judged, np.where(judged, evidence.strength, np.nan), in_gas, excess_ppm[-steps:]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from leakdesk.analysis.baseline import Excess
+from leakdesk.analysis.detectors.two_stage.settings import TwoStageSettings
 from leakdesk.model.histograms import Histograms
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
@@ -14,14 +15,14 @@ _MIN_GUST_MOTES = 4
 
 def scaled_ppm(excess: Excess, reference_noise_ppm: float, settings: Settings) -> Floats:
     """Readings as a sensor with the reference noise would have given them."""
-    ppm = excess.ppm
-    if settings.baseline_s and settings.scale_noise:
+    ppm, guards = excess.ppm, settings.of(TwoStageSettings)
+    if settings.baseline_s and guards.scale_noise:
         ppm = ppm / np.maximum(excess.noise_ppm / reference_noise_ppm, _NOISE_FLOOR_SHARE)
-    if settings.baseline_s and settings.shared_noise:
+    if settings.baseline_s and guards.shared_noise:
         # The product treats motes as independent, which a gust is not. The limit lets a wide cloud through.
-        limit_ppm = settings.shared_noise * reference_noise_ppm
+        limit_ppm = guards.shared_noise * reference_noise_ppm
         ppm = ppm - np.clip(_middle_mote_ppm(ppm), 0, limit_ppm)[:, None]
-    if settings.baseline_s and settings.scale_gusts:
+    if settings.baseline_s and guards.scale_gusts:
         # Gas only raises readings, so the motes below baseline measure the noise of the moment.
         below = ppm < 0
         mean_square = np.where(below, ppm**2, 0).sum(axis=1) / np.maximum(below.sum(axis=1), _MIN_GUST_MOTES)

@@ -7,6 +7,7 @@ import numpy as np
 
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.block import Block
+from leakdesk.analysis.localizers.interface import Localizer
 from leakdesk.analysis.localizers.plume.layout import Layout, choose_layout
 from leakdesk.analysis.localizers.plume.posterior import Cloud, describe
 from leakdesk.analysis.localizers.plume.samples import Samples, gather
@@ -42,16 +43,21 @@ _LOG_RATE_ERROR = 0.3
 _NINE_IN_TEN = 1.645  # standard deviations either side
 
 
-class Plume:
-    """One for each alarm. An estimate depends only on the steps added, however they were batched."""
+class Plume(Localizer):
+    name = "plume"
+    description = (
+        "The plume localizer fits a dispersion model to the readings and the wind, allowing for sensor "
+        "lag and a blind sensor."
+    )
+    uses_wind = True
+    is_quick = False
 
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        super().__init__(settings)
         self._record = StepBuffer()
 
-    @staticmethod
-    def lookback_steps(settings: Settings) -> int:
-        """How much from before the alarm to add first."""
+    @classmethod
+    def lookback_steps(cls, settings: Settings) -> int:
         return _LOOKBACK_STEPS
 
     def take(self, block: Block) -> None:
@@ -63,7 +69,7 @@ class Plume:
 
     def locate(self, site: Site, time_ms: int) -> Estimate | None:
         """None if there is no gas, or nearly all of it is at motes that are not on the plan."""
-        settings = self._settings
+        settings = self.settings
         traces = clean_traces(self._record, settings)
         if traces is None:
             return None
@@ -102,7 +108,7 @@ class Plume:
 
         log_flow = posterior @ found.log_flow
         variance = posterior @ (found.log_flow_variance + (found.log_flow - log_flow) ** 2)
-        rate_kg_h = math.exp(log_flow) * self._settings.gas_kg_m3 * 3600
+        rate_kg_h = math.exp(log_flow) * self.settings.gas_kg_m3 * 3600
         factor = math.exp(_NINE_IN_TEN * math.sqrt(variance + _LOG_RATE_ERROR**2))
         return replace(
             describe(Cloud(found.points, posterior, blur_m), layout, site),

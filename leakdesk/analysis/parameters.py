@@ -1,0 +1,80 @@
+"""Every parameter by name: those of the core, and those that the registered methods declare."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from leakdesk.analysis.detectors.registry import DETECTORS
+from leakdesk.analysis.localizers.registry import LOCALIZERS, LiveLocalizerSettings
+from leakdesk.model.errors import InputError
+from leakdesk.model.parameters import Parameter, Section, Stage, Value, value_text
+from leakdesk.model.settings import Settings, profile_settings
+
+METHOD_SECTIONS: tuple[type[Section], ...] = (
+    *(kind.settings_type for kind in DETECTORS.values()),
+    *(kind.settings_type for kind in LOCALIZERS.values()),
+    LiveLocalizerSettings,
+)
+
+
+def _all_parameters() -> dict[str, Parameter]:
+    found = dict(Settings.parameters())
+    for section in METHOD_SECTIONS:
+        if taken := found.keys() & section.parameters().keys():
+            raise TypeError(f"{section.__name__} declares {min(taken)}, which another part has.")
+        found |= section.parameters()
+    return found
+
+
+PARAMETERS: Mapping[str, Parameter] = _all_parameters()
+
+
+def parameter(name: str) -> Parameter:
+    if name not in PARAMETERS:
+        raise InputError(f"There is no parameter called {name!r}. Choose from: {', '.join(PARAMETERS)}.")
+    return PARAMETERS[name]
+
+
+def value_of(settings: Settings, name: str) -> Value:
+    part = settings if name in Settings.parameters() else settings.of(parameter(name).section)
+    value: Value = getattr(part, name)
+    return value
+
+
+def text_of(settings: Settings, name: str) -> str:
+    return value_text(value_of(settings, name))
+
+
+def with_params(settings: Settings, params: Mapping[str, object]) -> Settings:
+    """Change parameters by name. Values may be text as typed."""
+    values = {name: parameter(name).convert(value) for name, value in params.items()}
+    return checked(
+        settings.with_stored_values({n: v for n, v in values.items() if v != value_of(settings, n)})
+    )
+
+
+def checked(settings: Settings) -> Settings:
+    """It raises if a value that is meant for a detector or a localizer is out of range."""
+    for section in METHOD_SECTIONS:
+        settings.of(section)
+    return settings
+
+
+def chosen_profile(name_or_path: str) -> Settings:
+    """The settings of a profile that the user names. A misspelt parameter in its file is an error."""
+    settings = profile_settings(name_or_path)
+    for name, _ in settings.method_values:
+        parameter(name)
+    return checked(settings)
+
+
+def differences(settings: Settings, other: Settings) -> dict[str, str]:
+    """The parameters in which the settings differ from the other, with their values as text."""
+    return {n: text_of(settings, n) for n in PARAMETERS if value_of(settings, n) != value_of(other, n)}
+
+
+def up_to(stage: Stage, settings: Settings) -> Settings:
+    """Only what the work up to that stage depends on, so that settings which give the same work are equal."""
+    later = [name for name, spec in PARAMETERS.items() if spec.affects > stage]
+    as_default = [n for n, v in settings.method_values if n not in PARAMETERS or v == PARAMETERS[n].default]
+    # Detectors need to know whether motes take turns, but not how many do.
+    return replace(settings.apart_from([*later, *as_default]), duty_turns=min(settings.duty_turns, 2))
