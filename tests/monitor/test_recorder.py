@@ -147,11 +147,11 @@ def test_a_release_is_on_disk_when_the_call_returns(bench):
     assert [(r.start_ms, r.end_ms) for r in bench.stored("releases")] == [(T0, T0 + 120_000)]
 
 
-def test_a_value_that_the_file_refuses_holds_nothing_else_up(bench, caplog):
+def test_a_value_that_the_file_refuses_holds_nothing_else_up(bench):
     bench.recorder.writer.add_event(Event(2**70, "too late", ""))
     bench.frame(0.02)
     assert len(bench.stored("readings")) == 1
-    assert "was refused" in caplog.text
+    assert "A value was not saved" in bench.headline().detail
 
 
 def test_looking_at_a_logbook_does_not_change_it(bench):
