@@ -18,6 +18,10 @@ class JoinFailure(Enum):
         "its join counter went backwards",
         "This follows reprogramming. Restart the manager, or remove the mote from it, and let it join again.",
     )
+    QUARANTINED = (
+        "the manager holds it in quarantine",
+        "If this lasts for minutes, let the mote in with the manager's own tools.",
+    )
     OTHER = (
         "the manager refused it",
         "Check that the network is not full, and that the mote is of the same family as the manager.",

@@ -25,6 +25,9 @@ _MAX_NOTIFICATION_BYTES = 64 * 2**10
 _OPENING = re.compile(rb"<(data|event|measurement|log|cli|stdMoteReport|vendorMoteReport)>")
 _LONGEST_OPENING = len(b"<vendorMoteReport>")
 _LATEST_MS = 2**42
+# The header of an OAP sample or response, up to the length of its address.
+_OAP_START = re.compile(rb"(?:\x00.\x05\x00|[\x02\x03\x06\x07].[\x01-\x04].)\xff[\x01\x02]", re.DOTALL)
+_OAP_PREFIX_BYTES = 2
 
 
 class FaultError(Exception):
@@ -79,6 +82,21 @@ def decode_response(body: bytes) -> Any:
     if method is not None or len(values) != 1:
         raise MalformedError("it is not a reply")
     return values[0]
+
+
+def decode_time_ms(reply: object) -> int:
+    """The reply to getTime. Its values may be numbers or text."""
+    if isinstance(reply, list) and reply:
+        seconds = number({"seconds": str(reply[0])}, "seconds")
+        if seconds is not None and 0 <= seconds < 2**32:
+            return round(seconds * 1000)
+    raise MalformedError("it is not a time")
+
+
+def tcp_port_in(value: object) -> int | None:
+    """A port given as a number or as text."""
+    port = number({"port": str(value)}, "port")
+    return int(port) if port is not None and 1 <= port < 2**16 else None
 
 
 def authorisation(token: str) -> bytes:
@@ -146,8 +164,14 @@ def decode_notification(raw: bytes) -> Data | ManagerEvent:
 
 
 def without_prefix(payload: bytes, prefix_bytes: int = -1) -> bytes:
-    """Real motes have sent the HART command's number after two status bytes, after one, and not at all."""
+    """Real motes have sent the HART command's number after two status bytes, after one, and not at all.
+
+    The vendor's tools skip any two bytes before an OAP message, so that is accepted too.
+    """
     if prefix_bytes >= 0:
         return payload[prefix_bytes:]
     at = payload.find(DOWNSTREAM_PREFIX[2:], 0, len(DOWNSTREAM_PREFIX))
-    return payload if at < 0 else payload[at + 2 :]
+    if at >= 0:
+        return payload[at + 2 :]
+    is_prefixed_oap = _OAP_START.match(payload, _OAP_PREFIX_BYTES) and not _OAP_START.match(payload)
+    return payload[_OAP_PREFIX_BYTES:] if is_prefixed_oap else payload

@@ -20,6 +20,7 @@ from leakdesk.simulation.whart_front import USER, WhartFront
 DEFAULT_PASSWORD = "admin"
 _ANSWER_WAIT_S = 10.0
 _POLL_S = 0.05
+_MOTE_LIST = b"&lt;Motes&gt;&lt;/Motes&gt;"
 
 
 class _Server(ThreadingMixIn, HTTPServer):
@@ -48,6 +49,8 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class WhartEmulator(Emulator):
+    """It answers one call at a time, so a slow reply holds up the others. Notifications go on meanwhile."""
+
     def __init__(
         self,
         network: Network,
@@ -56,7 +59,10 @@ class WhartEmulator(Emulator):
         password: str = DEFAULT_PASSWORD,
     ) -> None:
         endpoint = SocketEndpoint()
-        self.front = WhartFront(network, password, endpoint.tcp_port)
+        self.front = WhartFront(network, password, endpoint.tcp_port, endpoint.hang_up)
+        self.reply_delay_s = 0.0
+        self.mote_list_delay_s = 0.0  # on top of that
+        self._one_call = threading.Lock()
         self._server = _Server(("127.0.0.1", 0), _Handler)
         self._server.answer = self._answer
         super().__init__(network, endpoint, speed, on_tick, front=self.front)
@@ -90,5 +96,8 @@ class WhartEmulator(Emulator):
             except (MalformedError, whart.FaultError, ValueError):
                 reply.set_result(xmlrpc.client.Fault(4, "validation failed"))
 
-        self.do(run)
-        return xmlrpc.client.dumps(reply.result(_ANSWER_WAIT_S), methodresponse=True).encode()
+        with self._one_call:
+            if self._stopping.wait(self.reply_delay_s + self.mote_list_delay_s * (_MOTE_LIST in body)):
+                return None
+            self.do(run)
+            return xmlrpc.client.dumps(reply.result(_ANSWER_WAIT_S), methodresponse=True).encode()

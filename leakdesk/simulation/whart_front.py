@@ -1,6 +1,7 @@
 """The WirelessHART manager's side of its XML API, on the same emulated mesh."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 from xmlrpc.client import Fault
@@ -12,6 +13,7 @@ from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.oap import OAP_PORT
 from leakdesk.protocols.smartmesh import Code
 from leakdesk.simulation.manager import Front
+from leakdesk.simulation.mesh import MANAGER_MAC
 from leakdesk.simulation.network import Network
 
 USER = "admin"
@@ -22,7 +24,10 @@ _NOT_LOGGED_IN = 1  # a real manager's code for this is not known
 
 
 class WhartFront(Front):
-    def __init__(self, network: Network, password: str, notification_tcp_port: int) -> None:
+    def __init__(
+        self, network: Network, password: str, notification_tcp_port: int, hang_up: Callable[[], None]
+    ) -> None:
+        self._hang_up = hang_up
         self._password = password
         self._tcp_port = notification_tcp_port
         self._serials = itertools.count(1)
@@ -53,6 +58,7 @@ class WhartFront(Front):
                 return token
             case "unsubscribe", (token,) if token == self._subscription:
                 self._subscription, self._filter = "", 0
+                self._hang_up()
                 return "OK"
             case _, (str(token), *rest) if method != "login" and token in self.tokens:
                 return self._call_in_session(method, token, rest)
@@ -96,7 +102,7 @@ class WhartFront(Front):
         except MalformedError:
             raise Fault(_VALIDATION_FAILED, "validation failed") from None
         if (system := config.find("System")) is not None:
-            _fill(system, hwModel=whart.EMULATOR_MODEL, swRev="4.1.0.2")
+            _fill(system, hwModel=whart.EMULATOR_MODEL, swRev="4.1.0.2", serialNumber=MANAGER_MAC)
         elif (network := config.find("Network")) is not None:
             _fill(network, networkId=self._network.network_id, numMotes=len(self._network.motes))
         elif (lifetime := config.find("Motes/Mote/Statistics/lifetime")) is not None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from leakdesk.links.smartmesh.session_requests import translate
 from leakdesk.links.wirelesshart import survey
+from leakdesk.links.wirelesshart.notifications import translate as translate_xml
 from leakdesk.logbook.salvage.leaf_pages import PAGE_BYTES, leaf_rows
 from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.campaign_csv import read_queue
@@ -83,11 +84,15 @@ def xml(data):
     notifications = whart.NotificationReader().feed(data)
     assert reader.feed(data[:cut]) + reader.feed(data[cut:]) == notifications
     for raw in notifications:
-        assert survey.translate(raw)[0].raw == raw
+        assert translate_xml(raw)[0].raw == raw
     with suppress(MalformedError, whart.FaultError):
         whart.decode_response(data)
+
+    def query(_, tag):
+        return whart.records(data.decode(errors="replace"), tag)
+
     with suppress(MalformedError):
-        list(survey.survey(lambda _, tag: whart.records(data.decode(errors="replace"), tag)))
+        list(survey.survey(survey.motes_by_mac(query), query))
 
 
 def nmea(data):

@@ -5,12 +5,14 @@ import pytest
 
 from leakdesk.links import events
 from leakdesk.links.wirelesshart import survey
+from leakdesk.links.wirelesshart.notifications import translate
 from leakdesk.model.checks import Radio, RadioPath
+from leakdesk.model.joins import JoinFailure
 from leakdesk.model.settings import Settings
 from leakdesk.protocols import whart
 from leakdesk.protocols.compact import CompactPacket
 from leakdesk.protocols.layout import MalformedError
-from leakdesk.protocols.oap import OapSamples, encode_oap
+from leakdesk.protocols.oap import OapMessage, OapSamples, encode_oap
 from leakdesk.protocols.payloads import NO_PORT, decode_payload
 from tests.helpers import feed_both_ways, shared
 
@@ -42,7 +44,7 @@ def test_the_vectors_notifications_are_cut_from_a_stream_and_understood(vectors)
         )
         == texts
     )
-    heard = {vector["id"]: survey.translate(vector["xml"].encode()) for vector in vectors["notifications"]}
+    heard = {vector["id"]: translate(vector["xml"].encode()) for vector in vectors["notifications"]}
     for vector in vectors["notifications"]:
         first, decoded = heard[vector["id"]][0], vector["decoded"]
         if isinstance(first, events.MoteData):
@@ -58,6 +60,7 @@ def test_the_vectors_notifications_are_cut_from_a_stream_and_understood(vectors)
         "netMoteLive": events.MotePresence(MOTE, False),
         "netMoteUnknown": events.MotePresence(MOTE, True),
         "netMoteDisconnect": events.MotePresence(MOTE, True),
+        "netMoteJoinFailure": events.JoinFailed(MOTE, JoinFailure.OTHER, "example"),
         "netPingReply": events.MoteHealth(MOTE, 3.012, 21.5),
     }
 
@@ -75,7 +78,7 @@ def test_a_survey_of_the_vectors_replies(vectors):
             replies.get(f"<config>{text}</config>", current.replace("statCur", "lifetime")), tag
         )
 
-    assert list(survey.survey(query)) == [
+    assert list(survey.survey(survey.motes_by_mac(query), query)) == [
         events.MotePresence(MOTE, False),
         events.MoteHealth(MOTE, 3.012, 21.5, polled=True),
         events.MoteRadio(MOTE, Radio(1, None, 10_000, 0, (RadioPath(None, 96, -49),))),
@@ -94,6 +97,36 @@ def test_a_reading_is_found_behind_any_known_prefix(prefix, payload):
     data = whart.without_prefix(bytes.fromhex(prefix) + payload)
     assert decode_payload(NO_PORT, data, Settings()).samples[0].ppm == 5000
     assert whart.without_prefix(b"abcde" + payload, 5) == payload
+
+
+@pytest.mark.parametrize("prefix", ["0000", "4001", "FFFF", "0700", "4C44", "00FC"])
+def test_any_two_bytes_before_an_oap_message_are_skipped(prefix):
+    for message in (OapSamples((4, 0), 0, 0, 5000, (800,)), OapMessage(3, 2, (4, 0), {}, code=0)):
+        assert whart.without_prefix(bytes.fromhex(prefix) + encode_oap(message)) == encode_oap(message)
+
+
+def test_a_time_may_be_text():
+    assert whart.decode_time_ms(["1500675190.315", "519031"]) == 1_500_675_190_315
+    assert whart.decode_time_ms([1500675190.315, 519031]) == 1_500_675_190_315
+    for reply in (["soon", 1], ["nan"], [-1], [], "15"):
+        with pytest.raises(MalformedError):
+            whart.decode_time_ms(reply)
+
+
+@pytest.mark.parametrize(
+    ("kind", "reason", "failure"),
+    [
+        ("netMoteInvalidMIC", "", JoinFailure.WRONG_KEY),
+        ("netMoteJoinFailure", "Invalid MIC", JoinFailure.WRONG_KEY),
+        ("netMoteJoinFailure", "notOnACL", JoinFailure.NOT_ON_ACCESS_LIST),
+        ("netMoteJoinFailure", "old join counter", JoinFailure.COUNTER_REUSED),
+        ("netMoteJoinFailure", "dynamic limit", JoinFailure.OTHER),
+        ("netMoteQuarantine", "", JoinFailure.QUARANTINED),
+    ],
+)
+def test_a_failed_join_has_its_reason(kind, reason, failure):
+    raw = f"<event><{kind}><macAddr>{MOTE}</macAddr><reason>{reason}</reason></{kind}></event>".encode()
+    assert translate(raw)[1:] == [events.JoinFailed(MOTE, failure, reason)]
 
 
 def test_entities_and_endless_xml_are_refused():

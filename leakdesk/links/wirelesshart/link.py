@@ -1,6 +1,7 @@
 """The link to a SmartMesh WirelessHART manager."""
 
 import contextlib
+import math
 import socket
 import threading
 import time
@@ -8,12 +9,22 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from leakdesk.links.events import LinkEvent, LinkUp, ManagerTime, MoteHealth, MotePresence
+from leakdesk.links.events import (
+    LinkEvent,
+    LinkUp,
+    ManagerTime,
+    MoteData,
+    MoteHealth,
+    MoteJoined,
+    MotePresence,
+)
 from leakdesk.links.kind import Capability, LinkKind, Login
-from leakdesk.links.link import Link, RefusedError, SessionLostError
-from leakdesk.links.wirelesshart import survey
-from leakdesk.links.wirelesshart.control import CALL_WAIT_S, call
-from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.links.link import Link, SessionLostError
+from leakdesk.links.wirelesshart.control import CONNECT_WAIT_S, SlowReplyError
+from leakdesk.links.wirelesshart.notifications import translate
+from leakdesk.links.wirelesshart.session import Session
+from leakdesk.links.wirelesshart.surveyor import Surveyor
+from leakdesk.model.errors import LeakDeskError
 from leakdesk.model.secrets import remember_secret
 from leakdesk.protocols import whart
 from leakdesk.protocols.layout import MalformedError
@@ -21,10 +32,10 @@ from leakdesk.protocols.whart import FaultError
 
 PASSWORD_VARIABLE = "LEAKDESK_MANAGER_PASSWORD"
 _HEARTBEAT_S = 2.0
+_HEARTBEAT_WAIT_S = 10.0
+_PROMPT_REPLY_S = 1.0
 _SILENCE_S = 60.0
-_SURVEY_S = 60.0
-_SURVEY_PAUSE_S = 0.05  # between motes: the manager is a small computer
-_CALL_ERRORS = (OSError, FaultError, MalformedError)
+_POLL_S = 0.05
 
 
 class WhartLink(Link):
@@ -38,10 +49,11 @@ class WhartLink(Link):
 
     def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         remember_secret(password)
-        self._address = self.kind.address(port)
-        self._token = self._notification_token = ""
-        self._own_radios: set[str] = set()
-        self._is_answering = False
+        self._session = Session(self.kind.address(port), lambda: self._stopping.is_set())
+        self._surveyor = Surveyor(self._session, self._emit)
+        self._senders: set[str] = set()  # the MACs that have sent data
+        self._heard_s = -math.inf  # when the stream last gave anything
+        self._quickest_reply_s = math.inf
         super().__init__(port, password, patient)
 
     def send(self, mac: str, port: int, data: bytes) -> None:
@@ -64,7 +76,7 @@ class WhartLink(Link):
 
     def _request(self, method: str, *params: Any) -> Any:
         try:
-            return self._call(method, *params)
+            return self._session.call(method, *params)
         except FaultError as fault:
             reason = "it does not know that mote" if fault.code == whart.NOT_FOUND else fault
             raise LeakDeskError(f"The manager refused: {reason}.") from None
@@ -73,44 +85,14 @@ class WhartLink(Link):
                 f"The manager did not answer ({error}). It may or may not have acted."
             ) from None
 
-    def _call(self, method: str, *params: Any) -> Any:
-        return call(self._address, method, self._token, *params)
-
-    def _query(self, query: str, tag: str) -> list[dict[str, str]]:
-        """A manager that lacks some statistic is still a manager. A dead session shows in the heartbeat."""
-        try:
-            return whart.records(self._call("getConfig", "all", f"<config>{query}</config>"), tag)
-        except (FaultError, MalformedError):
-            return []
-
     def _connect(self) -> None:
-        address = self._address
-        try:
-            self._token = str(call(address, "login", address.user, self._password))
-        except FaultError as fault:
-            raise RefusedError(
-                f"{self.port} refused the login: {fault}. Check the user and the password."
-            ) from None
-        except (OSError, MalformedError) as error:
-            raise InputError(
-                f"No WirelessHART manager answered at {self.port} "
-                f"({getattr(error, 'strerror', None) or error}). Check "
-                "the cable, and that this laptop has an address on the manager's network."
-            ) from None
-        self._is_answering = True
-        remember_secret(self._token)
+        self._session.log_in(self._password, self.port)
 
     def _disconnect(self) -> None:
-        """Managers allow only a few sessions, so this one is given back."""
-        if self._is_answering:
-            for method, token in (("unsubscribe", self._notification_token), ("logout", self._token)):
-                with contextlib.suppress(*_CALL_ERRORS):
-                    if token:
-                        call(self._address, method, token)
-        self._token = self._notification_token = ""
-        self._is_answering = False
+        self._session.log_out()
 
     def _converse(self) -> None:
+        self._surveyor = Surveyor(self._session, self._emit)
         try:
             is_new = True
             # A stream can die without a sign, so a silent one is replaced.
@@ -118,54 +100,59 @@ class WhartLink(Link):
                 with self._subscribe() as stream:
                     if is_new:
                         self._introduce()
+                        self._surveyor.start()
                     with self._listening(stream) as ended:
-                        self._poll(ended)
+                        self._keep_time(ended)
                 is_new = False
         except FaultError as fault:
             raise SessionLostError(f"the manager ended the session: {fault}") from None
         except MalformedError as error:
             raise SessionLostError(f"the manager's answer makes no sense: {error}") from None
+        except SlowReplyError as error:
+            if not self._stopping.is_set():  # closing cuts a call short
+                raise SessionLostError(f"the manager can be reached, but is too slow ({error})") from None
         except OSError as error:
-            self._is_answering = False  # so no time is spent on logging out
             raise SessionLostError(f"the manager stopped answering ({error.strerror or error})") from None
+        finally:
+            self._surveyor.close()
 
     def _introduce(self) -> None:
-        system = next(iter(self._query("<System></System>", "System")), {})
-        self._own_radios = survey.access_points(survey.motes_by_mac(self._query))
-        first_time = self._time(new_session=True)
-        name = min(self._own_radios, default="of unknown MAC")
-        self._emit(LinkUp(self.port, name, system.get("hwModel") == whart.EMULATOR_MODEL))
+        system: dict[str, str] = {}
+        with contextlib.suppress(FaultError, MalformedError):
+            config = self._session.call("getConfig", "all", "<config><System></System></config>")
+            system = next(iter(whart.records(config, "System")), {})
+        first_time, self._quickest_reply_s = self._ask_time(new_session=True)
+        name = system.get("serialNumber") or system.get("systemName") or self._session.address.host
+        self._emit(LinkUp(self.port, name[:60], system.get("hwModel") == whart.EMULATOR_MODEL))
         self._emit(first_time)
 
-    def _time(self, new_session: bool) -> ManagerTime:
+    def _ask_time(self, new_session: bool) -> tuple[ManagerTime, float]:
+        """The manager's time, and how many seconds its reply took."""
         asked_s = time.monotonic()
-        match self._call("getTime"):
-            case [int() | float() as seconds, *_] if 0 <= seconds < 2**32:
-                return ManagerTime(round(seconds * 1000), (asked_s + time.monotonic()) / 2, new_session)
-        raise MalformedError("it is not a time")
+        reply = self._session.call("getTime", wait_s=None if new_session else _HEARTBEAT_WAIT_S)
+        took_s = time.monotonic() - asked_s
+        return ManagerTime(whart.decode_time_ms(reply), asked_s + took_s / 2, new_session), took_s
 
     def _subscribe(self) -> socket.socket:
-        if self._notification_token:
-            with contextlib.suppress(FaultError):
-                call(self._address, "unsubscribe", self._notification_token)
-        match self._call("subscribe", whart.FILTER):
-            case [str(token), int(tcp_port)] if 0 < tcp_port < 2**16:
-                self._notification_token = token
-            case _:
-                raise MalformedError("it is not a subscription")
+        token, tcp_port = self._session.subscribe()
         try:
             # The manager chooses the port, but never the host.
-            return socket.create_connection((self._address.host, tcp_port), CALL_WAIT_S)
+            stream = socket.create_connection((self._session.address.host, tcp_port), CONNECT_WAIT_S)
         except OSError as error:
             raise SessionLostError(
                 f"its port {tcp_port} cannot be reached ({error.strerror or error}). Check the firewall"
             ) from None
+        try:
+            stream.sendall(whart.authorisation(token))
+        except OSError:
+            stream.close()
+            raise
+        return stream
 
     @contextlib.contextmanager
     def _listening(self, stream: socket.socket) -> Iterator[Future[None]]:
         """On a second thread, so that a slow call holds no reading up. The future ends with the stream."""
         ended: Future[None] = Future()
-        stream.sendall(whart.authorisation(self._notification_token))
         stream.settimeout(_SILENCE_S)
         thread = threading.Thread(
             target=self._listen, args=(stream, ended), name="notifications", daemon=True
@@ -182,8 +169,11 @@ class WhartLink(Link):
         reader = whart.NotificationReader()
         try:
             while data := stream.recv(65_536):
-                for event in (event for raw in reader.feed(data) for event in survey.translate(raw)):
-                    if not (isinstance(event, MotePresence | MoteHealth) and event.mac in self._own_radios):
+                self._heard_s = time.monotonic()
+                for event in (event for raw in reader.feed(data) for event in translate(raw)):
+                    if isinstance(event, MoteData):
+                        self._senders.add(event.mac)
+                    if not self._may_be_about_own_radio(event):
                         self._emit(event)
                 self._store()
             raise SessionLostError("the manager ended the subscription")
@@ -192,19 +182,33 @@ class WhartLink(Link):
         except Exception as error:
             ended.set_exception(error)
 
-    def _poll(self, ended: Future[None]) -> None:
-        heartbeat_due_s, survey_due_s = time.monotonic() + _HEARTBEAT_S, 0.0
-        findings: Iterator[LinkEvent] = iter(())
-        pause_s = 0.0
-        while not self._stopping.wait(pause_s):
+    def _may_be_about_own_radio(self, event: LinkEvent) -> bool:
+        """The manager's radios join like motes, and only its mote list tells them apart."""
+        if (own_radios := self._surveyor.own_radios) is None:
+            return isinstance(event, MotePresence | MoteJoined) and event.mac not in self._senders
+        return isinstance(event, MotePresence | MoteJoined | MoteHealth) and event.mac in own_radios
+
+    def _keep_time(self, ended: Future[None]) -> None:
+        """Until the link is closed or the stream falls silent. It raises if the manager is gone."""
+        answered_s = time.monotonic()
+        while not self._stopping.wait(_POLL_S):
             if ended.done():
                 ended.result()  # it raises, unless the stream was only silent
                 return
-            if time.monotonic() >= heartbeat_due_s:
-                heartbeat_due_s = time.monotonic() + _HEARTBEAT_S
-                self._emit(self._time(new_session=False))
-            if finding := next(findings, None):
-                self._emit(finding)
-            elif time.monotonic() >= survey_due_s:
-                findings, survey_due_s = survey.survey(self._query), time.monotonic() + _SURVEY_S
-            pause_s = 0.0 if isinstance(finding, MotePresence) else _SURVEY_PAUSE_S
+            if time.monotonic() >= answered_s + _HEARTBEAT_S:
+                self._heartbeat(answered_s)
+                answered_s = time.monotonic()
+
+    def _heartbeat(self, previous_s: float) -> None:
+        asked_s = time.monotonic()
+        try:
+            reading, took_s = self._ask_time(new_session=False)
+        except (OSError, MalformedError) as error:
+            behind_survey = isinstance(error, SlowReplyError) and self._surveyor.busy_until_s > asked_s
+            if behind_survey or self._heard_s > previous_s:  # data proves that the manager is there
+                return
+            raise
+        # A slow reply dates the manager's clock only roughly, so it must not replace a better one.
+        if took_s <= max(_PROMPT_REPLY_S, 1.1 * self._quickest_reply_s):
+            self._emit(reading)
+        self._quickest_reply_s = min(self._quickest_reply_s, took_s)

@@ -1,15 +1,12 @@
-"""What a WirelessHART manager's notifications and configuration say about its motes."""
+"""What a WirelessHART manager's configuration says about its motes."""
 
 from collections.abc import Callable, Iterator
 
-from leakdesk.links.events import LinkEvent, MoteData, MoteHealth, MotePresence, MoteRadio, Notice
+from leakdesk.links.events import LinkEvent, MoteHealth, MotePresence, MoteRadio
 from leakdesk.model.checks import Radio, RadioPath
 from leakdesk.model.mac import parse_mac
-from leakdesk.protocols import whart
-from leakdesk.protocols.payloads import NO_PORT
 from leakdesk.protocols.whart import number
 
-_GONE_BY_EVENT = {"netMoteLive": False, "netMoteUnknown": True, "netMoteDisconnect": True}
 _GONE_STATES = ("Lost", "Idle", "Disconnecting")
 _LIFETIME = "<Statistics><lifetime/></Statistics>"
 _Fields = dict[str, str]
@@ -17,21 +14,8 @@ _Fields = dict[str, str]
 Query = Callable[[str, str], list[_Fields]]
 
 
-def translate(raw: bytes) -> list[LinkEvent]:
-    notification = whart.decode_notification(raw)
-    if isinstance(notification, whart.Data):
-        return [MoteData(notification.mac, notification.time_ms or 0, NO_PORT, notification.payload, raw)]
-    fields, mac = notification.fields, parse_mac(notification.fields.get("macAddr", ""))
-    events: list[LinkEvent] = [Notice(notification.kind, mac, raw)]
-    if mac and notification.kind in _GONE_BY_EVENT:
-        events.append(MotePresence(mac, _GONE_BY_EVENT[notification.kind]))
-    elif mac and notification.kind == "netPingReply" and (volts := number(fields, "voltage")) is not None:
-        events.append(MoteHealth(mac, volts, number(fields, "temperature")))
-    return events
-
-
 def motes_by_mac(query: Query) -> dict[str, _Fields]:
-    """With the manager's own radios."""
+    """The mote list, which includes the manager's own radios."""
     return {
         mac: mote for mote in query("<Motes></Motes>", "Mote") if (mac := parse_mac(mote.get("macAddr", "")))
     }
@@ -41,9 +25,8 @@ def access_points(motes: dict[str, _Fields]) -> set[str]:
     return {mac for mac, mote in motes.items() if mote.get("isAccessPoint") == "true"}
 
 
-def survey(query: Query) -> Iterator[LinkEvent]:
-    """It makes at most three calls between one event and the next."""
-    motes = motes_by_mac(query)
+def survey(motes: dict[str, _Fields], query: Query) -> Iterator[LinkEvent]:
+    """Which of the listed motes are present, and then each one's battery and radio links."""
     own_radios = access_points(motes)
     motes = {mac: mote for mac, mote in motes.items() if mac not in own_radios}
     for mac, mote in motes.items():

@@ -16,6 +16,7 @@ from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.monitor.commissioning.actions import decode_again
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
+from leakdesk.protocols import whart
 from leakdesk.simulation.faults import Fault
 from leakdesk.simulation.network import Network
 from leakdesk.simulation.whart_emulator import WhartEmulator
@@ -64,6 +65,7 @@ def test_it_has_what_the_ip_manager_has_and_stores_no_password(emulator, tmp_pat
 @pytest.mark.parametrize("fault", ["session expired", Fault.RESTART, Fault.SILENT])
 def test_it_logs_in_again_after_a_fault(emulator, monkeypatch, fault):
     monkeypatch.setattr(control, "CALL_WAIT_S", 1.5)
+    monkeypatch.setattr(whart_link, "_HEARTBEAT_WAIT_S", 1.5)
     heard = []
     with closing(open_link(emulator.port, PASSWORD)) as link:
         link.start(heard.append)
@@ -75,6 +77,73 @@ def test_it_logs_in_again_after_a_fault(emulator, monkeypatch, fault):
         wait_until(lambda: sum(isinstance(event, events.LinkUp) for event in heard) == 2)
         wait_until(lambda: isinstance(heard[-1], events.MoteData))
     assert not [event for event in heard if isinstance(event, events.LinkDown) and "internal" in event.reason]
+
+
+def of_kind(heard, kind):
+    return [event for event in heard if isinstance(event, kind)]
+
+
+@pytest.fixture
+def hurried(monkeypatch):
+    monkeypatch.setattr(whart_link, "_HEARTBEAT_S", 0.05)
+    monkeypatch.setattr(whart_link, "_HEARTBEAT_WAIT_S", 0.5)
+
+
+@pytest.mark.parametrize("motes_are_quiet", [False, True])
+def test_a_slow_mote_list_ends_no_session_and_holds_up_no_reading(emulator, hurried, motes_are_quiet):
+    heard, emulator.mote_list_delay_s = [], 2.0
+    emulator.speed = 0.001 if motes_are_quiet else emulator.speed
+    with closing(open_link(emulator.port, PASSWORD)) as link:
+        link.start(heard.append)
+        wait_until(lambda: of_kind(heard, events.MotePresence))
+        kinds = [type(event) for event in heard]
+    assert (kinds.count(events.LinkUp), kinds.count(events.LinkDown)) == (1, 0)
+    assert motes_are_quiet or events.MoteData in kinds[: kinds.index(events.MotePresence)]
+    wait_until(lambda: not emulator.front.tokens)
+
+
+def test_a_mote_list_that_never_comes_is_reported_and_readings_go_on(emulator, hurried, monkeypatch, caplog):
+    answer, heard = emulator._server.answer, []
+    emulator._server.answer = lambda body: None if b"Motes" in body else answer(body)
+    with closing(open_link(emulator.port, PASSWORD)) as link:
+        link.start(heard.append)
+        wait_until(lambda: "did not list its motes" in caplog.text)
+        wait_until(lambda: len({data.mac for data in of_kind(heard, events.MoteData)}) == 9)
+        emulator.do(lambda: emulator.network.set_lost(1, True))
+        wait_until(lambda: events.MotePresence(emulator.network.motes[1].mac, True) in heard)
+    assert not of_kind(heard, events.LinkDown)
+
+
+def test_a_session_that_could_not_be_ended_is_ended_before_the_next_login(emulator, hurried):
+    answer, heard, emulator.speed = emulator._server.answer, [], 0.001
+    with closing(open_link(emulator.port, PASSWORD)) as link:
+        link.start(heard.append)
+        wait_until(lambda: heard)
+        emulator._server.answer = lambda body: None
+        wait_until(lambda: len(of_kind(heard, events.LinkDown)) >= 2)
+        emulator._server.answer = answer
+        wait_until(lambda: len(of_kind(heard, events.LinkUp)) >= 2)
+        assert len(emulator.front.tokens) == 1
+    assert not emulator.front.tokens
+
+
+def test_a_manager_that_is_too_slow_is_not_blamed_on_the_cable(emulator, monkeypatch):
+    monkeypatch.setattr(control, "CALL_WAIT_S", 0.2)
+    emulator.reply_delay_s = 60
+    with pytest.raises(InputError, match="too slow") as caught:
+        open_link(emulator.port, PASSWORD)
+    assert "cable" not in str(caught.value)
+
+
+def test_the_emulator_closes_the_stream_on_unsubscribe(emulator):
+    address = whart_link.WhartLink.kind.address(emulator.port)
+    session = control.call(address, "login", "admin", PASSWORD)
+    token, tcp_port = control.call(address, "subscribe", session, "data")
+    with socket.create_connection(("127.0.0.1", tcp_port), 30) as stream:
+        stream.sendall(whart.authorisation(token))
+        assert stream.recv(100)
+        assert control.call(address, "unsubscribe", token) == "OK"
+        wait_until(lambda: stream.recv(65_536) == b"")
 
 
 def test_a_stream_that_dies_without_a_sign_is_replaced_with_no_outage(emulator, monkeypatch):
