@@ -11,10 +11,11 @@ from pathlib import Path
 
 from leakdesk.cli import options
 from leakdesk.cli.analyse import describe_alarm
+from leakdesk.cli.feed_options import add_feed_options, chosen_broker
 from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.cli.streams import silence
-from leakdesk.feed.publisher import Broker, Publisher
+from leakdesk.feed.publisher import Publisher
 from leakdesk.links.anemometer import NMEA_BAUD, Anemometer
 from leakdesk.links.opening import open_link
 from leakdesk.links.smartmesh.discovery import probe_ports
@@ -57,13 +58,12 @@ def add_commands(commands: options.Commands) -> None:
     service.add_argument(
         "--wait", action="store_true", help="start even if a device is absent, and keep trying"
     )
-    service.add_argument("--mqtt", metavar="URL", help="publish to mqtt[s]://[USER@]HOST[:PORT][/TOPIC]")
-    service.add_argument("--mqtt-ca", type=Path, metavar="PEM", help="the authority that signed the broker")
     service.add_argument("--reports", type=Path, metavar="FOLDER", help="write status reports here")
     service.add_argument(
         "--report-every", type=options.between(float, 1, 44_640), default=1440.0, metavar="MINUTES"
     )
     service.add_argument("--report-format", choices=["pdf", "html"], default="pdf")
+    add_feed_options(parser)
     options.add_settings_options(parser)
     options.add_table_options(parser)
 
@@ -95,7 +95,7 @@ def _record(args: argparse.Namespace) -> None:
     settings = options.chosen_settings(args, stored).for_live_use()
     if args.layout:
         settings = settings.with_layout(read_layout(args.layout))
-    broker = Broker.at(args.mqtt, authority=args.mqtt_ca) if args.mqtt else None
+    broker = chosen_broker(args)
     reports = (
         PeriodicReports(args.reports, args.report_every, f".{args.report_format}") if args.reports else None
     )

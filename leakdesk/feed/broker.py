@@ -35,10 +35,6 @@ class Broker:
     tls: ssl.SSLContext | None
 
     @staticmethod
-    def at(url: str, authority: Path | None = None) -> "Broker":
-        return Broker.from_options(FeedOptions(url, str(authority or "")))
-
-    @staticmethod
     def from_options(
         options: FeedOptions, password: str | None = None, key_password: str | None = None
     ) -> "Broker":
