@@ -37,7 +37,7 @@ class DutyScheduler:
         }
         if settings.slow_report_s:
             # Not one that is still warming: its first reading would be a whole period away.
-            wanted |= {mote_id: (Mode.SLOW, 0) for mote_id in calm if views[mote_id].watching}
+            wanted |= {mote_id: (Mode.SLOW, 0) for mote_id in calm if views[mote_id].trusted}
         places = {
             key: view.position
             for key, view in views.items()
@@ -47,8 +47,8 @@ class DutyScheduler:
             waits_ms = [
                 int(wait_for_turn_ms(now_ms, place, len(team), settings)) for place in range(len(team))
             ]
-            # Nobody rests unless the one whose turn it is has taken over.
-            if not views[team[waits_ms.index(0)]].watching:
+            # Nobody rests unless the one whose turn it is has taken over, and can be trusted.
+            if not views[team[waits_ms.index(0)]].trusted:
                 continue
             for mote_id, wait_ms in zip(team, waits_ms, strict=True):
                 nap_ms = wait_ms - round(settings.warm_up_s * 1000) - 2 * settings.step_ms
