@@ -6,11 +6,14 @@ import numpy as np
 
 from leakdesk.analysis.grid import runs
 from leakdesk.model.checks import BumpTest, CleanAir
+from leakdesk.model.hardware import ReadingUnit
 from leakdesk.model.reading import Floats, Readings, gas_ppm
 from leakdesk.model.settings import Settings
+from leakdesk.model.units import PPM_PER_PERCENT_VOL
 
 BUMP_LIMIT_S = 90.0
 _MIN_CLEAN_READINGS = 5
+_LEAST_UNIT_FACTOR = 3.0  # a smaller error may well be one of calibration
 _ONSET_SHARE = 0.05
 _PLATEAU_SHARE = 0.03  # of the response, over three readings
 _WAFT_NOISE_WIDTHS = 10.0
@@ -68,17 +71,39 @@ def judge_bump(
     response_ppm = max(0.0, float(held_ppm.max()))
     share = response_ppm / test_ppm
     if share < 0.1:
-        return BumpTest(now_ms, mote_id, test_ppm, response_ppm, None, "no response")
+        return BumpTest(now_ms, mote_id, test_ppm, response_ppm, None, _no_response(share, settings))
     # Timed from the last reading before the rise, since nobody opens a valve the instant they click.
     above = int(np.argmax(held_ppm >= 0.9 * response_ppm))
     onset = int(np.flatnonzero(rise_ppm[:above] <= _ONSET_SHARE * response_ppm)[-1])
     crossed_s = np.interp(0.9 * response_ppm, rise_ppm[above - 1 : above + 1], time_s[above - 1 : above + 1])
     t90_s = round(float(crossed_s - time_s[onset]), 1)
     if abs(share - 1) > tolerance:
-        problem = f"reads {share:.0%} of the gas"
+        problem = _unit_mistake(share, settings) or f"reads {share:.0%} of the gas"
     else:
         problem = "too slow" if t90_s > settings.bump_t90_s else ""
     return BumpTest(now_ms, mote_id, test_ppm, response_ppm, t90_s, problem)
+
+
+def _unit_mistake(share: float, settings: Settings) -> str:
+    """In words, if the response is too large by the factor between %vol and another unit."""
+    factors = {
+        "per cent of full scale": 100 * PPM_PER_PERCENT_VOL / settings.full_scale_ppm,
+        "%LEL": 100 * PPM_PER_PERCENT_VOL / settings.lel_ppm,
+        "ppm": PPM_PER_PERCENT_VOL,
+    }
+    units = [
+        unit
+        for unit, factor in factors.items()
+        if factor > _LEAST_UNIT_FACTOR and abs(share / factor - 1) <= settings.bump_tolerance / 100
+    ]
+    return f"reads {share:.0f} times the gas: it may be set to {' or '.join(units)}" if units else ""
+
+
+def _no_response(share: float, settings: Settings) -> str:
+    """A sensor in %vol whose readings are taken for a smaller unit hardly seems to respond."""
+    units = {settings.dynament_unit, settings.dynament_v7_unit}
+    may_be_unit = share > 0 and units - {ReadingUnit.PERCENT_VOL, ReadingUnit.UNCONFIRMED}
+    return "no response, or the Dynament unit is set wrongly" if may_be_unit else "no response"
 
 
 def responder(readings: Readings, since_ms: int, settings: Settings) -> int | None:

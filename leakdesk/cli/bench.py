@@ -1,10 +1,11 @@
 """The command for one sensor on its own cable."""
 
 import argparse
+import sys
 from contextlib import closing
 
 from leakdesk.cli import options
-from leakdesk.links.sensor_cable import BAUD_RATES, SensorCable, describe
+from leakdesk.links.sensor_cable import BAUD_RATES, SensorCable
 from leakdesk.model.errors import InputError
 
 
@@ -23,9 +24,11 @@ def _bench(args: argparse.Namespace) -> None:
     if calibrating and not args.yes:
         raise InputError("This changes the sensor's calibration and cannot be undone. Add --yes to confirm.")
     with closing(SensorCable(args.port, args.baud)) as cable:
-        before = describe(cable.read())
+        if cable.unit_note:
+            print(cable.unit_note, file=sys.stderr)
+        before = cable.read_text()
         if args.zero:
             cable.zero()
         elif calibrating:
             cable.span(args.span)
-        print(f"Before: {before}\nAfter: {describe(cable.read())}" if calibrating else before)
+        print(f"Before: {before}\nAfter: {cable.read_text()}" if calibrating else before)

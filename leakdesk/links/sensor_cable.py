@@ -3,6 +3,8 @@
 import math
 import struct
 import time
+from dataclasses import replace
+from itertools import product
 
 from leakdesk.links.smartmesh.discovery import refuse_bridge_port
 from leakdesk.links.transport import PORT_ERRORS, open_transport
@@ -20,16 +22,7 @@ _CALIBRATION_WAIT_S = 10.0
 _MAX_ZERO_PERCENT_VOL = 0.2
 
 
-def describe(live: LiveData) -> str:
-    if live.reading * PPM_PER_PERCENT_VOL < SENTINEL_BELOW_PPM:
-        return "no reading: warming up, or at fault if powered for over a minute"
-    if not is_valid(live):
-        return f"no reading: fault (status 0x{live.flags:04X})"
-    temperature = "" if live.temperature_c is None else f", {live.temperature_c:.1f} °C inside"
-    return f"{live.reading:z.2f} %vol ({live.reading * PPM_PER_PERCENT_VOL:z.0f} ppm){temperature}"
-
-
-def is_valid(live: LiveData) -> bool:
+def _is_valid(live: LiveData) -> bool:
     return not live.flags and SENTINEL_BELOW_PPM <= live.reading * PPM_PER_PERCENT_VOL < math.inf
 
 
@@ -39,26 +32,45 @@ class SensorCable:
         refuse_bridge_port(port)
         self._port = port
         self._transport = open_transport(port, baud)
-        # A sensor uses either a sum or a CRC, and does not say which.
-        for self._crc in (False, True):
-            try:
-                self.read()
-                return
-            except LeakDeskError as error:
-                cause = error
-        self.close()
-        raise InputError(f"No Dynament sensor answered on {port}. {cause} Check its power and the baud rate.")
+        self._full_scale_percent_vol: float | None = None  # only if it reads in per cent of that
+        self._is_format_known = False
+        try:
+            self._version = self._find_live_data().version
+            self._read_format()
+        except LeakDeskError:
+            self.close()
+            raise
 
     def close(self) -> None:
         self._transport.close()
 
-    def read(self) -> LiveData:
-        try:
-            return dynament.decode_live_data(
-                self._ask(Kind.READ, bytes([dynament.LIVE_DATA]), Kind.DATA).data
+    @property
+    def unit_note(self) -> str:
+        """What the user must know about the sensor's unit. It is empty for a sensor that is set to %vol."""
+        setting = "dynament_v7_unit" if self._version == dynament.UNITLESS_VERSION else "dynament_unit"
+        if self._full_scale_percent_vol:
+            return (
+                f"This sensor reads in per cent of full scale ({self._full_scale_percent_vol:g} %vol). "
+                f"On a mote it needs the setting {setting} = percent-full-scale."
             )
+        if not self._is_unit_known:
+            return f"This sensor does not give its unit. Read it from the label, and set {setting}."
+        if not self._is_format_known:
+            return "The sensor's configuration cannot be read, so %vol is assumed. Check it with test gas."
+        return ""
+
+    def read(self) -> LiveData:
+        """The reading is in %vol, if the sensor's unit is known."""
+        try:
+            live = dynament.decode_live_data(self._ask(Kind.READ, bytes([self._variable]), Kind.DATA).data)
         except MalformedError as error:
             raise LeakDeskError(f"The sensor's answer cannot be used: {error}.") from error
+        if self._full_scale_percent_vol and live.reading != dynament.NOT_READY_READING:
+            return replace(live, reading=live.reading / 100 * self._full_scale_percent_vol)
+        return live
+
+    def read_text(self) -> str:
+        return self._describe(self.read())
 
     def zero(self) -> None:
         if (reading := self._settled_reading()) > _MAX_ZERO_PERCENT_VOL:
@@ -70,6 +82,11 @@ class SensorCable:
     def span(self, gas_percent_vol: float) -> None:
         if not 0 < gas_percent_vol <= 100:
             raise InputError("The span gas must be above 0 and at most 100 %vol.")
+        if self._full_scale_percent_vol:
+            raise InputError(
+                "Nothing was changed. The sensor reads in per cent of full scale, and the unit that it then "
+                "expects for the span gas is not known. Span it with the maker's tool."
+            )
         if not 0.5 <= (reading := self._settled_reading()) / gas_percent_vol <= 2:
             raise InputError(
                 f"The sensor reads {reading:.2f} %vol, too far from {gas_percent_vol:g} %vol to span. "
@@ -77,9 +94,53 @@ class SensorCable:
             )
         self._write(dynament.SPAN, struct.pack("<f", gas_percent_vol))
 
+    @property
+    def _is_unit_known(self) -> bool:
+        return self._version != dynament.UNITLESS_VERSION or bool(self._full_scale_percent_vol)
+
+    def _find_live_data(self) -> LiveData:
+        """A sensor does not say whether it uses a sum or a CRC, nor which variable holds its reading."""
+        causes: list[LeakDeskError] = []
+        for self._variable, self._crc in product((dynament.LIVE_DATA, dynament.LIVE_DATA_2), (False, True)):
+            try:
+                return self.read()
+            except LeakDeskError as error:
+                causes.append(error)
+        # An answer that could not be decoded says more than a refusal or silence does.
+        cause = next((cause for cause in causes if cause.__cause__), causes[0])
+        raise InputError(
+            f"No Dynament sensor answered on {self._port}. {cause} Check its power and the baud rate."
+        )
+
+    def _read_format(self) -> None:
+        try:
+            frame = self._ask(Kind.READ, bytes([dynament.CONFIGURATION]), Kind.DATA)
+            configuration = dynament.decode_configuration(frame.data)
+        except (LeakDeskError, MalformedError):
+            return
+        self._is_format_known = True
+        if configuration.reads_percent_of_full_scale:
+            if not configuration.full_scale <= 100:
+                raise InputError("The sensor reads in per cent of a full scale that is not given in %vol.")
+            self._full_scale_percent_vol = configuration.full_scale
+
+    def _describe(self, live: LiveData) -> str:
+        if live.reading == dynament.NOT_READY_READING or (
+            self._is_unit_known and live.reading * PPM_PER_PERCENT_VOL < SENTINEL_BELOW_PPM
+        ):
+            return "no reading: warming up, or at fault if powered for over a minute"
+        if live.flags or not math.isfinite(live.reading):
+            return f"no reading: fault (status 0x{live.flags:04X})"
+        temperature = "" if live.temperature_c is None else f", {live.temperature_c:.1f} °C inside"
+        if not self._is_unit_known:
+            return f"{live.reading:zg} in an unknown unit{temperature}"
+        return f"{live.reading:z.2f} %vol ({live.reading * PPM_PER_PERCENT_VOL:z.0f} ppm){temperature}"
+
     def _settled_reading(self) -> float:
-        if not is_valid(live := self.read()):
-            raise InputError(f"Nothing was changed, as there is {describe(live)}.")
+        if not self._is_unit_known:
+            raise InputError("Nothing was changed, as the sensor's unit is not known. Use the maker's tool.")
+        if not _is_valid(live := self.read()):
+            raise InputError(f"Nothing was changed, as there is {self._describe(live)}.")
         return live.reading
 
     def _write(self, variable: int, data: bytes) -> None:

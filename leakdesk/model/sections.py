@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from leakdesk.model.errors import InputError
+from leakdesk.model.hardware import PowerSource, ReadingUnit
 from leakdesk.model.parameters import Section, Stage, param
 
 _DAY_S = 86_400
@@ -54,6 +55,18 @@ class SensorSettings(Section):
     hold_s: float = param(35.0, "Stale after", "How long a reading stands without a new one", 1, _DAY_S, "s")
     sensor_lag_s: float = param(
         12.0, "Response lag", "The sensor's time constant", 0, 600, "s", affects=Stage.DETECTION
+    )
+    dynament_unit: str = param(
+        ReadingUnit.PERCENT_VOL.value,
+        "Dynament unit",
+        "The unit of frames of versions 1 and 4; the bench tool shows it",
+        choices=tuple(unit.value for unit in ReadingUnit if unit is not ReadingUnit.UNCONFIRMED),
+    )
+    dynament_v7_unit: str = param(
+        ReadingUnit.UNCONFIRMED.value,
+        "Dynament version 7 unit",
+        "Frames of version 7 give no reading until you confirm their unit",
+        choices=tuple(unit.value for unit in ReadingUnit),
     )
     analog_channel: int = param(0, "Analog input", "The mote's input that carries the sensor", 0, 3)
     analog_zero_v: float = param(0.4, "Output in clean air", "The sensor's analog output", 0, 10, "V")
@@ -123,6 +136,13 @@ class BatterySettings(Section):
     title = "Battery"
     affects = Stage.NONE
 
+    power_source: str = param(
+        PowerSource.NOT_SET.value,
+        "Motes are powered by",
+        "It decides what a mote's voltage means",
+        choices=tuple(source.value for source in PowerSource),
+        basic=True,
+    )
     battery_low_v: float = param(3.3, "Low battery", "A lower voltage fails the sign-off", 0, 30, "V")
     battery_ah: float = param(19.0, "Cell charge", "The charge of a new cell", 0.01, 1e4, "Ah")
     sensor_ma: float = param(80.0, "Sensor current", "The current while the sensor is on", 0.01, 1e4, "mA")

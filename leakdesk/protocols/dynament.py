@@ -1,5 +1,6 @@
 """The Dynament Premier sensor's serial frames and its live data."""
 
+import math
 import re
 import struct
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from enum import IntEnum
 from leakdesk.protocols.layout import MalformedError
 
 NOT_READY_READING = -250.0
-LIVE_DATA, ZERO, SPAN = 1, 2, 3  # variable ids
+CONFIGURATION, LIVE_DATA, ZERO, SPAN, LIVE_DATA_2 = 0, 1, 2, 3, 44  # variable ids
+UNITLESS_VERSION = 7  # of live data: sensors for many gases send it, each in its own unit
 BAD_CHECKSUM = 6
 NAK_REASONS = {
     1: "cannot be read",
@@ -27,6 +29,8 @@ NAK_REASONS = {
 }
 WRITE_ENABLE = b"\xe5\xa2"
 
+_CONFIGURATION_VERSION = 8  # the only one whose mode bits are known
+_FULL_SCALE_FORMAT_BIT = 0x1000
 _DLE = b"\x10"
 _END = b"\x10\x1f"
 _MAX_WIRE_BYTES = 2 + 2 * 256 + 4
@@ -118,7 +122,7 @@ class FrameReader:
 class LiveData:
     version: int
     flags: int
-    reading: float  # %vol on a hydrocarbon sensor
+    reading: float  # no frame gives its unit; a hydrocarbon sensor normally uses %vol
     temperature_c: float | None = None
 
     def to_bytes(self) -> bytes:
@@ -129,9 +133,30 @@ def decode_live_data(data: bytes) -> LiveData:
     if len(data) < 8:
         raise MalformedError(f"a Dynament frame of {len(data)} bytes holds no reading")
     version, flags, reading = struct.unpack_from("<HHf", data)
-    # Other versions hold an integer, or a reading in some other unit, at the same place.
-    if version not in (1, 4):
+    # Other versions hold an integer at the same place, or their layout is not known.
+    if version not in (1, 4, UNITLESS_VERSION):
         raise MalformedError(f"Dynament live data of version {version} is not supported")
     return LiveData(
         version, flags, reading, struct.unpack_from("<f", data, 8)[0] if len(data) >= 20 else None
+    )
+
+
+@dataclass(frozen=True)
+class Configuration:
+    reads_percent_of_full_scale: bool
+    full_scale: float  # of the first range; %vol on a hydrocarbon sensor
+
+    def to_bytes(self) -> bytes:
+        mode = _FULL_SCALE_FORMAT_BIT * self.reads_percent_of_full_scale
+        return struct.pack("<H8sHf", _CONFIGURATION_VERSION, b"", mode, self.full_scale)
+
+
+def decode_configuration(data: bytes) -> Configuration:
+    if len(data) < 16:
+        raise MalformedError(f"a configuration of {len(data)} bytes is too short")
+    version, _, mode, full_scale = struct.unpack_from("<H8sHf", data)
+    if version != _CONFIGURATION_VERSION:
+        raise MalformedError(f"the mode bits of configuration version {version} are not known")
+    return Configuration(
+        bool(mode & _FULL_SCALE_FORMAT_BIT), full_scale if 0 < full_scale < math.inf else math.nan
     )

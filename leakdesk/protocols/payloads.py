@@ -5,6 +5,7 @@ import math
 import struct
 from dataclasses import dataclass
 
+from leakdesk.model.hardware import ReadingUnit
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.reading import SENTINEL_BELOW_PPM
 from leakdesk.model.settings import Settings
@@ -15,6 +16,7 @@ from leakdesk.protocols.mote_commands import Confirmation, confirmation_in
 
 NO_PORT = -1  # WirelessHART has none
 COMPACT, OAP_ANALOG = "LeakDesk", "OAP analog"
+UNCONFIRMED_UNIT = "a Dynament version 7 frame does not give its unit, so confirm it with dynament_v7_unit"
 
 # Below this share of its zero voltage, an analog output means "not ready", not drift.
 _ANALOG_NOT_READY_SHARE = 0.75
@@ -45,7 +47,7 @@ def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
     """Raises MalformedError, saying why, if no layout fits."""
     # A frame's checksum makes it the surest match, so it goes first.
     if frames := dynament.find_data_frames(data):
-        return _from_frames(frames)
+        return _from_frames(frames, settings)
     if data.startswith(compact.MAGIC):
         return _from_compact(compact.decode_compact(data))
     for layout in settings.layouts:
@@ -61,17 +63,33 @@ def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
     raise MalformedError("no known layout fits")
 
 
-def _from_frames(frames: list[dynament.Frame]) -> Payload:
+def _from_frames(frames: list[dynament.Frame], settings: Settings) -> Payload:
     samples, problems = [], []
     for frame in frames:
         try:
             live = dynament.decode_live_data(frame.data)
-            samples.append(Sample(_ppm(live.reading), live.flags))
+            samples.append(Sample(_ppm(_percent_vol(live, settings)), live.flags))
         except MalformedError as problem:
             problems.append(problem)
     if not samples:
         raise problems[0]
     return Payload("Dynament", tuple(samples))
+
+
+def _percent_vol(live: dynament.LiveData, settings: Settings) -> float:
+    # Two settings, so that a unit confirmed for one kind of sensor cannot scale another's gas away.
+    unit = settings.dynament_v7_unit if live.version == dynament.UNITLESS_VERSION else settings.dynament_unit
+    if unit == ReadingUnit.UNCONFIRMED:
+        raise MalformedError(UNCONFIRMED_UNIT)
+    if live.reading == dynament.NOT_READY_READING:  # the same number in every unit
+        return live.reading
+    ppm_per_unit = {
+        ReadingUnit.PERCENT_VOL: PPM_PER_PERCENT_VOL,
+        ReadingUnit.PPM: 1.0,
+        ReadingUnit.PERCENT_FULL_SCALE: settings.full_scale_ppm / 100,
+        ReadingUnit.PERCENT_LEL: settings.lel_ppm / 100,
+    }
+    return live.reading * (ppm_per_unit[ReadingUnit(unit)] / PPM_PER_PERCENT_VOL)
 
 
 def _from_layout(layout: PayloadLayout, data: bytes) -> Payload:

@@ -4,10 +4,12 @@ import struct
 
 from leakdesk.protocols.dynament import (
     BAD_CHECKSUM,
+    CONFIGURATION,
     LIVE_DATA,
     NOT_READY_READING,
     SPAN,
     ZERO,
+    Configuration,
     Frame,
     FrameReader,
     Kind,
@@ -27,6 +29,8 @@ class BenchSensor(Device):
         self.offset_percent_vol = 0.03
         self.gain = 0.9
         self.warming = False
+        self.configuration: Configuration | None = Configuration(False, 2.0)  # None: it cannot be read
+        self.live_variable, self.live_version = LIVE_DATA, 4
         self._crc = crc
         self._writing: int | None = None
         super().__init__(endpoint, "bench sensor")
@@ -42,7 +46,9 @@ class BenchSensor(Device):
         if frame.crc != self._crc:
             return _nak(BAD_CHECKSUM)
         if frame.kind is Kind.READ:
-            return self._live_data() if frame.data == bytes([LIVE_DATA]) else _nak(_NOT_READABLE)
+            if frame.data == bytes([CONFIGURATION]) and self.configuration:
+                return Frame(Kind.DATA, self.configuration.to_bytes(), self._crc)
+            return self._live_data() if frame.data == bytes([self.live_variable]) else _nak(_NOT_READABLE)
         if frame.kind is Kind.WRITE:
             if frame.data not in (bytes([ZERO]), bytes([SPAN])):
                 return _nak(_NOT_WRITABLE)
@@ -61,7 +67,9 @@ class BenchSensor(Device):
 
     def _live_data(self) -> Frame:
         reading = round(self.gas_percent_vol * self.gain + self.offset_percent_vol, 2)
-        live = LiveData(4, 0, NOT_READY_READING if self.warming else reading)
+        if self.configuration and self.configuration.reads_percent_of_full_scale:
+            reading *= 100 / self.configuration.full_scale
+        live = LiveData(self.live_version, 0, NOT_READY_READING if self.warming else reading)
         return Frame(Kind.DATA, live.to_bytes() + struct.pack("<fHHf", 31.5, 1068, 646, 0.0), self._crc)
 
 

@@ -25,12 +25,12 @@ def test_frame(vector):
     single = [expected[key] for key in ("variable", "reason") if key in expected]
     assert frame.data == bytes(single) + bytes.fromhex(expected.get("data_hex", ""))
     assert frame.to_wire() == wire
-    if expected.get("version") in (1, 4):
+    if expected.get("version") in (1, 4, 7):
         live = decode_live_data(frame.data)
         assert (live.version, live.flags) == (expected["version"], expected["status"])
         reading = math.nan if expected["reading"] is None else expected["reading"]
         assert live.reading == pytest.approx(reading, rel=1e-6, nan_ok=True)
-        assert live.temperature_c == expected.get("temperature_c")
+        assert live.temperature_c == pytest.approx(expected.get("temperature_c"))
     elif "version" in expected:
         with pytest.raises(MalformedError, match=f"version {expected['version']}"):
             decode_live_data(frame.data)

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QDialog, QVBoxLayout, QWidget
 
-from leakdesk.links.sensor_cable import BAUD_RATES, SensorCable, describe
+from leakdesk.links.sensor_cable import BAUD_RATES, SensorCable
 from leakdesk.links.smartmesh.discovery import PortInfo, list_serial_ports
 from leakdesk.model.errors import InputError
-from leakdesk.protocols.dynament import LiveData
 from leakdesk.ui.tasks import Tasks
 from leakdesk.ui.widgets.basic import STRETCH, NumberField, ask, button, choice, label, named, row
 
@@ -28,6 +27,7 @@ class BenchDialog(QDialog):
         self.port.setMinimumWidth(230)
         self.baud = choice(map(str, BAUD_RATES))
         self.reading = label("Not connected", "heading", wrap=True)
+        self.unit_note = label(wrap=True)
         self.status = label(wrap=True)
         self.gas = NumberField("The span gas", 1.0)
         self._changes = [button("Zero…", self._zero), button("Span…", self._span)]
@@ -40,6 +40,7 @@ class BenchDialog(QDialog):
         )
         layout.addLayout(row("Port", self.port, "Baud", self.baud, button("Read", self._connect), STRETCH))
         layout.addWidget(self.reading)
+        layout.addWidget(self.unit_note)
         layout.addLayout(
             row(*self._changes, "with gas of", self.gas, "%vol", STRETCH, button("Close", self.reject))
         )
@@ -71,26 +72,28 @@ class BenchDialog(QDialog):
     def _connect(self) -> None:
         port, baud = self.port.currentText().strip(), int(self.baud.currentText())
 
-        def connect() -> LiveData:
+        def connect() -> str:
             self._unplug()
             if not port:
                 raise InputError("Choose or type the sensor's port.")
             self._cable = SensorCable(port, baud)
-            return self._cable.read()
+            return self._cable.read_text()
 
         self.status.clear()
         self.tasks.run("", connect, self._show, self._lost)
 
     def _poll(self) -> None:
         if self._cable and self.tasks.idle and self.isVisible():
-            self.tasks.run("", self._cable.read, self._show, self._lost)
+            self.tasks.run("", self._cable.read_text, self._show, self._lost)
 
-    def _show(self, live: LiveData) -> None:
-        self.reading.setText(describe(live))
+    def _show(self, text: str) -> None:
+        self.reading.setText(text)
+        self.unit_note.setText(cable.unit_note if (cable := self._cable) else "")
         self._enable(True)
 
     def _lost(self, error: Exception) -> None:
         self.reading.setText("No reading")
+        self.unit_note.clear()
         self.status.setText(str(error))
         self._enable(False)
 
