@@ -22,7 +22,8 @@ from leakdesk.simulation.device import Device
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
 from leakdesk.simulation.faults import OUTAGES, Fault, MeshFaults
-from leakdesk.simulation.motes import FIRMWARES, UNKNOWN_FIRMWARE
+from leakdesk.simulation.limits import NetworkLimits
+from leakdesk.simulation.motes import FACTORY_FIRMWARE, FIRMWARES, UNKNOWN_FIRMWARE
 from leakdesk.simulation.neighbours import MAX_NEIGHBOURS, neighbouring
 from leakdesk.simulation.network import MIXED, Network
 from leakdesk.simulation.schedule import ReleaseSchedule
@@ -53,7 +54,10 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("--speed", type=options.between(float, 0.1, 10_000), default=1.0, metavar="N")
     parser.add_argument("--seed", type=options.between(int, 0, math.inf), default=1, metavar="N")
     parser.add_argument(
-        "--firmware", choices=[MIXED, *FIRMWARES, UNKNOWN_FIRMWARE], default=MIXED, help="what the motes send"
+        "--firmware",
+        choices=[MIXED, *FIRMWARES, FACTORY_FIRMWARE, UNKNOWN_FIRMWARE],
+        default=MIXED,
+        help="what the motes send; factory motes send only their temperature until they are set up",
     )
     parser.add_argument(
         "--fault",
@@ -84,6 +88,16 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument(
         "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
     )
+    slow = parser.add_argument_group("a slow and full network")
+    for flag, kind_of_number, most, metavar, meaning in (
+        ("--latency", float, 3600, "SECONDS", "packets take this long from a mote to the manager"),
+        ("--queue", int, 1000, "N", "the manager holds only this many packets for the motes"),
+        ("--bandwidth", float, 3600, "SECONDS", "each mote may send one packet in this time"),
+        ("--slow-replies", float, 60, "SECONDS", "the manager takes this long over each command"),
+        ("--failed-joins", int, 100, "N", "this many further motes try to join, and are refused"),
+    ):
+        number = options.between(kind_of_number, 0, most)
+        slow.add_argument(flag, type=number, default=0, metavar=metavar, help=meaning)
 
 
 def _emulate(args: argparse.Namespace) -> None:
@@ -103,7 +117,8 @@ def _emulate(args: argparse.Namespace) -> None:
 
     schedule = ReleaseSchedule(world, _PAUSE_S, _PAUSE_S, world.random_leak, tell)
     schedule.enabled = not args.no_gas
-    network = Network(world, args.firmware)
+    limits = NetworkLimits(args.latency, args.queue, args.bandwidth, args.slow_replies, args.failed_joins)
+    network = Network(world, args.firmware, limits)
     network.mesh_faults = MeshFaults(map(Fault, args.fault), args.seed)
     options.refuse_existing(args.acked)
     with ExitStack() as stack:

@@ -8,7 +8,7 @@ from pathlib import Path
 from leakdesk.links.anemometer import Anemometer
 from leakdesk.links.events import LinkUp, ManagerTime, WindMeasured
 from leakdesk.links.smartmesh.link import ManagerLink
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.geometry import Position
 from leakdesk.model.plan import Plan

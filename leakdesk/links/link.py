@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from leakdesk.links.events import LinkDown, LinkEvent
 from leakdesk.links.kind import Capability, LinkKind
+from leakdesk.links.send_queue import SendQueue
 from leakdesk.links.transport import PORT_ERRORS
 from leakdesk.model.errors import InputError, LeakDeskError
 
@@ -35,7 +36,9 @@ class Link(ABC):
         """It blocks until a manager has answered. If none does, it raises InputError, unless `patient`."""
         self.port = self.port_as_given = port
         self._password = password
+        self.send_queue = SendQueue()  # `send` and `start_ping` are called through it
         self._stopping = threading.Event()
+        self._survey_wanted = threading.Event()
         self._expected: dict[Future[Any], Callable[[LinkEvent], bool]] = {}
         self._thread: threading.Thread | None = None
         self._listener: Callable[[LinkEvent], None] = lambda _: None
@@ -64,8 +67,13 @@ class Link(ABC):
         finally:
             del self._expected[future]
 
+    def refresh_survey(self) -> None:
+        """Ask for each mote's figures now, instead of at the next survey."""
+        self._survey_wanted.set()
+
     def close(self) -> None:
         self._stopping.set()
+        self.send_queue.close()
         if self._thread:
             self._thread.join()
         self._disconnect()
@@ -76,6 +84,7 @@ class Link(ABC):
     # Each of these blocks until the manager has taken the request, and is for any thread but the link's own.
 
     def send(self, mac: str, port: int, data: bytes) -> None:
+        """It raises QueueFullError if the manager has no room for now."""
         raise self._cannot(Capability.SEND)
 
     def start_ping(self, mac: str) -> None:

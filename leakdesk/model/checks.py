@@ -46,6 +46,8 @@ class Radio(NamedTuple):
     packets_received: int
     packets_lost: int
     paths: tuple[RadioPath, ...]
+    latency_s: float | None = None  # its packets' average time to the manager
+    allowed_period_s: float | None = None  # the network gives it room for one packet in this time
 
     @property
     def loss_percent(self) -> float | None:

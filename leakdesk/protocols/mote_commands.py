@@ -7,13 +7,12 @@ from leakdesk.model.duty import Mode
 from leakdesk.protocols import oap
 from leakdesk.protocols.layout import MalformedError
 
-ORDER_MAGIC, CONFIRMATION_MAGIC = b"LC", b"LA"
+COMMAND_MAGIC, CONFIRMATION_MAGIC = b"LC", b"LA"
 MAX_LEASE_S = 0xFFFF
 ACCEPTED, UNSUPPORTED = 0, 1
-OAP_RATE_TAG = 1
 
 _VERSION = 1
-_ORDER = struct.Struct(">2sBBBHHf")
+_COMMAND = struct.Struct(">2sBBBHHf")
 _CONFIRMATION = struct.Struct(">2sBBB")
 
 
@@ -26,8 +25,8 @@ class MoteCommand:
     wake_percent_vol: float = 0.0
 
     def to_bytes(self) -> bytes:
-        return _ORDER.pack(
-            ORDER_MAGIC,
+        return _COMMAND.pack(
+            COMMAND_MAGIC,
             _VERSION,
             self.sequence,
             self.mode,
@@ -46,10 +45,10 @@ class Confirmation:
         return _CONFIRMATION.pack(CONFIRMATION_MAGIC, _VERSION, self.sequence, self.result)
 
 
-def decode_order(data: bytes) -> MoteCommand:
+def decode_command(data: bytes) -> MoteCommand:
     try:
-        magic, version, sequence, mode, *rest = _ORDER.unpack_from(data)
-        if (magic, version) == (ORDER_MAGIC, _VERSION):
+        magic, version, sequence, mode, *rest = _COMMAND.unpack_from(data)
+        if (magic, version) == (COMMAND_MAGIC, _VERSION):
             return MoteCommand(sequence, Mode(mode), *rest)
     except (struct.error, ValueError):
         pass
@@ -62,7 +61,7 @@ def confirmation_in(data: bytes) -> Confirmation | None:
     return Confirmation(*_CONFIRMATION.unpack_from(data)[2:])
 
 
-def oap_rate_order(sequence: int, channel: int, rate_ms: int) -> bytes:
+def oap_rate_command(sequence: int, channel: int, rate_ms: int) -> bytes:
     return oap.encode_oap(
-        oap.OapMessage(sequence, oap.PUT, (oap.ANALOG, channel), {OAP_RATE_TAG: rate_ms.to_bytes(4)})
+        oap.OapMessage(sequence, oap.PUT, (oap.ANALOG, channel), {oap.RATE_TAG: rate_ms.to_bytes(4)})
     )

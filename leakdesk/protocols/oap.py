@@ -8,13 +8,15 @@ from leakdesk.protocols.layout import MalformedError
 
 OAP_PORT = 0xF0B9
 ANALOG, TEMPERATURE = 4, 5
-LED_ADDRESS = (3, 2)
-PUT = 2
+INFO_ADDRESS, LED_ADDRESS = (0,), (3, 2)
+GET, PUT = 1, 2
+ENABLE_TAG, RATE_TAG = 0, 1  # of an input
 
 _NOTIFICATION = 5
 _SAMPLE_KIND = 0
 _RELIABLE, _RESPONSE, _SYNC = 0x01, 0x02, 0x04
 _ADDRESS_TAG = 0xFF
+_VERSION_TAGS, _RESETS_TAG = range(4), 5
 _SAMPLE_HEADER = struct.Struct(">qiiBB")
 
 
@@ -36,6 +38,38 @@ class OapMessage:
     address: tuple[int, ...]
     values: Mapping[int, bytes]
     code: int | None = None
+
+
+@dataclass(frozen=True)
+class MoteInfo:
+    """The answer to a GET of INFO_ADDRESS."""
+
+    version: tuple[int, ...]
+    resets: int | None
+
+    @staticmethod
+    def from_values(values: Mapping[int, bytes]) -> "MoteInfo":
+        version = tuple(int.from_bytes(values[tag][:4]) for tag in _VERSION_TAGS if tag in values)
+        return MoteInfo(version, int.from_bytes(values[_RESETS_TAG]) if _RESETS_TAG in values else None)
+
+    def to_values(self) -> dict[int, bytes]:
+        values = {tag: bytes([part]) for tag, part in zip(_VERSION_TAGS, self.version, strict=True)}
+        return values if self.resets is None else values | {_RESETS_TAG: self.resets.to_bytes(4)}
+
+
+@dataclass(frozen=True)
+class InputSetting:
+    """Whether an input is sampled, and how often."""
+
+    is_on: bool
+    rate_ms: int
+
+    @staticmethod
+    def from_values(values: Mapping[int, bytes]) -> "InputSetting":
+        return InputSetting(any(values.get(ENABLE_TAG, b"")), int.from_bytes(values.get(RATE_TAG, b"")[:4]))
+
+    def to_values(self) -> dict[int, bytes]:
+        return {ENABLE_TAG: bytes([self.is_on]), RATE_TAG: self.rate_ms.to_bytes(4)}
 
 
 def encode_oap(message: OapMessage | OapSamples) -> bytes:

@@ -9,8 +9,9 @@ from leakdesk.protocols.layout import Fields, Layout, MalformedError
 API_VERSION = 4
 NOTIFICATION_TYPE = 0x14
 NO_MAC = "00-00-00-00-00-00-00-00"
-SUBSCRIBE_EVENTS_DATA_HEALTH = 0x52
+SUBSCRIBE_EVENTS_DATA_HEALTH = 0x72  # data includes ipData, which is addressed to another host
 MOTE_LOST, MOTE_OPERATIONAL = 0, 4
+JOIN_COUNTER_REUSED, JOIN_NOT_ON_ACL, JOIN_WRONG_KEY = 0, 1, 2  # why a join failed
 # LeakDesk's emulator gives this hardware model, so that its data is marked as simulated.
 EMULATOR_HW_MODEL = 0xEE
 

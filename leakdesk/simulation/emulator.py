@@ -102,9 +102,11 @@ class Emulator(Device):
             if self._outage:
                 self._sit_out(*self._outage)
                 continue
+            network.between_ticks_s = min(tick_s, owed_s)
+            self._endpoint.write(network.mesh_faults.on_line(front.slow_reply(now_s)))
             front.collect()
             self._endpoint.write(network.mesh_faults.on_line(front.poll(now_s)))
             wait_s = _MAX_WAIT_S if front.busy else min(_MAX_WAIT_S, max(0.0, tick_s - owed_s) / self.speed)
-            data = self._endpoint.read(wait_s)
+            data = self._endpoint.read(min(wait_s, max(0.0, front.reply_due_s - now_s)))
             network.between_ticks_s = min(tick_s, owed_s + (time.monotonic() - last_s) * self.speed)
             self._endpoint.write(network.mesh_faults.on_line(front.receive(data)))

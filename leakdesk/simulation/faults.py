@@ -22,8 +22,10 @@ class Fault(StrEnum):
     LATE = "late"
     NAN = "nan"
     UNKNOWN_EVENTS = "unknown-events"
+    MOTE_RESETS = "mote-resets"
     # Always, the first mote:
     DEAF_MOTE = "deaf-mote"
+    OTHER_HOST = "other-host"
     # As an outage:
     UNPLUG = "unplug"
     RESTART = "restart"

@@ -1,8 +1,10 @@
 """The manager's side of the serial API and of Serial Mux: bytes in, bytes out."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 from leakdesk.protocols import mux_session as mux
 from leakdesk.protocols.serial_session import (
@@ -32,6 +34,8 @@ class Front(ABC):
         self._in_session = False
         self._filter = self._unack_filter = 0
         self._queue: deque[bytes] = deque()
+        self._slow_reply: Callable[[], bytes] | None = None
+        self.reply_due_s = math.inf  # by the monotonic clock
 
     @property
     def busy(self) -> bool:
@@ -49,6 +53,23 @@ class Front(ABC):
     @abstractmethod
     def poll(self, now_s: float) -> bytes:
         """Whatever is due to be sent unasked."""
+
+    def slow_reply(self, now_s: float) -> bytes:
+        """The reply to a command that the manager has been taking its time over, once it is due."""
+        if not self._slow_reply:
+            return b""
+        self.reply_due_s = min(self.reply_due_s, now_s + self._network.limits.reply_delay_s)
+        if now_s < self.reply_due_s:
+            return b""
+        reply, self._slow_reply, self.reply_due_s = self._slow_reply, None, math.inf
+        return reply()
+
+    def _now_or_later(self, reply: Callable[[], bytes]) -> bytes:
+        """While it is busy with one command, the manager does not hear a repeat or another."""
+        if not self._network.limits.reply_delay_s:
+            return reply()
+        self._slow_reply = self._slow_reply or reply
+        return b""
 
     def _answer(self, command_id: int, payload: bytes) -> bytes:
         answer = self._network.answer(command_id, payload)
@@ -105,9 +126,13 @@ class SerialFront(Front):
                 self.on_acknowledged(self._queue.popleft())
                 self._seq, self._transmissions, self._due_s = packet.seq, 0, 0.0
             return b""
-        if not self._last_reply or self._last_reply[1:3] != packet[1:3]:
-            answer = self._answer(packet.type, packet.payload)
-            self._last_reply = Packet(IS_ACK | WANTS_ACK, packet.type, packet.seq, answer)
+        if self._last_reply and self._last_reply[1:3] == packet[1:3]:
+            return self._last_reply.to_wire()
+        return self._now_or_later(partial(self._reply, packet))
+
+    def _reply(self, command: Packet) -> bytes:
+        answer = self._answer(command.type, command.payload)
+        self._last_reply = Packet(IS_ACK | WANTS_ACK, command.type, command.seq, answer)
         return self._last_reply.to_wire()
 
 
@@ -122,14 +147,15 @@ class MuxFront(Front):
             if message_type == mux.MUX_HELLO:
                 self._in_session = payload == bytes([API_VERSION]) + mux.DEFAULT_TOKEN
                 answer = bytes([0 if self._in_session else mux.BAD_TOKEN, API_VERSION])
+                output += mux.mux_message(message_type, answer)
+            elif self._in_session:
+                output += self._now_or_later(partial(self._reply, message_type, payload))
             else:
-                answer = (
-                    self._answer(message_type, payload)
-                    if self._in_session
-                    else bytes([mux.MANAGER_TIMED_OUT])
-                )
-            output += mux.mux_message(message_type, answer)
+                output += mux.mux_message(message_type, bytes([mux.MANAGER_TIMED_OUT]))
         return output
+
+    def _reply(self, command_id: int, payload: bytes) -> bytes:
+        return mux.mux_message(command_id, self._answer(command_id, payload))
 
     def poll(self, now_s: float) -> bytes:
         output = b"".join(mux.mux_message(NOTIFICATION_TYPE, payload) for payload in self._queue)

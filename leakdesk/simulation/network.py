@@ -7,6 +7,7 @@ from leakdesk.protocols import smartmesh
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
 from leakdesk.simulation.faults import Fault, MeshFaults
+from leakdesk.simulation.limits import Downstream, DownstreamPacket, NetworkLimits, Upstream
 from leakdesk.simulation.mesh import MANAGER_MAC, Mesh
 from leakdesk.simulation.motes import FIRMWARES, FLOAT_FIRMWARES, EmulatedMote
 from leakdesk.simulation.world import World
@@ -15,11 +16,17 @@ MIXED = "mixed"
 _CLOCK_START_S = 1_025_665_200  # July 2002, as on real managers
 _SLOT_S = 0.00725
 _HEALTH_EVERY_S = 900
+_JOIN_EVERY_S = 30
+_RESET_CHANCE = 0.002  # for each sample
 
 
 class Network:
-    def __init__(self, world: World, firmware: str = MIXED) -> None:
+    def __init__(self, world: World, firmware: str = MIXED, limits: NetworkLimits | None = None) -> None:
         self.world = world
+        self.limits = limits or NetworkLimits()
+        self.downstream = Downstream()
+        self._upstream = Upstream()
+        self._joins_due_s = 0.0
         self.mesh_faults = MeshFaults()
         period_ms = round(world.scenario.sensor.period_s * 1000)
         self.motes = [
@@ -59,9 +66,22 @@ class Network:
         self.motes[index].lost = lost
         self._announce("mote_lost" if lost else "mote_operational", mac=self.motes[index].mac)
 
+    def reset_mote(self, index: int) -> None:
+        """It restarts and joins again, which the manager does not report as a loss."""
+        self.motes[index].reset(self.world.time_s)
+        for name in ("mote_join", "mote_operational"):
+            self._announce(name, mac=self.motes[index].mac)
+
     def tick(self) -> None:
         earlier, self._outbox = self._outbox, []
         self._sample()
+        if packet := self.downstream.departure(self.world.time_s):
+            self._hand_to_mote(packet)
+        if late := self._upstream.arrivals(self.world.time_s, self.limits):
+            # At a high speed, late timestamps alone would not tell the client what the time is.
+            self._announce("network_time", **self._time())
+            self._outbox += late
+        self._try_joins()
         self._outbox = earlier + self.mesh_faults.in_mesh(self._outbox)
 
     def _sample(self) -> None:
@@ -69,18 +89,29 @@ class Network:
             mote = self.motes[index]
             if mote.lost:
                 continue
-            mote.ignores_commands |= mote is self.motes[0] and Fault.DEAF_MOTE in self.mesh_faults.faults
+            mote.ignores_commands |= self._is_first_with(Fault.DEAF_MOTE, mote)
+            if self.mesh_faults.strikes(Fault.MOTE_RESETS, _RESET_CHANCE):
+                self.reset_mote(index)
             if mote.firmware in FLOAT_FIRMWARES and self.mesh_faults.strikes(Fault.NAN):
                 ppm = math.nan
-            if not (report := mote.payload(ppm, self.world.time_s, self.clock_s)):
-                continue
-            port, data = report
-            if mote.drops_one_in and mote.sent % mote.drops_one_in == 0:
-                mote.dropped += 1
-            else:
-                self._deliver(mote, port, data)
-            if mote.sent % (_HEALTH_EVERY_S * 1000 // mote.period_ms) == 1 + index % 10:
+            reports = mote.reports(ppm, self.world.time_s, self.clock_s)
+            for port, data in reports:
+                if mote.drops_one_in and mote.sent % mote.drops_one_in == 0:
+                    mote.dropped += 1
+                else:
+                    self._deliver(mote, port, data)
+            if reports and mote.sent % (_HEALTH_EVERY_S * 1000 // mote.period_ms) == 1 + index % 10:
                 self._announce("health_report", mac=mote.mac, payload=mote.health_report())
+
+    def _is_first_with(self, fault: Fault, mote: EmulatedMote) -> bool:
+        return mote is self.motes[0] and fault in self.mesh_faults.faults
+
+    def _try_joins(self) -> None:
+        if self.world.time_s >= self._joins_due_s:
+            self._joins_due_s = self.world.time_s + _JOIN_EVERY_S
+            for number in range(self.limits.failed_joins):
+                reason = smartmesh.JOIN_NOT_ON_ACL if number % 2 else smartmesh.JOIN_WRONG_KEY
+                self._announce("join_failed", mac=f"02-17-0D-00-00-39-00-{number + 1:02X}", reason=reason)
 
     def take_notifications(self) -> list[bytes]:
         notifications, self._outbox = self._outbox, []
@@ -103,14 +134,7 @@ class Network:
             case "subscribe":
                 return {}
             case "get_time":
-                now_s = self.clock_s + self.between_ticks_s
-                uptime_s = now_s - _CLOCK_START_S
-                return {
-                    "uptime": int(uptime_s),
-                    **_stamp(now_s),
-                    "asn": int(uptime_s / _SLOT_S),
-                    "asn_offset": 0,
-                }
+                return self._time(self.between_ticks_s)
             case "get_system_info":
                 version = {"hw_rev": 1, "sw_major": 1, "sw_minor": 4, "sw_patch": 1, "sw_build": 0}
                 return {"mac": MANAGER_MAC, "hw_model": smartmesh.EMULATOR_HW_MODEL, **version}
@@ -147,10 +171,11 @@ class Network:
                 "state": smartmesh.MOTE_LOST if mote.lost else smartmesh.MOTE_OPERATIONAL,
                 "num_nbrs": len(paths),
                 "num_good_nbrs": sum(path["quality"] > 50 for path in paths),
-                **dict.fromkeys(("requested_bw", "total_needed_bw", "assigned_bw"), mote.period_ms),
+                **dict.fromkeys(("requested_bw", "total_needed_bw"), mote.period_ms),
+                "assigned_bw": round(1000 * self.limits.packet_period_s) or mote.period_ms,
                 "packets_received": mote.sent - mote.dropped,
                 "packets_lost": mote.dropped,
-                "avg_latency": 800,
+                "avg_latency": round(1000 * self.limits.latency_s) or 800,
                 "state_time": int(self.world.time_s),
                 "num_joins": 1,
                 "hop_depth": self.mesh.hop_depth(mote.mac),
@@ -162,14 +187,35 @@ class Network:
             self._announce(
                 "ping_response", **callback, mac=mote.mac, delay=900, voltage=mote.battery_mv, temperature=21
             )
-        else:
-            self._announce("packet_sent", **callback, rc=0)
-            if answer := mote.receive(request["dst_port"], request["data"], self.world.time_s):
-                self._deliver(mote, request["dst_port"], answer)
+            return callback
+        packet = DownstreamPacket(mote.mac, request["dst_port"], request["data"], self._event_id)
+        if not self.limits.queue_packets:
+            self._hand_to_mote(packet)
+        elif not self.downstream.put(packet, self.limits):
+            return Code.QUEUE_FULL
+        self._event_id += 1
         return callback
 
-    def _deliver(self, mote: EmulatedMote, port: int, data: bytes) -> None:
-        self._announce("data", **_stamp(self.clock_s), mac=mote.mac, src_port=port, dst_port=port, data=data)
+    def _hand_to_mote(self, packet: DownstreamPacket) -> None:
+        self._announce("packet_sent", callback_id=packet.callback_id, rc=0)
+        mote = self._by_mac[packet.mac]
+        if not mote.lost and (answer := mote.receive(packet.port, packet.data, self.world.time_s)):
+            self._deliver(mote, packet.port, answer, is_answer=True)
+
+    def _deliver(self, mote: EmulatedMote, port: int, data: bytes, is_answer: bool = False) -> None:
+        name = "ip_data" if self._is_first_with(Fault.OTHER_HOST, mote) else "data"
+        packet = smartmesh.encode_notification(
+            name, **_stamp(self.clock_s), mac=mote.mac, src_port=port, dst_port=port, data=data
+        )
+        if not self.limits.delays_data:
+            self._outbox.append(packet)
+        elif not self._upstream.put(mote.mac, packet, is_answer):
+            mote.dropped += 1
+
+    def _time(self, since_tick_s: float = 0.0) -> Fields:
+        now_s = self.clock_s + since_tick_s
+        uptime_s = now_s - _CLOCK_START_S
+        return {"uptime": int(uptime_s), **_stamp(now_s), "asn": int(uptime_s / _SLOT_S), "asn_offset": 0}
 
     def configs(self) -> list[Fields]:
         radios = [(MANAGER_MAC, 1, False), *((mote.mac, mote.mote_id, mote.lost) for mote in self.motes)]

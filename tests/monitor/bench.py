@@ -1,5 +1,5 @@
 from leakdesk.links import events
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.monitor.alarms.headline import headline

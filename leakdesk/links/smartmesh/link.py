@@ -9,6 +9,7 @@ from leakdesk.links import link
 from leakdesk.links.events import LinkDown
 from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.link import Link, SessionLostError
+from leakdesk.links.send_queue import QueueFullError
 from leakdesk.links.smartmesh.discovery import AUTO, UsbIdentity, find_again, resolve_port, usb_identity
 from leakdesk.links.smartmesh.handshake import open_manager, shake_hands
 from leakdesk.links.smartmesh.session_requests import SessionRequests
@@ -26,6 +27,7 @@ _REFUSALS = {
     Code.WRONG_STATE: "the mote is not operational",
     Code.NOT_FOUND: "it does not know that mote",
     Code.QUEUE_FULL: "its queue is full; try again shortly",
+    Code.NO_RESOURCES: "it has no room",
     Code.IN_PROGRESS: "it is still busy with the last request",
 }
 
@@ -112,7 +114,10 @@ class ManagerLink(Link):
     def _hold_session(self, transport: Transport, session: Session) -> None:
         requests = SessionRequests(self.port, session, self._emit)
         while not self._stopping.is_set():
-            while not self._requests.empty():
+            if requests.has_room and self._survey_wanted.is_set():
+                self._survey_wanted.clear()
+                requests.refresh_survey()
+            while requests.has_room and not self._requests.empty():
                 future, command, fields = self._requests.get()
                 if future.set_running_or_notify_cancel():
                     requests.ask(future.set_result, command, **fields)
@@ -145,5 +150,6 @@ def accepted(reply: Reply) -> Fields:
         reason = next(
             (text for known, text in _REFUSALS.items() if known == reply.code), f"code {reply.code}"
         )
-        raise LeakDeskError(f"The manager refused: {reason}.")
+        is_full = reply.code in (Code.QUEUE_FULL, Code.NO_RESOURCES)
+        raise (QueueFullError if is_full else LeakDeskError)(f"The manager refused: {reason}.")
     return reply.fields

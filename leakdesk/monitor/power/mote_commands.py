@@ -133,7 +133,7 @@ class MoteCommands:
             rate_ms = round(1000 * (slow_s if mode is Mode.SLOW else settings.step_s))
             port, data = (
                 OAP_PORT,
-                mote_commands.oap_rate_order(pending.sequence, settings.analog_channel, rate_ms),
+                mote_commands.oap_rate_command(pending.sequence, settings.analog_channel, rate_ms),
             )
         else:
             wake_ppm = wake_level_ppm(self._scheduler.zeros_ppm.get(view.mote.id), snapshot)

@@ -7,7 +7,7 @@ import numpy as np
 
 from leakdesk.links import events
 from leakdesk.links.smartmesh.link import ManagerLink
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from leakdesk.links import events
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.model.reading import READING_DTYPE
 from leakdesk.model.site_edits import merge
 from leakdesk.model.trial import Trial

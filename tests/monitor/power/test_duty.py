@@ -12,7 +12,7 @@ from leakdesk.analysis.power.duty_replay import DutyReplay
 from leakdesk.cli.main import main
 from leakdesk.links import events
 from leakdesk.links.opening import open_link
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.logbook.files import create_logbook
 from leakdesk.model.duty import Mode
 from leakdesk.model.geometry import Position
