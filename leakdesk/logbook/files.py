@@ -19,6 +19,7 @@ from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.reading import Readings, in_chunks
+from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import ALWAYS, Period
 
@@ -92,6 +93,13 @@ def copy_logbook(source: Path, target: Path) -> None:
     refuse_to_overwrite(target)
     with Logbook(source) as logbook:
         logbook.copy_to(target)
+
+
+def copy_site(source: Path, target: Path) -> None:
+    """A new logbook with the same site and settings, and no data."""
+    with Logbook(source) as logbook:
+        site, settings = for_next_day(logbook.site(), round(time.time() * 1000)), logbook.settings()
+    create_logbook(target, Trial(site, settings=settings))
 
 
 def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) -> None:

@@ -105,10 +105,19 @@ def date_moves(old: Site, new: Site, trials_end_ms: int | None, now_ms: int) -> 
     return replace(new, motes=tuple(motes))
 
 
-def for_next_day(site: Site) -> Site:
-    """The site as it stands, without its history. What is out of service stays so."""
+def for_next_day(site: Site, now_ms: int) -> Site:
+    """The site as it stands, without its history. What is out of service stays so.
+
+    No date is left in the future, where a wrong clock may have put it: a recording would start from there.
+    """
     motes = []
     for mote in site.motes:
-        lasting = tuple(downtime for downtime in mote.downtime if downtime.until_ms is None)
-        motes.append(replace(mote, placements=(), downtime=lasting).corrected(mote.position))
+        lasting = tuple(
+            replace(downtime, since_ms=min(downtime.since_ms, now_ms))
+            for downtime in mote.downtime
+            if downtime.until_ms is None
+        )
+        fitted_ms = mote.battery_fitted_ms and min(mote.battery_fitted_ms, now_ms)
+        undated = replace(mote, placements=(), downtime=lasting, battery_fitted_ms=fitted_ms)
+        motes.append(undated.corrected(mote.position))
     return replace(site, motes=tuple(motes))

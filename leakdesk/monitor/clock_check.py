@@ -1,8 +1,13 @@
 """Judges, before a recording starts, whether its times will be true."""
 
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 
+from leakdesk.logbook.reader import Logbook
+from leakdesk.model.errors import InputError
 from leakdesk.model.units import MS_PER_HOUR, span_text, utc_text
 
 # A laptop that has lost its time starts again at 1970, 1980, 2000 or the year of its firmware.
@@ -40,13 +45,22 @@ class ClockCheck:
             return (
                 f"This logbook has times up to {utc_text(self.logbook_ms)}, but this computer's clock says "
                 f"{utc_text(self.laptop_ms)}. New data would be dated "
-                f"{long_span_text(self.logbook_ms - self.laptop_ms)} ahead of the clock. If the clock is "
+                f"{_long_span_text(self.logbook_ms - self.laptop_ms)} ahead of the clock. If the clock is "
                 "right, record in a new logbook."
             )
         return ""
 
 
-def long_span_text(span_ms: int) -> str:
+def check_clock(path: Path | None) -> ClockCheck:
+    """For a recording that would continue that logbook, or start a new one."""
+    laptop_ms = round(time.time() * 1000)
+    if path:
+        with suppress(InputError), Logbook(path) as logbook:  # recording will say why it cannot be opened
+            return ClockCheck(laptop_ms, logbook.last_time_ms(), logbook.simulated())
+    return ClockCheck(laptop_ms)
+
+
+def _long_span_text(span_ms: int) -> str:
     days = span_ms / _MS_PER_DAY
     if abs(days) < 3:
         return span_text(span_ms / 1000)

@@ -1,5 +1,6 @@
 """The File menu: logbooks and CSV folders."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from leakdesk.logbook.files import copy_logbook, create_logbook
+from leakdesk.logbook.folders import documents_folder, has_logbooks
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.salvage.rebuild import salvage
 from leakdesk.logbook.tables.csv_export import export_folder
@@ -20,6 +22,8 @@ from leakdesk.model.trial import Trial
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs import file_choosers
 from leakdesk.ui.dialogs.import_files import run_import
+from leakdesk.ui.dialogs.time_shift import shift_times
+from leakdesk.ui.disk_notice_box import DiskNoticeBox
 from leakdesk.ui.widgets.basic import FieldsDialog, ask, choice, tell
 
 
@@ -37,8 +41,15 @@ class FileMenu(QMenu):
             "New logbook for this &site…", lambda: self._leaving(self._carry_site)
         )
         self.addAction("&Open logbook…", keys.Open, lambda: self._leaving(self._open))
+        self._open_earlier = self.addAction(
+            "Open from &Documents…", lambda: self._leaving(lambda: self._open(documents_folder()))
+        )
+        self.addAction("Show the logbook &folder", file_choosers.show_logbook_folder)
         self.addSeparator()
         self._copy_action = self.addAction("Save a &copy…", QKeySequence("Ctrl+Shift+S"), self._copy)
+        self._shift_action = self.addAction(
+            "Copy with shifted &times…", lambda: shift_times(window, controller)
+        )
         self._move_action = self.addAction("S&witch to another file…", self.switch_file)
         self.addAction("Sal&vage a damaged logbook…", self._salvage)
         self.addSeparator()
@@ -48,9 +59,17 @@ class FileMenu(QMenu):
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)
         self._enable()
         controller.opened.connect(self._enable)
+        self.aboutToShow.connect(lambda: self._open_earlier.setVisible(has_logbooks(documents_folder())))
+        DiskNoticeBox(window, controller)
 
     def _enable(self) -> None:
-        for action in (self._next_day, self._export_action, self._copy_action, self._move_action):
+        for action in (
+            self._next_day,
+            self._export_action,
+            self._copy_action,
+            self._shift_action,
+            self._move_action,
+        ):
             action.setEnabled(self._controller.path is not None)
 
     def ask_before_leaving(self, doing: str, choice: str, action: Callable[[], object]) -> bool:
@@ -73,14 +92,16 @@ class FileMenu(QMenu):
 
     def _carry_site(self) -> None:
         snapshot = self._controller.snapshot
-        self._save_and_open(Trial(for_next_day(snapshot.site), settings=snapshot.settings))
+        site = for_next_day(snapshot.site, round(time.time() * 1000))
+        self._save_and_open(Trial(site, settings=snapshot.settings))
 
-    def _open(self) -> None:
+    def _open(self, folder: Path | None = None) -> None:
         file_choosers.choose_file(
             self._window,
             "Open a logbook",
             file_choosers.LOGBOOKS,
             lambda path: self._controller.open(path, then=self._show_score),
+            folder,
         )
 
     def switch_file(self) -> None:
@@ -107,7 +128,9 @@ class FileMenu(QMenu):
     def _copy(self) -> None:
         if source := self._controller.path:
             save = self._controller.saver(lambda path: copy_logbook(source, path))
-            file_choosers.choose_logbook_name(self._window, "Save a copy to pass on", save)
+            file_choosers.choose_logbook_name(
+                self._window, "Save a copy to pass on", save, documents_folder()
+            )
 
     def _salvage(self) -> None:
         def rescue(source: Path, target: Path) -> None:

@@ -89,7 +89,7 @@ def test_a_spare_takes_over_from_now_and_the_dead_mote_stays_out_of_service(benc
     assert (dead.name, dead.position_at(trial_ms), dead.position) == ("Gate (old 06-5A)", HERE, None)
     assert (spare.name, spare.position_at(trial_ms), spare.position) == ("Gate", None, HERE)
     assert bench.headline().detail.endswith(" 1 of 1 motes reporting.")
-    dead, spare = site_edits.for_next_day(bench.recorder.site).motes
+    dead, spare = site_edits.for_next_day(bench.recorder.site, T0 + 86_400_000).motes
     assert (dead.shelved_at(T0 + 86_400_000), spare) == (True, Mote(1, "Gate", OTHER).corrected(HERE))
 
 
