@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from leakdesk.analysis.detectors.interface import Series
 from leakdesk.analysis.method import ADAPTIVE, STATISTICAL, sounds
+from leakdesk.analysis.power.supply import Supply
 from leakdesk.model.campaign import Campaign, Release
 from leakdesk.model.reading import Readings, reading_array
 from leakdesk.model.settings import Settings
@@ -56,6 +58,10 @@ class Snapshot:
 
     def view_of(self, mote_id: int | None) -> MoteView | None:
         return next((view for view in self.motes if view.mote.id == mote_id), None)
+
+    @cached_property
+    def supply(self) -> Supply:
+        return Supply((view.battery_v for view in self.motes if not view.out_of_service), self.settings)
 
     @property
     def lost_managers(self) -> list[ManagerView]:

@@ -1,5 +1,6 @@
 """A lithium cell's voltage stays flat until it is nearly empty, so its life is estimated from on-time."""
 
+from leakdesk.model.hardware import PowerSource
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import MS_PER_HOUR
 
@@ -10,7 +11,7 @@ def life_days(on_share: float, settings: Settings) -> float:
 
 
 def days_left(fitted_ms: int | None, now_ms: int, settings: Settings) -> float | None:
-    if fitted_ms is None:
+    if fitted_ms is None or settings.power_source == PowerSource.MAINS:
         return None
     return max(
         0.0, life_days(settings.on_percent / 100, settings) - max(0, now_ms - fitted_ms) / MS_PER_HOUR / 24

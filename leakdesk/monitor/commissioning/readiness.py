@@ -1,9 +1,11 @@
 """The sign-off checklist: is this site ready for a release?"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from leakdesk.analysis.power.supply import Supply
+from leakdesk.model.hardware import PowerSource
 from leakdesk.model.trust import Doubt
 from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 from leakdesk.monitor.snapshot import Snapshot
@@ -67,7 +69,22 @@ def names(views: tuple[MoteView, ...], limit: int = 8) -> str:
 def battery_ok(view: MoteView, snapshot: Snapshot) -> bool | None:
     if view.days_left is not None and view.days_left < MIN_DAYS_LEFT:
         return False
-    return None if view.battery_v is None else view.battery_v >= snapshot.settings.battery_low_v
+    voltage_ok = snapshot.supply.voltage_ok(view.battery_v)
+    if voltage_ok is None and snapshot.supply.source is PowerSource.REGULATED_BATTERY:
+        return None if view.days_left is None else True
+    return voltage_ok
+
+
+def _for_supply(check: Check, supply: Supply) -> Check:
+    """The battery check, with the remedies that fit how the motes are powered."""
+    if check.test is not battery_ok or supply.source is PowerSource.LITHIUM_CELL:
+        return check
+    check = replace(check, if_failed="Replace the battery, and enter the date.")
+    if supply.doubt:
+        return replace(check, if_not_run="Say how the motes are powered (power_source).")
+    if supply.source is PowerSource.REGULATED_BATTERY:
+        return replace(check, if_not_run="Enter the date on which each battery was fitted.")
+    return check
 
 
 def neighbours_ok(view: MoteView, snapshot: Snapshot) -> bool | None:
@@ -174,7 +191,11 @@ def checklist(snapshot: Snapshot) -> list[Line]:
         failed, unknown = (
             tuple(view for view, result in results if result is kind) for kind in (False, None)
         )
-        lines.append(Line(check, failed, unknown, len(views) - len(failed) - len(unknown)))
+        lines.append(
+            Line(
+                _for_supply(check, snapshot.supply), failed, unknown, len(views) - len(failed) - len(unknown)
+            )
+        )
     return lines
 
 

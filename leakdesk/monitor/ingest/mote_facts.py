@@ -91,7 +91,7 @@ FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {
         v.radio and v.radio.good_neighbours, "{}", readiness.neighbours_ok(v, s)
     ),
     "Hops": lambda v, _: _measure(v.radio and v.radio.hops, "{:.1f}"),
-    "Battery": lambda v, s: _measure(v.battery_v, "{:.2f} V", (v.battery_v or 0) >= s.settings.battery_low_v),
+    "Battery": lambda v, s: _measure(v.battery_v, "{:.2f} V", s.supply.voltage_ok(v.battery_v)),
     "Est. left": lambda v, _: _measure(
         v.days_left, "≤{:.1f} d", (v.days_left or 0) >= readiness.MIN_DAYS_LEFT
     ),

@@ -8,15 +8,17 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QWidget
 
 from leakdesk.logbook.files import read_layout, replace_file
 from leakdesk.model.errors import InputError
+from leakdesk.model.hardware import ReadingUnit
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import local_text
 from leakdesk.monitor.commissioning import actions
 from leakdesk.monitor.ingest.packet_inspection import Inspected, describe_payload, inspect
-from leakdesk.protocols.payloads import NO_PORT
+from leakdesk.protocols.payloads import NO_PORT, UNCONFIRMED_UNIT
 from leakdesk.ui import theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs import file_choosers
+from leakdesk.ui.dialogs.dynament_unit import DynamentUnitDialog
 from leakdesk.ui.widgets.basic import STRETCH, ask, button, choice, column, label, named, row
 from leakdesk.ui.widgets.layout_form import LayoutForm
 from leakdesk.ui.widgets.table import Cell, Row, Table
@@ -43,6 +45,7 @@ class InspectorDialog(QDialog):
         self._only_undecoded = QCheckBox("Only those not understood")
         self._paused = QCheckBox("Pause")
         self.count = label()
+        self._confirm_unit = button("Confirm the unit…", self._ask_unit)
         self._bytes = label("Select a packet to see each byte's offset.", "hint")
         self._stored = named(choice([]), "Layout")
         self._stored.activated.connect(self._choose_stored)
@@ -73,7 +76,11 @@ class InspectorDialog(QDialog):
         )
         layout = QHBoxLayout(self)
         layout.addLayout(
-            column(row(self.count, STRETCH, self._only_undecoded, self._paused), self.table, self._bytes)
+            column(
+                row(self.count, self._confirm_unit, STRETCH, self._only_undecoded, self._paused),
+                self.table,
+                self._bytes,
+            )
         )
         layout.addWidget(side)
         self._only_undecoded.toggled.connect(self._refresh)
@@ -119,6 +126,7 @@ class InspectorDialog(QDialog):
         )
         if not self._paused.isChecked():
             self._packets = snapshot.packets
+        self._confirm_unit.setVisible(any(p.problem == UNCONFIRMED_UNIT for p in self._packets))
         shown = [p for p in reversed(self._packets) if p.problem or not self._only_undecoded.isChecked()]
         self.table.show_rows([self._row(packet) for packet in shown[:_ROWS_SHOWN]], self._selected)
 
@@ -167,6 +175,12 @@ class InspectorDialog(QDialog):
     def _apply(self) -> None:
         if self._draft:
             self._decode_under(self._without_stored().with_layout(self._draft))
+
+    def _ask_unit(self) -> None:
+        def use(unit: ReadingUnit) -> None:
+            self._decode_under(replace(self._controller.snapshot.settings, dynament_v7_unit=unit.value))
+
+        DynamentUnitDialog(self, use).open()
 
     def _remove_stored(self) -> None:
         question = (
