@@ -131,6 +131,8 @@ def _record(args: argparse.Namespace) -> None:
         _narrate(monitor, args.seconds, reports)
         link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.lost_managers[0].detail
     last = monitor.snapshot
+    if recorder.disk_notices:
+        raise LeakDeskError(f"Not everything is in {args.output}. {' '.join(recorder.disk_notices)}")
     if link_lost and last.readings == before:
         raise LeakDeskError(f"Nothing was recorded: {link_lost}. Check the manager and its cable.")
     _tell(
@@ -160,6 +162,7 @@ def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports |
             snapshot.link_losses,
             len(snapshot.lost_managers),
             bool(snapshot.problem),
+            snapshot.disk_notice,
         )
         if state != last_state:
             last_state = state
