@@ -23,7 +23,7 @@ class Block:
     def __getitem__(self, steps: slice) -> Block:
         frames, excess = self.frames, self.excess
         return Block(
-            Frames(frames.time_ms[steps], frames.ppm[steps], frames.peak_ppm[steps]),
+            frames[steps],
             Excess(excess.ppm[steps], excess.noise_ppm[steps]),
             self.wind_m_s[steps],
         )
@@ -32,13 +32,8 @@ class Block:
         def joined(ours: Floats, theirs: Floats) -> Floats:
             return np.concatenate([widen(ours, theirs.shape[1]), theirs])
 
-        time_ms = np.concatenate([self.frames.time_ms, later.frames.time_ms])
         return Block(
-            Frames(
-                time_ms,
-                joined(self.frames.ppm, later.frames.ppm),
-                joined(self.frames.peak_ppm, later.frames.peak_ppm),
-            ),
+            self.frames.followed_by(later.frames),
             Excess(
                 joined(self.excess.ppm, later.excess.ppm),
                 joined(self.excess.noise_ppm, later.excess.noise_ppm),

@@ -1,7 +1,7 @@
 """Puts motes that sample out of step onto one time grid, using only what had arrived by each step."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +21,7 @@ from leakdesk.model.site import Site
 
 _STEPS_PER_BLOCK = 2048
 _BREAK_MS = 3_600_000
+LONGEST_PERIOD_S = 900.0  # the slowest reporting that is taken for a mote's habit, and not for absences
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,24 @@ class Frames:
     time_ms: Ints
     ppm: Floats  # the newest reading that still stands
     peak_ppm: Floats  # the highest that arrived during the step, however late
+    mean_ppm: Floats  # of those that arrived; of three or more, without the highest and the lowest
+    count: Floats  # how many arrived
     after_break: bool = False  # the first step follows a long gap in the data
+
+    def __getitem__(self, steps: slice) -> "Frames":
+        ppm, peak_ppm, mean_ppm, count = (table[steps] for table in self._tables)
+        return Frames(self.time_ms[steps], ppm, peak_ppm, mean_ppm, count)
+
+    def followed_by(self, later: "Frames") -> "Frames":
+        ppm, peak_ppm, mean_ppm, count = (
+            np.concatenate([widen(ours, theirs.shape[1]), theirs])
+            for ours, theirs in zip(self._tables, later._tables, strict=True)
+        )
+        return Frames(np.concatenate([self.time_ms, later.time_ms]), ppm, peak_ppm, mean_ppm, count)
+
+    @property
+    def _tables(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.ppm, self.peak_ppm, self.mean_ppm, self.count
 
 
 def break_ms(step_ms: int) -> int:
@@ -108,9 +126,7 @@ class Grid:
         breaks = np.diff(time_ms, prepend=self._last_data_ms or time_ms[0]) > break_ms(self._settings.step_ms)
         self._last_data_ms = int(time_ms[-1])
         for start, stop in runs(breaks[1:]):
-            yield Frames(
-                time_ms[start:stop], frames.ppm[start:stop], frames.peak_ppm[start:stop], breaks[start]
-            )
+            yield replace(frames[start:stop], after_break=bool(breaks[start]))
 
     def _block(self, fresh: Readings, step_end_ms: Ints) -> Frames:
         time_ms, fresh_rows = np.unique(step_end_ms, return_inverse=True)
@@ -118,10 +134,8 @@ class Grid:
         shape = (len(time_ms), self._columns)
         full_scale_ppm = self._settings.full_scale_ppm
 
-        peak_ppm = np.full(shape, np.nan)
-        np.fmax.at(
-            peak_ppm.ravel(), fresh_rows * self._columns + fresh["mote_id"], gas_ppm(fresh, full_scale_ppm)
-        )
+        cells = fresh_rows * self._columns + fresh["mote_id"]
+        peak_ppm, mean_ppm, count = _arrivals(cells, gas_ppm(fresh, full_scale_ppm), shape)
 
         # Ranking by sample time keeps a late packet from displacing a newer reading.
         rows = np.concatenate([np.zeros(len(self._newest), np.int64), fresh_rows])
@@ -134,7 +148,26 @@ class Grid:
         rank = np.maximum.accumulate(rank, axis=0)
         self._newest = known[rank[-1][rank[-1] >= 0]]
 
-        stands = (rank >= 0) & (time_ms[:, None] - known["time_ms"][rank] <= self._settings.hold_s * 1000)
+        # Counted from its arrival, or a mesh that is slower than `hold_s` would deliver only stale readings.
+        stands = (rank >= 0) & (time_ms[:, None] - known["received_ms"][rank] <= self._settings.hold_s * 1000)
         ppm = np.where(stands, gas_ppm(known, full_scale_ppm)[rank], np.nan)
         has_data = ~np.isnan(peak_ppm).all(axis=1)
-        return Frames(time_ms[has_data], ppm[has_data], peak_ppm[has_data])
+        return Frames(
+            time_ms[has_data], ppm[has_data], peak_ppm[has_data], mean_ppm[has_data], count[has_data]
+        )
+
+
+def _arrivals(cells: Ints, ppm: Floats, shape: tuple[int, int]) -> tuple[Floats, Floats, Floats]:
+    """The peak, trimmed mean and number of the valid readings in each cell of a table."""
+    valid = ~np.isnan(ppm)
+    cells, ppm, size = cells[valid], ppm[valid], shape[0] * shape[1]
+    count = np.bincount(cells, minlength=size).astype(float)
+    peak_ppm = np.full(size, np.nan)
+    np.fmax.at(peak_ppm, cells, ppm)
+    mean_ppm = peak_ppm
+    if count.max() > 1:
+        least_ppm = np.full(size, np.nan)
+        np.fmin.at(least_ppm, cells, ppm)
+        inner_ppm = (np.bincount(cells, ppm, size) - peak_ppm - least_ppm) / np.maximum(count - 2, 1)
+        mean_ppm = np.where(count > 2, inner_ppm, (peak_ppm + least_ppm) / 2)
+    return peak_ppm.reshape(shape), mean_ppm.reshape(shape), count.reshape(shape)

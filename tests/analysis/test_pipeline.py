@@ -45,6 +45,26 @@ def test_a_late_reading_counts_from_its_arrival_and_never_displaces_a_newer_one(
     assert frames((4, 4, 0, 10, OK), (9, 2, 0, 99, OK), (9, 3, 1, 20, OK)) == {5: [10, None], 10: [10, 20]}
 
 
+@pytest.mark.parametrize("detector", ["adaptive", "two-stage"])
+@pytest.mark.parametrize("late_s", [40, 300])
+def test_a_slow_mesh_delays_the_alarms_and_loses_none(campaign, detector, late_s):
+    late = campaign.readings.copy()
+    late["received_ms"] += late_s * 1000
+    method = Method(Settings(), detector)
+    prompt_ms = [alarm.raised_ms for alarm in find_alarms(campaign, method)]
+    late_ms = [alarm.raised_ms for alarm in find_alarms(replace(campaign, readings=late), method)]
+    assert prompt_ms
+    assert np.subtract(late_ms, late_s * 1000) == pytest.approx(prompt_ms, abs=30_000, rel=0)
+
+
+def test_a_step_keeps_the_trimmed_mean_and_the_number_of_its_readings():
+    rows = [(1, 0, 10), (2, 0, 20), (3, 0, 30), (4, 0, 900), (4, 1, 5), (5, 1, 7), (6, 1, 8)]
+    readings = reading_array([(T0 + s * 1000, T0 + s * 1000, mote, ppm, OK) for s, mote, ppm in rows])
+    (block,) = Grid(Settings()).advance(readings, None)
+    np.testing.assert_array_equal(block.mean_ppm, [[25, 6], [np.nan, 8]])
+    assert block.count.tolist() == [[4, 2], [0, 1]]
+
+
 def test_a_fault_withdraws_the_last_value_and_over_range_is_full_scale():
     assert frames((1, 1, 0, 10, OK), (6, 6, 0, 55, FAULT), (6, 6, 1, None, OVER)) == {
         5: [10, None],

@@ -12,6 +12,7 @@ from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.block import Block
 from leakdesk.model.parameters import Section
 from leakdesk.model.reading import Bools, Floats
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -26,8 +27,12 @@ class Detection:
     alarming: Bools
     armed: Bools  # whether it could have raised an alarm
     series: Mapping[str, Floats | Bools] = field(default_factory=dict)
-    in_gas: Bools | None = None  # the motes that carry the alarm, if it knows
+    in_gas: Bools | None = None  # the motes with enough gas now to keep an alarm up, if it knows
     excess: Excess | None = None  # for the localizer, if it keeps its own zeros
+    raising: Bools | None = None  # those of `in_gas` with enough for a new alarm, even while one is up
+    watching: Bools | None = None  # the motes that it could judge
+    fresh: Bools | None = None  # those of `watching` with a new reading
+    faults: tuple[SensorFault, ...] = ()  # all that it has suspected so far
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def test_it_names_the_motes_that_raised_the_alarm():
     result = run(with_gas(air(HOUR), 400, 424, NEIGHBOURS, 1500))
     ((raised, _),) = result.alarms
     assert np.flatnonzero(result.in_gas[raised]).tolist() == NEIGHBOURS
-    assert (result.in_gas.any(axis=1) == result.alarming).all()
+    assert (result.in_gas.any(axis=1) <= result.alarming).all()
 
 
 def test_it_says_while_it_is_learning_and_is_armed_within_four_minutes():

@@ -1,5 +1,7 @@
 """The adaptive detector. It judges each step by what it had learned when that step's period began."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from leakdesk.analysis.baseline import Excess
@@ -53,6 +55,8 @@ class Adaptive(Detector):
         self._latch = Latch(settings)
         self._period = Period()
         self._period_end_ms = 0
+        self._raising: list[Bools] = []
+        self._holding: list[Bools] = []
 
     def detect(self, block: Block, site: Site) -> Detection:
         frames = block.frames
@@ -66,6 +70,7 @@ class Adaptive(Detector):
             self._period.widen(columns)
         armed, strength = np.zeros(steps, bool), np.empty(steps)
         in_gas = np.zeros((steps, columns), bool)  # in a lull, the last motes to carry the alarm
+        self._raising, self._holding = [], []
         excess = Excess(np.empty((steps, columns)), np.empty((steps, columns)))
 
         returns = np.append(np.flatnonzero(samples.away_s.any(axis=1)), steps)
@@ -83,7 +88,17 @@ class Adaptive(Detector):
             armed[rows], strength[rows], in_gas[rows], excess.ppm[rows] = self._judge(frames, samples, rows)
             excess.noise_ppm[rows] = self._noise.noise_ppm
             start = rows.stop
-        return Detection(np.asarray(in_gas.any(axis=1)), armed, {"evidence": strength}, in_gas, excess)
+        watching = armed[:, None] & ~np.isnan(excess.ppm)
+        return Detection(
+            np.asarray(in_gas.any(axis=1)),
+            armed,
+            {"evidence": strength},
+            np.concatenate(self._holding),
+            excess,
+            np.concatenate(self._raising),
+            watching,
+            watching & samples.fresh,
+        )
 
     @classmethod
     def plots(cls, settings: Settings) -> tuple[Plot, ...]:
@@ -123,7 +138,7 @@ class Adaptive(Detector):
     def _judge(self, frames: Frames, samples: Samples, rows: slice) -> tuple[Bools, Floats, Bools, Floats]:
         """Whether each step could be judged, its evidence, the motes in gas, and their excess in ppm."""
         zeros, steps = self._zeros, rows.stop - rows.start
-        usable = Frames(frames.time_ms[rows], samples.ppm[rows], frames.peak_ppm[rows])
+        usable = replace(frames[rows], ppm=samples.ppm[rows])
         ppm, fresh = self._period.extend(usable.ppm, samples.fresh[rows])
         excess_ppm = ppm - zeros.ppm
         evidence = Evidence.none(*usable.ppm.shape)
@@ -136,6 +151,8 @@ class Adaptive(Detector):
         judged = ~np.asarray(np.isnan(evidence.mirror).all(axis=1))
         in_gas = self._latch.follow(usable, evidence, judged)
         alarming = np.asarray(in_gas.any(axis=1))
+        self._raising.append(evidence.raising)
+        self._holding.append(evidence.raising | (in_gas & (evidence.holding | evidence.spiking)))
         had_gas = np.asarray((evidence.holding | evidence.traces)[alarming].any(axis=0))
         self._period.note(alarming, had_gas, evidence.mirror)
         return judged, np.where(judged, evidence.strength, np.nan), in_gas, excess_ppm[-steps:]
