@@ -20,7 +20,7 @@ class Anemometer:
         """Raises InputError if the port cannot be opened, unless `patient`."""
         self.port = port
         self.problem = f"Waiting for the anemometer on {port}."  # empty while wind arrives
-        self._baud = baud
+        self.baud = baud
         self._transport: Transport | None = None if patient else self._open()
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
@@ -38,7 +38,7 @@ class Anemometer:
 
     def _open(self) -> Transport:
         refuse_bridge_port(self.port)  # each time, as a replugged device may have taken the name
-        return open_transport(self.port, self._baud)
+        return open_transport(self.port, self.baud)
 
     def _hang_up(self) -> None:
         if self._transport:
@@ -74,7 +74,7 @@ class Anemometer:
                     self.problem = f"The wind from {self.port} cannot be used: {event.reason}."
             if time.monotonic() - heard_s > _SILENCE_S:
                 self.problem = (
-                    f"{self.port} sends no MWV sentences. Set the anemometer to NMEA at {self._baud} baud."
+                    f"{self.port} sends no MWV sentences. Set the anemometer to NMEA at {self.baud} baud."
                     if has_bytes
                     else f"The anemometer on {self.port} is silent. Check its power and cable."
                 )

@@ -67,7 +67,7 @@ def release_at(part: Part, time_ms: int) -> Verdict | None:
     grace_ms = part.method.settings.grace_s * 1000
     verdicts = part.score.all_verdicts
     within = (v for v in verdicts if v.release.start_ms <= time_ms <= v.end_ms + grace_ms)
-    return max(within, key=lambda verdict: verdict.number, default=None)
+    return max(within, key=lambda verdict: verdict.release.start_ms, default=None)
 
 
 def alarm_at(part: Part, time_ms: int) -> Alarm | None:

@@ -2,8 +2,8 @@ import gc
 
 import pytest
 
+from leakdesk.monitor.releases import release_sequence
 from leakdesk.ui.main_window import MainWindow
-from leakdesk.ui.monitor import release_control
 from leakdesk.ui.sound import Sounder
 from leakdesk.ui.theme import apply_theme
 from tests.ui.user import User
@@ -13,7 +13,7 @@ from tests.ui.user import User
 def user(qapp, qtbot, monkeypatch):
     played = []
     monkeypatch.setattr(Sounder, "_play", lambda _, tune: played.append(tune))
-    monkeypatch.setattr(release_control, "BOUNCE_S", 0)
+    monkeypatch.setattr(release_sequence, "DEBOUNCE_S", 0)  # test_release_panel.py has it on
     gc.disable()  # as in the application: widgets must be freed on this thread
     apply_theme(qapp)
     window = MainWindow()

@@ -1,3 +1,4 @@
+import json
 import sqlite3
 import threading
 import zipfile
@@ -8,10 +9,14 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog
 
+from leakdesk.feed.broker import Broker, FeedOptions
+from leakdesk.links.anemometer import Anemometer
 from leakdesk.logbook.files import create_logbook
 from leakdesk.monitor.alarms.headline import Tone
+from leakdesk.simulation.anemometer import EmulatedAnemometer
+from leakdesk.simulation.endpoints import SocketEndpoint
 from leakdesk.support.log import log_path, logging_to_file, telling
-from leakdesk.ui import app_controller, recovery
+from leakdesk.ui import app_controller
 from tests.helpers import emulate, stored
 
 
@@ -20,20 +25,52 @@ def test_after_a_crash_the_next_start_offers_to_continue_and_after_a_stop_it_doe
     with emulate() as emulator:
         user.connect(emulator.port, path)
         user.wait(lambda: user.controller.snapshot.readings)
-        left_by_a_crash = recovery._marker().read_bytes()
+        left_by_a_crash = user.window.recovery.marker.path.read_bytes()
         user.window.recovery.offer_to_continue()  # as a second window would
         user.controller.stop_recording()
         user.settle()
         create_logbook(tmp_path / "b.leakdesk", stored(path, "trial"))
         user.controller.open(tmp_path / "b.leakdesk")
         user.settle()
-        assert not recovery._marker().exists()
+        assert not user.window.recovery.marker.path.exists()
 
-        recovery._marker().write_bytes(left_by_a_crash)
+        user.window.recovery.marker.path.write_bytes(left_by_a_crash)
         before = stored(path, "reading_count")
         user.window.recovery.offer_to_continue()
         user.press("Continue recording")
         user.wait(lambda: user.controller.path == path and user.controller.snapshot.readings > before)
+
+
+def test_continuing_after_a_crash_resumes_the_anemometer_and_the_feed(user, tmp_path, broker):
+    controller, marker = user.controller, user.window.recovery.marker
+    broker.start()
+    with emulate(speed=5) as emulator, EmulatedAnemometer(emulator.network.world, SocketEndpoint()) as vane:
+        user.connect(emulator.port, tmp_path / "a.leakdesk")
+        controller.monitor.use_anemometer(Anemometer(vane.port, 9600))
+        controller.start_feed(Broker.from_options(FeedOptions(f"mqtt://127.0.0.1:{broker.tcp_port}/east")))
+        user.wait(lambda: "mqtt" in marker.path.read_text())
+        left_by_a_crash = marker.path.read_bytes()
+        create_logbook(tmp_path / "b.leakdesk", stored(controller.path, "trial"))
+        controller.open(tmp_path / "b.leakdesk")
+        user.settle()
+        assert (controller.feed, controller.monitor.anemometer) == (None, None)
+
+        marker.path.write_bytes(left_by_a_crash)
+        user.window.recovery.offer_to_continue()
+        user.press("Continue recording")
+        user.wait(lambda: controller.snapshot.wind and controller.feed and not controller.feed.problem)
+        assert (controller.monitor.anemometer.baud, controller.feed.broker.topic) == (9600, "east")
+
+
+def test_a_crash_of_the_first_release_is_continued_and_a_missing_manager_is_named(user, campaign, tmp_path):
+    marker, path, port = user.window.recovery.marker, tmp_path / "a.leakdesk", str(tmp_path / "unplugged")
+    create_logbook(path, campaign)
+    marker.path.parent.mkdir(parents=True, exist_ok=True)
+    marker.path.write_text(json.dumps([str(path), [port]]))
+    user.window.recovery.offer_to_continue()
+    user.press("Continue recording")
+    assert port in user.message()
+    assert user.controller.path == path
 
 
 def test_a_failing_disk_offers_another_file_and_the_recording_goes_on_there(user, tmp_path):

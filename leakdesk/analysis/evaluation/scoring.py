@@ -10,7 +10,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from leakdesk.model.campaign import Campaign, Release, release_spans
+from leakdesk.model.campaign import Campaign, Release, release_numbers, release_spans
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, in_chunks
 from leakdesk.model.site import Site
@@ -32,7 +32,7 @@ class Outcome(StrEnum):
 @dataclass(frozen=True)
 class Verdict:
     release: Release
-    number: int  # from 1, in order of start
+    number: int  # from 1, in order of start; an aborted attempt has the number of its repeat
     end_ms: int  # of one left running: the next start, or the last reading
     alarms: tuple[Alarm, ...]
     longest: Alarm | None
@@ -153,6 +153,7 @@ class Scorer:
     def __init__(self, campaign: Campaign, site: Site, last_ms: int, watched: Sequence[Span] = ()) -> None:
         spans = release_spans(campaign.releases)
         self._releases = [campaign.releases[index] for index, _ in spans]
+        self._numbers = release_numbers(self._releases)
         self._starts_ms = np.array([release.start_ms for release in self._releases], float)
         self._ends_ms = np.array([end_ms for _, end_ms in spans], float)
         self._middles = [site.middle(release.start_ms) for release in self._releases]
@@ -208,7 +209,7 @@ class Scorer:
         release, end_ms = self._releases[index], self._ends_ms[index]
         return Verdict(
             release,
-            index + 1,
+            self._numbers[index],
             int(end_ms) if end_ms < math.inf else max(self._last_ms, release.start_ms),
             tuple(alarms),
             max(alarms, key=lambda a: (a.cleared_ms or self._last_ms) - a.raised_ms, default=None),

@@ -40,6 +40,7 @@ class Point:
     since_ms: int | None = None  # when it last became active
     shelved_until_ms: int | None = None
     reason: str = ""  # for shelving it, or taking it out of service
+    logged_ms: int | None = None  # of a gas alarm: its time in the alarm log, once it is there
 
     @property
     def is_alarming(self) -> bool:
@@ -72,6 +73,8 @@ class Annunciator:
             is_new = condition.episode != before.episode and not before.provisional
             rose = is_new or (condition.active and not before.active)
             point = replace(point, condition=condition, since_ms=now_ms if rose else point.since_ms)
+            if condition.is_gas and (rose or condition.episode != before.episode):
+                point = replace(point, logged_ms=None if condition.provisional else condition.episode or None)
             if point.shelved_until_ms is not None and now_ms >= point.shelved_until_ms:
                 point = _restored(point)
             self._points[condition.name] = replace(point, state=self._next_state(point, rose))

@@ -95,6 +95,9 @@ def _place(snapshot: Snapshot) -> str:
 
 
 def _since(point: Point, snapshot: Snapshot, word: str = "since") -> str:
-    since_ms = point.since_ms or snapshot.time_ms
+    """With the time that the alarm log gives. A %LEL alarm sounds up to one step before it is logged."""
+    since_ms = point.logged_ms or point.since_ms or snapshot.time_ms
+    if point.condition.provisional and snapshot.time_ms - since_ms <= snapshot.settings.step_ms:
+        return f"{point.condition.title} just now"
     pattern = "%H:%M:%S" if snapshot.time_ms - since_ms < 6 * MS_PER_HOUR else "%d %b %H:%M"
     return f"{point.condition.title} {word} {local_text(since_ms, pattern)}"

@@ -1,11 +1,14 @@
 """What the release crew is told: whether to go, and how each release went."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 from leakdesk.analysis.baseline import GAS_NOISE_WIDTHS
 from leakdesk.analysis.evaluation.scoring import Score, Scorer, Verdict
 from leakdesk.analysis.method import Method, detector_title
+from leakdesk.model.campaign import ABORTED
+from leakdesk.model.trial import Alarm
 from leakdesk.model.units import LengthUnit, span_text
 from leakdesk.monitor.commissioning import readiness
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -53,6 +56,16 @@ def go_line(snapshot: Snapshot, limit: int = 2) -> tuple[bool, str]:
     return False, f"Wait: {'; '.join(reasons[:limit])}{more}"
 
 
+def release_heading(snapshot: Snapshot) -> str:
+    """Which release is running, or comes next."""
+    campaign = snapshot.campaign
+    of = f" of {campaign.next_number - 1 + len(campaign.queue)}" * bool(campaign.queue)
+    if campaign.running:
+        unsaved = " (NOT ON DISK)" * bool(snapshot.disk_problem)
+        return f"Release {campaign.next_number - 1}{of} is running{unsaved}"
+    return f"Next: release {campaign.next_number}{of}"
+
+
 @dataclass(frozen=True)
 class Tally:
     latest: str  # the verdict on the latest release
@@ -74,11 +87,27 @@ def tally(score: Score, snapshot: Snapshot) -> Tally:
         return Tally("", "")
     decided = [verdict for verdict in score.verdicts if not is_open(verdict, snapshot)]
     name = detector_title(Method.live(snapshot.settings).detector, snapshot.settings)
-    total = f"{name}: {len(score.found)} of {len(decided)} found, {len(score.false_alarms)} false"
+    others = Counter(kind_of_unmarked(alarm, snapshot) for alarm in score.false_alarms)
+    total = f"{name}: {len(score.found)} of {len(decided)} found, {others.pop('false', 0)} false"
+    total += "".join(f", {count} {kind}" for kind, count in sorted(others.items()))
     total += " lately; see Review" * (len(verdicts) < len(snapshot.releases))
-    latest = max(verdicts, key=lambda verdict: verdict.number)
+    latest = verdicts[-1]
+    if latest.excluded == ABORTED:
+        return Tally(f"Release {latest.number}: aborted", total)
     outcome = "no alarm yet" if is_open(latest, snapshot) else verdict_text(latest, snapshot.site.length_unit)
     return Tally(f"Release {latest.number}: {outcome}", total)
+
+
+def kind_of_unmarked(alarm: Alarm, snapshot: Snapshot) -> str:
+    """An alarm outside every release may be a real leak, so it is unplanned until someone closes it."""
+    reasons = (
+        shown.closed_as
+        for shown in snapshot.shown_alarms
+        # By overlap, because a change of settings can move the time at which an alarm is raised.
+        if shown.detector == alarm.detector
+        and (shown.is_up_at(alarm.raised_ms) or alarm.is_up_at(shown.raised_ms))
+    )
+    return next(filter(None, reasons), "unplanned")
 
 
 def verdict_text(verdict: Verdict, unit: LengthUnit, with_middle: bool = True) -> str:

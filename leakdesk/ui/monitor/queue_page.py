@@ -51,7 +51,7 @@ class QueuePage(QWidget):
 
     def refresh(self, unit: FlowUnit) -> None:
         snapshot = self._controller.snapshot
-        self._queue, first = snapshot.campaign.queue, len(snapshot.releases) + 1
+        self._queue, first = snapshot.campaign.queue, snapshot.campaign.next_number
         rows = [
             (
                 at,

@@ -1,28 +1,36 @@
-"""Starts, stops and aborts releases, for the large button, its key and the full-screen view alike."""
+"""Joins the release sequence to the window: its questions, its sounds and its notes."""
 
-import math
-import time
 from collections.abc import Callable
 
 import shiboken6
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from leakdesk.model.campaign import Campaign, Note, PlannedRelease, Release, is_overdue
+from leakdesk.model.campaign import Note, PlannedRelease
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import local_text
-from leakdesk.monitor.releases.release_status import reasons_to_wait
+from leakdesk.monitor.releases.release_sequence import (
+    Aborted,
+    Cue,
+    LeftRunning,
+    NotReady,
+    Question,
+    ReleaseMark,
+    ReleaseSequence,
+)
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.marks import CampaignChange, correct_release
 from leakdesk.ui.sound import Sounder, Tune
 from leakdesk.ui.widgets.basic import ChangeDialog, ask
 
 _TICK_MS = 100
-_TICKS_FROM_S = 5
-BOUNCE_S = 0.6  # a second press this soon is a glove bouncing
+_TUNES = {Cue.TICK: Tune.TICK, Cue.VALVE: Tune.VALVE}
+_Answers = dict[str, Callable[[], object]]
 
 
 class ReleaseControl(QObject):
+    """The release panel, the keys and the full-screen view all share one."""
+
     changed = Signal()
 
     def __init__(
@@ -35,68 +43,26 @@ class ReleaseControl(QObject):
         super().__init__(parent)
         self._widget = parent
         self._controller = controller
-        self._sounder = sounder
         self._typed = typed
-        self._saving = False
         self._question: QWidget | None = None
-        self._pressed_s = -math.inf
-        self._counting: tuple[PlannedRelease, float] | None = None  # and when it starts
-        self._last_count: int | None = None
+        self.sequence = ReleaseSequence(
+            lambda: controller.snapshot, self._store, lambda cue: sounder.once(_TUNES[cue])
+        )
         self._timer = QTimer(self, interval=_TICK_MS)
-        self._timer.timeout.connect(self._count_down)
-        controller.changed.connect(self._follow)
-        controller.opened.connect(self._cancel)
-
-    @property
-    def can_press(self) -> bool:
-        return not self._saving and (
-            self._controller.recording or bool(self._controller.snapshot.running_release)
-        )
-
-    @property
-    def can_abort(self) -> bool:
-        return not self._saving and bool(self._counting or self._controller.snapshot.running_release)
-
-    @property
-    def verb(self) -> str:
-        if self._saving:
-            return "Saving…"
-        if self._controller.snapshot.running_release:
-            return "Stop release"
-        return "Start now" if self._counting else "Start release"
-
-    @property
-    def clock(self) -> str:
-        snapshot = self._controller.snapshot
-        if self._counting:
-            return f"{self._last_count}…"
-        if not (running := snapshot.running_release):
-            return ""
-        left_s = self._seconds_left()
-        minutes, seconds = divmod(
-            max(0, snapshot.time_ms - running.start_ms) // 1000 if left_s is None else abs(left_s), 60
-        )
-        return f"{minutes}:{seconds:02d}" + ("" if left_s is None else " over" if left_s < 0 else " left")
+        self._timer.timeout.connect(self._tick)
+        controller.changed.connect(self._tick)
+        controller.opened.connect(self._cancel_countdown)
 
     def press(self) -> None:
-        if not self.can_press or self._is_asking or time.monotonic() - self._pressed_s < BOUNCE_S:
-            return
-        self._pressed_s, snapshot = time.monotonic(), self._controller.snapshot
-        if running := snapshot.running_release:
-            self._stop(running)
-        elif self._counting:
-            self._start(self._counting[0])
-        else:
-            self._prepare()
+        if not self._is_asking:
+            self._step(lambda: self.sequence.press(self._typed))
 
     def abort(self) -> None:
-        if self._counting:
-            self._cancel()
-        elif self.can_abort:
-            self._mark(Campaign.aborted, None)
+        if self._controller.snapshot.running_release or not self._is_asking:
+            self._step(self.sequence.abort)
 
     def note(self) -> None:
-        """It is dated when asked for, not when the typing ends."""
+        """The note is dated when it is asked for, not when the typing ends."""
         self._controller.refresh()
         asked_ms, text = self._controller.snapshot.time_ms, QLineEdit()
 
@@ -117,104 +83,66 @@ class ReleaseControl(QObject):
     def _is_asking(self) -> bool:
         return self._question is not None and shiboken6.isValid(self._question) and self._question.isVisible()
 
-    def _stop(self, running: Release) -> None:
-        controller, snapshot = self._controller, self._controller.snapshot
-        was_left = not controller.recording or running.start_ms < snapshot.recording_since_ms
-        if not (was_left and is_overdue(running, snapshot.time_ms)):
-            self._mark(Campaign.stopped, None)
-            return
-        choices: dict[str, Callable[[], object]] = {
-            "Type its real end…": lambda: correct_release(
-                self._widget, controller.edit_campaign, snapshot.site, running, 0
-            ),
-            "It ends now": lambda: self._mark(Campaign.stopped, None),
-        }
-        since = local_text(running.start_ms, "%d %b %H:%M")
-        self._question = ask(self._widget, f"This release has been left running since {since}.", choices)
+    def _tick(self) -> None:
+        self._step(self.sequence.tick)
 
-    def _prepare(self) -> None:
-        snapshot = self._controller.snapshot
+    def _cancel_countdown(self) -> None:
+        self._step(self.sequence.cancel_countdown)
+
+    def _step(self, action: Callable[[], Question | None]) -> None:
         try:
-            planned = snapshot.campaign.queue[0] if snapshot.campaign.queue else self._typed()
+            if question := action():
+                self._question = ask(self._widget, *self._in_words(question))
         except InputError as error:
             self._controller.complain(error)
-            return
-        if reasons := reasons_to_wait(snapshot):
-            listed = "".join(f"\n\N{BULLET} {reason}" for reason in reasons)
-            self._question = ask(
-                self._widget,
-                f"The site is not ready:{listed}",
-                {"Start anyway": lambda: self._begin(planned)},
-            )
-        else:
-            self._begin(planned)
-
-    def _begin(self, planned: PlannedRelease) -> None:
-        if self._controller.demo:
-            self._controller.demo.stop_automatic_releases()
-        self._counting, self._last_count = (
-            (planned, time.monotonic() + self._controller.snapshot.settings.countdown_s),
-            None,
-        )
-        self._timer.start()
-        self._count_down()
-
-    def _count_down(self) -> None:
-        if not self._counting:
-            return
-        planned, start_s = self._counting
-        if not self._controller.recording:
-            self._cancel()
-        elif time.monotonic() >= start_s:
-            self._start(planned)
-        elif self._sound_count(math.ceil(start_s - time.monotonic())):
-            self.changed.emit()
-
-    def _follow(self) -> None:
-        """The end is counted down too, but the mark waits for the crew: it must follow the valve."""
-        if not self._counting and (left_s := self._seconds_left()) is not None:
-            self._sound_count(max(left_s, 0))
-
-    def _sound_count(self, count: int) -> bool:
-        """Whether the count has changed."""
-        if count == self._last_count:
-            return False
-        if count <= _TICKS_FROM_S and (count or self._last_count):
-            self._sounder.once(Tune.TICK if count else Tune.VALVE)
-        self._last_count = count
-        return True
-
-    def _seconds_left(self) -> int | None:
-        snapshot = self._controller.snapshot
-        if not ((running := snapshot.running_release) and running.planned_s):
-            return None
-        return math.ceil(running.planned_s - (snapshot.time_ms - running.start_ms) / 1000)
-
-    def _cancel(self) -> None:
-        self._counting = self._last_count = None
-        self._timer.stop()
+        if not self.sequence.is_counting_down:
+            self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start()
+            if self._controller.demo:
+                self._controller.demo.stop_automatic_releases()
         self.changed.emit()
 
-    def _start(self, planned: PlannedRelease) -> None:
-        self._cancel()
-        self._sounder.once(Tune.VALVE)
-        # So that the next press, meant for the last moment of the countdown, does not stop it at once.
-        self._pressed_s = time.monotonic()
-        self._mark(lambda campaign, now_ms: campaign.started(planned, now_ms), planned)
+    def _in_words(self, question: Question) -> tuple[str, _Answers]:
+        controller, sequence = self._controller, self.sequence
 
-    def _mark(self, change: CampaignChange, flowing: PlannedRelease | None) -> None:
-        self._saving = True
-        self._controller.edit_campaign(change, self._saved, self._failed)
+        def step(action: Callable[[], None]) -> Callable[[], None]:
+            return lambda: self._step(action)
+
+        match question:
+            case NotReady(planned, reasons):
+                listed = "".join(f"\n\N{BULLET} {reason}" for reason in reasons)
+                return f"The site is not ready:{listed}", {
+                    "Start anyway": step(lambda: sequence.begin(planned))
+                }
+            case LeftRunning(release):
+                since = local_text(release.start_ms, "%d %b %H:%M")
+                return f"This release has been left running since {since}.", {
+                    "Type its real end…": lambda: correct_release(
+                        self._widget, controller.edit_campaign, controller.snapshot.site, release, 0
+                    ),
+                    "It ends now": step(sequence.stop),
+                }
+            case Aborted(release, may_be_running):
+                ended = local_text(release.end_ms or release.start_ms)
+                answers: _Answers = {
+                    f"It ended at {ended}": step(lambda: sequence.undo_abort(release, False))
+                }
+                if may_be_running:
+                    answers["Gas is still flowing"] = step(lambda: sequence.undo_abort(release, True))
+                return "Undo the abort? The release will count in the score again.", answers
+
+    def _store(self, mark: ReleaseMark) -> None:
+        self._controller.edit_campaign(mark.change, self._stored, self._failed)
         if demo := self._controller.demo:
+            flowing = mark.flowing
             demo.release_by_hand(
                 flowing.position if flowing else None, flowing.rate_kg_h if flowing else None
             )
-        self.changed.emit()
 
-    def _saved(self) -> None:
-        self._saving = False
-        self.changed.emit()
+    def _stored(self) -> None:
+        self._step(self.sequence.mark_done)
 
     def _failed(self, error: Exception) -> None:
-        self._saved()
+        self._stored()
         self._controller.complain(error)

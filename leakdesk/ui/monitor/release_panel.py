@@ -1,13 +1,13 @@
 """The next release, the large button, and how the last one went."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from leakdesk.model.campaign import PlannedRelease
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
-from leakdesk.model.units import FlowUnit
-from leakdesk.monitor.releases.release_status import Tally, go_line
+from leakdesk.monitor.releases.release_status import Tally, go_line, release_heading
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.monitor.release_control import ReleaseControl
 from leakdesk.ui.sound import Sounder
@@ -16,6 +16,8 @@ from leakdesk.ui.widgets.release_form import ReleaseForm, amounts_of, place_of
 
 
 class ReleasePanel(QWidget):
+    """Place it at the foot of the window. Only its top then changes height, so no control ever moves."""
+
     def __init__(self, controller: AppController, sounder: Sounder) -> None:
         super().__init__()
         self._controller = controller
@@ -23,12 +25,12 @@ class ReleasePanel(QWidget):
         self.control = control = ReleaseControl(self, controller, sounder, self._typed)
         self.toggle = button("", control.press)
         self.toggle.setObjectName("release")
-        self.abort = button("Abort  F6", control.abort, large=True)
+        self.abort = button("", control.abort, large=True)
         self._note = button("Note  F7", control.note, large=True)
         self._heading = label(role="heading")
         self.planned = label(wrap=True)
         self.readiness = label(wrap=True)
-        self.verdict, self.total = label(role="heading", wrap=True), label()
+        self.verdict, self.total = label(role="heading", wrap=True), label(wrap=True)
         self._fields = QWidget()
         self._fields.setLayout(
             column(
@@ -39,16 +41,22 @@ class ReleasePanel(QWidget):
         )
         form.duration_s.setMaximumWidth(60)
         form.nozzle_mm.setMaximumWidth(50)
+        self._next = QStackedWidget()
+        self._next.addWidget(self._fields)
+        self._next.addWidget(self.planned)
+        self._next.setFixedHeight(self._fields.sizeHint().height())
+        self.planned.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for widget in (self._heading, self.toggle, self.abort, self._note):  # whatever their text
+            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setLayout(
             column(
-                self._heading,
-                self._fields,
-                self.planned,
-                self.readiness,
-                self.toggle,
-                row(self.abort, self._note),
                 self.verdict,
                 self.total,
+                self.readiness,
+                self._heading,
+                self._next,
+                self.toggle,
+                row(self.abort, self._note),
             )
         )
         control.changed.connect(self._show_buttons)
@@ -65,33 +73,21 @@ class ReleasePanel(QWidget):
         except InputError:
             return None
 
-    def heading(self) -> str:
-        campaign = self._controller.snapshot.campaign
-        number, total = (
-            len(campaign.releases) + (not campaign.running),
-            len(campaign.releases) + len(campaign.queue),
-        )
-        unsaved = " (NOT ON DISK)" * bool(self._controller.snapshot.disk_problem)
-        of = f" of {total}" * bool(campaign.queue)
-        return (
-            f"Release {number}{of} is running{unsaved}" if campaign.running else f"Next: release {number}{of}"
-        )
-
     def description(self) -> str:
         if not (planned := self.upcoming):
             return ""
-        amounts = amounts_of(planned, FlowUnit(self.form.flow.unit.currentText()))
+        amounts = amounts_of(planned, self.form.flow.chosen_unit)
         parts = [place_of(planned.position, self._controller.snapshot.site), *amounts, planned.notes[:80]]
         return ", ".join(filter(None, parts))
 
     def refresh(self, tally: Tally) -> None:
         snapshot = self._controller.snapshot
         self.form.place.set_unit(snapshot.site.length_unit)
-        self._heading.setText(self.heading())
-        self._fields.setVisible(self.upcoming is None)
+        self._heading.setText(release_heading(snapshot))
+        self._next.setCurrentWidget(self.planned if self.upcoming else self._fields)
+        self.planned.setText(self.description())
         ready, go_text = go_line(snapshot)
         for widget, text in (
-            (self.planned, self.description()),
             (self.readiness, go_text),
             (self.verdict, tally.latest),
             (self.total, tally.total),
@@ -102,9 +98,11 @@ class ReleasePanel(QWidget):
         self._show_buttons()
 
     def _show_buttons(self) -> None:
-        self.toggle.setText(f"{self.control.verb}  {self.control.clock or 'F5'}")
-        self.toggle.setEnabled(self.control.can_press)
-        self.abort.setEnabled(self.control.can_abort)
+        sequence = self.control.sequence
+        self.toggle.setText(f"{sequence.verb}  {sequence.clock or 'F5'}")
+        self.toggle.setEnabled(sequence.can_press)
+        self.abort.setText(f"{sequence.abort_verb}  F6")
+        self.abort.setEnabled(sequence.can_abort)
         self._note.setEnabled(self._controller.path is not None)
 
     def _typed(self) -> PlannedRelease:

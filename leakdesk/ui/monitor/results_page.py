@@ -39,8 +39,8 @@ class ResultsPage(QWidget):
             (
                 v.release,
                 [
-                    Cell(str(v.number), v.number),
-                    Cell(local_text(v.release.start_ms, "%d %b %H:%M"), v.number),
+                    Cell(str(v.number), v.release.start_ms),
+                    Cell(local_text(v.release.start_ms, "%d %b %H:%M"), v.release.start_ms),
                     *verdict_cells(v, snapshot.site.length_unit, is_open(v, snapshot)),
                 ],
             )

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import MarkKind
-from leakdesk.model.units import FlowUnit, local_text
+from leakdesk.model.units import local_text
 from leakdesk.monitor.alarms.source_text import source_text
 from leakdesk.monitor.releases.release_status import Tally, live_score, tally
 from leakdesk.monitor.snapshot import Snapshot
@@ -53,7 +53,9 @@ class MonitorWorkspace(Workspace):
         self.motes.setMinimumHeight(60)
         side = QWidget()
         self._basis = label(role="hint")
-        side.setLayout(column(self.release, self.motes, self._basis))
+        side_layout = column(self.motes, self._basis, self.release)
+        side_layout.setStretch(0, 1)
+        side.setLayout(side_layout)
         side.setFixedWidth(44 * self.fontMetrics().horizontalAdvance("0"))
         self.setLayout(row(column(self.detectors, self.pages), side))
         place = self.release.form.place
@@ -66,7 +68,7 @@ class MonitorWorkspace(Workspace):
             self.plots.follow_theme()
             QTimer.singleShot(_PLOTS_LATER_MS, self, self._show_plots)
         elif page is self.queue:
-            self.queue.refresh(FlowUnit(self.release.form.flow.unit.currentText()))
+            self.queue.refresh(self.release.form.flow.chosen_unit)
         elif page is self.results:
             self.results.refresh(self._score())
         else:

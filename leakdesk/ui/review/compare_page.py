@@ -87,5 +87,5 @@ def _releases(runs: list[Run]) -> list[Row]:
                 )
                 for v in verdicts
             )
-            rows.append(((index, first.number), [Cell(name, bold=bool(differ)), *cells]))
+            rows.append(((index, first.release), [Cell(name, bold=bool(differ)), *cells]))
     return rows

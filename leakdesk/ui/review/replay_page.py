@@ -93,8 +93,9 @@ class ReplayPage(QWidget):
                 *verdict_cells(thing, trial.site.length_unit, still_open),
             ]
         is_alarm = isinstance(thing, Alarm)
+        is_up = isinstance(thing, Alarm) and thing.cleared_ms is None
         result = (
-            Cell("false alarm", colour=theme.WARNING_INK)
+            Cell("unplanned" if is_up else "false alarm", colour=theme.WARNING_INK)
             if is_alarm
             else Cell("period out", colour=theme.MUTED)
         )

@@ -10,7 +10,7 @@ from leakdesk.analysis.method import Method
 from leakdesk.logbook.files import edit_campaign_in
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.campaign import Campaign, Exclusion
+from leakdesk.model.campaign import ABORTED, Campaign, Exclusion
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import Period
 from leakdesk.review.replay import telling_moment_ms
@@ -235,8 +235,13 @@ def is_mistake(thing: Thing) -> bool:
     return isinstance(thing, Alarm) or (isinstance(thing, Verdict) and not (thing.alarms or thing.excluded))
 
 
+def _place_in_campaign(verdict: Verdict) -> tuple[int, int]:
+    """It outlasts a correction. Aborted attempts share a number, so their start tells them apart."""
+    return verdict.number, verdict.release.start_ms if verdict.release.excluded == ABORTED else 0
+
+
 def _is_same(item: Item, other: Item) -> bool:
     (index, thing), (other_index, other_thing) = item, other
     if isinstance(thing, Verdict) and isinstance(other_thing, Verdict):
-        return (index, thing.number) == (other_index, other_thing.number)
+        return index == other_index and _place_in_campaign(thing) == _place_in_campaign(other_thing)
     return item == other

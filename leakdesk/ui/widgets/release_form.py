@@ -4,7 +4,7 @@ from datetime import datetime
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from leakdesk.model.campaign import PlannedRelease
+from leakdesk.model.campaign import PlannedRelease, flow_unit_of
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import MarkKind, Site
@@ -29,20 +29,20 @@ class FlowField(QWidget):
         self.set_kg_h(None)
 
     def set_kg_h(self, rate_kg_h: float | None) -> None:
-        self.field.set_value(None if rate_kg_h is None else round(rate_kg_h / self._unit.kg_h, 5))
+        self.field.set_value(None if rate_kg_h is None else round(rate_kg_h / self.chosen_unit.kg_h, 5))
         self._given_kg_h, self._given_text = rate_kg_h, self.field.text()
 
     def optional_kg_h(self) -> float | None:
         if self.field.text() == self._given_text:
             return self._given_kg_h
-        return None if (value := self.field.optional()) is None else value * self._unit.kg_h
+        return None if (value := self.field.optional()) is None else value * self.chosen_unit.kg_h
 
     @property
-    def _unit(self) -> FlowUnit:
+    def chosen_unit(self) -> FlowUnit:
         return FlowUnit(self.unit.currentText())
 
     def _on_unit(self) -> None:
-        preferences.remember(self._unit)
+        preferences.remember(self.chosen_unit)
         if self.field.text() == self._given_text:
             self.set_kg_h(self._given_kg_h)
 
@@ -79,7 +79,9 @@ class ReleaseForm:
     def __init__(self, site: Site, planned: PlannedRelease | None = None) -> None:
         self.place = PositionField(site.length_unit, planned.position if planned else None)
         self.flow = FlowField()
-        self.flow.set_kg_h(planned.rate_kg_h if planned else None)
+        if planned:
+            self.flow.unit.setCurrentText(flow_unit_of(planned, self.flow.chosen_unit))
+            self.flow.set_kg_h(planned.rate_kg_h)
         self.nozzle_mm = NumberField("The nozzle", planned.nozzle_mm if planned else None)
         self.duration_s = NumberField("The duration", planned.duration_s if planned else None)
         self.notes = named(QLineEdit(planned.notes if planned else "", placeholderText="Notes"), "Notes")
@@ -95,6 +97,7 @@ class ReleaseForm:
             self.nozzle_mm.optional(),
             notes,
             self.duration_s.optional(),
+            self.flow.chosen_unit.value,
         )
 
     def dialog_fields(self, site: Site) -> dict[str, QWidget]:
@@ -115,10 +118,10 @@ def place_of(position: Position, site: Site) -> str:
     return next(marked, site.place_text(position)) + height
 
 
-def amounts_of(planned: PlannedRelease, unit: FlowUnit) -> list[str]:
-    """The flow, the nozzle and the duration; empty where not given."""
+def amounts_of(planned: PlannedRelease, usual_unit: FlowUnit) -> list[str]:
+    """The flow in the unit that it was entered in, the nozzle and the duration; empty where not given."""
     return [
-        unit.text(planned.rate_kg_h) if planned.rate_kg_h else "",
+        flow_unit_of(planned, usual_unit).text(planned.rate_kg_h) if planned.rate_kg_h else "",
         f"{planned.nozzle_mm:g} mm" if planned.nozzle_mm else "",
         span_text(planned.duration_s) if planned.duration_s else "",
     ]
