@@ -1,7 +1,7 @@
 """Whole-file jobs that the window and the command line share."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.rows import Row
 from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.store import has_content, refuse_to_overwrite
 from leakdesk.logbook.tables.cells import ImportOptions
@@ -70,14 +71,18 @@ def _adjusted(trial: Trial, options: ImportOptions) -> Trial:
     )
 
 
-def create_logbook(path: Path, trial: Trial) -> None:
-    """All or nothing, and never over a file that is there."""
+def create_logbook(path: Path, trial: Trial, history: Mapping[str, Iterable[Row]] | None = None) -> None:
+    """All or nothing, and never over a file that is there. `history` holds further rows, by table."""
+    tables = dict(history or {})
     refuse_to_overwrite(path)
     writer = LogbookWriter(path)
     try:
         with writer:
+            writer.restore_rows("settings", tables.pop("settings", ()))  # first, since the last one applies
             writer.save_state(trial, round(time.time() * 1000))
             writer.save_measurements(trial)
+            for table, rows in tables.items():
+                writer.restore_rows(table, rows)
         if writer.refused_rows:
             raise InputError(
                 f"Cannot write {path}: a logbook cannot hold a value in {writer.refused_rows} of the rows "

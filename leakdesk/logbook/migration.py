@@ -15,6 +15,7 @@ class Column(NamedTuple):
     name: str
     type: str
     required: bool
+    has_default: bool = False
 
 
 def current_format() -> int:
@@ -67,7 +68,11 @@ def _empty_logbook(version: int) -> sqlite3.Connection:
 def _columns_in(db: sqlite3.Connection) -> dict[str, list[Column]]:
     tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
     return {
-        table: [Column(*row[1:4]) for row in db.execute(f"PRAGMA table_info({table})")] for (table,) in tables
+        table: [
+            Column(row[1], row[2], row[3], row[4] is not None)
+            for row in db.execute(f"PRAGMA table_info({table})")
+        ]
+        for (table,) in tables
     }
 
 

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -17,6 +18,7 @@ from leakdesk.logbook.migration import migrate_in_memory
 from leakdesk.logbook.opening import DamagedError, copy_database, open_for_reading
 from leakdesk.logbook.rows import Row, field_names, from_row
 from leakdesk.logbook.site_rows import site_from
+from leakdesk.logbook.stored_codes import StoredCodes
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.duty import Duty, Mode
@@ -94,6 +96,7 @@ class Logbook:
             duties=tuple(self.duties(period)),
             clean_air=tuple(self.clean_air()),
             bump_tests=tuple(self.bump_tests()),
+            warnings=self.warnings(),
         )
         return trial.with_campaign(self.campaign()) if with_releases else trial
 
@@ -113,6 +116,19 @@ class Logbook:
     def simulated(self) -> bool:
         return any(self._rows("SELECT 1 FROM meta WHERE key = 'simulated' AND value = '1'"))
 
+    def warnings(self) -> tuple[str, ...]:
+        """What its import had to assume or drop."""
+        with self._reading():
+            rows = self._rows("SELECT value FROM meta WHERE key = 'warnings'")
+            stored = [str(warning) for (text,) in rows for warning in json.loads(text)]
+            return tuple(dict.fromkeys([*stored, *self._codes.warnings]))
+
+    def rows(self, table: str) -> Iterator[Row]:
+        """Of any table, in the order written."""
+        columns = [name for _, name, *_ in self._rows(f"PRAGMA table_info({table})")]
+        for values in self._rows(f"SELECT * FROM {table} ORDER BY rowid"):
+            yield dict(zip(columns, values, strict=True))
+
     def reading_count(self, period: Period = ALWAYS) -> int:
         first, stop = map(self._first_id_from, period)
         return max(0, stop - first)
@@ -131,6 +147,7 @@ class Logbook:
             for chunk in chunks_between(self._db, first, stop):
                 _check_readings(chunk, mote_ids, last_ms)
                 last_ms = chunk["received_ms"][-1]
+                self._codes.make_faults(chunk)
                 yield chunk
 
     def releases(self) -> tuple[Release, ...]:
@@ -142,7 +159,7 @@ class Logbook:
             return alarms_from(self._table)
 
     def wind(self, period: Period = ALWAYS) -> Iterator[Wind]:
-        return self._records(Wind, "wind", _during(period))
+        return self._codes.measured(self._records(Wind, "wind", _during(period)))
 
     def health(self, period: Period = ALWAYS) -> Iterator[Health]:
         return self._records(Health, "health", _during(period))
@@ -198,6 +215,11 @@ class Logbook:
 
     def events(self) -> list[Event]:
         return list(self._records(Event, "events"))
+
+    @cached_property
+    def _codes(self) -> StoredCodes:
+        with self._reading():
+            return StoredCodes.of(self._db)
 
     def _first_id_from(self, time_ms: int) -> int:
         after_all = self._value("SELECT max(rowid) FROM readings", 0) + 1

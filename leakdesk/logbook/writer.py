@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from leakdesk import __version__
 from leakdesk.logbook.alarm_rows import alarm_rows
+from leakdesk.logbook.bulk_write import imported_readings_insertion
 from leakdesk.logbook.campaign_rows import campaign_rows
 from leakdesk.logbook.file_watch import Loss
 from leakdesk.logbook.reader import Event, StoredPacket
@@ -19,6 +20,7 @@ from leakdesk.logbook.rescue import Rescue, copy_past, rescue
 from leakdesk.logbook.rows import Row, to_row
 from leakdesk.logbook.site_rows import plan_rows, site_rows
 from leakdesk.logbook.store import Store, refuse_to_overwrite
+from leakdesk.logbook.stored_codes import CODES_REMOVED_KEY
 from leakdesk.logbook.write_queue import STALLED_AFTER_S, DropPriority, WriteQueue
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio
@@ -30,6 +32,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Trial, Wind
 
 _CLOSE_WAIT_S = 20.0
+_ROWS_PER_COMMIT = 50_000
 _RESCUE_WAIT_S = 600.0  # a lost file's only copy is worth a long wait
 _READING_COLUMNS = (*Reading._fields, "from_packet")
 
@@ -121,7 +124,7 @@ class LogbookWriter:
     def add_packet(self, packet: StoredPacket, readings: Sequence[Reading] = ()) -> None:
         with self._queue.together():
             self._insert("packets", [to_row(packet)], DropPriority.RAW)
-            self._put(_reading_insertion(readings, from_packet=True), DropPriority.DATA)
+            self._put(_reading_insertion(readings), DropPriority.DATA)
 
     def add_heard(self, mote_ids: Iterable[int]) -> None:
         self._insert("heard", ({"mote_id": mote_id} for mote_id in mote_ids))
@@ -175,7 +178,7 @@ class LogbookWriter:
         statements = [
             ("DELETE FROM readings WHERE from_packet", [()]),
             ("UPDATE packets SET problem = ? WHERE rowid = ?", problems),
-            *_reading_insertion(readings, from_packet=True),
+            *_reading_insertion(readings),
         ]
         self._queue.put(statements, DropPriority.KEEP)
 
@@ -188,19 +191,35 @@ class LogbookWriter:
             self.save_alarm(alarm)
         if trial.simulated:
             self.mark_simulated()
+        if trial.warnings:
+            self._insert("meta", [{"key": "warnings", "value": json.dumps(trial.warnings)}])
 
     def save_measurements(self, trial: Trial) -> None:
         """It commits as it goes, and waits as long as that takes."""
         for chunk in in_chunks(trial.readings):
-            self._put(_reading_insertion(chunk.tolist(), from_packet=False))  # SQLite stores NaN as NULL
+            self._put(imported_readings_insertion(chunk))
             self.commit(wait_s=None)
+        self._insert("meta", [{"key": CODES_REMOVED_KEY, "value": "1"}])
         self.add_heard(
             {*np.unique(trial.readings["mote_id"]).tolist(), *(health.mote_id for health in trial.health)}
         )
-        self._insert("wind", map(to_row, trial.wind))
+        self._put([(_insert_sql("wind", Wind._fields), trial.wind)])
+        self.add_checks(trial.clean_air, trial.bump_tests)
         self._insert("duties", map(_duty_row, trial.duties))
         self._insert("health", map(to_row, trial.health))
         self.commit(wait_s=None)
+
+    def restore_rows(self, table: str, rows: Iterable[Row]) -> None:
+        """Puts back a table of an export. Packets must follow their readings. It commits as it goes."""
+        rows = iter(rows)
+        while batch := list(islice(rows, _ROWS_PER_COMMIT)):
+            self._insert(table, batch)
+            self.commit(wait_s=None)
+        if table == "radio":
+            self._put([("INSERT OR IGNORE INTO heard SELECT mote_id FROM radio", [()])])
+        elif table == "packets":  # or decoding them again would double their readings
+            arrivals = "(SELECT min(received_ms) FROM packets) AND (SELECT max(received_ms) FROM packets)"
+            self._put([(f"UPDATE readings SET from_packet = 1 WHERE received_ms BETWEEN {arrivals}", [()])])
 
     def _rescue(self, folder: Path, store: Store, loss: Loss) -> Store:
         rescued, done = rescue(store, loss, folder)
@@ -237,9 +256,9 @@ def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
     ]
 
 
-def _reading_insertion(readings: Iterable[Sequence[Any]], from_packet: bool) -> list[Statement]:
-    """Readings come by the million, so they are not made into named rows first."""
-    values = [(*reading, from_packet) for reading in readings]
+def _reading_insertion(readings: Iterable[Sequence[Any]]) -> list[Statement]:
+    """Of decoded readings. They are many, so they are not made into named rows first."""
+    values = [(*reading, True) for reading in readings]
     return [(_insert_sql("readings", _READING_COLUMNS), values)] if values else []
 
 
