@@ -60,8 +60,7 @@ class WhartEmulator(Emulator):
     ) -> None:
         endpoint = SocketEndpoint()
         self.front = WhartFront(network, password, endpoint.tcp_port, endpoint.hang_up)
-        self.reply_delay_s = 0.0
-        self.mote_list_delay_s = 0.0  # on top of that
+        self.mote_list_delay_s = 0.0  # on top of the network's delay for every reply
         self._one_call = threading.Lock()
         self._server = _Server(("127.0.0.1", 0), _Handler)
         self._server.answer = self._answer
@@ -97,7 +96,8 @@ class WhartEmulator(Emulator):
                 reply.set_result(xmlrpc.client.Fault(4, "validation failed"))
 
         with self._one_call:
-            if self._stopping.wait(self.reply_delay_s + self.mote_list_delay_s * (_MOTE_LIST in body)):
+            delay_s = self.network.limits.reply_delay_s + self.mote_list_delay_s * (_MOTE_LIST in body)
+            if self._stopping.wait(delay_s):
                 return None
             self.do(run)
             return xmlrpc.client.dumps(reply.result(_ANSWER_WAIT_S), methodresponse=True).encode()

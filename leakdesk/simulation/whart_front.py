@@ -20,7 +20,7 @@ USER = "admin"
 _PREFIXES = (whart.DOWNSTREAM_PREFIX, whart.DOWNSTREAM_PREFIX[1:], b"")
 _EVENTS = {"mote_operational": "netMoteLive", "mote_lost": "netMoteUnknown", "packet_sent": "netPacketSent"}
 _VALIDATION_FAILED = 4
-_NOT_LOGGED_IN = 1  # a real manager's code for this is not known
+_NOT_LOGGED_IN, _NO_ROOM = 1, 9  # a real manager's codes for these are not known
 
 
 class WhartFront(Front):
@@ -93,6 +93,8 @@ class WhartFront(Front):
 
     def _run(self, command: str, **fields: Any) -> Fields:
         if isinstance(result := self._network.run(command, fields), Code):
+            if result is Code.QUEUE_FULL:
+                raise Fault(_NO_ROOM, "the queue is full")
             raise Fault(whart.NOT_FOUND, "object not found")
         return result
 
@@ -107,6 +109,7 @@ class WhartFront(Front):
             _fill(network, networkId=self._network.network_id, numMotes=len(self._network.motes))
         elif (lifetime := config.find("Motes/Mote/Statistics/lifetime")) is not None:
             info = self._run("get_mote_info", mac=config.findtext("Motes/Mote/macAddr"))
+            _fill(lifetime, avgLatency=info["avg_latency"])
             if sent := info["packets_received"] + info["packets_lost"]:
                 _fill(lifetime, reliability=f"{100 * info['packets_received'] / sent:.2f}", temperature=21.0)
         elif (motes := config.find("Motes")) is not None:
@@ -126,10 +129,12 @@ class WhartFront(Front):
                 isAccessPoint=str(config["is_ap"]).lower(),
             )
             if not config["is_ap"]:
+                info = self._run("get_mote_info", mac=mac)
                 _fill(
                     mote,
                     voltage=batteries_mv[mac] / 1000,
-                    goodNeighbors=self._run("get_mote_info", mac=mac)["num_good_nbrs"],
+                    goodNeighbors=info["num_good_nbrs"],
+                    allocatedPkPeriod=info["assigned_bw"],
                 )
 
     def _list_paths(self, parent: Element) -> None:
@@ -170,6 +175,10 @@ class WhartFront(Front):
                 voltage=volts,
                 temperature=fields["temperature"],
             )
+        elif name == "join_failed" and fields["reason"] == smartmesh.JOIN_WRONG_KEY:
+            _fill(SubElement(root, "netMoteInvalidMIC"), macAddr=fields["mac"])
+        elif name == "join_failed":
+            _fill(SubElement(root, "netMoteJoinFailure"), macAddr=fields["mac"], reason="not on ACL")
         elif name in _EVENTS or name == "unknown":
             _fill(SubElement(root, _EVENTS.get(name, "sysSomethingNew")), macAddr=fields.get("mac", ""))
         else:

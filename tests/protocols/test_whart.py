@@ -81,7 +81,7 @@ def test_a_survey_of_the_vectors_replies(vectors):
     assert list(survey.survey(survey.motes_by_mac(query), query)) == [
         events.MotePresence(MOTE, False),
         events.MoteHealth(MOTE, 3.012, 21.5, polled=True),
-        events.MoteRadio(MOTE, Radio(1, None, 10_000, 0, (RadioPath(None, 96, -49),))),
+        events.MoteRadio(MOTE, Radio(1, None, 10_000, 0, (RadioPath(None, 96, -49),), 0.85)),
     ]
 
 

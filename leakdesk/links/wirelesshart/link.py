@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import socket
 import threading
 import time
@@ -20,6 +21,7 @@ from leakdesk.links.events import (
 )
 from leakdesk.links.kind import Capability, LinkKind, Login
 from leakdesk.links.link import Link, SessionLostError
+from leakdesk.links.send_queue import QueueFullError
 from leakdesk.links.wirelesshart.control import CONNECT_WAIT_S, SlowReplyError
 from leakdesk.links.wirelesshart.notifications import translate
 from leakdesk.links.wirelesshart.session import Session
@@ -36,6 +38,7 @@ _HEARTBEAT_WAIT_S = 10.0
 _PROMPT_REPLY_S = 1.0
 _SILENCE_S = 60.0
 _POLL_S = 0.05
+_NO_ROOM = re.compile(r"\b(full|busy|resources?)\b", re.IGNORECASE)  # the fault's code is not published
 
 
 class WhartLink(Link):
@@ -50,10 +53,11 @@ class WhartLink(Link):
     def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         remember_secret(password)
         self._session = Session(self.kind.address(port), lambda: self._stopping.is_set())
-        self._surveyor = Surveyor(self._session, self._emit)
         self._senders: set[str] = set()  # the MACs that have sent data
         self._heard_s = -math.inf  # when the stream last gave anything
         self._quickest_reply_s = math.inf
+        self._is_emulator = False
+        self._latest_data_ms = 0
         super().__init__(port, password, patient)
 
     def send(self, mac: str, port: int, data: bytes) -> None:
@@ -78,6 +82,8 @@ class WhartLink(Link):
         try:
             return self._session.call(method, *params)
         except FaultError as fault:
+            if _NO_ROOM.search(str(fault)):
+                raise QueueFullError(f"The manager has no room for the packet: {fault}.") from None
             reason = "it does not know that mote" if fault.code == whart.NOT_FOUND else fault
             raise LeakDeskError(f"The manager refused: {reason}.") from None
         except (OSError, MalformedError) as error:
@@ -92,7 +98,7 @@ class WhartLink(Link):
         self._session.log_out()
 
     def _converse(self) -> None:
-        self._surveyor = Surveyor(self._session, self._emit)
+        self._surveyor = Surveyor(self._session, self._emit, self._survey_wanted)
         try:
             is_new = True
             # A stream can die without a sign, so a silent one is replaced.
@@ -123,7 +129,8 @@ class WhartLink(Link):
             system = next(iter(whart.records(config, "System")), {})
         first_time, self._quickest_reply_s = self._ask_time(new_session=True)
         name = system.get("serialNumber") or system.get("systemName") or self._session.address.host
-        self._emit(LinkUp(self.port, name[:60], system.get("hwModel") == whart.EMULATOR_MODEL))
+        self._is_emulator, self._latest_data_ms = system.get("hwModel") == whart.EMULATOR_MODEL, 0
+        self._emit(LinkUp(self.port, name[:60], self._is_emulator))
         self._emit(first_time)
 
     def _ask_time(self, new_session: bool) -> tuple[ManagerTime, float]:
@@ -173,6 +180,7 @@ class WhartLink(Link):
                 for event in (event for raw in reader.feed(data) for event in translate(raw)):
                     if isinstance(event, MoteData):
                         self._senders.add(event.mac)
+                        self._latest_data_ms = event.manager_ms
                     if not self._may_be_about_own_radio(event):
                         self._emit(event)
                 self._store()
@@ -209,6 +217,8 @@ class WhartLink(Link):
                 return
             raise
         # A slow reply dates the manager's clock only roughly, so it must not replace a better one.
-        if took_s <= max(_PROMPT_REPLY_S, 1.1 * self._quickest_reply_s):
+        is_prompt = took_s <= max(_PROMPT_REPLY_S, 1.1 * self._quickest_reply_s)
+        # A fast emulator's data can overtake even a prompt one.
+        if is_prompt and not (self._is_emulator and reading.manager_ms < self._latest_data_ms):
             self._emit(reading)
         self._quickest_reply_s = min(self._quickest_reply_s, took_s)

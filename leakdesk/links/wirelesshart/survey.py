@@ -38,9 +38,21 @@ def survey(motes: dict[str, _Fields], query: Query) -> Iterator[LinkEvent]:
             if volts := number(mote, "voltage") or number(statistics, "voltage"):
                 yield MoteHealth(mac, volts, number(statistics, "temperature"), polled=True)
             good = int(number(mote, "goodNeighbors") or 0)
-            yield MoteRadio(
-                mac, Radio(good, None, *_packet_counts(statistics), _paths(query, mac, own_radios))
+            radio = Radio(
+                good,
+                None,
+                *_packet_counts(statistics),
+                _paths(query, mac, own_radios),
+                latency_s=_seconds(statistics, "avgLatency"),
+                allowed_period_s=_seconds(mote, "allocatedPkPeriod"),
             )
+            yield MoteRadio(mac, radio)
+
+
+def _seconds(fields: _Fields, name: str) -> float | None:
+    """The manager gives milliseconds, and 0 where it does not know."""
+    milliseconds = number(fields, name) or 0
+    return milliseconds / 1000 if milliseconds > 0 else None
 
 
 def _packet_counts(statistics: _Fields) -> tuple[int, int]:

@@ -18,21 +18,18 @@ _log = logging.getLogger(__name__)
 
 
 class Surveyor:
-    def __init__(self, session: Session, emit: Callable[[LinkEvent], None]) -> None:
+    def __init__(self, session: Session, emit: Callable[[LinkEvent], None], wanted: threading.Event) -> None:
+        """Setting `wanted` starts a survey now, or as soon as the one under way has ended."""
         self.own_radios: set[str] | None = None  # the manager's, once its mote list has been read
         self.busy_until_s = -math.inf  # by the monotonic clock; infinite while a call is under way
         self._session = session
         self._emit = emit
         self._ending = threading.Event()
-        self._wanted = threading.Event()
+        self._wanted = wanted
         self._thread = threading.Thread(target=self._run, name="mesh survey", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
-
-    def refresh(self) -> None:
-        """Survey now, or as soon as the survey under way has ended."""
-        self._wanted.set()
 
     def close(self) -> None:
         self._ending.set()
@@ -42,6 +39,7 @@ class Surveyor:
 
     def _run(self) -> None:
         has_warned = False
+        self._wanted.clear()
         while not self._ending.is_set():
             try:
                 self._survey()

@@ -8,16 +8,19 @@ import pytest
 
 from leakdesk.links import actions, events
 from leakdesk.links.opening import open_link
+from leakdesk.links.send_queue import QueueFullError
 from leakdesk.links.wirelesshart import control
 from leakdesk.links.wirelesshart import link as whart_link
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.csv_export import export_folder
 from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.joins import JoinFailure
 from leakdesk.monitor.commissioning.actions import decode_again
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols import whart
 from leakdesk.simulation.faults import Fault
+from leakdesk.simulation.limits import NetworkLimits
 from leakdesk.simulation.network import Network
 from leakdesk.simulation.whart_emulator import WhartEmulator
 from leakdesk.simulation.world import Scenario, World
@@ -129,10 +132,27 @@ def test_a_session_that_could_not_be_ended_is_ended_before_the_next_login(emulat
 
 def test_a_manager_that_is_too_slow_is_not_blamed_on_the_cable(emulator, monkeypatch):
     monkeypatch.setattr(control, "CALL_WAIT_S", 0.2)
-    emulator.reply_delay_s = 60
+    emulator.network.limits = NetworkLimits(reply_delay_s=60)
     with pytest.raises(InputError, match="too slow") as caught:
         open_link(emulator.port, PASSWORD)
     assert "cable" not in str(caught.value)
+
+
+def test_a_slow_full_mesh_gives_its_latency_its_allowance_and_its_failed_joins():
+    limits, heard = NetworkLimits(28, 1, 100, reply_delay_s=0.02, failed_joins=2), []
+    network = Network(World(Scenario(motes=2), 3), limits=limits)
+    with WhartEmulator(network, 100) as emulator, closing(open_link(emulator.port, "admin")) as link:
+        link.start(heard.append)
+        wait_until(lambda: len(of_kind(heard, events.MoteRadio)) == 2)
+        radio = of_kind(heard, events.MoteRadio)[0].radio
+        assert (radio.latency_s, radio.allowed_period_s) == (28, 100)
+        link.refresh_survey()
+        wait_until(lambda: len(of_kind(heard, events.MoteRadio)) == 4)
+        wanted = {JoinFailure.WRONG_KEY, JoinFailure.NOT_ON_ACCESS_LIST}
+        wait_until(lambda: {join.failure for join in of_kind(heard, events.JoinFailed)} == wanted)
+        emulator.speed = 0.001  # so that the manager's queue stops draining
+        with pytest.raises(QueueFullError):
+            [link.send(network.motes[0].mac, 0, b"x") for _ in range(20)]
 
 
 def test_the_emulator_closes_the_stream_on_unsubscribe(emulator):
