@@ -15,6 +15,7 @@ from leakdesk.logbook.salvage.rebuild import salvage
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.errors import InputError
 from tests.helpers import T0, stored
+from tests.logbook.write_sample import write_sample
 
 SAMPLES = sorted((Path(__file__).parent / "formats").glob("*.leakdesk"))
 LATER_MIGRATION = """
@@ -83,6 +84,22 @@ def test_reading_changes_nothing_and_shows_what_the_upgraded_file_holds(path, mi
     assert path.read_bytes() == before
     LogbookWriter(path).close()
     assert (format_of(path), rows_of(path), contents_of(path)) == (current_format(), rows, contents)
+
+
+def test_every_value_that_a_release_stored_is_still_there(path):
+    with closing(sqlite3.connect(path)) as db:
+        written = {
+            table: db.execute(f"SELECT * FROM {table}").fetchall() for table in columns_of(format_of(path))
+        }
+    for table, rows in rows_of(path).items():
+        if old := written.get(table):
+            assert [row[: len(old[0])] for row in rows] == old
+
+
+def test_a_sample_of_the_current_format_can_be_written(tmp_path):
+    write_sample(path := tmp_path / "a.leakdesk")
+    assert format_of(path) == current_format()
+    assert stored(path, "bump_tests")[-1].lot == "L-17"
 
 
 def test_added_columns_disturb_neither_reading_nor_writing(path, monkeypatch):
