@@ -210,6 +210,7 @@ class Logbook:
         sql = (
             "SELECT max(received_ms) FROM readings UNION ALL SELECT max(since_ms) FROM placements"
             " UNION ALL SELECT max(since_ms) FROM downtime"
+            " UNION ALL SELECT max(time_ms) FROM events WHERE kind = 'recording stopped'"
         )
         return max(int(time_ms or 0) for (time_ms,) in self._rows(sql))
 

@@ -39,14 +39,15 @@ class ClockCheck:
         if self.laptop_is_wrong:
             return (
                 f"This computer's clock says {utc_text(self.laptop_ms)}, which cannot be right. Set the "
-                "clock before you record. Otherwise note the true time, and shift the times afterwards."
+                "clock before you record. Otherwise note the true time, and afterwards use File > Copy with "
+                "shifted times, or 'leakdesk copy --first-reading-at'."
             )
         if self.needs_new_logbook:
             return (
                 f"This logbook has times up to {utc_text(self.logbook_ms)}, but this computer's clock says "
                 f"{utc_text(self.laptop_ms)}. New data would be dated "
                 f"{_long_span_text(self.logbook_ms - self.laptop_ms)} ahead of the clock. If the clock is "
-                "right, record in a new logbook."
+                "right, record in a new logbook ('leakdesk copy --site-only' also makes one)."
             )
         return ""
 

@@ -37,6 +37,7 @@ class Laptop(Bench):
         self.start_release(Position(1, 2))
         for percent_vol in (0.0, 1.0, 1.0, 0.0):
             self.frame(percent_vol)
+        self.now_s += 3
         self.stop_release()
         self.recorder.close()
         return self
