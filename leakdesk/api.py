@@ -1,7 +1,7 @@
 """The Python interface. What `__all__` names here stays as it is; every other module is internal."""
 
+import logging
 from collections.abc import Mapping
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from leakdesk.analysis.evaluation.scoring import score
 from leakdesk.analysis.method import ADAPTIVE, CENTROID, PLUME, TWO_STAGE, Method
 from leakdesk.analysis.parameters import chosen_profile
-from leakdesk.analysis.pipeline import find_alarms
 from leakdesk.logbook.files import load_trial
 from leakdesk.logbook.site_rows import xyz
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.model.reading import Status, gas_ppm
+from leakdesk.model.reading import Status, gas_ppm, in_chunks
 from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Trial
+from leakdesk.review import summary
+from leakdesk.review.findings import analyse
+from leakdesk.review.study import Book, Result
 
 __all__ = ["LeakDeskError", "Recording", "load"]
 
@@ -80,7 +81,7 @@ class Recording:
         self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
     ) -> Table:
         """The alarms, with the times, position, radius, rate and source of `leakdesk detect --json`."""
-        alarms = find_alarms(self._trial, self._method(detector, localizer, params))
+        alarms = self._result(detector, localizer, params).alarms
         return np.array(
             [
                 (a.raised_ms, a.cleared_ms, *xyz(a.position)[:2], a.radius_m, a.rate_kg_h, a.source)
@@ -93,7 +94,7 @@ class Recording:
         self, detector: str = ADAPTIVE, localizer: str = PLUME, params: Mapping[str, object] | None = None
     ) -> Table:
         """The leaks behind those alarms. Only the plume localizer tells them apart."""
-        sources = sources_of(find_alarms(self._trial, self._method(detector, localizer, params)))
+        sources = sources_of(self._result(detector, localizer, params).alarms)
         return np.array(
             [(s.id, *xyz(s.position)[:2], s.radius_m, s.rate_kg_h) for s in sources],
             [("id", "i8"), *_ESTIMATE],
@@ -103,9 +104,17 @@ class Recording:
         self, detector: str = TWO_STAGE, localizer: str = CENTROID, params: Mapping[str, object] | None = None
     ) -> dict[str, Any]:
         """The keys of `leakdesk evaluate --json`."""
-        method = self._method(detector, localizer, params)
-        result = score(replace(self._trial, settings=method.settings), find_alarms(self._trial, method))
-        return {**result.summary(), "simulated": self.simulated}
+        return summary.score_json([self._result(detector, localizer, params)])
 
-    def _method(self, detector: str, localizer: str, params: Mapping[str, object] | None) -> Method:
-        return Method(self._trial.settings, detector, localizer).with_params(params or {})
+    def watch(self, detector: str = TWO_STAGE, params: Mapping[str, object] | None = None) -> dict[str, Any]:
+        """`watched_share` and `warnings`, as `leakdesk detect --json` gives them."""
+        return summary.watch_json([self._result(detector, CENTROID, params)])
+
+    def _result(self, detector: str, localizer: str, params: Mapping[str, object] | None) -> Result:
+        """Its warnings are logged too, since a table of alarms has no place for them."""
+        trial = self._trial
+        method = Method(trial.settings, detector, localizer).with_params(params or {})
+        findings = analyse(trial, in_chunks(trial.readings), method)
+        for text in findings.warnings:
+            logging.getLogger(__name__).warning("%s", text)
+        return Result(Book.of(Path(), trial), findings, method)

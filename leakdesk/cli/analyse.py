@@ -2,13 +2,13 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from leakdesk.analysis.evaluation.fitting import fit_histograms
 from leakdesk.analysis.evaluation.scoring import Score
-from leakdesk.analysis.method import THRESHOLD
+from leakdesk.analysis.method import THRESHOLD, Method
 from leakdesk.analysis.parameters import PARAMETERS, text_of
-from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.cli import inputs, options
 from leakdesk.model.errors import InputError
 from leakdesk.model.profiles import shipped_profiles
@@ -18,8 +18,8 @@ from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarms.source_text import source_line, source_text
-from leakdesk.review.study import Book, each_once, open_books, require_one_profile, streamed
-from leakdesk.review.summary import cautions, summary_lines
+from leakdesk.review import summary
+from leakdesk.review.study import Result, each_once, open_books, require_one_profile, streamed
 from leakdesk.simulation.campaign import training_campaigns
 
 
@@ -50,61 +50,66 @@ def describe_alarm(alarm: Alarm, site: Site) -> str:
     return f"{alarm.detector} alarm raised {iso_utc(alarm.raised_ms)}, {cleared}, {place}{more}"
 
 
-def _analyse(
-    args: argparse.Namespace, detectors: list[str], with_releases: bool
-) -> list[tuple[Book, Pipeline]]:
+def _analyse(args: argparse.Namespace, with_releases: bool, beside: Sequence[str] = ()) -> list[Result]:
     """The first input's settings apply to all."""
-    done: list[tuple[Book, Pipeline]] = []
+    results: list[Result] = []
 
-    def make_pipeline(own: Settings) -> Pipeline:
-        return Pipeline(done[0][0].trial.settings if done else own, detectors, args.localizer)
+    def method_for(own: Settings) -> Method:
+        return results[0].method if results else Method(own, args.detector, args.localizer)
 
+    table_options, period = options.table_options(args), inputs.chosen_period(args)
     for path in each_once(args.input):
-        done.append(
-            streamed(
-                path, options.table_options(args), inputs.chosen_period(args), make_pipeline, with_releases
-            )
-        )
-        require_one_profile([book for book, _ in done])
-        inputs.warn_about(done[-1][0])
-    return done
+        results.append(streamed(path, table_options, period, method_for, with_releases, beside))
+        require_one_profile([result.book for result in results])
+    inputs.warn(summary.warnings(results))
+    return results
 
 
 def _detect(args: argparse.Namespace) -> None:
-    ((book, pipeline),) = _analyse(args, [args.detector, THRESHOLD], with_releases=False)
-    trial = book.trial
-    alarms = [alarm for alarm in pipeline.alarms if alarm.detector == args.detector]
-    threshold_alarms = sum(alarm.detector == THRESHOLD for alarm in pipeline.alarms)
-    if not args.json:
-        print(
-            *(describe_alarm(alarm, trial.site) for alarm in alarms),
-            *(source_line(source, trial.site) for source in sources_of(alarms)),
-            f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
-            sep="\n",
-        )
-        if threshold_alarms and args.detector != THRESHOLD:
-            print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
+    (result,) = results = _analyse(args, with_releases=False, beside=[THRESHOLD])
+    trial, alarms = result.book.trial, result.alarms
+    threshold_alarms = len(alarms if args.detector == THRESHOLD else result.findings.other_alarms)
+    if args.json:
+        found = {
+            "alarms": [alarm.to_json(trial.site) for alarm in alarms],
+            "sources": [source.to_json() for source in sources_of(alarms)],
+            "threshold_alarms": threshold_alarms,
+            **summary.watch_json(results),
+            "simulated": trial.simulated,
+        }
+        print(json.dumps(found))
         return
-    rows = [alarm.to_json(trial.site) for alarm in alarms]
-    found = {"alarms": rows, "sources": [source.to_json() for source in sources_of(alarms)]}
-    print(json.dumps({**found, "threshold_alarms": threshold_alarms, "simulated": trial.simulated}))
+    print(
+        *(describe_alarm(alarm, trial.site) for alarm in alarms),
+        *(source_line(source, trial.site) for source in sources_of(alarms)),
+        f"Alarms: {len(alarms)}{' (simulated data)' * trial.simulated}",
+        f"Watched: {_watched_text(results)}",
+        sep="\n",
+    )
+    if threshold_alarms and args.detector != THRESHOLD:
+        print(f"The %LEL level, always armed, raised {threshold_alarms}; see --detector threshold.")
 
 
 def _evaluate(args: argparse.Namespace) -> None:
-    analysed = _analyse(args, [args.detector], with_releases=True)
-    books = [book for book, _ in analysed]
-    settings, simulated = books[0].trial.settings, any(book.trial.simulated for book in books)
-    scores = [book.score(pipeline.alarms, settings.grace_s) for book, pipeline in analysed]
-    result = Score.pooled(scores)
+    results = _analyse(args, with_releases=True)
     if args.json:
-        print(json.dumps({**result.summary(), "simulated": simulated}))
-    else:
-        print(f"{args.detector} detector, profile {settings.profile}{', simulated data' * simulated}")
-        print(
-            *(f"{label:<16}{text}" for label, text in summary_lines(result)),
-            *cautions(books, scores),
-            sep="\n",
-        )
+        print(json.dumps(summary.score_json(results)))
+        return
+    simulated = any(result.book.trial.simulated for result in results)
+    profile = results[0].method.settings.profile
+    lines = summary.summary_lines(Score.pooled(result.score for result in results))
+    print(
+        f"{args.detector} detector, profile {profile}{', simulated data' * simulated}",
+        *(f"{label:<27}{text}" for label, text in [*lines, ("Watched", _watched_text(results))]),
+        *summary.cautions(results),
+        sep="\n",
+    )
+
+
+def _watched_text(results: Sequence[Result]) -> str:
+    """Standard error is easily lost, so the result itself says that there are warnings."""
+    count = len(summary.warnings(results))
+    return summary.watched_text(results) + f", with {summary.counted(count, 'warning')}" * bool(count)
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -116,7 +121,7 @@ def _fit(args: argparse.Namespace) -> None:
         trials, source = training_campaigns(settings), "LeakDesk's simulator"
     else:
         (book,) = open_books([args.input], options.table_options(args))
-        inputs.warn_about(book)
+        inputs.warn(book.trial.warnings)
         trials, source = [book.trial], args.input.name
         settings = trials[0].settings
     args.output.write_text(fit_histograms(trials, settings, source).to_json(), encoding="utf-8")

@@ -28,6 +28,7 @@ def _duty(args: argparse.Namespace) -> None:
     if args.output:
         options.check_output(args.output, (".png", ".svg"))
     books, method = inputs.load_inputs(args)
+    inputs.warn(text for book in books for text in book.trial.warnings)
     simulated = any(book.trial.simulated for book in books)
     with terminal_progress() as progress:
         plan = plan_duty([book.trial_in_period for book in books], method, turns, progress)

@@ -2,7 +2,7 @@
 
 import argparse
 import logging
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 
 from leakdesk.analysis.detectors.registry import DETECTORS
@@ -46,19 +46,10 @@ def chosen_period(args: argparse.Namespace) -> Period:
 def load_inputs(args: argparse.Namespace) -> tuple[list[Book], Method]:
     """The first one's stored settings apply to all."""
     books = open_books(args.input, options.table_options(args), chosen_period(args))
-    for book in books:
-        warn_about(book)
-    if getattr(args, "simulated", False):
-        books = [replace(book, trial=replace(book.trial, simulated=True)) for book in books]
     return books, Method(books[0].trial.settings, args.detector, args.localizer)
 
 
-def warn_about(book: Book) -> None:
-    settings, period_s = book.trial.settings, book.coverage.period_ms / 1000
-    if period_s > settings.hold_s:
-        _log.warning(
-            f"motes report every {period_s:g} s, but profile {settings.profile} holds a reading for "
-            f"{settings.hold_s:g} s. Check --profile, or set step_s and hold_s."
-        )
-    if not book.watched:
-        _log.warning(f"{book.path} holds no valid readings, so having no alarm says nothing about the air.")
+def warn(warnings: Iterable[str]) -> None:
+    """On standard error."""
+    for text in warnings:
+        _log.warning("%s", text)

@@ -13,10 +13,18 @@ from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.units import iso_utc
 from leakdesk.reports.trial_tables import sweep_table
-from leakdesk.review.summary import one_line, split_text
-from leakdesk.review.sweep import SweepRow, parse_variations, sweep
+from leakdesk.review import summary
+from leakdesk.review.sweep import SweepRow, parse_variations, results_of, sweep
 
-_SHOWN = ("detected", "releases", "false_alarms", "mean_delay_s", "median_error_m", "middle_error_m")
+_SHOWN = (
+    "detected",
+    "releases",
+    "false_alarms",
+    "stray_alarm_hours",
+    "mean_delay_s",
+    "median_error_m",
+    "middle_error_m",
+)
 
 
 def add_commands(commands: options.Commands) -> None:
@@ -44,10 +52,12 @@ def _sweep(args: argparse.Namespace) -> None:
     best = rows[best_of([split.chosen_on(row.score) if split else row.score for row in rows])]
     if args.output:
         replace_file(args.output, table_bytes(*sweep_table(rows)))
+    (best_results,) = results_of(books, [best])
+    inputs.warn(summary.warnings(best_results))
     if args.json:
         listed = [
-            {"params": row.params, **row.score.summary(), "simulated": simulated, "best_trade_off": mark}
-            for row, mark in zip(rows, marks, strict=True)
+            {"params": row.params, **summary.score_json(results), "best_trade_off": mark}
+            for row, results, mark in zip(rows, results_of(books, rows), marks, strict=True)
         ]
         choice = {
             "params": best.params,
@@ -59,9 +69,11 @@ def _sweep(args: argparse.Namespace) -> None:
     _print_table(rows, marks)
     print(f"* A best trade-off.{' Simulated data.' * simulated}")
     params = " ".join(f"--param {name}={text_of(best.method.settings, name)}" for name in best.params)
-    print(f"Fewest misses plus false alarms: {params}\n{split_text(split)}")
+    print(f"Fewest misses, false alarms and hours in alarm outside releases: {params}")
+    print(summary.split_text(split))
+    print(f"Watched: {summary.watched_text(best_results)}.")
     if split:
-        print(f"Held out: {one_line(split.held_out(best.score))}.")
+        print(f"Held out: {summary.one_line(split.held_out(best.score))}.")
 
 
 def _print_table(rows: Sequence[SweepRow], marks: Sequence[bool]) -> None:

@@ -8,6 +8,7 @@ from leakdesk.logbook.rows import Row, TableReader, from_row, to_row
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.mote import Downtime, Mote, Placement
 from leakdesk.model.plan import Plan
+from leakdesk.model.report_details import ReportDetails
 from leakdesk.model.site import MAX_MOTE_ID, Mark, MarkKind, Site
 from leakdesk.model.units import GasUnit, LengthUnit
 
@@ -24,7 +25,14 @@ def site_rows(site: Site) -> dict[str, list[Row]]:
     """By table. The plan's picture is large, and is left to `plan_rows`."""
     units = {"length_unit": site.length_unit.value, "gas_unit": site.gas_unit.value}
     return {
-        "site": [{"name": site.name, **units, **(to_row(site.origin) if site.origin else {})}],
+        "site": [
+            {
+                "name": site.name,
+                **units,
+                **to_row(site.details),
+                **(to_row(site.origin) if site.origin else {}),
+            }
+        ],
         "motes": [to_row(mote, without=("placements", "downtime")) for mote in site.motes],
         "placements": [
             {"mote_id": mote.id, "since_ms": placement.since_ms, **position_columns(placement.position)}
@@ -61,6 +69,7 @@ def site_from(rows: TableReader) -> Site:
         origin=from_row(GeoPoint, row) if has_origin else None,
         length_unit=LengthUnit(row["length_unit"]),
         gas_unit=GasUnit(row["gas_unit"]),
+        details=from_row(ReportDetails, row),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position, compass_word
 from leakdesk.model.mote import Mote
 from leakdesk.model.plan import Plan
+from leakdesk.model.report_details import ReportDetails
 from leakdesk.model.units import GasUnit, LengthUnit
 
 MAX_MOTES = 2000
@@ -51,6 +52,7 @@ class Site:
     origin: GeoPoint | None = None
     length_unit: LengthUnit = LengthUnit.METRE  # for showing and typing; what is stored is metres
     gas_unit: GasUnit = GasUnit.PPM
+    details: ReportDetails = field(default_factory=ReportDetails)
 
     @cached_property
     def by_id(self) -> dict[int, Mote]:

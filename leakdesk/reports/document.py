@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from leakdesk import __version__
+from leakdesk.model.site import Site
 
 SUFFIXES = (".pdf", ".html", ".htm")
+INK, MUTED, BAD, RULE, SHADE, NOTICE = "#1c2024", "#5b636b", "#b71c1c", "#c3c8cd", "#eceef0", "#fff4d6"
 
 
 @dataclass(frozen=True)
@@ -14,9 +16,23 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Section:
+    """A large heading that starts a new page."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Text:
     text: str
     prominent: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Lines that the reader must not miss, on a tinted ground."""
+
+    lines: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -58,11 +74,30 @@ class Grid:
         return any(heading.strip() for heading in self.columns)
 
 
-def plain_grid(columns: Mapping[str, float], rows: Iterable[Iterable[str]]) -> Grid:
-    return Grid(dict(columns), [[Entry(text) for text in row] for row in rows])
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values side by side."""
+
+    values: Mapping[str, str]
+    per_row: int = 3
+    large: bool = False
 
 
-Block = Heading | Text | Picture | Figure | Grid
+@dataclass(frozen=True)
+class Signatures:
+    """A place for each person to sign and date."""
+
+    names: Mapping[str, str]  # role: the name, if it is known
+
+
+@dataclass(frozen=True)
+class OnePage:
+    """Blocks that shrink, if they must, to fit the rest of the page."""
+
+    blocks: Sequence["Block"]
+
+
+Block = Heading | Section | Text | Notice | Picture | Figure | Grid | Facts | Signatures | OnePage
 
 
 @dataclass(frozen=True)
@@ -70,11 +105,22 @@ class Document:
     title: str
     footer: str
     blocks: Sequence[Block]
-    upright: bool = False  # on paper
+    logo: bytes | None = None
+
+
+def plain_grid(columns: Mapping[str, float], rows: Iterable[Iterable[str]]) -> Grid:
+    return Grid(dict(columns), [[Entry(text) for text in row] for row in rows])
+
+
+def job_facts(site: Site, source: str) -> dict[str, str]:
+    """What every report opens with. A blank can be filled in by hand."""
+    return {"Site": site.name or source, "Client": site.details.client, "Technician": site.details.technician}
+
+
+def simulated_notice(simulated: bool) -> list[Block]:
+    return [Notice(["Simulated data: this says nothing certain about a real site."])] if simulated else []
 
 
 def footer(source: str, simulated: bool) -> str:
-    return (
-        f"{'SIMULATED DATA. ' * simulated}LeakDesk {__version__}, from {source}. Not "
-        "a certified safety system."
-    )
+    origin = f"LeakDesk {__version__}, from {source}."
+    return f"{'SIMULATED DATA. ' * simulated}{origin} Not a certified safety system."

@@ -1,18 +1,94 @@
-"""A font with as many alphabets as this computer offers."""
+"""Finds fonts for any script: the one that comes with matplotlib first, then this computer's own."""
 
+import logging
+import unicodedata
 from functools import cache
 from pathlib import Path
 
-import reportlab
-from PIL import ImageFont
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
+
+_BASE_FAMILY = "DejaVu Sans"
+_UNWANTED_STYLES = ("bold", "italic", "oblique", "light", "thin", "black", "serif", "mono", "emoji", "last")
+_log = logging.getLogger(__name__)
+
+
+def base_font_path(bold: bool = False) -> str:
+    return str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' * bold}.ttf"))
+
+
+def one_line(text: str) -> str:
+    """Control characters have no picture."""
+    return " ".join("".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text).split())
+
+
+def is_simple(text: str) -> bool:
+    """Whether the base font can set it letter by letter, from left to right."""
+    return text.isascii() or all(
+        ord(letter) in _letters_of(base_font_path())
+        and unicodedata.bidirectional(letter) not in ("R", "AL", "AN", "NSM")
+        for letter in text
+    )
+
+
+def families_for(text: str) -> list[str]:
+    """The fonts to try for each letter, in order."""
+    others = (_family_for(letter) for letter in text if not letter.isascii())
+    return list(dict.fromkeys([_BASE_FAMILY, *filter(None, others)]))
+
+
+def has_font(letter: str) -> bool:
+    """Marks of direction and joining are not drawn, and need none."""
+    return letter.isascii() or unicodedata.category(letter) == "Cf" or _family_for(letter) is not None
+
+
+def printable(text: str) -> str:
+    """A letter that no font here has is shown by its Unicode number, never as a blank or a box."""
+    return "".join(letter if has_font(letter) else f"[U+{ord(letter):04X}]" for letter in text)
 
 
 @cache
-def font_path(bold: bool = False) -> str:
-    names = ("DejaVuSans-Bold", "arialbd", "Arial Bold") if bold else ("DejaVuSans", "arial", "Arial")
-    for name in names:
-        try:
-            return str(ImageFont.truetype(f"{name}.ttf").path)
-        except OSError:
-            continue
-    return str(Path(reportlab.__file__).parent / "fonts" / ("VeraBd.ttf" if bold else "Vera.ttf"))
+def _family_for(letter: str) -> str | None:
+    if ord(letter) in _letters_of(base_font_path()):
+        return _BASE_FAMILY
+    for path in _installed_fonts():
+        if ord(letter) in _letters_of(path):
+            return _registered(path)
+    _warn_of_missing_font()
+    return None
+
+
+@cache
+def _warn_of_missing_font() -> None:
+    _log.warning(
+        "This computer has no font for some letters in the report. Install a font for that script, such as "
+        "one of the Noto family, or save the report as HTML."
+    )
+
+
+@cache
+def _registered(path: str) -> str:
+    font_manager.fontManager.addfont(path)  # matplotlib's own list may be older than the font
+    return FT2Font(path).family_name
+
+
+@cache
+def _installed_fonts() -> list[str]:
+    """Plain, upright ones first."""
+
+    def oddness(path: str) -> tuple[int, str]:
+        return sum(word in Path(path).name.lower() for word in _UNWANTED_STYLES), path
+
+    return sorted(font_manager.findSystemFonts(), key=oddness)
+
+
+@cache
+def _letters_of(path: str) -> frozenset[int]:
+    try:
+        font = FT2Font(path)
+        # A font of last resort has a placeholder for every letter.
+        usable = font.scalable and "lastresort" not in font.postscript_name.lower()
+        return frozenset(font.get_charmap() if usable else ())
+    except (OSError, RuntimeError, ValueError):
+        return frozenset()

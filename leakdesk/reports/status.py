@@ -6,8 +6,9 @@ from leakdesk.analysis.method import detector_title
 from leakdesk.analysis.power.battery import days_left
 from leakdesk.model.mote import Mote
 from leakdesk.model.units import span_text, utc_text
+from leakdesk.reports import document
 from leakdesk.reports.charts.status_map import status_map
-from leakdesk.reports.document import Block, Document, Entry, Figure, Grid, Heading, Text, footer, plain_grid
+from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Text, plain_grid
 from leakdesk.review.status import MoteTotals, SiteStatus
 from leakdesk.review.summary import counted
 
@@ -18,8 +19,8 @@ _WHEN = "%Y-%m-%d %H:%M:%S"
 
 
 def status_report(status: SiteStatus) -> Document:
-    title = f"Status report: {status.trial.site.name or status.name}"
-    return Document(title, footer(status.name, status.trial.simulated), list(_blocks(status)), upright=True)
+    footer = document.footer(status.name, status.trial.simulated)
+    return Document("Status report", footer, list(_blocks(status)), status.trial.site.details.logo)
 
 
 def verdict(status: SiteStatus) -> str:
@@ -27,9 +28,7 @@ def verdict(status: SiteStatus) -> str:
     if not (heard := [mote for mote in motes if status.motes[mote.id].count]):
         return "No valid readings in this period, so nothing is known about the air"
     top = max(heard, key=lambda mote: status.motes[mote.id].peak_ppm)
-    poor = sum(
-        _is_poor(status.motes[mote.id], status) for mote in motes if not mote.shelved_at(status.period[1])
-    )
+    poor = sum(_is_poor(mote, status) for mote in motes if not mote.shelved_at(status.period[1]))
     gaps = f". {poor} of {len(motes)} motes watched for under {_POOR_AVAILABILITY:.0%} of the time" * bool(
         poor
     )
@@ -42,16 +41,19 @@ def verdict(status: SiteStatus) -> str:
 def _blocks(status: SiteStatus) -> Iterator[Block]:
     trial, (start_ms, end_ms) = status.trial, status.period
     settings, site = trial.settings, trial.site
-    if trial.simulated:
-        yield Text("Simulated data: this says nothing about a real site.", prominent=True)
+    yield document.Facts(
+        {
+            **document.job_facts(site, status.name),
+            "From": utc_text(start_ms) if end_ms else "",
+            "To": utc_text(end_ms) if end_ms else "",
+            "Gas": f"{settings.profile} ({settings.lel_basis})",
+        }
+    )
+    yield from document.simulated_notice(trial.simulated)
     yield Text(f"{verdict(status)}.", prominent=True)
-    if end_ms:
-        yield Text(
-            f"From {utc_text(start_ms)} to {utc_text(end_ms)}. Gas: "
-            f"{settings.profile} ({settings.lel_basis})."
-        )
-    chart = status_map(status)
-    yield Figure(chart.title, chart.png or None, chart.caption)
+    if status.warnings:
+        yield document.Notice(status.warnings)
+    yield status_map(status).block
     yield Heading("Alarms")
     origin = (
         f"Worked out afterwards from this period's readings alone, by the {method.detector} detector and the "
@@ -89,11 +91,10 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
         columns, [_row(mote, status) for mote in sorted(site.motes, key=lambda mote: mote.label.casefold())]
     )
     yield Text(
-        "Means and peaks are of valid readings in service, with each sensor's own "
-        "zero left in. Watching is the "
-        "share of the period with such a reading standing. A dash means not measured, "
-        "never clean air. Days left "
-        "is an upper bound. Red marks a peak over the %LEL level, a low battery, or too little watching."
+        "Means and peaks are of valid readings in service, with each sensor's own zero left in. Watching is "
+        "the share of the period in which the mote gave readings that could be trusted. A dash means not "
+        "measured, never clean air. Days left is an upper bound. Red marks a peak over the %LEL level, a low "
+        "battery, or too little watching."
     )
 
 
@@ -101,8 +102,8 @@ def _share(time_ms: float, status: SiteStatus) -> float:
     return min(1.0, time_ms / max(1, status.period[1] - status.period[0]))
 
 
-def _is_poor(totals: MoteTotals, status: SiteStatus) -> bool:
-    return _share(totals.watched_ms + totals.asleep_ms, status) < _POOR_AVAILABILITY
+def _is_poor(mote: Mote, status: SiteStatus) -> bool:
+    return _share(status.watched_ms(mote.id) + status.asleep_ms(mote.id), status) < _POOR_AVAILABILITY
 
 
 def _gas(ppm: float, status: SiteStatus) -> str:
@@ -123,8 +124,8 @@ def _row(mote: Mote, status: SiteStatus) -> list[Entry]:
     return [
         Entry(mote.label),
         *gas,
-        Entry(f"{100 * _share(totals.watched_ms, status):.1f} %", _is_poor(totals, status)),
-        Entry(f"{100 * _share(totals.asleep_ms, status):.0f} %"),
+        Entry(f"{100 * _share(status.watched_ms(mote.id), status):.1f} %", _is_poor(mote, status)),
+        Entry(f"{100 * _share(status.asleep_ms(mote.id), status):.0f} %"),
         _NONE
         if (volts := totals.battery_v) is None
         else Entry(f"{volts:.2f} V", volts < settings.battery_low_v),

@@ -8,7 +8,7 @@ from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports.document import Block, Entry, Grid, Heading, Text, plain_grid
 from leakdesk.review.reasons import explain
 from leakdesk.review.study import Part, Run
-from leakdesk.review.summary import counted
+from leakdesk.review.summary import NOT_WATCHED, counted
 
 _WHEN = "%Y-%m-%d %H:%M:%S"
 _MAX_MISTAKES = 200
@@ -16,13 +16,13 @@ _RELEASE_COLUMNS = {
     "No.": 2.3,
     "Start (UTC)": 9.2,
     "Length": 3.8,
-    "x, y, height (m)": 7.6,
+    "x, y, height (m)": 7.4,
     "Flow (kg/h)": 3.6,
     "Nozzle (mm)": 3.8,
-    "Result": 4.2,
+    "Result": 5.6,
     "Delay": 3.6,
     "Error (m)": 3.1,
-    "Middle guess (m)": 3.8,
+    "Guess (m)": 3.3,
 }
 
 
@@ -36,7 +36,8 @@ def records(run: Run) -> Iterator[Block]:
                 yield Text(f"{left} more are in the CSV tables.")
         if verdicts := part.score.all_verdicts:
             yield Heading(f"Releases{of_book}")
-            yield Grid(dict(_RELEASE_COLUMNS), [_release_row(verdict) for verdict in verdicts])
+            yield Grid(dict(_RELEASE_COLUMNS), [_release_row(part, verdict) for verdict in verdicts])
+            yield Text("Guess is the error of always naming the middle of the motes.")
         if remarks := sorted(_remarks(part)):
             yield Heading(f"Notes, exclusions and corrections{of_book}")
             rows = [(utc_text(time_ms, _WHEN), *rest) for time_ms, *rest in remarks]
@@ -71,7 +72,7 @@ def _place(release: Release) -> str:
     return ", ".join(_number(value and round(value, 2), ".10g") for value in (at.x_m, at.y_m, at.z_m))
 
 
-def _release_row(verdict: Verdict) -> list[Entry]:
+def _release_row(part: Part, verdict: Verdict) -> list[Entry]:
     release = verdict.release
     before = (
         str(verdict.number),
@@ -87,7 +88,8 @@ def _release_row(verdict: Verdict) -> list[Entry]:
         _number(verdict.middle_error_m, ".1f"),
     )
     outcome = "missed" if verdict.outcome is Outcome.RUNNING else verdict.outcome
-    return [*map(Entry, before), Entry(outcome, outcome == Outcome.MISSED), *map(Entry, after)]
+    word = NOT_WATCHED if part.was_not_watched(verdict) else outcome
+    return [*map(Entry, before), Entry(word, outcome == Outcome.MISSED), *map(Entry, after)]
 
 
 def _remarks(part: Part) -> Iterator[tuple[int, str, str]]:

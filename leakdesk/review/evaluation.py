@@ -39,7 +39,7 @@ class Variants:
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     run: Run
-    real: Variants | None  # None with no readings
+    recorded: Variants | None  # None with no readings
     ideal: Variants | None  # None with no releases either
 
 
@@ -66,9 +66,9 @@ def evaluate(run: Run, progress: Progress | None = None) -> Evaluation:
         scores = score_all([with_ideal_sensors(t) for t in trials] if ideal else trials, methods, report)
         return Variants(settings, list(map(SweepRow, choices, methods, scores)))
 
-    real = variants(base, every, ideal=False)
+    recorded = variants(base, every, ideal=False)
     if not ideal_choices:
-        return Evaluation(run, real, None)
+        return Evaluation(run, recorded, None)
     return Evaluation(
-        run, real, variants(replace(base, settings=for_ideal_sensors(settings)), ideal_choices, True)
+        run, recorded, variants(replace(base, settings=for_ideal_sensors(settings)), ideal_choices, True)
     )

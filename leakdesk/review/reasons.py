@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from leakdesk.analysis import spans
 from leakdesk.analysis.evaluation.scoring import Outcome, Verdict
 from leakdesk.analysis.method import THRESHOLD
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import span_text
 from leakdesk.monitor.alarms.source_text import source_text
 from leakdesk.review.study import Part
+from leakdesk.review.watch_warnings import mote_names
 
 _CLEAR_NOISE_WIDTHS = 8.0  # clean air alone does not hold this for three samples
 _RAISED_NOISE_WIDTHS = 3.0
@@ -54,19 +56,18 @@ def _found(part: Part, verdict: Verdict) -> Iterator[str]:
 def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
     settings, workings, start_ms = part.method.settings, part.workings, verdict.release.start_ms
     last_ms = verdict.end_ms + settings.grace_s * 1000
-    if earlier := next((a for a in workings.alarms if a.raised_ms < start_ms and a.is_up_at(start_ms)), None):
+    if earlier := next((a for a in part.alarms if a.raised_ms < start_ms and a.is_up_at(start_ms)), None):
         before = span_text((start_ms - earlier.raised_ms) / 1000)
         yield f"An alarm raised {before} before the start was still up, and only a new one counts."
-    elif any(start_ms <= alarm.raised_ms <= last_ms for alarm in workings.alarms):
+    elif any(start_ms <= alarm.raised_ms <= last_ms for alarm in part.alarms):
         yield "An alarm came, but it counted for an overlapping release: an alarm serves only one."
-    elif not len(workings.time_ms[workings.steps(start_ms, verdict.end_ms + settings.step_ms)]):
-        yield "There are no valid readings from this time, so nothing is known about its gas."
-    elif _was_learning(part, workings.steps(start_ms, verdict.end_ms + settings.step_ms)):
-        yield "The detector was still learning clean air."
+    elif part.was_not_watched(verdict):
+        yield f"Not watched: {_why_not_watched(part, verdict)}"
     elif not (peak := _peak(part, start_ms, last_ms)):
         yield "No mote had a baseline yet."
     elif peak.noise_widths < _CLEAR_NOISE_WIDTHS:
         yield f"Little or no gas reached a mote that was reporting: the largest rise was {_rise(peak)}."
+        yield from _nearest_motes_unwatched(part, verdict)
     else:
         yield f"Gas reached the motes: the largest rise was {_rise(peak)}."
         yield _what_held_it_back(part, workings.steps(start_ms, last_ms))
@@ -75,8 +76,29 @@ def _missed(part: Part, verdict: Verdict) -> Iterator[str]:
         yield f"An alarm came {span_text((late.raised_ms - last_ms) / 1000)} too late to count."
 
 
-def _was_learning(part: Part, steps: slice) -> bool:
-    return not part.workings.series[part.method.detector]["armed"][steps].any()
+def _why_not_watched(part: Part, verdict: Verdict) -> str:
+    watch, during = part.findings.watch, [(verdict.release.start_ms, verdict.end_ms)]
+    if not (with_data := spans.within(watch.with_data, during)):
+        return "there are no valid readings from this time, so nothing is known about its gas."
+    if 2 * spans.total_ms(with_data) < spans.total_ms(during):
+        return "there are no valid readings from most of this time."
+    if 2 * spans.total_ms(spans.within(with_data, watch.armed)) < spans.total_ms(with_data):
+        return "the detector was still learning clean air."
+    return "most motes were silent or could not be trusted."
+
+
+def _nearest_motes_unwatched(part: Part, verdict: Verdict) -> Iterator[str]:
+    """A miss says little about the method if the motes beside the source were not working."""
+    site, start_ms, source = part.book.trial.site, verdict.release.start_ms, verdict.release.position
+    placed = sorted((at.distance_m(source), m.id) for m in site.motes if (at := m.position_at(start_ms)))
+    during, trusted = [(start_ms, verdict.end_ms)], part.findings.watch.trusted
+    unwatched = [
+        mote_id
+        for _, mote_id in placed[:_MAX_NAMED]
+        if 2 * spans.total_ms(spans.within(trusted[mote_id], during)) < spans.total_ms(during)
+    ]
+    if unwatched:
+        yield f"Near the source, {mote_names(unwatched, site)} gave no readings that could be trusted."
 
 
 def _what_held_it_back(part: Part, steps: slice) -> str:
@@ -161,5 +183,5 @@ def _peak(part: Part, start_ms: float, end_ms: float) -> _Peak | None:
 def _rise(peak: _Peak) -> str:
     return (
         f"{float(f'{peak.excess_ppm:.2g}'):zg} ppm, held for three samples, at {peak.mote} "
-        f"({peak.noise_widths:z.0f} noise widths)"
+        f"({peak.noise_widths:z.0f} times its noise)"
     )

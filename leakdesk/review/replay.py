@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from leakdesk.analysis.evaluation.scoring import Verdict
+from leakdesk.analysis.trust.judge import doubts_at
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.trial import WIND_HOLD_MS, Alarm
 from leakdesk.monitor.ingest.mote_states import Trackers
@@ -30,6 +31,7 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
         for at_ms in (time_ms - _DUTIES_FROM_MS, time_ms)
     )
     trackers.add_duties(trial.duties[since:until])
+    trackers.set_doubts(doubts_at(part.findings.watch.doubts, time_ms))
     at = bisect_right(trial.wind, time_ms, key=lambda wind: wind.time_ms)
     zeros_ppm = workings.zeros_ppm(time_ms)
     views = (
@@ -42,7 +44,7 @@ def snapshot_at(part: Part, time_ms: int) -> Snapshot:
         settings,
         trial.simulated,
         motes=tuple(views),
-        alarms=workings.alarms,
+        alarms=part.alarms,
         campaign=Campaign(tuple(replace(verdict.release, end_ms=verdict.end_ms) for verdict in verdicts)),
         trend=trial.readings[first:last],
         detector=part.method.detector,
@@ -71,4 +73,4 @@ def release_at(part: Part, time_ms: int) -> Verdict | None:
 
 
 def alarm_at(part: Part, time_ms: int) -> Alarm | None:
-    return next((alarm for alarm in part.workings.alarms if alarm.is_up_at(time_ms)), None)
+    return next((alarm for alarm in part.alarms if alarm.is_up_at(time_ms)), None)

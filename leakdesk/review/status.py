@@ -10,14 +10,17 @@ import numpy as np
 from leakdesk.analysis.grid import in_service, runs
 from leakdesk.analysis.method import ADAPTIVE, PLUME, THRESHOLD, Method
 from leakdesk.analysis.pipeline import Pipeline
+from leakdesk.analysis.spans import total_ms
+from leakdesk.analysis.trust.judge import longest_period_s
+from leakdesk.analysis.trust.watch import Watch, WatchLog
 from leakdesk.logbook.files import open_source
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.store import is_being_written
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, Period
+from leakdesk.review.watch_warnings import warnings_of
 
 
 @dataclass
@@ -27,10 +30,7 @@ class MoteTotals:
     peak_ppm: float = -np.inf
     peak_ms: int = 0
     was_over_range: bool = False
-    watched_ms: float = 0.0
-    asleep_ms: float = 0.0  # by plan
     battery_v: float | None = None
-    last_ms: int | None = None
 
     @property
     def mean_ppm(self) -> float | None:
@@ -41,10 +41,22 @@ class MoteTotals:
 class SiteStatus:
     name: str  # of the source
     trial: Trial  # without its readings
-    period: Period
+    watch: Watch
     motes: dict[int, MoteTotals]
     alarms: list[Alarm]
+    warnings: list[str]
     worked_out_by: Method | None  # None if they were shown live
+
+    @property
+    def period(self) -> Period:
+        return self.watch.period
+
+    def watched_ms(self, mote_id: int) -> float:
+        return total_ms(self.watch.watched[mote_id])
+
+    def asleep_ms(self, mote_id: int) -> float:
+        """By plan."""
+        return total_ms(self.watch.asleep.get(mote_id, ()))
 
 
 def site_status(
@@ -52,31 +64,33 @@ def site_status(
 ) -> SiteStatus:
     """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
     recorded_until_ms, totals = _recorded_until_ms(path), defaultdict[int, MoteTotals](MoteTotals)
-    was_recorded = bool(recorded_until_ms)
-    first_ms = last_ms = None
+    arrivals_ms: list[int] = []
     with open_source(path, options, False, period) as (trial, chunks):
-        pipeline = Pipeline(trial.settings, [] if was_recorded else [detector, THRESHOLD], localizer)
+        settings = trial.settings
+        method = Method.for_review(settings) if recorded_until_ms else Method(settings, detector, localizer)
+        # Slow reports that were ordered still keep the %LEL alarms armed.
+        log = WatchLog(trial, settings, longest_period_s(method) + settings.slow_report_s)
+        pipeline = Pipeline(settings, [] if recorded_until_ms else [detector, THRESHOLD], localizer)
         pipeline.add_wind(trial.wind)
         for chunk in chunks:
-            first_ms, last_ms = first_ms or int(chunk["received_ms"][0]), int(chunk["received_ms"][-1])
+            arrivals_ms += chunk["received_ms"][[0, -1]].tolist()
+            log.add(chunk)
             _add(totals, in_service(chunk, trial.site), trial)
-            if not was_recorded:
-                pipeline.advance(chunk, last_ms, trial.site)
+            if not recorded_until_ms:
+                pipeline.advance(chunk, arrivals_ms[-1], trial.site)
         pipeline.advance(reading_array([]), None, trial.site)
     # A period that was asked for counts in full, with or without data.
-    start_ms = period[0] if period[0] != ALWAYS[0] else first_ms or recorded_until_ms
-    end_ms = period[1] if period[1] != ALWAYS[1] else max(last_ms or start_ms, recorded_until_ms)
-    for mote_id, own in totals.items():
-        if own.last_ms is not None:
-            own.watched_ms += min(max(0, end_ms - own.last_ms), _hold_ms(trial, mote_id))
-    _add_sleep(totals, trial.duties, (start_ms, end_ms))
+    start_ms = period[0] if period[0] != ALWAYS[0] else min(arrivals_ms, default=recorded_until_ms)
+    end_ms = period[1] if period[1] != ALWAYS[1] else max([*arrivals_ms, start_ms, recorded_until_ms])
     for mote_id, battery_v in _batteries(path, trial, (start_ms, end_ms + 1)).items():
         totals[mote_id].battery_v = battery_v
-    alarms = [alarm for alarm in trial.shown_alarms if not alarm.silent] if was_recorded else pipeline.alarms
-    step_ms = trial.settings.step_ms
-    during = [a for a in alarms if a.raised_ms <= end_ms + step_ms and (a.cleared_ms or end_ms) >= start_ms]
-    method = None if was_recorded else Method(trial.settings, detector, localizer)
-    return SiteStatus(path.resolve().name, trial, (start_ms, end_ms), totals, during, method)
+    alarms = [a for a in trial.shown_alarms if not a.silent] if recorded_until_ms else pipeline.alarms
+    last_ms = end_ms + settings.step_ms
+    during = [a for a in alarms if a.raised_ms <= last_ms and (a.cleared_ms or end_ms) >= start_ms]
+    watch = log.result([ALWAYS], during, (start_ms, end_ms))  # the %LEL alarms are always armed
+    warnings = warnings_of(trial, method, watch, during)
+    worked_out_by = None if recorded_until_ms else method
+    return SiteStatus(path.resolve().name, trial, watch, totals, during, warnings, worked_out_by)
 
 
 def _recorded_until_ms(path: Path) -> int:
@@ -90,11 +104,6 @@ def _recorded_until_ms(path: Path) -> int:
     return events[-1].time_ms if events else 0
 
 
-def _hold_ms(trial: Trial, mote_id: int) -> float:
-    was_slow = any(duty.mote_id == mote_id and duty.mode is Mode.SLOW for duty in trial.duties)
-    return 1000 * (trial.settings.hold_s + was_slow * trial.settings.slow_report_s)
-
-
 def _add(totals: dict[int, MoteTotals], readings: Readings, trial: Trial) -> None:
     readings = readings[are_valid(readings)]
     readings = readings[np.argsort(readings["mote_id"], kind="stable")]
@@ -105,18 +114,6 @@ def _add(totals: dict[int, MoteTotals], readings: Readings, trial: Trial) -> Non
         if ppm.max() > total.peak_ppm:
             total.peak_ppm, total.peak_ms = float(ppm.max()), int(own["time_ms"][ppm.argmax()])
         total.was_over_range |= bool((own["status"] == Status.OVER_RANGE).any())
-        gaps_ms = np.diff(own["received_ms"], prepend=total.last_ms or own["received_ms"][0])
-        total.watched_ms += float(np.minimum(gaps_ms, _hold_ms(trial, mote_id)).sum())
-        total.last_ms = int(own["received_ms"][-1])
-
-
-def _add_sleep(totals: dict[int, MoteTotals], duties: tuple[Duty, ...], period: Period) -> None:
-    next_order_ms: dict[int, int] = {}
-    for duty in reversed(duties):
-        until_ms = min(duty.until_ms, next_order_ms.get(duty.mote_id, period[1]), period[1])
-        if duty.mode is Mode.ASLEEP:
-            totals[duty.mote_id].asleep_ms += max(0, until_ms - max(duty.since_ms, period[0]))
-        next_order_ms[duty.mote_id] = duty.since_ms
 
 
 def _batteries(path: Path, trial: Trial, period: Period) -> dict[int, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,21 +13,24 @@ import numpy as np
 
 from leakdesk.analysis.block import Block
 from leakdesk.analysis.detectors.interface import Series
-from leakdesk.analysis.evaluation.scoring import Coverage, Score, Scorer, Span
+from leakdesk.analysis.evaluation.scoring import Coverage, Score, Scorer, Verdict
 from leakdesk.analysis.grid import widen
 from leakdesk.analysis.method import TWO_STAGE, Method
-from leakdesk.analysis.pipeline import Pipeline
+from leakdesk.analysis.spans import Span
 from leakdesk.logbook.files import load_trial, open_source
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.errors import InputError
-from leakdesk.model.reading import Floats, Ints, reading_array
+from leakdesk.model.reading import Floats, Ints, Readings, in_chunks
 from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, MS_PER_HOUR, Period
+from leakdesk.review.findings import Findings, analyse
 
 WHOLE_UP_TO_READINGS = 2_500_000
+_WATCHED_FROM = 0.5
 _RAW, _EXCESS, _NOISE = range(3)
 
 
@@ -72,6 +75,30 @@ class Book:
         return replace(self, trial=self.trial.with_campaign(campaign))
 
 
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a method found in one book."""
+
+    book: Book
+    findings: Findings
+    method: Method
+
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        return self.findings.alarms
+
+    @cached_property
+    def score(self) -> Score:
+        return self.book.score(self.alarms, self.method.settings.grace_s)
+
+    def was_not_watched(self, verdict: Verdict) -> bool:
+        """Whether a release was missed while most of the site was unwatched. It still counts as a miss."""
+        start_ms = verdict.release.start_ms
+        if verdict.alarms or verdict.excluded:
+            return False
+        return self.findings.watch.share_between(start_ms, max(verdict.end_ms, start_ms + 1)) < _WATCHED_FROM
+
+
 def open_books(paths: Sequence[Path], options: ImportOptions, period: Period | None = ALWAYS) -> list[Book]:
     """In the order given, each once. With no period, a long logbook gives only its last day."""
     books = []
@@ -86,24 +113,27 @@ def streamed(
     path: Path,
     options: ImportOptions,
     period: Period,
-    make_pipeline: Callable[[Settings], Pipeline],
+    method_for: Callable[[Settings], Method],
     with_releases: bool,
-) -> tuple[Book, Pipeline]:
-    """The pipeline has seen every reading, but the book does not keep them."""
+    beside: Sequence[str] = (),
+) -> Result:
+    """For a logbook of any length: the book does not keep its readings."""
     coverage = Coverage()
     with (
         open_source(path, options, with_releases, period) as (trial, chunks),
         ThreadPoolExecutor(1) as reader,
     ):
-        pipeline = make_pipeline(trial.settings)
-        pipeline.add_wind(trial.wind)
-        ahead = reader.submit(next, chunks, None)  # SQLite reads the next while this one is analysed
-        while (chunk := ahead.result()) is not None:
-            ahead = reader.submit(next, chunks, None)
-            coverage.add(chunk)
-            pipeline.advance(chunk, coverage.last_ms, trial.site)
-        pipeline.advance(reading_array([]), None, trial.site)
-    return Book(path, trial, coverage, period), pipeline
+
+        def read_ahead() -> Iterator[Readings]:
+            ahead = reader.submit(next, chunks, None)  # SQLite reads the next while this one is analysed
+            while (chunk := ahead.result()) is not None:
+                ahead = reader.submit(next, chunks, None)
+                coverage.add(chunk)
+                yield chunk
+
+        method = method_for(trial.settings)
+        findings = analyse(trial, read_ahead(), method, beside)
+    return Result(Book(path, trial, coverage, period), findings, method)
 
 
 def each_once(paths: Sequence[Path]) -> list[Path]:
@@ -130,30 +160,9 @@ def _reviewable_period(path: Path) -> Period:
 class Workings:
     """Everything that the analysis of one book saw. It does not depend on the marks."""
 
-    alarms: tuple[Alarm, ...]
     series: dict[str, Series]  # by detector
     time_ms: Ints
     _values: Floats  # by kind, step and mote id
-
-    @staticmethod
-    def of(trial: Trial, method: Method) -> Workings:
-        times_ms: list[Ints] = [np.empty(0, np.int64)]
-        values: list[Floats] = [np.empty((3, 0, 0))]
-
-        def keep(block: Block) -> None:
-            times_ms.append(block.frames.time_ms)
-            values.append(np.array([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm]))
-
-        pipeline = Pipeline(method.settings, [method.detector, TWO_STAGE], method.localizer)
-        pipeline.add_wind(trial.wind)
-        series = pipeline.advance(trial.readings, None, trial.site, keep)
-        columns = max(trial.site.next_mote_id, values[-1].shape[-1])
-        return Workings(
-            tuple(alarm for alarm in pipeline.alarms if alarm.detector == method.detector),
-            series,
-            np.concatenate(times_ms),
-            np.concatenate([widen(block, columns) for block in values], axis=1),
-        )
 
     @property
     def ppm(self) -> Floats:
@@ -180,16 +189,36 @@ class Workings:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Part(Result):
     """One book's share of a run."""
 
-    book: Book
     workings: Workings
-    method: Method
 
-    @cached_property
-    def score(self) -> Score:
-        return self.book.score(self.workings.alarms, self.method.settings.grace_s)
+    @staticmethod
+    def of(book: Book, method: Method, on_readings: Callable[[int], object] = lambda _: None) -> Part:
+        """`on_readings` is told how many more readings have been analysed."""
+        trial = book.trial
+        times_ms: list[Ints] = [np.empty(0, np.int64)]
+        values: list[Floats] = [np.empty((3, 0, 0))]
+        series: list[dict[str, Series]] = []
+
+        def keep(block: Block) -> None:
+            times_ms.append(block.frames.time_ms)
+            values.append(np.array([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm]))
+
+        def chunks() -> Iterator[Readings]:
+            for chunk in in_chunks(trial.readings):
+                yield chunk
+                on_readings(len(chunk))
+
+        findings = analyse(trial, chunks(), method, [TWO_STAGE], keep, series.append)
+        columns = max(trial.site.next_mote_id, values[-1].shape[-1])
+        workings = Workings(
+            {name: np.concatenate([rows[name] for rows in series]) for name in series[0]},
+            np.concatenate(times_ms),
+            np.concatenate([widen(block, columns) for block in values], axis=1),
+        )
+        return Part(book, findings, method, workings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,8 +227,10 @@ class Run:
     parts: tuple[Part, ...]
 
     @staticmethod
-    def of(books: Sequence[Book], method: Method) -> Run:
-        return Run(method, tuple(Part(book, Workings.of(book.trial, method), method) for book in books))
+    def of(
+        books: Sequence[Book], method: Method, on_readings: Callable[[int], object] = lambda _: None
+    ) -> Run:
+        return Run(method, tuple(Part.of(book, method, on_readings) for book in books))
 
     @property
     def books(self) -> list[Book]:
@@ -218,11 +249,17 @@ class Run:
         parts = (replace(part, book=book) for part, book in zip(self.parts, books, strict=True))
         return Run(self.method, tuple(parts))
 
+    def with_details_of(self, site: Site) -> Run:
+        """With that site's name and report details, which no detector sees either."""
+        first, *others = self.books
+        named = replace(first.trial.site, name=site.name, details=site.details)
+        return self.remarked([replace(first, trial=replace(first.trial, site=named)), *others])
+
     def with_alarms_as_shown(self, detector: str) -> Run:
         """With that detector's alarms as the operator saw them live, whatever the settings then were."""
 
         def shown(part: Part) -> Part:
             alarms = tuple(alarm for alarm in part.book.trial.shown_alarms if alarm.detector == detector)
-            return replace(part, workings=replace(part.workings, alarms=alarms))
+            return replace(part, findings=replace(part.findings, alarms=alarms))
 
         return Run(self.method, tuple(map(shown, self.parts)))

@@ -1,8 +1,9 @@
 """A score in words, with whatever a reader must know to trust it."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,16 @@ from leakdesk.analysis.evaluation.parameter_selection import Split
 from leakdesk.analysis.evaluation.scoring import Score, Verdict
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import differences
+from leakdesk.analysis.trust.watch import watched_share
 from leakdesk.model.campaign import is_overdue
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import ALWAYS, span_text, utc_text
-from leakdesk.review.study import Book
+from leakdesk.review.study import Book, Result
 
 NOT_MEASURED = "not measured"
+NOT_WATCHED = "not watched"
+STRAY = "In alarm outside releases"
+GUESS = "Guessing the middle"
 
 
 def counted(count: int, noun: str) -> str:
@@ -47,10 +52,11 @@ def summary_lines(score: Score) -> list[tuple[str, str]]:
     return [
         ("Found", found + f" ({len(score.set_aside)} excluded)" * bool(score.set_aside)),
         ("False alarms", f"{len(score.false_alarms)} in {score.hours:.1f} h of data"),
+        (STRAY, span_text(score.stray_hours * 3600)),
         ("Repeats", str(score.summary()["repeats"])),
         ("Mean delay", span_text(statistics.fmean(score.delays_s)) if score.found else NOT_MEASURED),
         ("Median error", median(score.errors_m)),
-        ("Middle guess", median(score.middle_errors_m)),
+        (GUESS, median(score.middle_errors_m)),
     ]
 
 
@@ -58,8 +64,9 @@ def one_line(score: Score) -> str:
     lines = dict(summary_lines(score))
     parts = [f"found {len(score.found)} of {len(score.verdicts)}"] * bool(score.verdicts)
     parts.append(f"{counted(len(score.false_alarms), 'false alarm')} in {score.hours:.1f} h")
+    parts += [f"{lines[STRAY]} in alarm outside releases"] * bool(score.stray)
     parts += [f"mean delay {lines['Mean delay']}"] * bool(score.found)
-    parts += [f"median error {lines['Median error']} (middle guess {lines['Middle guess']})"] * bool(
+    parts += [f"median error {lines['Median error']} ({lines[GUESS]} by guessing the middle)"] * bool(
         score.errors_m
     )
     return ", ".join(parts)
@@ -83,7 +90,7 @@ def with_intervals(score: Score, with_radius: bool = False) -> list[tuple[str, s
             NOT_MEASURED if per_day is None else f"{per_day:.1f}",
             between(false_range, "{:.1f}", 24 / (score.hours or 1)),
         ),
-        ("Time in alarm outside releases", span_text(score.stray_hours * 3600), ""),
+        ("Time in alarm outside releases", lines[STRAY], ""),
         ("Repeat alarms", lines["Repeats"], ""),
         ("Mean delay", lines["Mean delay"], " to ".join(map(span_text, delay_s or ())) or "too few to say"),
         (
@@ -100,8 +107,8 @@ def with_intervals(score: Score, with_radius: bool = False) -> list[tuple[str, s
         ]
         * bool(hits or with_radius),
         (
-            "Middle guess: always naming the motes' middle",
-            lines["Middle guess"],
+            "Error of guessing the middle of the motes",
+            lines[GUESS],
             between(bootstrap_interval(score.middle_errors_m, np.median), "{:.1f} m"),
         ),
     ]
@@ -118,30 +125,65 @@ def split_text(split: Split | None) -> str:
     )
 
 
-def cautions(books: list[Book], scores: list[Score]) -> list[str]:
-    """Each book has its score."""
-    total = Score.pooled(scores)
-    lines = list(_about_all(books, total))
-    for book, score in zip(books, scores, strict=True):
-        lines += (f"{book.name}: {line}" if len(books) > 1 else line for line in _about_book(book, score))
-    return lines
+def warnings(results: Sequence[Result]) -> list[str]:
+    """What the alarms rest on. These do not depend on the releases."""
+    return _by_book(results, lambda result: result.findings.warnings)
+
+
+def cautions(results: Sequence[Result]) -> list[str]:
+    """What else a reader of the score must know."""
+    total = Score.pooled(result.score for result in results)
+    return [*_about_all([result.book for result in results], total), *_by_book(results, _about_book)]
+
+
+def share_watched(results: Sequence[Result]) -> float:
+    return watched_share(result.findings.watch for result in results)
+
+
+def watched_text(results: Sequence[Result]) -> str:
+    return f"{share_watched(results):.0%} of mote-time"
+
+
+def watch_json(results: Sequence[Result]) -> dict[str, Any]:
+    return {"watched_share": share_watched(results), "warnings": warnings(results)}
+
+
+def score_json(results: Sequence[Result]) -> dict[str, Any]:
+    """The keys of `evaluate --json`."""
+    return {
+        **Score.pooled(result.score for result in results).summary(),
+        "not_watched": sum(result.was_not_watched(v) for result in results for v in result.score.verdicts),
+        **watch_json(results),
+        "simulated": any(result.book.trial.simulated for result in results),
+    }
+
+
+def _by_book(results: Sequence[Result], lines_of: Callable[[Result], Iterable[str]]) -> list[str]:
+    several = len(results) > 1
+    return [f"{result.book.name}: " * several + line for result in results for line in lines_of(result)]
 
 
 def _about_all(books: list[Book], score: Score) -> Iterator[str]:
     if not any(book.watched for book in books):
-        yield "There are no valid readings, so having no alarm says nothing about the air."
         return
     if not score.verdicts:
         why = "Every release is excluded" if score.set_aside else "No releases are marked"
         yield f"{why}, so only false alarms can be counted."
     if not (score.found or score.false_alarms or any(verdict.alarms for verdict in score.set_aside)):
         yield "This detector raised no alarm, so there is no delay or position error."
+    if score.weighted_false_alarms > 2 * len(score.false_alarms) + 1:
+        yield (
+            f"The detector was in alarm outside releases for {span_text(score.stray_hours * 3600)}, which is "
+            f"{score.stray_hours / score.hours:.0%} of the time with data. The count of false alarms hides "
+            "this, and a new leak raises no new alarm while one is up."
+        )
     for first, second in combinations(books, 2):
         if any(a < d and c < b for a, b in first.watched for c, d in second.watched):
             yield f"{first.name} and {second.name} overlap in time. If one is a copy, it counts twice."
 
 
-def _about_book(book: Book, score: Score) -> Iterator[str]:
+def _about_book(result: Result) -> Iterator[str]:
+    book, score = result.book, result.score
     verdicts = score.verdicts
     if book.period != ALWAYS:
         limits = [
@@ -178,11 +220,8 @@ def _about_book(book: Book, score: Score) -> Iterator[str]:
     ]
     if overlapping:
         yield f"{_numbers(overlapping)} overlap. An alarm serves only one, so each needs its own to be found."
-    unwatched = [
-        v for v in verdicts if not any(a <= v.end_ms and v.release.start_ms <= b for a, b in book.watched)
-    ]
-    if unwatched and book.watched:
-        yield f"{_numbers(unwatched)}: no readings at the time. That counts as a miss unless it is excluded."
+    if book.watched and (unwatched := [verdict for verdict in verdicts if result.was_not_watched(verdict)]):
+        yield f"{_numbers(unwatched)}: not watched at the time. That counts as a miss unless it is excluded."
     for verdict in verdicts:
         if (
             book.watched

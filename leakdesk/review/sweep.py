@@ -7,18 +7,25 @@ import os
 import signal
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache, shared_work
-from leakdesk.analysis.method import Method
+from leakdesk.analysis.method import METHOD_PARAMETERS, Method
 from leakdesk.analysis.parameters import value_of
+from leakdesk.analysis.trust.judge import longest_period_s
+from leakdesk.analysis.trust.watch import WatchLog
 from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
+from leakdesk.review.findings import Findings
+from leakdesk.review.study import Book, Result
+from leakdesk.review.watch_warnings import warnings_of
 
 MAX_SETTINGS = 10_000
 _METHODS_PER_JOB = 25
@@ -44,7 +51,11 @@ class CancelledError(LeakDeskError):
 class SweepRow:
     params: dict[str, Any]
     method: Method
-    score: Score
+    scores: Sequence[Score]  # one for each trial
+
+    @cached_property
+    def score(self) -> Score:
+        return Score.pooled(self.scores)
 
 
 def parse_variations(texts: Sequence[str]) -> dict[str, list[str]]:
@@ -81,11 +92,28 @@ def sweep(
     ]
 
 
+def results_of(books: Sequence[Book], rows: Sequence[SweepRow]) -> Iterator[list[Result]]:
+    """Each row's alarms in each book, with what they rest on. No detector is run again."""
+    logs: dict[tuple[Book, Settings], WatchLog] = {}
+
+    def result(book: Book, method: Method, score: Score) -> Result:
+        key = (book, method.settings.apart_from(METHOD_PARAMETERS))
+        if key not in logs:
+            logs[key] = WatchLog.of(book.trial, method.settings, longest_period_s(method))
+        alarms = tuple(score.alarms)
+        watch = logs[key].result(score.armed, alarms)
+        warnings = tuple(warnings_of(book.trial, method, watch, alarms))
+        return Result(book, Findings(alarms, (), watch, warnings), method)
+
+    for row in rows:
+        yield [result(book, row.method, score) for book, score in zip(books, row.scores, strict=True)]
+
+
 def score_all(
     trials: Sequence[Trial], methods: Sequence[Method], progress: Progress | None = None, workers: int = 0
-) -> list[Score]:
-    """Each method's score over all the trials. With no `workers` given, as many as will help."""
-    scores: dict[int, Score] = {}
+) -> list[list[Score]]:
+    """Each method's score in each trial. With no `workers` given, as many as will help."""
+    scores: dict[int, list[Score]] = {}
     jobs = _jobs(methods)
     workers = workers or _useful_workers(trials, methods, len(jobs))
     results = _in_processes(trials, jobs, workers) if workers > 1 else _here(trials, jobs)
@@ -128,7 +156,7 @@ def _useful_workers(trials: Sequence[Trial], methods: Sequence[Method], jobs: in
     return min(cores, jobs, int(work // _READINGS_PER_PROCESS), fit_in_memory, 61)  # 61: the most on Windows
 
 
-def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, Score], None, None]:
+def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, list[Score]], None, None]:
     reuses = [SweepCache(trial) for trial in trials]
     for item in itertools.chain(*jobs):
         yield _score(reuses, [item])
@@ -136,7 +164,7 @@ def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, 
 
 def _in_processes(
     trials: Sequence[Trial], jobs: Sequence[_Job], workers: int
-) -> Generator[dict[int, Score], None, None]:
+) -> Generator[dict[int, list[Score]], None, None]:
     """It also yields, with nothing, while it waits."""
     # Spawned on every platform: forking a process that has threads is not safe.
     context = multiprocessing.get_context("spawn")
@@ -169,9 +197,9 @@ def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
     _reuses[:] = [SweepCache(trial) for trial in trials]
 
 
-def _work(job: _Job) -> dict[int, Score]:
+def _work(job: _Job) -> dict[int, list[Score]]:
     return _score(_reuses, job)
 
 
-def _score(reuses: Sequence[SweepCache], job: _Job) -> dict[int, Score]:
-    return {index: Score.pooled(reuse.score(method) for reuse in reuses) for index, method in job}
+def _score(reuses: Sequence[SweepCache], job: _Job) -> dict[int, list[Score]]:
+    return {index: [reuse.score(method) for reuse in reuses] for index, method in job}

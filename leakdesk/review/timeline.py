@@ -1,5 +1,6 @@
 """Lays the books of a review end to end, with the nights between their days left out."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,12 +9,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.analysis.evaluation.scoring import MIN_OUTAGE_MS, Span
+from leakdesk.analysis.evaluation.scoring import MIN_OUTAGE_MS
+from leakdesk.analysis.spans import Span
 from leakdesk.model.reading import are_valid
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.review.study import Book, Run
 
 _BREAK_MS = 2 * MS_PER_HOUR  # a shorter gap is an outage, and is shown to scale
+_DAY_MS = 24 * MS_PER_HOUR
+_TICK_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,19 @@ class Timeline:
         if nearest is None:
             return 0
         return nearest.offset_ms + min(max(time_ms, nearest.start_ms), nearest.end_ms) - nearest.start_ms
+
+    def ticks(self, most: int, utc_offset_ms: int = 0) -> dict[int, int]:
+        """Round times, by their offsets. No two are closer than the length divided by `most`."""
+        least_ms = self.length_ms / most
+        step_ms = next((1000 * s for s in _TICK_STEPS_S if 1000 * s >= least_ms), 0)
+        step_ms = step_ms or math.ceil(least_ms / _DAY_MS) * _DAY_MS
+        ticks, free_from_ms = {}, 0.0
+        for stretch in self.stretches:
+            first_ms = stretch.start_ms + (-stretch.start_ms - utc_offset_ms) % step_ms
+            for time_ms in range(first_ms, stretch.end_ms + 1, step_ms):
+                if (offset_ms := stretch.offset_ms + time_ms - stretch.start_ms) >= free_from_ms:
+                    ticks[offset_ms], free_from_ms = time_ms, offset_ms + least_ms
+        return ticks
 
     def spans_of(self, book_index: int, start_ms: int, end_ms: int) -> list[Span]:
         own = (stretch for stretch in self.stretches if stretch.book_index == book_index)
@@ -116,7 +133,7 @@ def bands(run: Run, timeline: Timeline) -> dict[Band, list[Span]]:
         for period in part.book.trial.exclusions:
             spans[Band.EXCLUDED] += timeline.spans_of(index, period.start_ms, period.end_ms)
         false_alarms = set(part.score.false_alarms)
-        for alarm in part.workings.alarms:
+        for alarm in part.alarms:
             end_ms = alarm.cleared_ms or max(part.book.trial.last_ms, alarm.raised_ms)
             band = Band.FALSE_ALARM if alarm in false_alarms else Band.ALARM
             spans[band] += timeline.spans_of(index, min(alarm.raised_ms, part.book.trial.last_ms), end_ms)

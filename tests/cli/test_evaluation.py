@@ -33,6 +33,7 @@ PLOTS = [
     "estimates",
     "flow",
     "height-and-nozzle",
+    "site",
     "timeline",
     "trade-off",
 ]

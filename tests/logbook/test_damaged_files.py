@@ -167,7 +167,7 @@ def test_a_long_logbook_is_opened_by_its_end_and_reviewed_by_its_last_day(tmp_pa
     monkeypatch.setattr(study, "WHOLE_UP_TO_READINGS", 5000)
     (part,) = study.Run.of(study.open_books([path], ImportOptions(), None), Method(settings)).parts
     assert part.score.hours == 24
-    assert "Only the part from" in " ".join(cautions([part.book], [part.score]))
+    assert "Only the part from" in " ".join(cautions([part]))
 
 
 def test_an_unexpected_error_reaches_the_log_and_the_bundle_but_no_secret_does(path, monkeypatch, capsys):

@@ -22,6 +22,7 @@ HOUR = 3_600_000
 def path(tmp_path):
     """An hour: a mote with a spike, one that stops half way, one asleep for that half, one unheard."""
     ppm = np.full((721, 4), 100.0)
+    ppm[:720:2], ppm[1::2], ppm[360] = 200, 0, 200
     ppm[360, 0], ppm[361:, 1:3], ppm[:, 3] = 7310, np.nan, np.nan
     duties = (Duty(T0 + HOUR // 2, 2, T0 + 2 * HOUR, Mode.ASLEEP),)
     health = (Health(T0, 0, 3.6), Health(T0 + 1000, 0, 3.1))
@@ -31,15 +32,15 @@ def path(tmp_path):
 
 def test_a_status_worked_out_by_hand(path):
     status = site_status(path, ImportOptions(), ALWAYS, "threshold")
-    spiked, stopped, asleep, unheard = (status.motes[mote_id] for mote_id in range(4))
+    spiked, unheard = status.motes[0], status.motes[3]
     assert (spiked.mean_ppm, spiked.peak_ppm, spiked.peak_ms, spiked.battery_v) == (
         110,
         7310,
         T0 + HOUR // 2,
         3.1,
     )
-    assert [mote.watched_ms for mote in (spiked, stopped, unheard)] == [HOUR, HOUR / 2 + 35_000, 0]
-    assert (asleep.asleep_ms, unheard.mean_ppm) == (HOUR / 2, None)
+    assert [status.watched_ms(mote_id) for mote_id in (0, 1, 3)] == [HOUR, HOUR / 2 + 35_000, 0]
+    assert (status.asleep_ms(2), unheard.mean_ppm) == (HOUR / 2, None)
     assert (
         verdict(status)
         == "1 gas alarm. Highest reading: 7310 ppm at M01. 2 of 4 motes watched for under 90% of the time"

@@ -46,6 +46,8 @@ def with_gas(ppm, first, last, amount=5000, motes=slice(0, 1)):
         (clean_air(600, 6), {}, "Little or no gas reached a mote"),
         (with_gas(clean_air(600, 6), 390, 480, np.nan, slice(None)), {}, "no valid readings from this time"),
         (with_gas(clean_air(600, 6), 390, 430, np.nan, slice(None)), {}, "nothing is known about its gas"),
+        (with_gas(clean_air(600, 6), 402, 480, np.nan, slice(None)), {}, "Not watched: there are no valid"),
+        (with_gas(clean_air(600, 6), 0, 600, np.nan), {}, "Near the source, M01 gave no readings"),
         (
             with_gas(clean_air(600, 6), 300, 500, np.nan, slice(1, None)),
             {},
@@ -87,12 +89,12 @@ def test_a_false_alarm_names_its_mote_and_what_the_operator_made_of_it():
         ([(100, 150), (120, 170)], "Releases 1, 2 overlap"),
         ([(100, None)], "Release 1 has no end mark"),
         ([(170, 190)], "readings end before its grace time"),
-        ([(5000, 5020)], "no readings at the time"),
+        ([(5000, 5020)], "not watched at the time"),
     ],
 )
 def test_an_odd_trial_gets_a_plain_explanation(releases, words):
     part = part_of(clean_air(200, 4), *releases)
-    assert words in " ".join(cautions([part.book], [part.score]))
+    assert words in " ".join(cautions([part]))
 
 
 def test_a_replayed_outage_shows_no_readings_and_a_release_shows_its_gas():
@@ -122,7 +124,7 @@ def test_the_timeline_skips_nights_keeps_outages_and_orders_books_by_time():
 def test_changing_the_marks_changes_no_alarm(campaign):
     marked, unmarked = (Book.of(Path("a"), trial) for trial in (campaign, replace(campaign, releases=())))
     runs = [Run.of([one], Method(campaign.settings)) for one in (marked, unmarked)]
-    assert runs[0].parts[0].workings.alarms == runs[1].parts[0].workings.alarms != ()
+    assert runs[0].parts[0].alarms == runs[1].parts[0].alarms != ()
     assert runs[1].remarked([marked]).score == runs[0].score
 
 

@@ -14,19 +14,21 @@ from leakdesk.analysis.evaluation.parameter_selection import (
 from leakdesk.analysis.evaluation.scoring import Score, Verdict, score
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import PARAMETERS, differences, value_of, with_params
-from leakdesk.analysis.pipeline import find_alarms
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.parameters import Stage
 from leakdesk.model.trial import Alarm, Release
+from leakdesk.review.findings import analyse
 from leakdesk.review.sweep import CancelledError, combinations, parse_variations, score_all, sweep
 
 HOUR = 3_600_000
 
 
 def alone(trial, method):
-    alarms = find_alarms(trial, method)
-    return score(replace(trial, settings=method.settings), alarms)
+    findings = analyse(trial, [trial.readings], method)
+    return replace(
+        score(replace(trial, settings=method.settings), findings.alarms), armed=findings.watch.armed
+    )
 
 
 def changed(settings, name):
@@ -44,7 +46,7 @@ def test_shared_work_never_changes_a_score_whichever_parameter_is_varied(campaig
     names = [name for name in [*names, "grace_s"] if name not in of_signal]
     methods = [base.with_params({name: changed(base.settings, name)}) for name in names]
     methods += [replace(base, detector=name) for name in DETECTORS]
-    assert score_all([trial], methods, workers=1) == [alone(trial, method) for method in methods]
+    assert score_all([trial], methods, workers=1) == [[alone(trial, method)] for method in methods]
 
 
 def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
@@ -57,11 +59,11 @@ def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
     assert [tuple(row.params.values()) for row in rows[:3]] == [(10, 5, 12), (10, 5, 24), (10, 9, 12)]
 
 
-def test_processes_give_the_same_scores_pool_trials_and_report_progress(campaign):
+def test_processes_give_the_same_scores_and_report_progress(campaign):
     methods, told = combinations(Method(campaign.settings), {"window1": [12, 24, 36]}), []
     scores = score_all([campaign, campaign], methods, lambda *counts: told.append(counts), workers=2)
-    assert scores == [Score.pooled([alone(campaign, method)] * 2) for method in methods]
-    assert (told[0], told[-1], len(scores[0].verdicts)) == ((0, 3), (3, 3), 6)
+    assert scores == [[alone(campaign, method)] * 2 for method in methods]
+    assert (told[0], told[-1]) == ((0, 3), (3, 3))
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -144,3 +146,10 @@ def test_adopting_changes_the_safety_levels_only_if_they_were_varied(campaign):
         "sound_two_stage": "on",
     }
     assert swept.adopted_into(live, ["threshold_lel"]).threshold_lel == 10
+
+
+def test_one_endless_alarm_does_not_beat_a_few_short_false_ones():
+    short = made_up([1, 2], false_h=[3, 4, 5])
+    endless = replace(made_up([1, 2], false_h=[3]), stray=((3 * HOUR, 9 * HOUR),))
+    assert endless.weighted_false_alarms == 1 + 6 * 6
+    assert (best_of([endless, short]), best_trade_offs([endless, short])) == (1, [False, True])

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from leakdesk.analysis.evaluation.scoring import Score, Span
+from leakdesk.analysis.evaluation.scoring import Score
+from leakdesk.analysis.spans import Span
 from leakdesk.model.units import MS_PER_HOUR
 
 _NIGHT_MS = 4 * MS_PER_HOUR
@@ -53,19 +54,19 @@ def split_by_days(score: Score) -> Split | None:
 
 
 def best_of(scores: Sequence[Score]) -> int:
-    """The index with the fewest misses plus false alarms, and then the shortest delay."""
+    """The index with the fewest misses plus weighted false alarms, and then the shortest delay."""
 
     def cost(index: int) -> tuple[int, float]:
         score = scores[index]
-        mistakes = len(score.verdicts) - len(score.found) + len(score.false_alarms)
+        mistakes = len(score.verdicts) - len(score.found) + score.weighted_false_alarms
         return mistakes, sum(score.delays_s) / len(score.found) if score.found else math.inf
 
     return min(range(len(scores)), key=cost)
 
 
 def best_trade_offs(scores: Sequence[Score]) -> list[bool]:
-    """For each, whether no other finds as many with fewer false alarms, or more with no more."""
-    points = [(len(score.found), len(score.false_alarms)) for score in scores]
+    """For each, whether no other finds as many with fewer weighted false alarms, or more with no more."""
+    points = [(len(score.found), score.weighted_false_alarms) for score in scores]
     front, most_found = set(), -1
     for found, false_alarms in sorted(points, key=lambda point: (point[1], -point[0])):
         if found > most_found:

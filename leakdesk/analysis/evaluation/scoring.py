@@ -10,6 +10,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from leakdesk.analysis.spans import Span, outside, total_ms, within
 from leakdesk.model.campaign import Campaign, Release, release_numbers, release_spans
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, in_chunks
@@ -19,7 +20,8 @@ from leakdesk.model.units import MS_PER_HOUR
 
 MIN_OUTAGE_MS = 60_000
 _READINGS_FOR_PERIOD = 20_000
-Span = tuple[int, int]
+# An alarm outside releases weighs one more false alarm for each usual release that it could have hidden.
+_STRAY_UNIT_RANGE_MS = (600_000, MS_PER_HOUR)
 
 
 class Outcome(StrEnum):
@@ -69,6 +71,7 @@ class Score:
     watched: tuple[Span, ...] = ()  # the time with data that counts
     set_aside: tuple[Verdict, ...] = ()
     stray: tuple[Span, ...] = ()  # in alarm, outside every release and its grace time
+    armed: tuple[Span, ...] = ()  # when the detector was; only a sweep fills this in
 
     @staticmethod
     def pooled(scores: Iterable[Score]) -> Score:
@@ -82,6 +85,20 @@ class Score:
     @property
     def stray_hours(self) -> float:
         return _hours(self.stray)
+
+    @property
+    def weighted_false_alarms(self) -> int:
+        """False alarms, plus time in alarm outside releases. Counts alone reward an alarm that never ends."""
+        lengths_ms = [verdict.end_ms - verdict.release.start_ms for verdict in self.verdicts]
+        shortest_ms, longest_ms = _STRAY_UNIT_RANGE_MS
+        unit_ms = min(max(statistics.median(lengths_ms or [0]), shortest_ms), longest_ms)
+        return len(self.false_alarms) + int(total_ms(self.stray) // unit_ms)
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        """In order, without those raised in an excluded period."""
+        served = (alarm for verdict in self.all_verdicts for alarm in verdict.alarms)
+        return sorted([*served, *self.false_alarms], key=lambda alarm: alarm.raised_ms)
 
     @property
     def all_verdicts(self) -> list[Verdict]:
@@ -124,9 +141,9 @@ class Score:
         return Score(
             tuple(v for v in self.verdicts if start_ms <= v.release.start_ms < end_ms),
             tuple(alarm for alarm in self.false_alarms if start_ms <= alarm.raised_ms < end_ms),
-            _within(self.watched, [(start_ms, end_ms)]),
+            tuple(within(self.watched, [(start_ms, end_ms)])),
             tuple(v for v in self.set_aside if start_ms <= v.release.start_ms < end_ms),
-            _within(self.stray, [(start_ms, end_ms)]),
+            tuple(within(self.stray, [(start_ms, end_ms)])),
         )
 
     def summary(self) -> dict[str, float | None]:
@@ -170,7 +187,7 @@ class Scorer:
             for release, end_ms, reason in zip(self._releases, self._ends_ms, self._reasons, strict=True)
             if reason and release.end_ms is None
         ]
-        self._watched = _within(watched, _gaps_between(unscored))
+        self._watched = tuple(outside(watched, unscored))
 
     @staticmethod
     def of(trial: Trial) -> Scorer:
@@ -181,25 +198,25 @@ class Scorer:
         false_alarms = []
         for alarm in sorted(alarms, key=lambda alarm: alarm.raised_ms):
             at_ms = alarm.raised_ms
-            within = (self._starts_ms <= at_ms) & (at_ms <= self._ends_ms + grace_s * 1000)
+            during = (self._starts_ms <= at_ms) & (at_ms <= self._ends_ms + grace_s * 1000)
             # Where spans overlap: one that counts, then one not yet found, one still running, the earliest.
             claims = [
                 (bool(self._reasons[i]), bool(served[i]), at_ms > self._ends_ms[i], i)
-                for i in np.flatnonzero(within)
+                for i in np.flatnonzero(during).tolist()
             ]
             if claims:
                 served[min(claims)[-1]].append(alarm)
             elif not self._excluded_by_period(at_ms, at_ms):
                 false_alarms.append(alarm)
         verdicts = [self._verdict(index, found) for index, found in enumerate(served)]
-        quiet = _gaps_between(zip(self._starts_ms, self._ends_ms + grace_s * 1000, strict=True))
+        releases = zip(self._starts_ms.tolist(), (self._ends_ms + grace_s * 1000).tolist(), strict=True)
         alarmed = [(alarm.raised_ms, alarm.cleared_ms or math.inf) for alarm in alarms]
         return Score(
             tuple(verdict for verdict in verdicts if not verdict.excluded),
             tuple(false_alarms),
             self._watched,
             tuple(verdict for verdict in verdicts if verdict.excluded),
-            _within(_within(self._watched, alarmed), quiet),
+            tuple(outside(within(self._watched, alarmed), releases)),
         )
 
     def _excluded_by_period(self, start_ms: float, end_ms: float) -> str:
@@ -262,21 +279,4 @@ class Coverage:
 
 
 def _hours(spans: Iterable[Span]) -> float:
-    return sum(end_ms - start_ms for start_ms, end_ms in spans) / MS_PER_HOUR
-
-
-def _within(spans: Sequence[Span], limits: Sequence[tuple[float, float]]) -> tuple[Span, ...]:
-    """The parts of the spans that lie inside the limits, which must not overlap each other."""
-    ours, theirs = np.reshape(spans, (-1, 1, 2)), np.reshape(limits, (-1, 2))
-    starts_ms, ends_ms = np.maximum(ours[..., 0], theirs[:, 0]), np.minimum(ours[..., 1], theirs[:, 1])
-    kept = starts_ms < ends_ms
-    return tuple(zip(starts_ms[kept].astype(int).tolist(), ends_ms[kept].astype(int).tolist(), strict=True))
-
-
-def _gaps_between(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """All the time that none of them covers."""
-    gaps, free_from_ms = [], -math.inf
-    for start_ms, end_ms in sorted(spans):
-        gaps.append((free_from_ms, start_ms))
-        free_from_ms = max(free_from_ms, end_ms)
-    return [*gaps, (free_from_ms, math.inf)]
+    return total_ms(spans) / MS_PER_HOUR

@@ -11,6 +11,7 @@ from leakdesk.analysis.evaluation.scoring import Score, Scorer
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import up_to
 from leakdesk.analysis.pipeline import Steps
+from leakdesk.analysis.trust.watch import ArmedLog
 from leakdesk.model.parameters import Stage
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
@@ -37,11 +38,14 @@ class SweepCache:
         site, detector = self._trial.site, method.detector_type(settings)
         tracker = AlarmTracker(method.detector, method.localizer, settings)
         measurements = self._measured(method.detector_type, for_steps, for_measuring)
+        armed = ArmedLog(settings)
         for block, measured in zip(self._steps(for_steps), measurements, strict=True):
-            tracker.follow(block, detector.decide(block, site, measured), site)
+            detection = detector.decide(block, site, measured)
+            tracker.follow(block, detection, site)
+            armed.add(block.frames.time_ms, detection.armed)
         # A map for each of thousands of alarms would be slow to pass between processes.
         alarms = [replace(alarm, posterior=None) if alarm.posterior else alarm for alarm in tracker.alarms]
-        return self._scorer.score(alarms, settings.grace_s)
+        return replace(self._scorer.score(alarms, settings.grace_s), armed=armed.spans)
 
     def _make_steps(self, settings: Settings) -> list[Block]:
         return Steps.of(self._trial, settings)

@@ -15,7 +15,8 @@ from leakdesk.analysis.spans import Limits, Span
 from leakdesk.analysis.trust.judge import TrustJudge, each_series
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.mote import Mote
-from leakdesk.model.reading import Floats, Ints, Readings, in_chunks
+from leakdesk.model.reading import Bools, Floats, Ints, Readings, in_chunks
+from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.trust import DoubtSpan
 from leakdesk.model.units import ALWAYS
@@ -28,7 +29,7 @@ _STEPS_SAMPLED = 200
 class Watch:
     """A mote watches while it gives valid readings, is not doubted, and the detector is armed."""
 
-    period: Span  # from the first reading to the last
+    period: Span  # from the first reading to the last, unless another was asked for
     expected: dict[int, list[Span]]  # for each mote id: when it was part of the site
     reporting: dict[int, list[Span]]  # when a valid reading of it stood
     asleep: dict[int, list[Span]]  # by plan
@@ -71,14 +72,31 @@ def _mote_ms(by_mote: dict[int, list[Span]], limits: Limits = ALWAYS) -> float:
     return sum(spans.total_ms(spans.within(own, [limits])) for own in by_mote.values())
 
 
+class ArmedLog:
+    """When a detector was armed. Its state carries on through a gap in the steps."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._step_ms = settings.step_ms
+        self._changes_ms: list[int] = []
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        return tuple(zip(self._changes_ms[::2], [*self._changes_ms[1::2], ALWAYS[1]], strict=False))
+
+    def add(self, time_ms: Ints, armed: Bools) -> None:
+        """A step is timed by its end."""
+        changed = np.diff(armed, prepend=bool(len(self._changes_ms) % 2))
+        self._changes_ms += (time_ms[changed] - self._step_ms).tolist()
+
+
 class WatchLog:
     """Follows a trial's readings in chunks, and keeps none of them. It needs no detector until the end."""
 
-    def __init__(self, trial: Trial, longest_period_s: float) -> None:
+    def __init__(self, trial: Trial, settings: Settings, longest_period_s: float) -> None:
         """The detector can use a mote that reports at least every `longest_period_s`."""
-        self._trial = trial
-        self._hold_range_ms = (1000 * trial.settings.hold_s, 1000 * longest_period_s)
-        self._judge = TrustJudge(trial.settings, longest_period_s)
+        self._trial, self._settings = trial, settings
+        self._hold_range_ms = (1000 * settings.hold_s, 1000 * longest_period_s)
+        self._judge = TrustJudge(settings, longest_period_s)
         self._judge.add_checks(trial.clean_air, trial.bump_tests)
         self._period: Span | None = None
         self._reporting = defaultdict[int, list[Span]](list)
@@ -86,8 +104,8 @@ class WatchLog:
         self._steps_ppm: dict[int, Floats] = {}
 
     @staticmethod
-    def of(trial: Trial, longest_period_s: float) -> WatchLog:
-        log = WatchLog(trial, longest_period_s)
+    def of(trial: Trial, settings: Settings, longest_period_s: float) -> WatchLog:
+        log = WatchLog(trial, settings, longest_period_s)
         for chunk in in_chunks(trial.readings):
             log.add(chunk)
         return log
@@ -95,7 +113,7 @@ class WatchLog:
     def add(self, readings: Readings) -> None:
         first_ms, last_ms = readings["received_ms"][[0, -1]].tolist()
         self._period = (self._period[0] if self._period else first_ms, last_ms)
-        for series in each_series(readings, self._trial.site, self._trial.settings):
+        for series in each_series(readings, self._trial.site, self._settings):
             mote_id, time_ms, ppm = series
             self._judge.add_series(series)
             self._note_arrivals(mote_id, time_ms)
@@ -103,16 +121,16 @@ class WatchLog:
                 steps_ppm = np.abs(np.diff(ppm))
                 self._steps_ppm[mote_id] = steps_ppm[steps_ppm > 0][:_STEPS_SAMPLED].copy()
 
-    def result(self, armed: Sequence[Limits], alarms: Sequence[Alarm]) -> Watch:
+    def result(self, armed: Sequence[Limits], alarms: Sequence[Alarm], period: Span | None = None) -> Watch:
         """For the detector that was armed at those times and raised those alarms."""
-        period = self._period or (0, 0)
+        period = period or self._period or (0, 0)
         expected = {mote.id: self._expected(mote, period) for mote in self._trial.site.motes}
         steps_ppm = np.sort(np.concatenate([[], *self._steps_ppm.values()]))
         return Watch(
             period,
             expected,
             {mote_id: spans.within(self._reporting[mote_id], own) for mote_id, own in expected.items()},
-            asleep_spans(self._trial.duties, period),
+            _asleep_spans(self._trial.duties, period),
             armed,
             self._judge.spans(alarms),
             float(steps_ppm[len(steps_ppm) // 4]) if len(steps_ppm) else None,
@@ -138,7 +156,7 @@ class WatchLog:
         return spans.outside([period], [(-math.inf, min(placed_ms, heard_ms)), *shelved])
 
 
-def asleep_spans(duties: Sequence[Duty], period: Span) -> dict[int, list[Span]]:
+def _asleep_spans(duties: Sequence[Duty], period: Span) -> dict[int, list[Span]]:
     """An order stands until its end or the mote's next order."""
     asleep = defaultdict[int, list[Span]](list)
     next_order_ms: dict[int, int] = {}

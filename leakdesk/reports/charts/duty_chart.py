@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 
 from leakdesk.analysis.power.duty_replay import COMMAND_DELAY_S
-from leakdesk.reports.charts.chart import REAL, Chart, count_axis, mark_simulated, sheet
+from leakdesk.reports.charts.chart import BLUE, Chart, count_axis, mark_simulated, sheet
 from leakdesk.review.duty_plan import Option
 
 
@@ -20,7 +20,7 @@ def duty_chart(options: Sequence[Option], simulated: bool) -> Chart:
         (found, counts, f"Releases found, of {releases}"),
         (delay, [delay_s / unit_s for delay_s in delays_s], f"Mean delay ({unit})"),
     ):
-        axes.plot(days, values, "o-", color=REAL)
+        axes.plot(days, values, "o-", color=BLUE)
         for option, value in zip(options, values, strict=True):
             label = f"1 in {option.settings.duty_turns}"
             axes.annotate(

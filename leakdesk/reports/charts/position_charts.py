@@ -1,88 +1,71 @@
-"""Where the estimates fell."""
+"""Where the estimates fell, and how large their errors were."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from leakdesk.analysis.evaluation.scoring import Score
-from leakdesk.reports.charts.chart import FALSE, GUESS, IDEAL, INK, REAL, Chart, add_key, count_axis, sheet
-from leakdesk.review.evaluation import Evaluation
+from leakdesk.reports.charts.chart import BLUE, GREEN, GREY, ORANGE, Chart, add_key, count_axis, sheet
+from leakdesk.reports.document import INK
 from leakdesk.review.study import Run
+from leakdesk.review.summary import GUESS
 
-_Panel = tuple[str, Score, str]  # title, score, colour
-
-
-def position_charts(evaluation: Evaluation) -> Iterator[Chart]:
-    run = evaluation.run
-    if not run.score.errors_m:
-        yield Chart("estimates", "Estimates around the true source", "No release was located.", None)
-        return
-    panels = [
-        ("Real sensors" if run.method.is_published else run.method.localizer.capitalize(), run.score, REAL)
-    ]
-    if evaluation.real and evaluation.ideal:
-        # Ideal sensors must stand beside real ones under the same method.
-        panels += [("Published method", evaluation.real.own.score, REAL)] * (not run.method.is_published)
-        panels.append(("With ideal sensors", evaluation.ideal.own.score, IDEAL))
-    panels = [panel for panel in panels if panel[1].errors_m]
-    yield _scatter(run, panels)
-    yield _histogram(panels)
+_NOT_LOCATED = "No release was located."
 
 
-def _scatter(run: Run, panels: list[_Panel]) -> Chart:
-    figure, (site, *axes) = sheet(6.4, 2, 2) if len(panels) > 2 else sheet(3.7, 1, 1 + len(panels))
-    motes = [complex(p) for book in run.books for mote in book.trial.site.motes if (p := mote.position)]
-    site.plot(np.real(motes), np.imag(motes), "s", color=INK, markersize=4, label="Mote")
-    for verdict in run.score.verdicts:
-        source = verdict.release.position
-        if estimate := verdict.estimate:
-            site.plot([source.x_m, estimate.x_m], [source.y_m, estimate.y_m], "-", color=GUESS, linewidth=0.7)
-            site.plot(estimate.x_m, estimate.y_m, "o", color=REAL, markersize=4)
-        site.plot(source.x_m, source.y_m, "v", color=FALSE, markersize=5, label="True source")
-    site.set(title="On the site", xlabel="x east (m)", ylabel="y north (m)", aspect="equal")
-
-    reach_m = 1.08 * max(
-        1.0, *(m for _, score, _ in panels for m in (*score.errors_m, *score.middle_errors_m))
-    )
-    for one, (title, score, colour) in zip(axes, panels, strict=True):
-        located = [(complex(v.release.position), v.estimate, v.middle) for v in score.verdicts if v.estimate]
-        guesses = [complex(middle) - source for source, _, middle in located if middle]
-        offsets = [complex(estimate) - source for source, estimate, _ in located]
-        one.plot(np.real(guesses), np.imag(guesses), "+", color=GUESS, label="Middle guess")
-        one.plot(np.real(offsets), np.imag(offsets), "o", color=colour, markersize=4)
-        one.plot(0, 0, "v", color=FALSE, markersize=8)
-        one.set(
-            title=title, xlabel="East of the source (m)", ylabel="North of the source (m)", aspect="equal"
-        )
-        one.set(xlim=(-reach_m, reach_m), ylim=(-reach_m, reach_m))
-    site.plot([], [], "o", color=REAL, markersize=4, label="Estimate")
-    add_key(figure, [site, *axes])
+def estimates_chart(run: Run) -> Chart:
+    name, title, score = "estimates", "Estimates around the true source", run.score
+    if not score.errors_m:
+        return Chart(name, title, _NOT_LOCATED, None)
+    figure, (scatter, histogram) = sheet(3.6, 1, 2, width_ratios=(2, 3))
+    _scatter(scatter, score, BLUE, _reach_m([score]))
+    _histogram(histogram, score, BLUE, _reach_m([score]))
+    add_key(figure, [scatter, histogram])
+    errors_m = np.array(score.errors_m)
     caption = (
-        "A line joins each source to its estimate. The middle guess always names the middle of the motes."
-    )
-    return Chart("estimates", "Estimates around the true source", caption, figure)
-
-
-def _histogram(panels: list[_Panel]) -> Chart:
-    figure, axes = sheet(2.7, 1, len(panels), sharex=True, sharey=True)
-    most_m = max(1.0, *(m for _, score, _ in panels for m in (*score.errors_m, *score.middle_errors_m)))
-    edges_m = axes[0].xaxis.get_major_locator().tick_values(0, most_m * 1.001)
-    edges_m = np.linspace(0, edges_m[-1], 2 * len(edges_m) - 1).tolist()
-    for one, (title, score, colour) in zip(axes, panels, strict=True):
-        one.hist(score.errors_m, edges_m, color=colour, rwidth=0.9)
-        one.hist(
-            score.middle_errors_m, edges_m, histtype="step", color=INK, linestyle="--", label="Middle guess"
-        )
-        guess = f" (guess {statistics.median(score.middle_errors_m):.1f} m)" if score.middle_errors_m else ""
-        one.set_title(f"{title}\nmedian {statistics.median(score.errors_m):.1f} m{guess}", fontsize=9)
-        one.set_xlabel("Error (m)")
-    axes[0].set_ylabel("Releases")
-    count_axis(axes[0], axes[0].get_ylim()[1])
-    add_key(figure, axes)
-    errors_m = np.array(panels[0][1].errors_m)
-    caption = (
-        f"Of {len(errors_m)} located, {(errors_m <= 3).sum()} were within 3 m and "
+        f"Of {len(errors_m)} located releases, {(errors_m <= 3).sum()} were placed within 3 m and "
         f"{(errors_m <= 5).sum()} within 5 m."
     )
-    return Chart("errors", "Position errors", caption, figure)
+    return Chart(name, title, caption, figure)
+
+
+def ideal_errors_chart(recorded: Score, ideal: Score) -> Chart:
+    name, title = "errors", "Position errors as recorded and with ideal sensors"
+    panels = [("As recorded", recorded, BLUE), ("Ideal sensors", ideal, GREEN)]
+    if not (panels := [panel for panel in panels if panel[1].errors_m]):
+        return Chart(name, title, _NOT_LOCATED, None)
+    figure, axes = sheet(0.6 + 2.6 * len(panels), len(panels), 2, 0.2, width_ratios=(2, 3), hspace=0.45)
+    reach_m = _reach_m([recorded, ideal])
+    for (label, score, colour), scatter, histogram in zip(panels, axes[::2], axes[1::2], strict=True):
+        _scatter(scatter, score, colour, reach_m)
+        _histogram(histogram, score, colour, reach_m)
+        histogram.set_title(f"{label}: median {statistics.median(score.errors_m):.1f} m", fontsize=10, y=1)
+    add_key(figure, axes[:2])
+    return Chart(name, title, "Two-stage detector and centroid.", figure)
+
+
+def _reach_m(scores: Sequence[Score]) -> float:
+    return 1.05 * max(1.0, *(m for score in scores for m in (*score.errors_m, *score.middle_errors_m)))
+
+
+def _scatter(axes: Axes, score: Score, colour: str, reach_m: float) -> None:
+    located = [(complex(v.release.position), v.estimate, v.middle) for v in score.verdicts if v.estimate]
+    guesses = [complex(middle) - source for source, _, middle in located if middle]
+    offsets = [complex(estimate) - source for source, estimate, _ in located]
+    axes.plot(0, 0, "v", color=ORANGE, markersize=9, label="True source", zorder=3)
+    axes.plot(np.real(guesses), np.imag(guesses), "+", color=GREY, label=GUESS)
+    axes.plot(np.real(offsets), np.imag(offsets), "o", color=colour, markersize=4, label="Estimate")
+    axes.set(xlabel="East of the source (m)", ylabel="North of the source (m)", aspect="equal")
+    axes.set(xlim=(-reach_m, reach_m), ylim=(-reach_m, reach_m))
+
+
+def _histogram(axes: Axes, score: Score, colour: str, reach_m: float) -> None:
+    ticks_m = axes.xaxis.get_major_locator().tick_values(0, reach_m)
+    edges_m = np.linspace(0, ticks_m[-1], 2 * len(ticks_m) - 1)
+    counts, guessed = (np.histogram(m, edges_m)[0] for m in (score.errors_m, score.middle_errors_m))
+    axes.stairs(counts, edges_m, color=colour, fill=True)
+    axes.stairs(guessed, edges_m, color=INK, linestyle="--", label="Error of that guess")
+    axes.set(xlabel="Error (m)", ylabel="Releases")
+    count_axis(axes, max(*counts, *guessed))

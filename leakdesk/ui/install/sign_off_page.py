@@ -8,11 +8,11 @@ from leakdesk.monitor.commissioning import readiness
 from leakdesk.monitor.commissioning.readiness import Line, Outcome
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-from leakdesk.reports.commissioning import commissioning_report
 from leakdesk.reports.output import write_report
 from leakdesk.ui import theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_name
+from leakdesk.ui.dialogs.report_details import edit_report_details
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row
@@ -32,7 +32,9 @@ class SignOffPage(Page):
         self.verdict = label(role="heading")
         self.checklist = Table("Checklist", ["Check", "Result", "Motes", "Remedy"], [15, 7, 18, 20])
         self.checklist.chosen.connect(self._select)
-        self.lay_out(column(row(self.verdict, STRETCH, button("Save report…", self._choose)), self.checklist))
+        details = button("Report details…", lambda: edit_report_details(self, controller))
+        buttons = row(STRETCH, details, button("Save report…", self._choose))
+        self.lay_out(column(self.verdict, self.checklist, buttons))
 
     def refresh(self, scene: Scene) -> Scene:
         self._lines = {line.check.name: line for line in readiness.checklist(scene.snapshot)}
@@ -57,6 +59,8 @@ class SignOffPage(Page):
             return
 
         def write(path: Path) -> None:
+            from leakdesk.reports.commissioning import commissioning_report  # it loads the plotting library
+
             write_report(commissioning_report(monitor.submit(_as_reported).result(), monitor.path.name), path)
 
         name = f"{monitor.path.stem}-commissioning.pdf"

@@ -9,7 +9,7 @@ from leakdesk.model.sections import DutySettings
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.review.duty_plan import USUAL_TURNS, Option, plan_duty
 from leakdesk.review.study import Run
-from leakdesk.review.summary import summary_lines
+from leakdesk.review.summary import GUESS, summary_lines
 from leakdesk.review.sweep import Progress, parse_variations
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
@@ -24,7 +24,7 @@ _SCHEDULE = {
     "wake_radius_m": "Wake within, m",
     "awake_s": "Stay awake, s",
 }
-_FIGURES = ("Found", "False alarms", "Mean delay", "Median error", "Middle guess")
+_FIGURES = ("Found", "False alarms", "Mean delay", "Median error", GUESS)
 
 
 class BatteryPage(QWidget):

@@ -1,7 +1,7 @@
 """The paper's plots for the run on show, and saving them. The plotting library is loaded on first use."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,10 @@ from leakdesk.analysis.evaluation.ideal_sensors import HOW
 from leakdesk.reports.output import write_report
 from leakdesk.review.evaluation import Evaluation, evaluate
 from leakdesk.review.study import Run
-from leakdesk.review.summary import with_intervals
+from leakdesk.review.summary import watched_text, with_intervals
 from leakdesk.review.sweep import Progress
 from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_folder, choose_name
+from leakdesk.ui.dialogs.report_details import edit_report_details
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.picture import Picture
 from leakdesk.ui.review.state import ReviewState
@@ -23,13 +24,13 @@ from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
 from leakdesk.ui.widgets.table import Cell, Table
 
 if TYPE_CHECKING:
-    from leakdesk.reports.charts.chart import Chart
+    from leakdesk.reports.charts.catalogue import Charts
 
 
 @dataclass(frozen=True, eq=False)
 class _Drawn:
     evaluation: Evaluation
-    charts: list["Chart"]
+    charts: "Charts"
     images: list[QImage]
 
 
@@ -42,6 +43,7 @@ class EvaluationPage(QWidget):
         self.job = LongJob(state.controller)
         self._buttons = [
             button("Draw the plots", lambda: self._with_plots(lambda _: None)),
+            button("Report details…", lambda: edit_report_details(self, state.controller)),
             button("Save report…", self.save_report),
             button("Save plots and tables…", self._save_plots),
         ]
@@ -67,19 +69,22 @@ class EvaluationPage(QWidget):
         self._drawn = self._drawn_for(run)
         if (run, self._drawn) != self._shown:
             self._shown = (run, self._drawn)
-            lines = with_intervals(run.score) if run else []
+            lines = [*with_intervals(run.score), ("Watched", watched_text(run.parts), "")] if run else []
             self.score.show_rows([(line[0], list(map(Cell, line))) for line in lines])
             self.titles.clear()
             self.titles.addItems(
-                ["Score", *(chart.title for chart in (self._drawn.charts if self._drawn else ()))]
+                ["Score", *(chart.title for chart in (self._drawn.charts.all if self._drawn else ()))]
             )
             self.titles.setCurrentRow(1 if self._drawn else 0)
 
     def save_report(self) -> None:
+        site = self._state.controller.snapshot.site  # its details may be newer than the run
+
         def write(drawn: _Drawn, path: Path) -> str:
             from leakdesk.reports.trial import trial_report
 
-            write_report(trial_report(drawn.evaluation, drawn.charts), path)
+            evaluation = replace(drawn.evaluation, run=drawn.evaluation.run.with_details_of(site))
+            write_report(trial_report(evaluation, drawn.charts), path)
             return f"Saved {path.name}"
 
         if run := self._state.run:
@@ -128,7 +133,7 @@ class EvaluationPage(QWidget):
         self.picture.setVisible(drawn is not None)
         if drawn:
             self.picture.show_image(drawn.images[at - 1])
-            self.caption.setText(drawn.charts[at - 1].caption)
+            self.caption.setText(drawn.charts.all[at - 1].caption)
         else:
             self.caption.setText(
                 HOW
@@ -138,11 +143,11 @@ class EvaluationPage(QWidget):
 
 
 def _draw(run: Run, progress: Progress) -> _Drawn:
-    from leakdesk.reports.charts.catalogue import all_charts
+    from leakdesk.reports.charts.catalogue import Charts, own_charts, published_charts
 
     evaluation = evaluate(run, progress)
     progress(0, 0)
-    charts = all_charts(evaluation)
+    charts = Charts(own_charts(run), published_charts(evaluation))
     return _Drawn(
-        evaluation, charts, [QImage.fromData(chart.png) if chart.figure else QImage() for chart in charts]
+        evaluation, charts, [QImage.fromData(chart.png) if chart.figure else QImage() for chart in charts.all]
     )

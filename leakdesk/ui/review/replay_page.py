@@ -2,24 +2,35 @@
 
 from PySide6.QtWidgets import QGridLayout, QLabel, QPlainTextEdit, QWidget
 
-from leakdesk.analysis.evaluation.scoring import Score, Verdict
+from leakdesk.analysis.evaluation.scoring import Verdict
 from leakdesk.model.campaign import Exclusion
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import local_text
 from leakdesk.monitor.releases.release_status import is_open
 from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.review import summary
 from leakdesk.review.reasons import explain
-from leakdesk.review.summary import cautions, summary_lines
 from leakdesk.ui import theme
 from leakdesk.ui.dialogs import marks
 from leakdesk.ui.review.state import Item, ReviewState, span_of
-from leakdesk.ui.widgets.basic import button, column, label, named, row
+from leakdesk.ui.widgets.basic import button, column, label, named, row, tell
 from leakdesk.ui.widgets.plots import Plots
 from leakdesk.ui.widgets.table import NOTHING, Cell, Table
 from leakdesk.ui.widgets.verdict_rows import HEADINGS, verdict_cells
 
 _WHEN = "%d %b %H:%M"
 _USUAL_PERIOD_MS = 600_000
+_WATCHED = "Watched"
+# The row, the column and the width of each figure.
+_PLACES = {
+    "Found": (0, 0, 2),
+    "False alarms": (1, 0, 2),
+    _WATCHED: (2, 0, 3),
+    "Mean delay": (3, 0, 1),
+    "Repeats": (3, 2, 1),
+    "Median error": (4, 0, 1),
+    summary.GUESS: (4, 2, 1),
+}
 
 
 class ReplayPage(QWidget):
@@ -27,17 +38,18 @@ class ReplayPage(QWidget):
         super().__init__()
         self._state = state
         self._explained: object = None
-        self._cautions: list[str] = []
+        self._warnings: list[str] = []
         self.plots = Plots()
-        self.summary: dict[str, QLabel] = {name: label() for name, _ in summary_lines(Score())}
+        self.summary: dict[str, QLabel] = {name: label() for name in _PLACES}
+        self.warnings_button = button("", self._show_warnings)
         grid = QGridLayout()
         grid.setVerticalSpacing(1)
-        places = ((0, 0, 3), (1, 0, 3), (2, 2, 1), (2, 0, 1), (3, 0, 1), (3, 2, 1))
-        for (name, value), (line, left, width) in zip(self.summary.items(), places, strict=True):
+        for (name, value), (line, left, width) in zip(self.summary.items(), _PLACES.values(), strict=True):
             grid.addWidget(label(name), line, left)
             grid.addWidget(value, line, left + 1, 1, width)
             value.setStyleSheet("font-weight: 600;")
-        self.items = Table("Releases and false alarms", ["No.", "When", *HEADINGS], [3, 11, 9, 6, 6, 6])
+        grid.addWidget(self.warnings_button, 0, 3, 2, 1)
+        self.items = Table("Releases and false alarms", ["No.", "When", *HEADINGS], [3, 11, 11, 6, 6, 6])
         self.items.chosen.connect(state.choose)
         self.why = named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "Why")
         self.why.setFixedHeight(6 * self.fontMetrics().lineSpacing() + 10)
@@ -48,10 +60,11 @@ class ReplayPage(QWidget):
         side = QWidget()
         side.setLayout(column(grid, self.items, self.why, row(self._exclude, self._correct, *self._others)))
         side.setFixedWidth(
-            max(51 * self.fontMetrics().horizontalAdvance("0"), side.minimumSizeHint().width())
+            max(54 * self.fontMetrics().horizontalAdvance("0"), side.minimumSizeHint().width())
         )
         self.setLayout(row(self.plots, side))
         state.scored.connect(self._show_score)
+        self._show_score()
 
     def refresh(self, snapshot: Snapshot) -> None:
         state = self._state
@@ -61,10 +74,8 @@ class ReplayPage(QWidget):
         self._explained = (state.run, state.item)
         self.items.select(state.item)
         thing = state.item[1] if state.item else None
-        about_trial = " ".join(["About the trial:", *self._cautions]) * bool(self._cautions)
-        self.why.setPlainText(
-            "\n\n".join(filter(None, [self._why(state.item) if state.item else "", about_trial]))
-        )
+        why = [self._why(state.item)] if state.item else []
+        self.why.setPlainText("\n\n".join([*why, *self._warnings]))
         is_out = isinstance(thing, Exclusion) or (isinstance(thing, Verdict) and bool(thing.release.excluded))
         self._exclude.setText("Include" if is_out else "Exclude…")
         self._exclude.setEnabled(thing is not None)
@@ -74,11 +85,21 @@ class ReplayPage(QWidget):
 
     def _show_score(self) -> None:
         run = self._state.run
-        for name, text in summary_lines(run.score if run else Score()):
-            self.summary[name].setText(text if run else "")
-        self._cautions = cautions(run.books, [part.score for part in run.parts]) if run else []
+        texts = (
+            dict(summary.summary_lines(run.score)) | {_WATCHED: summary.watched_text(run.parts)}
+            if run
+            else {}
+        )
+        for name, value in self.summary.items():
+            value.setText(texts.get(name, ""))
+        self._warnings = [*summary.warnings(run.parts), *summary.cautions(run.parts)] if run else []
+        self.warnings_button.setText(f"\N{WARNING SIGN} {summary.counted(len(self._warnings), 'warning')}")
+        self.warnings_button.setVisible(bool(self._warnings))
         self.items.when_empty = "No releases are marked, and no alarm was raised." if run else ""
         self.items.show_rows([(item, self._cells(item)) for item in self._state.items()], self._state.item)
+
+    def _show_warnings(self) -> None:
+        tell(self, "\n\n".join(self._warnings))
 
     def _cells(self, item: Item) -> list[Cell]:
         index, thing = item
@@ -87,11 +108,10 @@ class ReplayPage(QWidget):
         if isinstance(thing, Verdict):
             trial, controller = self._state.part(index).book.trial, self._state.controller
             still_open = controller.recording and is_open(thing, controller.snapshot)
-            return [
-                Cell(str(thing.number), thing.number),
-                when,
-                *verdict_cells(thing, trial.site.length_unit, still_open),
-            ]
+            result, *figures = verdict_cells(thing, trial.site.length_unit, still_open)
+            if not still_open and self._state.part(index).was_not_watched(thing):
+                result = Cell(summary.NOT_WATCHED, colour=theme.WARNING_INK, bold=True)
+            return [Cell(str(thing.number), thing.number), when, result, *figures]
         is_alarm = isinstance(thing, Alarm)
         is_up = isinstance(thing, Alarm) and thing.cleared_ms is None
         result = (

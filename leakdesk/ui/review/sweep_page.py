@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 from leakdesk.analysis.evaluation.parameter_selection import Split, best_of, best_trade_offs, split_by_days
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.method import METHOD_PARAMETERS
-from leakdesk.analysis.parameters import differences, text_of
+from leakdesk.analysis.parameters import PARAMETERS, differences, text_of
 from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
@@ -15,17 +15,17 @@ from leakdesk.model.sections import LevelSettings
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.reports.trial_tables import sweep_table
 from leakdesk.review.study import Run
-from leakdesk.review.summary import one_line, split_text, summary_lines
+from leakdesk.review.summary import STRAY, one_line, split_text, summary_lines
 from leakdesk.review.sweep import SweepRow, combinations, parse_variations, sweep
 from leakdesk.ui.dialogs.file_choosers import choose_name
 from leakdesk.ui.review.long_job import LongJob
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.review.trade_off_plot import TradeOffPlot
-from leakdesk.ui.widgets.basic import STRETCH, button, choice, column, label, named, row
+from leakdesk.ui.widgets.basic import STRETCH, ask, button, choice, column, label, named, row
 from leakdesk.ui.widgets.table import Cell, Table
 
 _VARIED_AT_MOST = 4
-_FIGURES = {"Mean delay": "mean_delay_s", "Median error": "median_error_m", "Middle guess": "middle_error_m"}
+_FIGURES = {STRAY: "stray_alarm_hours", "Mean delay": "mean_delay_s", "Median error": "median_error_m"}
 
 
 class SweepPage(QWidget):
@@ -55,7 +55,7 @@ class SweepPage(QWidget):
         self.table.chosen.connect(self._select)
         self.split_note, self.held_out = label(role="hint"), label(role="heading", wrap=True)
         self._on_row = [
-            button("Adopt for live use", self._adopt),
+            button("Adopt for live use…", self._ask_to_adopt),
             button("Add as a run", self._add_run),
             button("Save CSV…", self._choose_csv),
         ]
@@ -136,25 +136,36 @@ class SweepPage(QWidget):
             self.table.scrollTo(index)
         self._state.controller.changed.emit()
 
-    def _adopt(self) -> None:
+    def _ask_to_adopt(self) -> None:
         if self._selected is None:
             return
         chosen, controller = self._rows[self._selected], self._state.controller
         before = controller.snapshot.settings
+        try:
+            changes = differences(chosen.method.adopted_into(before, chosen.params), before)
+        except InputError as error:
+            controller.complain(error)
+            return
+        if not changes:
+            controller.announce("These settings are already in live use.")
+            return
+        lines = [f"{PARAMETERS[n].label} ({n}): from {text_of(before, n)} to {v}" for n, v in changes.items()]
+        when = (
+            "The live alarms change at once." if controller.recording else "They apply to the next recording."
+        )
+        question = "\n".join(["Use these settings for live alarms in this logbook?", "", *lines, "", when])
+        ask(self, question, {"Adopt": lambda: self._adopt(chosen, changes)})
 
+    def _adopt(self, chosen: SweepRow, changes: dict[str, str]) -> None:
         def adopt(recorder: Recorder) -> None:
             recorder.change_settings(chosen.method.adopted_into(recorder.settings, chosen.params))
 
         def done() -> None:
-            changes = ", ".join(
-                f"{name}={text}" for name, text in differences(controller.snapshot.settings, before).items()
-            )
-            self.held_out.setText(
-                f"{self.held_out.text().splitlines()[0]}\nAdopted: {changes or 'no change'}."
-            )
+            adopted = ", ".join(f"{name}={text}" for name, text in changes.items())
+            self.held_out.setText(f"{self.held_out.text().splitlines()[0]}\nAdopted: {adopted}.")
             self._state.rescore()
 
-        controller.act(adopt, done)
+        self._state.controller.act(adopt, done)
 
     def _add_run(self) -> None:
         if self._selected is not None:

@@ -26,10 +26,10 @@ class TradeOffPlot(pg.PlotWidget):  # type: ignore[misc]
         plot.addItem(self._scatter)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
-        plot.setLabels(bottom="False alarms (squares: best trade-offs)", left="Releases found")
+        plot.setLabels(bottom="Weighted false alarms (squares: best trade-offs)", left="Releases found")
 
     def show_scores(self, scores: Sequence[Score], marks: Sequence[bool]) -> None:
-        self._points, self._marks = [(len(s.false_alarms), len(s.found)) for s in scores], marks
+        self._points, self._marks = [(s.weighted_false_alarms, len(s.found)) for s in scores], marks
         most_false = max((point[0] for point in self._points), default=0)
         releases = len(scores[0].verdicts) if scores else 0
         self.getPlotItem().setRange(

@@ -94,7 +94,12 @@ def test_a_sweep_can_be_cancelled_and_its_choice_adopted(user, review, tmp_path)
     user.click(page.start_button)
     assert [cells[3].text for _, cells in page.table.rows] == ["0 of 2", "2 of 2"]
     assert page.held_out.text().startswith("Held out: found 1 of 1")
-    user.press("Adopt for live use")
+    before = user.controller.snapshot.settings
+    user.press("Adopt for live use…")
+    assert "(window1): from 24 to 12" in user.message()
+    assert user.controller.snapshot.settings == before
+    user.press("Adopt for live use…")
+    user.press("Adopt", user.dialog())
     with Logbook(tmp_path / "a.leakdesk") as logbook:
         assert (value_of(logbook.settings(), "window1"), value_of(logbook.settings(), "percentile")) == (
             12,
@@ -108,7 +113,8 @@ def test_the_report_is_saved_from_the_window_and_its_plots_are_shown(user, revie
     review.evaluation.save_report()
     user.choose_path(tmp_path / "trial.pdf")
     assert (tmp_path / "trial.pdf").read_bytes().startswith(b"%PDF")
-    assert review.evaluation.titles.count() == 10
+    assert review.evaluation.titles.count() == 11
+    review.evaluation.titles.setCurrentRow(2)  # the timeline
     assert count_pixels(review.evaluation.picture, "#0072b2") > 200
 
 
