@@ -12,6 +12,7 @@ from pathlib import Path
 from leakdesk.cli import options
 from leakdesk.cli.analyse import describe_alarm
 from leakdesk.cli.feed_options import add_feed_options, chosen_broker
+from leakdesk.cli.network_news import NetworkNews
 from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
 from leakdesk.cli.streams import silence
@@ -50,6 +51,9 @@ def add_commands(commands: options.Commands) -> None:
     parser.add_argument("--motes", type=Path, metavar="CSV", help="names and positions, by MAC")
     parser.add_argument(
         "--seconds", type=options.between(float, 0, math.inf), metavar="N", help="stop after this"
+    )
+    parser.add_argument(
+        "--set-up-motes", action="store_true", help="switch on the analog input of each stock mote that joins"
     )
     parser.add_argument("--layout", type=Path, metavar="TOML", help="a payload layout to decode as well")
     parser.add_argument("--wind-port", metavar="PORT", help="an NMEA 0183 anemometer")
@@ -118,6 +122,8 @@ def _record(args: argparse.Namespace) -> None:
         stack.callback(gc.unfreeze)
         for link in links:
             monitor.connect(link)
+        if args.set_up_motes:
+            monitor.submit(Recorder.set_up_motes).result()
         monitor.use_anemometer(anemometer or None)
         if broker:
             stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))
@@ -131,6 +137,8 @@ def _record(args: argparse.Namespace) -> None:
         _narrate(monitor, args.seconds, reports)
         link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.lost_managers[0].detail
     last = monitor.snapshot
+    for line in NetworkNews().lines(last):
+        _tell(line)
     if recorder.disk_notices:
         raise LeakDeskError(f"Not everything is in {args.output}. {' '.join(recorder.disk_notices)}")
     if link_lost and last.readings == before:
@@ -143,7 +151,7 @@ def _record(args: argparse.Namespace) -> None:
 
 def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports | None) -> None:
     told = {(alarm.detector, alarm.raised_ms, alarm.cleared_ms) for alarm in monitor.snapshot.alarms}
-    last_state, wind_problem = None, ""
+    last_state, wind_problem, network = None, "", NetworkNews()
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot
         if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
@@ -155,6 +163,8 @@ def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports |
         if snapshot.wind_problem != wind_problem:
             wind_problem = snapshot.wind_problem
             _tell(wind_problem or "The anemometer is reporting.")
+        for news in network.lines(snapshot):
+            _tell(news)
         line = headline(snapshot)
         # An alarm's title changes with every refinement of its position.
         state = (

@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from leakdesk.links.events import LinkEvent, MoteData, MoteHealth
 from leakdesk.links.link import Link
+from leakdesk.links.send_queue import Priority
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.protocols import oap
 from leakdesk.protocols.layout import MalformedError
@@ -13,17 +15,27 @@ from leakdesk.protocols.payloads import NO_PORT
 from leakdesk.protocols.whart import without_prefix
 
 MESH_WAIT_S = 15.0
+_QUEUE_WAIT_S = 30.0
 _PINGS_AT_ONCE = 4
 _BLINKS = 3
 _BLINK_S = 1.0
 _JOIN_KEY_BYTES = 16
 
 
+def _send(link: Link, send: Callable[[], None]) -> None:
+    sent = link.send_queue.put(send, Priority.OPERATOR)
+    try:
+        sent.result(_QUEUE_WAIT_S)
+    except TimeoutError:
+        sent.cancel()
+        raise LeakDeskError("The manager's queue is full. Try again shortly.") from None
+
+
 def ping(link: Link, mac: str) -> MoteHealth:
     with link.expecting(
         lambda event: isinstance(event, MoteHealth) and event.mac == mac and not event.polled
     ) as answer:
-        link.start_ping(mac)
+        _send(link, partial(link.start_ping, mac))
         try:
             health: MoteHealth = answer.result(MESH_WAIT_S)
         except TimeoutError:
@@ -59,7 +71,7 @@ def blink(link: Link, mac: str) -> None:
     for lit in (1, 0) * _BLINKS:
         data = oap.encode_oap(oap.OapMessage(0, oap.PUT, oap.LED_ADDRESS, {0: bytes([lit])}))
         with link.expecting(is_response) as answer:
-            link.send(mac, oap.OAP_PORT, data)
+            _send(link, partial(link.send, mac, oap.OAP_PORT, data))
             try:
                 answer.result(MESH_WAIT_S)
             except TimeoutError:

@@ -13,7 +13,7 @@ class Mode(IntEnum):
 
 
 class Duty(NamedTuple):
-    """An order that a mote has confirmed. It stands until its end, or the mote's next one."""
+    """A command that a mote has confirmed. It stands until its end, or the mote's next one."""
 
     since_ms: int
     mote_id: int

@@ -23,7 +23,7 @@ from leakdesk.monitor.snapshot import LinkState
 
 _REFRESH_S = 0.25
 _THREAD_TURN_S = 0.001
-_LAST_ORDERS_WAIT_S = 5.0
+_WAKE_UP_WAIT_S = 60.0
 
 T = TypeVar("T")
 
@@ -121,8 +121,9 @@ class Monitor:
         if not self.links:
             return
         try:
-            self.submit(Recorder.wake_all).result()
-            self._link_pool.finish_sending(_LAST_ORDERS_WAIT_S)
+            deadline_s = time.monotonic() + _WAKE_UP_WAIT_S
+            while self.submit(Recorder.wake_all).result() and time.monotonic() < deadline_s:
+                time.sleep(_REFRESH_S)
         finally:
             for number in self.links:
                 self._link_pool.remove(number)

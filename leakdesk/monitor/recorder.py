@@ -61,7 +61,7 @@ class Recorder:
         self._campaign = stored.campaign()
         self._site = LiveSite(stored, self._logbook, self._lock)
         self._ingest = PacketIngest(stored, self.clock, self._site.mote_id_of)
-        self._outbox = CommandOutbox(self._ingest, self._lock)
+        self._outbox = CommandOutbox(self._ingest, self._logbook, self._lock)
         self._analysis = AnalysisRunner(
             self._ingest, self.event_queue, self.clock, self.errors, lambda: self.site
         )
@@ -112,7 +112,7 @@ class Recorder:
             self._logbook.warn_before_recording()
             self.writer.save_settings(self.settings, self.clock.now_ms())
             self._recording_since_ms = self.clock.now_ms()
-            self._outbox = CommandOutbox(self._ingest, self._lock)
+            self._outbox = CommandOutbox(self._ingest, self._logbook, self._lock)
         with self._lock:
             self._ingest.managers.up(manager, port)
 
@@ -125,9 +125,9 @@ class Recorder:
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
             self._analyse(finishing=True)
+            self._outbox.finish(self.site, self.clock.now_ms())
             self._ingest.managers.remove()
             self._checks = ChecksInProgress()
-            self.writer.add_duties(self._outbox.finish(self.clock.now_ms()))
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
@@ -183,9 +183,13 @@ class Recorder:
             mote = self.site.by_mac.get(mac)
             return self._ingest.managers.carrier_of(mote.id if mote else -1)
 
-    def wake_all(self) -> None:
-        """Call it before a recording ends: stock firmware would otherwise stay slow."""
-        self._outbox.wake_all()
+    def set_up_motes(self) -> None:
+        """Switch on the input of each stock mote, now and whenever one joins, until the recording ends."""
+        self._outbox.start_set_up()
+
+    def wake_all(self) -> int:
+        """Call it before a recording ends, until it returns 0: the motes that have yet to confirm."""
+        return self._outbox.wake_all(self.clock.now_ms())
 
     def take_outbox(self) -> list[Addressed]:
         """The commands that have become due since the last call."""
@@ -267,7 +271,8 @@ class Recorder:
             recording_since_ms=self._recording_since_ms,
         )
         if self.link is LinkState.UP:
-            self.writer.add_duties(self._outbox.follow(snapshot))
+            self._outbox.follow(snapshot)
+        snapshot = replace(snapshot, network=self._outbox.status(now_ms))
         self._annunciator.update(self._conditions.of(snapshot), now_ms)
         if self.link is LinkState.OFF and not snapshot.disk_problem:
             self._annunciator.acknowledge()  # the operator has ended the watch

@@ -19,6 +19,7 @@ from leakdesk.monitor.ingest.manager_states import LinkState as LinkState
 from leakdesk.monitor.ingest.manager_states import ManagerView
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.ingest.packet_inspection import Inspected
+from leakdesk.monitor.network_status import NetworkStatus
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Snapshot:
     program_problem: str = ""
     packets: tuple[Inspected, ...] = ()  # the latest, oldest first
     checks: ChecksInProgress = field(default_factory=ChecksInProgress)
+    network: NetworkStatus = field(default_factory=NetworkStatus)
     can_undo: bool = False
     can_redo: bool = False
     recording_since_ms: int = 0

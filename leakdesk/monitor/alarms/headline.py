@@ -8,6 +8,7 @@ from leakdesk.analysis.method import HIGH_LEVEL, THRESHOLD, Method
 from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.alarms.conditions import motes_over
+from leakdesk.monitor.commissioning.network_notes import network_notes, network_summary
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
@@ -28,7 +29,8 @@ class Headline:
 
 def headline(snapshot: Snapshot) -> Headline:
     if snapshot.link is LinkState.OFF:
-        return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or "No manager is connected.")
+        idle = " ".join(["No manager is connected.", *(note.text for note in network_notes(snapshot))])
+        return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or idle)
     motes = [view for view in snapshot.motes if not view.mote.shelved_at(snapshot.time_ms)]
     coverage = _coverage(motes)
     if lost := snapshot.lost_managers:
@@ -39,7 +41,7 @@ def headline(snapshot: Snapshot) -> Headline:
     if ignoring := [view.mote.short_label for view in motes if view.ignores_commands]:
         coverage += f". Ignoring commands: {', '.join(ignoring[:3])}"
     aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
-    detail = " ".join([f"{coverage}.", *aside, snapshot.problem]).strip()
+    detail = " ".join(filter(None, [f"{coverage}.", *aside, network_summary(snapshot), snapshot.problem]))
 
     in_gas = [
         p

@@ -13,6 +13,10 @@ from leakdesk.monitor.snapshot import Snapshot
 GOOD_NEIGHBOURS = 3
 MAX_LOSS_PERCENT = 1.0
 MIN_DAYS_LEFT = 1.0
+MAX_DELAY_S = 10.0  # or two steps of the analysis, if that is longer
+RATE_REMEDY = "Give the motes more bandwidth with the manager's own tools, or raise step_s."
+DELAY_REMEDY = "Give the motes more bandwidth, or shorten their path to the manager."
+_BANDWIDTH_MARGIN = 1.05
 _MIN_PACKETS = 20
 
 
@@ -98,6 +102,28 @@ def reliable(view: MoteView, snapshot: Snapshot) -> bool | None:
     return (view.radio.loss_percent or 0) <= MAX_LOSS_PERCENT
 
 
+def delay_s(view: MoteView) -> float | None:
+    """As measured, or else by the manager's account."""
+    return view.radio.latency_s if view.delay_s is None and view.radio else view.delay_s
+
+
+def is_prompt(view: MoteView, snapshot: Snapshot) -> bool | None:
+    delay = delay_s(view)
+    if delay is None or not (delay or view.radio):  # imported readings have no time of arrival
+        return None
+    return delay <= max(MAX_DELAY_S, 2 * snapshot.settings.step_s)
+
+
+def has_bandwidth(view: MoteView, snapshot: Snapshot) -> bool | None:
+    """Whether the network gives the mote room for one sample in each step of the analysis."""
+    if view.radio is None:
+        return None
+    if view.radio.allowed_period_s is None:  # with no figure, a backlog is the only sign
+        return is_prompt(view, snapshot) or None
+    needed_s = snapshot.settings.step_s * view.samples_per_packet
+    return view.radio.allowed_period_s <= needed_s * _BANDWIDTH_MARGIN
+
+
 def _warm(view: MoteView, snapshot: Snapshot) -> bool | None:
     return None if view.state in _SILENT else view.state is MoteState.OK
 
@@ -178,6 +204,14 @@ _CHECKS = (
         "Give the mote a clear line to its neighbours.",
         "Let the network run for a few minutes.",
         "link",
+    ),
+    Check("Rate", "The network has room for every reading", has_bandwidth, RATE_REMEDY, word="rate"),
+    Check(
+        "Delay",
+        f"Packets arrive within {MAX_DELAY_S:g} s, or two steps",
+        is_prompt,
+        DELAY_REMEDY,
+        word="late",
     ),
 )
 

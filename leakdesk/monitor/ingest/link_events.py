@@ -29,6 +29,12 @@ def apply_event(
         case events.LinkDown(reason):
             if (before := managers.down(manager, reason)) and before.state is LinkState.UP:
                 logbook.log("link lost", f"{reason} ({before.port})")
+        case events.JoinFailed(mac, failure):
+            if ingest.join_attempts.failed(event, clock.now_ms()):
+                logbook.log("join failed", f"{mac}: {failure.reason}")
+        case events.MoteJoined(mac):
+            if ingest.note_join(mac):
+                logbook.log("mote rejoined", mac)
         case events.WindMeasured(speed_m_s, from_deg):
             if managers.state is not LinkState.OFF:
                 logbook.writer.add_wind(ingest.live_wind.note(Wind(clock.now_ms(), speed_m_s, from_deg)))

@@ -1,6 +1,7 @@
 """What each sample is worth, and the one plain state of each mote."""
 
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -18,10 +19,14 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.trust import Doubt
 from leakdesk.model.units import MS_PER_HOUR
 from leakdesk.protocols.mote_commands import Confirmation
+from leakdesk.protocols.oap import OapMessage
 from leakdesk.protocols.payloads import Sample
 
 # After this long unheard, a sensor is as unknown as one never heard: it may have been switched off.
 _FORGET_AFTER_MS = MS_PER_HOUR
+_RECENT_MS = 300_000  # for packets that carry no reading
+_DELAYS_KEPT = 5
+_RESPONSES_KEPT = 8
 
 
 class MoteState(StrEnum):
@@ -54,6 +59,11 @@ class MoteView:
     doubts: tuple[Doubt, ...]  # the most serious first
     is_slow: bool = False
     ignores_commands: bool = False
+    delay_s: float | None = None  # from its packets' timestamps to their arrival
+    samples_per_packet: int = 1
+    needs_set_up: bool = False  # its stock firmware is heard, but sends no gas readings
+    addresses_another_host: bool = False
+    rejoined_ms: int = 0
 
     @property
     def is_resting(self) -> bool:
@@ -93,6 +103,8 @@ class MoteView:
             return "out of service" if self.out_of_service else self.downtime.reason
         if self.doubts and self.state is MoteState.OK:
             return self.doubts[0].value
+        if self.needs_set_up or self.addresses_another_host:
+            return "not set up" if self.needs_set_up else "misaddressed"
         return "planned" if self.is_planned else self.state.value
 
     @property
@@ -119,6 +131,19 @@ class MoteTracker:
     woke_ms: int = 0  # or will wake
     confirmation: Confirmation | None = None  # not yet matched with its command
     ignores_commands: bool = False
+    is_joined: bool = False  # a manager has listed it, or passed on a packet of it
+    rejoined_ms: int = 0  # when it last joined after it had been heard
+    delays_ms: tuple[int, ...] = ()  # of its latest packets
+    samples_per_packet: int = 1
+    stock_heard_ms: int = 0  # its latest OAP message that held no gas reading
+    oap_responses: tuple[OapMessage, ...] = ()  # not yet matched with their requests
+    misaddressed_ms: int = 0  # its latest packet for another host
+
+    def note_delay(self, delay_ms: int) -> None:
+        self.delays_ms = (*self.delays_ms, delay_ms)[-_DELAYS_KEPT:]
+
+    def note_response(self, response: OapMessage) -> None:
+        self.oap_responses = (*self.oap_responses, response)[-_RESPONSES_KEPT:]
 
     def mode_at(self, time_ms: int) -> Mode:
         return self.duty.mode if self.duty and time_ms < self.duty.until_ms else Mode.FAST
@@ -159,8 +184,9 @@ class MoteTracker:
     def view(self, mote: Mote, now_ms: int, linked: bool, zero_ppm: float, settings: Settings) -> MoteView:
         ppm = warm_in_s = None
         is_slow = self.mode_at(now_ms) is Mode.SLOW
+        # As in the analysis, a reading stands from its arrival, however late that is.
         # One that has just been told to speed up has until its next sample.
-        fresh_from_ms = _sampled_ms(self.latest) if self.latest else 0
+        fresh_from_ms = self.latest.received_ms if self.latest else 0
         hold_ms = 1000 * (settings.hold_s + is_slow * settings.slow_report_s)
         if (
             self.duty
@@ -168,14 +194,16 @@ class MoteTracker:
             and self.duty.since_ms - fresh_from_ms < 1000 * (settings.hold_s + settings.slow_report_s)
         ):
             fresh_from_ms = max(fresh_from_ms, self.duty.since_ms)
+        delay_ms = max(0, statistics.median(self.delays_ms)) if self.delays_ms else None
         is_warm = (
             self.latest is not None and self.latest.status.is_valid and self.latest.time_ms > self.woke_ms
         )
+        waking_ms = 1000 * (settings.warm_up_s + settings.hold_s) + (delay_ms or 0)
         if self.lost:
             state = MoteState.LOST
         elif linked and self.mode_at(now_ms) is Mode.ASLEEP:
             state = MoteState.ASLEEP
-        elif linked and not is_warm and now_ms - self.woke_ms < 1000 * (settings.warm_up_s + settings.hold_s):
+        elif linked and not is_warm and now_ms - self.woke_ms < waking_ms:
             state = MoteState.WAKING
         elif self.latest is None:
             state = MoteState.WAITING
@@ -191,6 +219,9 @@ class MoteTracker:
         excess_ppm = None if ppm is None or math.isnan(zero_ppm) else ppm - zero_ppm
         # A packet can come in between the reading of the clock and this.
         silent_s = None if self.heard_ms is None else max(0, now_ms - self.heard_ms) / 1000
+        # Other packets explain a lack of readings only if they have gone on since the readings stopped.
+        explains_from_ms = max(now_ms - _RECENT_MS, fresh_from_ms + hold_ms)
+        lacks_readings = linked and state in (MoteState.WAITING, MoteState.STALE)
         return MoteView(
             mote,
             mote.position_at(now_ms),
@@ -208,6 +239,11 @@ class MoteTracker:
             self.doubts,
             is_slow,
             self.ignores_commands,
+            delay_s=None if delay_ms is None else delay_ms / 1000,
+            samples_per_packet=self.samples_per_packet,
+            needs_set_up=lacks_readings and self.stock_heard_ms > explains_from_ms,
+            addresses_another_host=lacks_readings and self.misaddressed_ms > explains_from_ms,
+            rejoined_ms=self.rejoined_ms,
         )
 
     def _warm_at_ms(self, settings: Settings) -> float:
@@ -251,3 +287,6 @@ class Trackers(defaultdict[int, MoteTracker]):
             for received_ms, time_ms, _, ppm, status in [*own[start : start + 2].tolist(), own[-1].tolist()]:
                 value = None if math.isnan(ppm) else ppm
                 self[mote_id].note(Reading(received_ms, time_ms, mote_id, value, Status(status)))
+            last_packet_ms = own["time_ms"][own["received_ms"] == received_ms]
+            self[mote_id].delays_ms = (received_ms - int(last_packet_ms.max()),)
+            self[mote_id].samples_per_packet = len(last_packet_ms)

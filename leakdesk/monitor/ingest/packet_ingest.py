@@ -11,10 +11,12 @@ from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Health
 from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.ingest.join_attempts import JoinAttempts
 from leakdesk.monitor.ingest.live_wind import LiveWind
 from leakdesk.monitor.ingest.manager_states import ManagerStates
 from leakdesk.monitor.ingest.mote_states import Trackers
 from leakdesk.monitor.ingest.packet_inspection import Inspected, inspect, inspect_payload
+from leakdesk.protocols.oap import OapMessage
 
 _PACKETS_SHOWN = 300
 _REPEATS_REMEMBERED = 16
@@ -35,6 +37,7 @@ class PacketIngest:
         self.trackers = Trackers()
         self.managers = ManagerStates(clock)
         self.live_wind = LiveWind()
+        self.join_attempts = JoinAttempts()
         self.packets: deque[Inspected] = deque(maxlen=_PACKETS_SHOWN)
         self.undecoded = 0
         self.fresh: list[Reading] = []  # not yet analysed
@@ -67,22 +70,39 @@ class PacketIngest:
             case events.Notice(kind, mac, raw):
                 writer.add_packet(StoredPacket(now_ms, None, kind, mac, raw))
             case events.MotePresence(mac, lost):
-                mote_id = self._mote_id_of(mac)
-                self.trackers[mote_id].lost = self.managers.note(manager, mote_id, lost)
+                self._note_presence(mac, manager, lost)
+            case events.DataForAnotherHost(mac):
+                tracker = self.trackers[self._note_presence(mac, manager, lost=False)]
+                tracker.heard_ms = tracker.misaddressed_ms = now_ms
             case events.MoteHealth(mac, battery_v, temperature_c):
                 self._on_health(Health(now_ms, self._mote_id_of(mac), battery_v, temperature_c), writer)
             case events.MoteRadio(mac, radio):
                 self.trackers[mote_id := self._mote_id_of(mac)].radio = radio
                 writer.save_radio(mote_id, now_ms, radio)
 
+    def note_join(self, mac: str) -> bool:
+        """It returns whether the mote had been heard before, and so has been reset or out of contact."""
+        self.join_attempts.joined(mac)
+        tracker = self.trackers[self._mote_id_of(mac)]
+        if tracker.heard_ms is not None:
+            tracker.rejoined_ms = self._clock.now_ms()
+        return tracker.heard_ms is not None
+
+    def _note_presence(self, mac: str, manager: int, lost: bool) -> int:
+        """It returns the mote's id."""
+        mote_id = self._mote_id_of(mac)
+        self.trackers[mote_id].lost = self.managers.note(manager, mote_id, lost)
+        self.trackers[mote_id].is_joined = True
+        return mote_id
+
     def _on_data(
         self, data: events.MoteData, manager: int, settings: Settings, writer: LogbookWriter
     ) -> None:
         sent_ms = self.managers.clocks[manager].to_utc(data.manager_ms)
         now_ms = self._clock.now_ms()  # after that, since an emulator's timestamp moves it on
-        mote_id = self._mote_id_of(data.mac)
+        mote_id = self._note_presence(data.mac, manager, lost=False)
         tracker = self.trackers[mote_id]
-        tracker.lost = self.managers.note(manager, mote_id, lost=False)
+        self.join_attempts.joined(data.mac)
         packet = StoredPacket(now_ms, sent_ms, "data", data.mac, data.raw)
         inspected = inspect_payload(packet, data.port, data.payload, settings)
         payload = inspected.payload
@@ -98,6 +118,13 @@ class PacketIngest:
             packet._replace(problem=inspected.problem) if inspected.problem else packet, readings
         )
         self.fresh += readings
+        tracker.note_delay(now_ms - sent_ms)
+        if readings:
+            tracker.samples_per_packet = len(readings)
+        elif message := inspected.oap_message():
+            tracker.stock_heard_ms = now_ms
+            if isinstance(message, OapMessage):
+                tracker.note_response(message)
         if payload is None:
             return
         tracker.confirmation = payload.confirmation or tracker.confirmation

@@ -1,12 +1,13 @@
 """A data packet beside what was made of it, and the readings that it gives."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from leakdesk.logbook.reader import StoredPacket
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.ingest.mote_states import MoteTracker
-from leakdesk.protocols import whart
+from leakdesk.protocols import oap, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.payloads import NO_PORT, Payload, decode_payload
 from leakdesk.protocols.smartmesh import decode_notification
@@ -30,6 +31,16 @@ class Inspected:
             readings.append(Reading(self.packet.received_ms, time_ms, mote_id, ppm, status))
             tracker.note(readings[-1])
         return readings
+
+    def oap_message(self) -> oap.OapMessage | oap.OapSamples | None:
+        """The packet as stock firmware's sample or response, if it is one."""
+        # Without a port to go by, only a payload that was recognised can be taken for OAP.
+        if self.port == oap.OAP_PORT or (self.payload and self.payload.layout.startswith("OAP")):
+            with suppress(MalformedError):
+                message = oap.decode_oap(self.data)
+                if isinstance(message, oap.OapSamples) or message.code is not None:
+                    return message
+        return None
 
 
 def inspect(packet: StoredPacket, settings: Settings) -> Inspected:

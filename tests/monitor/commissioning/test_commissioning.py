@@ -123,7 +123,7 @@ def test_nothing_passes_the_checklist_unmeasured(bench):
     assert {line.outcome for line in readiness.checklist(Snapshot())} == {"not run"}
     bench.frame(0.0)
     outcomes = [line.outcome for line in readiness.checklist(bench.recorder.advance())]
-    assert outcomes == ["fail", "pass", "pass"] + ["not run"] * 5
+    assert outcomes == ["fail", "pass", "pass"] + ["not run"] * 7
 
 
 def test_logged_packets_are_decoded_again_under_a_new_layout(bench):

@@ -5,73 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from leakdesk.analysis.parameters import with_params
 from leakdesk.analysis.power.battery import life_days
 from leakdesk.analysis.power.duty_cycle import teams_of
 from leakdesk.analysis.power.duty_replay import DutyReplay
 from leakdesk.cli.main import main
-from leakdesk.links import events
 from leakdesk.links.opening import open_link
-from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.logbook.files import create_logbook
 from leakdesk.model.duty import Mode
 from leakdesk.model.geometry import Position
 from leakdesk.model.settings import Settings
-from leakdesk.model.site_edits import merge
 from leakdesk.model.trial import Trial
 from leakdesk.monitor.alarms.headline import Tone, headline
-from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols.mote_commands import Confirmation, MoteCommand
-from leakdesk.protocols.smartmesh import decode_notification
+from leakdesk.simulation.limits import NetworkLimits
 from leakdesk.simulation.network import Network
-from leakdesk.simulation.sensors import SensorModel
 from leakdesk.simulation.whart_emulator import WhartEmulator
 from leakdesk.simulation.world import Scenario, World, grid_site
-from tests.helpers import ROOT, T0, clean_air, emulate, readings_from, wait_until
-
-
-class Mesh:
-    """Emulated motes and a recorder, with no port between them and the test's own clock."""
-
-    def __init__(self, path, firmware="compact", **params):
-        self.world = World(Scenario(motes=4, sensor=SensorModel(glitch_chance=0)), 2)
-        self.network, self.sent, self.loses = Network(self.world, firmware), [], 0
-        clock = SiteClock(lambda: T0 / 1000 + self.world.time_s, lambda: self.world.time_s)
-        self.recorder = Recorder(path, clock, create=True)
-        self.recorder.edit_site(lambda site, now_ms: merge(site, self.world.site.motes, now_ms))
-        self.recorder.change_settings(with_params(Settings(), params))
-        self.recorder.start_recording("mesh")
-        self.recorder.handle(events.ManagerTime(round(self.network.clock_s * 1000), 0, True))
-
-    def run(self, seconds):
-        snapshots = []
-        for _ in range(seconds // 5):
-            for _ in range(5):
-                self.network.tick()
-                for raw in self.network.take_notifications():
-                    for event in translate(decode_notification(raw)):
-                        self.recorder.handle(event)
-            snapshots.append(self.recorder.advance())
-            for _, message in self.recorder.take_outbox():
-                self.sent.append(message)
-                self.loses -= 1
-                if self.loses < 0:
-                    self.network.run(
-                        "send_data", {"mac": message.mac, "dst_port": message.port, "data": message.data}
-                    )
-        return snapshots
-
-    def modes(self):
-        return sorted(mote.mode_at(self.world.time_s).name for mote in self.network.motes)
-
-
-@pytest.fixture
-def mesh(tmp_path):
-    made = []
-    yield lambda *given, **params: made.append(Mesh(tmp_path / "a", *given, **params)) or made[-1]
-    made[0].recorder.close()
+from tests.helpers import ROOT, T0, clean_air, emulate, readings_from, stored, wait_until
 
 
 def states(snapshot):
@@ -206,10 +158,44 @@ def test_motes_that_were_woken_at_a_disconnect_are_not_called_deaf_afterwards(me
     site.run(700)
     site.recorder.wake_all()
     site.recorder.advance()
-    for _, order in site.recorder.take_outbox():
-        site.network.run("send_data", {"mac": order.mac, "dst_port": order.port, "data": order.data})
+    for _, command in site.recorder.take_outbox():
+        site.network.run("send_data", {"mac": command.mac, "dst_port": command.port, "data": command.data})
     site.recorder.stop_recording()
     site.network.take_notifications()
     site.recorder.start_recording("mesh")
     assert not any(view.ignores_commands for snapshot in site.run(600) for view in snapshot.motes)
     assert "ASLEEP" in site.modes()
+
+
+def test_only_a_confirmed_wake_up_is_recorded_and_the_rest_are_named(mesh):
+    site = mesh("oap", slow_report_s=60)
+    site.run(400)
+    site.network.motes[1].ignores_commands = True
+    assert site.recorder.wake_all() == 4
+    site.run(100)
+    assert site.recorder.wake_all() == 0
+    site.recorder.stop_recording()
+    modes = {duty.mote_id: duty.mode for duty in stored(site.recorder.path, "latest_duties")}
+    assert modes == {mote_id: Mode.SLOW if mote_id == 1 else Mode.FAST for mote_id in range(4)}
+    assert ["M02" in detail for detail in site.logged("motes not woken")] == [True]
+    assert "back at full rate: M02" in headline(site.recorder.advance()).detail
+    site.network.motes[1].ignores_commands = False
+    site.recorder.change_settings(Settings())
+    site.recorder.start_recording("mesh")
+    site.run(20)
+    assert site.modes() == ["FAST"] * 4
+
+
+def test_a_slow_mesh_makes_no_mote_deaf(mesh):
+    site = mesh(limits=NetworkLimits(latency_s=70), slow_report_s=120)
+    snapshots = site.run(600)
+    assert not any(view.ignores_commands for snapshot in snapshots for view in snapshot.motes)
+    assert (states(snapshots[-1]), len(site.sent)) == (["ok, slow"] * 4, 4)
+
+
+def test_a_sleeper_that_is_reset_is_commanded_again_and_not_called_deaf(mesh):
+    site = mesh(duty_turns=4, duty_turn_s=3000)
+    sleeper = next(view.mote.id for view in site.run(400)[-1].motes if view.state == "asleep")
+    site.network.reset_mote(sleeper)
+    assert not any(view.ignores_commands for snapshot in site.run(100) for view in snapshot.motes)
+    assert site.modes().count("ASLEEP") == 3

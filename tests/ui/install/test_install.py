@@ -132,14 +132,14 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
             user.choose(motes.editor.more, "Take out of service…")
             user.fill({"Reason": "failed commissioning"})
         assert {result for result, _ in checklist(user).values()} == {"pass"}
-        assert install.sign_off_page.verdict.text() == "Ready: all 8 checks pass"
+        assert install.sign_off_page.verdict.text() == "Ready: all 10 checks pass"
         user.press("Disconnect")
         user.press("Disconnect", user.dialog())
 
     with pypdfium2.PdfDocument(tmp_path / "report.pdf") as pdf:
         text = " ".join(" ".join(sheet.get_textpage().get_text_bounded() for sheet in pdf).split())
     for expected in (
-        "of 8 checks, 4 failed",
+        "of 10 checks, 4 failed",
         "SIMULATED DATA",
         f"Failed: {blind}.",
         "fail: no response",
@@ -151,7 +151,7 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
         == 0
     )
     html = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "Ready: all 8 checks pass" in html
+    assert "Ready: all 10 checks pass" in html
     assert "&lt;img src=x&gt; &amp; &lt;b&gt;shaded" in html
     assert re.findall(r'<\w+[^>]* (?:src|href)="?(\w+)', html) == ["data"]
 
