@@ -159,7 +159,7 @@ def _radio(snapshot: Snapshot, views: Sequence[MoteView]) -> Iterator[Block]:
     yield Heading("Radio and battery")
     yield _facts(_RADIO_COLUMNS, snapshot, views)
     yield Text(
-        f"A battery must give at least {settings.battery_low_v:g} V. Days left is an upper estimate, counted "
+        f"{snapshot.supply.requirement} Days left is an upper estimate, counted "
         f"from the day it was fitted: {settings.battery_ah:g} Ah at {settings.sensor_ma:g} mA, with the "
         f"sensor on {settings.on_percent:g} % of the time. Packets not understood: {snapshot.undecoded}."
     )

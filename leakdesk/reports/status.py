@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from leakdesk.analysis.method import detector_title
 from leakdesk.analysis.power.battery import days_left
+from leakdesk.analysis.power.supply import Supply
 from leakdesk.model.mote import Mote
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports import document
@@ -77,6 +78,9 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
     if len(rows) < len(status.alarms):
         yield Text(f"Only the last {_MAX_ALARMS} are listed.")
     yield Heading("Motes")
+    supply = Supply((totals.battery_v for totals in status.motes.values()), settings)
+    if supply.doubt:
+        yield Text(f"{supply.doubt} {supply.requirement}")
     columns = {
         "Mote": 5,
         "Mean": 3,
@@ -88,7 +92,8 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
         "Days left": 2,
     }
     yield Grid(
-        columns, [_row(mote, status) for mote in sorted(site.motes, key=lambda mote: mote.label.casefold())]
+        columns,
+        [_row(mote, status, supply) for mote in sorted(site.motes, key=lambda mote: mote.label.casefold())],
     )
     yield Text(
         "Means and peaks are of valid readings in service, with each sensor's own zero left in. Watching is "
@@ -114,7 +119,7 @@ def _peak(totals: MoteTotals, status: SiteStatus) -> str:
     return "≥" * totals.was_over_range + _gas(totals.peak_ppm, status)
 
 
-def _row(mote: Mote, status: SiteStatus) -> list[Entry]:
+def _row(mote: Mote, status: SiteStatus, supply: Supply) -> list[Entry]:
     totals, settings = status.motes[mote.id], status.trial.settings
     gas = [_NONE] * 3
     if (mean_ppm := totals.mean_ppm) is not None:
@@ -128,6 +133,6 @@ def _row(mote: Mote, status: SiteStatus) -> list[Entry]:
         Entry(f"{100 * _share(status.asleep_ms(mote.id), status):.0f} %"),
         _NONE
         if (volts := totals.battery_v) is None
-        else Entry(f"{volts:.2f} V", volts < settings.battery_low_v),
+        else Entry(f"{volts:.2f} V", supply.voltage_ok(volts) is False),
         _NONE if left is None else Entry(f"{left:.0f}"),
     ]

@@ -39,12 +39,12 @@ class Supply:
 
     @property
     def requirement(self) -> str:
-        """The rule in force, for a report."""
+        """The rule in force, as a sentence for a report."""
         return {
-            PowerSource.MAINS: "mains power, so no battery limit",
-            PowerSource.REGULATED_BATTERY: "regulated battery, judged by its estimated days left",
-            PowerSource.NOT_SET: "power source not stated",
-        }.get(self.source, f"battery at least {self._low_v:g} V")
+            PowerSource.MAINS: "The motes run on mains, so their voltage is not judged.",
+            PowerSource.REGULATED_BATTERY: "The voltage is a regulator's, and does not show the charge.",
+            PowerSource.NOT_SET: "The voltages cannot be judged until the motes' power source is stated.",
+        }.get(self.source, f"A battery must give at least {self._low_v:g} V.")
 
     def voltage_ok(self, volts: float | None) -> bool | None:
         """None if the voltage says nothing about the charge that is left."""

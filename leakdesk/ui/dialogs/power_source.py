@@ -59,7 +59,7 @@ class PowerSourceDialog(FormDialog):
     def _follow_choice(self) -> None:
         source, settings = self._chosen(), self._controller.snapshot.settings
         self._meaning.setText(_CHOICES[source][1] if source else "")
-        self.low_v.setEnabled(source in _HAVE_A_LIMIT)
+        self.form.setRowVisible(self.low_v, source in _HAVE_A_LIMIT)
         if source not in _HAVE_A_LIMIT:
             self.low_v.clear()
         elif source == settings.power_source:

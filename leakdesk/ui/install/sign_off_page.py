@@ -12,6 +12,7 @@ from leakdesk.reports.output import write_report
 from leakdesk.ui import theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import REPORTS, choose_name
+from leakdesk.ui.dialogs.power_source import PowerSourceDialog
 from leakdesk.ui.dialogs.report_details import edit_report_details
 from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.plan.scene import Scene
@@ -33,12 +34,14 @@ class SignOffPage(Page):
         self.checklist = Table("Checklist", ["Check", "Result", "Motes", "Remedy"], [15, 7, 18, 20])
         self.checklist.chosen.connect(self._select)
         details = button("Report details…", lambda: edit_report_details(self, controller))
-        buttons = row(STRETCH, details, button("Save report…", self._choose))
+        self._power = button("Power source…", lambda: PowerSourceDialog(self, controller).open())
+        buttons = row(self._power, STRETCH, details, button("Save report…", self._choose))
         self.lay_out(column(self.verdict, self.checklist, buttons))
 
     def refresh(self, scene: Scene) -> Scene:
         self._lines = {line.check.name: line for line in readiness.checklist(scene.snapshot)}
         self.verdict.setText(readiness.verdict(list(self._lines.values())))
+        self._power.setText("How are the motes powered?" if scene.snapshot.supply.doubt else "Power source…")
         self.checklist.show_rows([(name, _cells(line)) for name, line in self._lines.items()], self._selected)
         if line := self._lines.get(self._selected or ""):
             return replace(scene, caption=f"To pass: {line.check.requirement}. {line.detail} {line.remedy}")
