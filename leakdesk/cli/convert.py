@@ -1,19 +1,21 @@
-"""Commands that convert between a logbook and a CSV folder."""
+"""Commands that convert between a logbook and tables."""
 
 import argparse
+import logging
 from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.cli import options
 from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
+from leakdesk.logbook.store import refuse_to_overwrite
 from leakdesk.logbook.tables.csv_export import export_folder
-from leakdesk.logbook.tables.csv_import import read_folder
+from leakdesk.logbook.tables.csv_import import Importer
 
 
 def add_commands(commands: options.Commands) -> None:
     parser = options.add_command(commands, "import", _import)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a CSV folder, or one table of readings")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
     parser.add_argument("--simulated", action="store_true", help="mark the data as simulated")
     options.add_settings_options(parser)
@@ -25,11 +27,17 @@ def add_commands(commands: options.Commands) -> None:
 
 
 def _import(args: argparse.Namespace) -> None:
-    trial = read_folder(args.folder, options.table_options(args))
-    settings = trial.settings.for_live_use()
-    create_logbook(
-        args.output, replace(trial, settings=settings, simulated=trial.simulated or args.simulated)
+    refuse_to_overwrite(args.output)
+    importer = Importer(args.input, options.table_options(args))
+    trial, history = importer.trial_and_history()
+    trial = replace(
+        trial, settings=trial.settings.for_live_use(), simulated=trial.simulated or args.simulated
     )
+    create_logbook(args.output, trial, history)
+    for warning in trial.warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    for file, headings in importer.state.log.renamed.items():
+        print(f"From {file}: {', '.join(f'{heading!r} as {name}' for name, heading in headings.items())}.")
     unplaced = sum(mote.position is None for mote in trial.site.motes)
     print(
         f"Wrote {args.output}: {len(trial.site.motes)} motes ({unplaced} with no position), "

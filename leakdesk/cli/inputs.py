@@ -9,7 +9,7 @@ from leakdesk.analysis.detectors.registry import DETECTORS
 from leakdesk.analysis.localizers.registry import LOCALIZERS
 from leakdesk.analysis.method import CENTROID, TWO_STAGE, Method
 from leakdesk.cli import options
-from leakdesk.logbook.tables.cells import parse_time_ms, parse_zone
+from leakdesk.logbook.tables.times import parse_time_ms, parse_zone
 from leakdesk.model.errors import InputError
 from leakdesk.model.units import ALWAYS, Period
 from leakdesk.review.study import Book, open_books

@@ -13,6 +13,7 @@ from leakdesk.cli.commands import COMMANDS
 from leakdesk.cli.commands import Commands as Commands
 from leakdesk.cli.commands import Parser as Parser
 from leakdesk.logbook.tables.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
+from leakdesk.logbook.tables.option_texts import parse_column_choice, parse_origin, parse_table_file
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import load_histograms
 from leakdesk.model.profiles import shipped_profiles
@@ -66,12 +67,38 @@ def add_table_options(parser: Parser) -> None:
     group.add_argument("--date-order", choices=DATE_ORDERS, help="of dates such as 03/10/2026")
     group.add_argument("--decimal", choices=list(DECIMAL_MARKS), help="the decimal mark")
     group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1252")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="[TABLE.]NAME=HEADING[:UNIT]",
+        help="the heading that holds a column, like ppm=CH4:ppb or wind.from_deg=WD; may be repeated",
+    )
+    group.add_argument(
+        "--table",
+        action="append",
+        default=[],
+        metavar="TABLE=FILE",
+        help="the file that holds a table, like motes=survey.xlsx; may be repeated",
+    )
+    group.add_argument(
+        "--start", dest="elapsed_from", metavar="TIME", help="from which elapsed seconds count"
+    )
+    group.add_argument("--origin", metavar="LATITUDE,LONGITUDE", help="of the place where x and y are 0")
 
 
 def table_options(args: argparse.Namespace) -> ImportOptions:
     """A command that has these has the settings' options too, and what it reads comes with them applied."""
     return ImportOptions(
-        args.timezone, args.date_order, args.decimal, args.encoding, partial(chosen_settings, args)
+        args.timezone,
+        args.date_order,
+        args.decimal,
+        args.encoding,
+        partial(chosen_settings, args),
+        tuple(map(parse_column_choice, args.column)),
+        args.elapsed_from,
+        parse_origin(args.origin) if args.origin else None,
+        tuple(map(parse_table_file, args.table)),
     )
 
 

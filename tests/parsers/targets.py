@@ -14,7 +14,7 @@ from leakdesk.links.smartmesh.session_requests import translate
 from leakdesk.links.wirelesshart import survey
 from leakdesk.links.wirelesshart.notifications import translate as translate_xml
 from leakdesk.logbook.salvage.leaf_pages import PAGE_BYTES, leaf_rows
-from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables import cells, times
 from leakdesk.logbook.tables.campaign_csv import read_queue
 from leakdesk.logbook.tables.csv_import import read_folder, read_motes
 from leakdesk.model.errors import InputError
@@ -109,10 +109,14 @@ def cell(data):
     with suppress(ValueError, InputError):
         assert math.isfinite(cells.parse_number(text, cells.decimal_mark_in(text)))
     with suppress(ValueError, InputError):
-        time_ms = cells.parse_time_ms(text, cells.parse_zone("Europe/Berlin"), "dmy")
-        assert cells.parse_time_ms(iso_utc(time_ms), None, None) == time_ms
+        time_ms = times.parse_time_ms(text, times.parse_zone("Europe/Berlin"), "dmy")
+        assert times.parse_time_ms(iso_utc(time_ms), None, None) == time_ms
+    with suppress(ValueError, InputError):
+        assert math.isfinite(cells.parse_quantity(text, cells.decimal_mark_in(text))[0])
+    with suppress(ValueError):
+        cells.parse_degrees(text, "NS")
     with suppress(InputError):
-        cells.parse_zone(text)
+        times.parse_zone(text)
 
 
 def table(data):

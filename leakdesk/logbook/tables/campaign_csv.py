@@ -1,61 +1,22 @@
 """A campaign's tables as CSV, in both directions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.logbook.site_rows import xyz
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.logbook.tables.columns import (
-    DATE,
-    IN_UTC,
-    NOTES,
-    TIME,
-    XYZ,
-    Rows,
-    positions_from,
-    rows_of,
-    time_cell,
-)
-from leakdesk.logbook.tables.table import Column, Table
+from leakdesk.logbook.tables.column_units import names_of, squeeze
+from leakdesk.logbook.tables.columns import TABLES, Rows, rows_of, time_cell
+from leakdesk.logbook.tables.input_files import open_table
+from leakdesk.logbook.tables.positions import positions_from, warn_if_degrees
+from leakdesk.logbook.tables.table import ImportState, Table
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import MarkKind, Site
 from leakdesk.model.units import FlowUnit, iso_utc
 
 RELEASE_HEADINGS = "start,end,x_m,y_m,z_m,rate_kg_h,nozzle_mm,notes,planned_s,excluded"
-
-_FLOWS = {unit.replace("/", ""): unit.kg_h for unit in FlowUnit}
-_FLOWS |= {"kghr": 1.0, "lbhr": FlowUnit.LB_PER_H.kg_h, "lbsh": FlowUnit.LB_PER_H.kg_h}
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0) | {"h": 3600.0, "hours": 3600.0}
-_SECONDS |= dict.fromkeys(("min", "mins", "minutes"), 60.0)
-_START = Column("start", "start starttime begin", IN_UTC, required=True)
-_END = Column("end", "end endtime stop", IN_UTC, required=True)
-_FLOW = Column(
-    "rate_kg_h", "rate flow flowrate", _FLOWS, unit_hint="Write it like flow (lb/h), (kg/h) or (g/s)."
-)
-_NOZZLE = Column("nozzle_mm", "nozzle", {"mm": 1.0, "in": 25.4, "inch": 25.4}, unit_hint="Use mm or in.")
-_DURATION = Column("duration_s", "duration", _SECONDS, unit_hint="Use s, min or h.")
-_GAS = (_FLOW, _NOZZLE, NOTES)
-_RELEASE = (DATE, _START, _END, *XYZ, *_GAS, Column("planned_s"), Column("excluded"))
-_REASON = Column("reason", required=True)
-CAMPAIGN_COLUMNS: dict[str, Sequence[Column]] = {
-    "releases": _RELEASE,
-    "queue": (
-        Column("point", "releasepoint place location"),
-        *(replace(column, required=False) for column in XYZ),
-        *_GAS,
-        _DURATION,
-    ),
-    "notes": (TIME, Column("text", "note notes", required=True)),
-    "exclusions": (_START, _END, _REASON),
-    "corrections": (
-        TIME,
-        Column("release", required=True),
-        _REASON,
-        *(replace(column, required=False) for column in _RELEASE),
-    ),
-}
 
 
 def release_cells(r: Release) -> tuple[object, ...]:
@@ -65,10 +26,16 @@ def release_cells(r: Release) -> tuple[object, ...]:
 
 def campaign_tables(campaign: Campaign) -> dict[str, tuple[str, Rows]]:
     return {
-        "releases": (RELEASE_HEADINGS, map(release_cells, campaign.releases)),
+        "releases": (
+            f"{RELEASE_HEADINGS},flow_unit",
+            ((*release_cells(r), r.flow_unit) for r in campaign.releases),
+        ),
         "queue": (
-            "x_m,y_m,z_m,rate_kg_h,nozzle_mm,duration_s,notes",
-            ((*xyz(p.position), p.rate_kg_h, p.nozzle_mm, p.duration_s, p.notes) for p in campaign.queue),
+            "x_m,y_m,z_m,rate_kg_h,nozzle_mm,duration_s,notes,flow_unit",
+            (
+                (*xyz(p.position), p.rate_kg_h, p.nozzle_mm, p.duration_s, p.notes, p.flow_unit)
+                for p in campaign.queue
+            ),
         ),
         "notes": ("time,text", ((iso_utc(note.time_ms), note.text) for note in campaign.notes)),
         "exclusions": (
@@ -76,13 +43,13 @@ def campaign_tables(campaign: Campaign) -> dict[str, tuple[str, Rows]]:
             ((iso_utc(e.start_ms), iso_utc(e.end_ms), e.reason) for e in campaign.exclusions),
         ),
         "corrections": (
-            f"time,release,reason,{RELEASE_HEADINGS}",
+            f"time,release,reason,{RELEASE_HEADINGS},flow_unit",
             (
                 (
                     iso_utc(c.time_ms),
                     c.release_index + 1,
                     c.reason,
-                    *(release_cells(c.original) if c.original else ()),
+                    *((*release_cells(c.original), c.original.flow_unit) if c.original else ()),
                 )
                 for c in campaign.corrections
             ),
@@ -91,8 +58,10 @@ def campaign_tables(campaign: Campaign) -> dict[str, tuple[str, Rows]]:
 
 
 def campaign_from(table: Callable[[str], Table]) -> Campaign:
-    """`table` gives each of CAMPAIGN_COLUMNS by name."""
-    releases = [release for release in _releases(table("releases")) if release]
+    """`table` gives a table by its name."""
+    marks = table("releases")
+    releases = [release for release in _releases(marks) if release]
+    warn_if_degrees(marks)
     corrections = _corrections(table("corrections"), len(releases))
     if not corrections:  # they refer to releases by row
         releases.sort(key=lambda release: release.start_ms)
@@ -111,14 +80,45 @@ def campaign_from(table: Callable[[str], Table]) -> Campaign:
 
 
 def read_queue(path: Path, options: ImportOptions, site: Site) -> tuple[PlannedRelease, ...]:
-    table = Table.read(path, CAMPAIGN_COLUMNS["queue"], options)
-    if not (table.has("point") or table.has("x_m")):
-        raise InputError(f"{path} has no column point, or x_m and y_m, so it does not say where to release.")
+    state = ImportState(options, origin=site.origin)
+    table = open_table(path, "queue", TABLES["queue"], (), state)
+    if not any(map(table.has, ("point", "x_m", "latitude"))):
+        raise InputError(
+            f"{path} has no column point, or x_m and y_m, so it does not say where to release. "
+            f"{table.headings_text()}"
+        )
     if not len(table):
         raise InputError(f"{path} has headings but no releases.")
-    for column in (_FLOW, _NOZZLE, _DURATION):
-        table.insist_on_units(column, may_be_bare=column is not _FLOW)
-    return _queue(table, site)
+    for name in ("rate_kg_h", "nozzle_mm", "duration_s"):
+        _insist_on_a_unit(table, name)
+    queue = _queue(table, site)
+    state.log.log_warnings()
+    return queue
+
+
+def _insist_on_a_unit(table: Table, name: str) -> None:
+    """The crew sets its valve by the queue, so a flow's unit is never assumed and no amount is left out."""
+    column = table.columns[name]
+    stems = tuple(column.synonyms.split())
+    doubtful = [heading for heading in table.sheet.headings if squeeze(heading).startswith(stems)]
+    if table.has(name):
+        is_bare = any(text[-1:].isdigit() for text in table.column_cells(name).texts)
+        unit = table.unit(name)
+        is_doubtful = name == "rate_kg_h" and (unit.of_gas is not None if unit else is_bare)
+        doubtful = [table.heading(name)] if is_doubtful else []
+    if doubtful:
+        units = names_of([unit for unit in column.units if not unit.of_gas])
+        raise InputError(
+            f"{table.sheet.source}: the heading {doubtful[0]!r} needs a known unit. Use {units}."
+        )
+
+
+def _flow_units(table: Table) -> list[str]:
+    """The unit in which to show each flow: the one that it was written in, if the window has that unit."""
+    if table.has("flow_unit") or not table.has("rate_kg_h") or table.heading("rate_kg_h") == "rate_kg_h":
+        return [text if text in list(FlowUnit) else "" for text in table.texts("flow_unit")]
+    by_factor = {unit.kg_h: str(unit) for unit in FlowUnit}
+    return [by_factor.get(factor, "") for factor in table.quantities("rate_kg_h")[1].tolist()]
 
 
 def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
@@ -131,6 +131,7 @@ def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
         *(table.numbers(name) for name in ("z_m", "rate_kg_h", "nozzle_mm")),
         table.texts("notes"),
         table.numbers("duration_s"),
+        _flow_units(table),
     )
     queue = []
     for index, (name, position, z_m, *rest) in enumerate(rows):
@@ -150,11 +151,12 @@ def _releases(table: Table) -> list[Release | None]:
         table.times_ms("start"),
         table.times_ms("end", may_be_blank=True),
         positions_from(table),
-        table.numbers("rate_kg_h"),
-        table.numbers("nozzle_mm"),
+        table.numbers_without_codes("rate_kg_h"),
+        table.numbers_without_codes("nozzle_mm"),
         table.texts("notes"),
         table.numbers("planned_s"),
         table.texts("excluded"),
+        _flow_units(table),
     )
     releases = []
     for index, row in enumerate(rows):

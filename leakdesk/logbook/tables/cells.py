@@ -5,12 +5,11 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
-
-from dateutil import parser as date_parser
+from pathlib import Path
+from typing import NamedTuple
 
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint
 from leakdesk.model.mac import parse_mac
 from leakdesk.model.reading import Status
 from leakdesk.model.settings import Settings
@@ -21,29 +20,20 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EM DASH}"}
 _STATUS_WORDS = {status.label.replace("-", ""): status for status in Status}
 _STATUS_WORDS |= {"warmup": Status.WARMING, "warmingup": Status.WARMING, "error": Status.FAULT}
-_COMPASS = (
-    "N",
-    "NNE",
-    "NE",
-    "ENE",
-    "E",
-    "ESE",
-    "SE",
-    "SSE",
-    "S",
-    "SSW",
-    "SW",
-    "WSW",
-    "W",
-    "WNW",
-    "NW",
-    "NNW",
-)
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
-_NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
-_EPOCH_S = (315_532_800, 4_102_444_800)  # 1980 to 2100
-_SPREADSHEET_DAYS = (29_221, 73_051)
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_NUMBER_AND_UNIT = re.compile(r"(.*?\d\.?)\s*((?![eE][-+]?\d)(?:[^\W\d_]|[%°]).*)", re.DOTALL)
+
+
+class ColumnChoice(NamedTuple):
+    """The user's word on which heading holds a column."""
+
+    table: str
+    name: str
+    heading: str  # perhaps followed by a colon and a unit; empty if no heading holds it
+
+    def __str__(self) -> str:
+        return f"{self.table}.{self.name}={self.heading}".removeprefix("readings.")
 
 
 @dataclass(frozen=True)
@@ -54,9 +44,12 @@ class ImportOptions:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    adjust_settings: Callable[[Settings], Settings] | None = (
-        None  # the user's choice of gas, which defines %LEL
-    )
+    # Applies the user's choice of gas, which defines %LEL.
+    adjust_settings: Callable[[Settings], Settings] | None = None
+    columns: tuple[ColumnChoice, ...] = ()
+    start: str | None = None  # the moment from which elapsed times count
+    origin: GeoPoint | None = None  # the place where x and y are 0
+    files: tuple[tuple[str, Path], ...] = ()  # tables whose files do not have the usual names
 
 
 class AmbiguousError(InputError):
@@ -93,7 +86,10 @@ def status_in(text: str) -> Status | None:
 
 def parse_status(text: str) -> Status:
     if (status := status_in(text)) is None:
-        raise ValueError("is not a status; use ok, warming, fault or over-range")
+        raise ValueError(
+            "is not a status; use ok, warming, fault or over-range, "
+            "or leave the column out with --column status="
+        )
     return status
 
 
@@ -107,7 +103,7 @@ def _tidy_number(text: str) -> str:
 
 def decimal_mark_in(text: str) -> str | None:
     """The decimal mark that this number proves its file uses; 1.234 and 1,234 prove nothing."""
-    text = _tidy_number(text)
+    text = _tidy_number(typed[1] if (typed := _NUMBER_AND_UNIT.fullmatch(text)) else text)
     marks = re.findall("[.,]", text)
     if not marks or not re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text):
         return None
@@ -134,82 +130,30 @@ def parse_number(text: str, decimal_mark: str | None) -> float:
     return value
 
 
-def date_order_in(text: str) -> str | None:
-    """The order of day and month that this date proves its file uses."""
-    if not (match := _NUMERIC_DATE.match(text)):
-        return None
-    return "dmy" if int(match[1]) > 12 else "mdy" if int(match[2]) > 12 else None
-
-
-def parse_zone(name: str) -> tzinfo:
-    try:
-        if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(\d{1,2}):?(\d\d)?", name.upper()):
-            return timezone(
-                int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-            )
-        return UTC if name.upper() in ("UTC", "GMT", "Z") else ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"{name!r} is not a time zone. Write it like UTC, +02:00 or America/Denver."
-        ) from None
-
-
-def parse_time_ms(text: str, zone: tzinfo | None, date_order: str | None) -> int:
-    moment = _parse_moment(text, date_order)
-    if moment.tzinfo is None:
-        if zone is None:
-            raise AmbiguousError("has no time zone; give --timezone, like UTC or America/Denver", "timezone")
-        moment = moment.replace(tzinfo=zone)
-        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-            raise AmbiguousError(
-                "falls in a change of daylight saving; give --timezone as a fixed offset, like +01:00",
-                "timezone",
-            )
-    if not _EPOCH_S[0] <= moment.timestamp() <= _EPOCH_S[1]:
-        raise ValueError("is not between 1980 and 2100; correct the date")
-    return round(moment.timestamp() * 1000)
-
-
-def _parse_moment(text: str, date_order: str | None) -> datetime:
-    if re.fullmatch(r"\d{1,19}([.,]\d+)?", text):
-        number = float(text.replace(",", "."))
-        if _SPREADSHEET_DAYS[0] <= number <= _SPREADSHEET_DAYS[1]:
-            return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
-        for per_second in (1, 1e3, 1e6, 1e9):
-            if _EPOCH_S[0] <= number / per_second <= _EPOCH_S[1]:
-                return datetime.fromtimestamp(number / per_second, UTC)
-    elif re.search(r"\d:\d|\dT\d", text):
+def parse_quantity(text: str, decimal_mark: str | None) -> tuple[float, str]:
+    """A number, and the unit that is typed after it, if any."""
+    if decimal_mark == "." and "_" not in text:
         try:
-            return datetime.fromisoformat(text)
+            if math.isfinite(number := float(text)):
+                return number, ""
         except ValueError:
-            if moment := _parse_spelled(text, date_order):
-                return moment
-    raise ValueError("is not a date and time; write it like 2026-03-10T14:03:25Z")
+            pass
+    if typed := _NUMBER_AND_UNIT.fullmatch(text):
+        return parse_number(typed[1], decimal_mark), typed[2]
+    return parse_number(text, decimal_mark), ""
 
 
-def _parse_spelled(text: str, date_order: str | None) -> datetime | None:
-    if match := _NUMERIC_DATE.match(text):
-        if date_order is None and int(match[1]) != int(match[2]):
-            raise AmbiguousError(
-                "may have the day or the month first; give --date-order dmy or mdy", "date_order"
-            )
-        day, month = (match[1], match[2]) if date_order == "dmy" else (match[2], match[1])
-        text = f"{match[3] if len(match[3]) == 4 else '20' + match[3]}-{month}-{day}{text[match.end() :]}"
-        if int(month) > 12:
-            return None
-    # dateutil reads "UTC+2" the POSIX way, as two hours behind.
-    text = re.sub(r"(?:UTC|GMT)(?=[+-]\d)", "", text)
-    try:
-        # Parsing over two different defaults exposes a date with a part left out.
-        first, second = (
-            date_parser.parse(text, default=datetime(2000 + n, n, n), tzinfos=_named_zone)  # noqa: DTZ001
-            for n in (1, 2)
-        )
-    except (ValueError, ArithmeticError):
-        return None
-    return first if first == second else None
-
-
-def _named_zone(name: str | None, offset_s: int | None) -> tzinfo | None:
-    """An abbreviation such as CST names several zones, so it counts as none."""
-    return None if offset_s is None else timezone(timedelta(seconds=offset_s))
+def parse_degrees(text: str, hemispheres: str) -> float:
+    """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is NS or EW."""
+    text = text.upper().replace("\N{MINUS SIGN}", "-").replace(",", ".").lstrip("'")
+    number, marks = r"(\d+(?:\.\d*)?(?:E-\d+)?)", "[°º'\"\u2032\u2033\u2019\u201d:\\s]"
+    side = f"([{hemispheres}]?)"
+    found = re.fullmatch(
+        rf"{side}\s*([-+]?){number}(?:{marks}+{number})?(?:{marks}+{number})?{marks}*(?:DEG)?{side}", text
+    )
+    if found:
+        before, sign, degrees, minutes, seconds, after = found.groups("0")
+        if max(float(minutes), float(seconds)) < 60 and len(before + sign + after) <= 1:
+            size = float(degrees) + float(minutes) / 60 + float(seconds) / 3600
+            return -size if before + sign + after in ("-", hemispheres[1]) else size
+    raise ValueError(f"is not in degrees; write it like -1.49985 or 1.49985 {hemispheres[1]}")

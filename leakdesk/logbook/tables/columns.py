@@ -1,31 +1,122 @@
-"""The columns that several CSV tables share."""
+"""The tables of a CSV folder: their columns, and the headings and units that each column may have."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from leakdesk.logbook.tables.table import Column, Table
-from leakdesk.model.errors import InputError
-from leakdesk.model.geometry import Position
-from leakdesk.model.units import M_PER_FT, iso_utc
+from leakdesk.logbook.tables import column_units as units
+from leakdesk.logbook.tables.headings import Column
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.settings import Settings
+from leakdesk.model.units import iso_utc
 
 Rows = Iterable[Sequence[object]]
 
-_LENGTH = dict.fromkeys(("m", "metres", "meters"), 1.0) | {"ft": M_PER_FT, "feet": M_PER_FT, "cm": 0.01}
-IN_UTC = {"utc": 1.0}
-TIME = Column("time", "time timestamp datetime dateandtime", IN_UTC, required=True)
-DATE = Column("date", "date day", IN_UTC)
-MOTE = Column(
-    "mote",
-    "moteid motename name sensor sensorid sensorname node nodeid device deviceid id",
+
+def _optional(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, required=False) for column in columns)
+
+
+_ELAPSED = "seconds secs elapsed elapsedtime"
+_TIME = Column(
+    "time",
+    f"time timestamp datetime dateandtime date {_ELAPSED}",
+    units.TIME,
     required=True,
-    vague="id",
+    vague=f"date {_ELAPSED}",
 )
-XYZ = (
-    Column("x_m", "x east easting", _LENGTH, required=True),
-    Column("y_m", "y north northing", _LENGTH, required=True),
-    Column("z_m", "z height up", _LENGTH),
+_DATE = Column("date", "date day", (units.UTC,))
+_MOTE = Column(
+    "mote",
+    "moteid motename name sensor sensorid sensorname node nodeid device deviceid id instrument",
+    required=True,
+    vague="id instrument",
 )
-NOTES = Column("notes", "note comment comments")
+_POSITION = (
+    Column("x_m", "x east easting", units.LENGTH, required=True, alternative="longitude"),
+    Column("y_m", "y north northing", units.LENGTH, required=True, alternative="latitude"),
+    Column("z_m", "z height up", units.LENGTH),
+    Column("latitude", "lat latitude", units.DEGREES),
+    Column("longitude", "lon long lng longitude", units.DEGREES),
+)
+POSITION_NAMES = tuple(column.name for column in _POSITION)
+_NOTES = Column("notes", "note comment comments")
+_MAC = Column("mac", "macaddress eui64")
+_GAS_NAMES = " ".join(word for profile in shipped_profiles().values() for word in profile.headings)
+GAS = Column(
+    "ppm",
+    f"concentration conc gas reading value level {_GAS_NAMES}",
+    units.GAS,
+    required=True,
+    vague="reading value level",
+    may_be_unit_alone=True,
+)
+# Among other measurements, a heading must say that it is about the wind.
+_SPEED = Column("speed_m_s", "windspeed windspd wind ws wspd", units.SPEED)
+_DIRECTION = Column("from_deg", "windfrom winddirection winddir wd wdir", units.DIRECTION)
+WIND_NAMES = (_SPEED.name, _DIRECTION.name)
+_START = Column("start", "start starttime begin", units.TIME, required=True)
+_END = Column("end", "end endtime stop", units.TIME, required=True)
+_SINCE = Column("since", units=units.TIME, required=True)
+_REASON = Column("reason", required=True)
+_RELEASED_GAS = (
+    Column("rate_kg_h", "rate flow flowrate", units.FLOW),
+    Column("nozzle_mm", "nozzle", units.NOZZLE),
+    Column("flow_unit"),
+)
+_RELEASE = (_DATE, _START, _END, *_POSITION, *_RELEASED_GAS, _NOTES, Column("planned_s"), Column("excluded"))
+
+TABLES: dict[str, tuple[Column, ...]] = {
+    "readings": (
+        _TIME,
+        _DATE,
+        _MOTE,
+        GAS,
+        Column("status", "state sensorstatus motestatus"),
+        Column("unit", "units"),
+        Column("received"),
+        *_optional(*_POSITION),
+        _SPEED,
+        _DIRECTION,
+    ),
+    "motes": (_MOTE, *_POSITION, _MAC, _NOTES),
+    "wind": (
+        _TIME,
+        _DATE,
+        replace(_SPEED, synonyms=f"speed {_SPEED.synonyms}", required=True),
+        replace(_DIRECTION, synonyms=f"from direction dir {_DIRECTION.synonyms}", required=True),
+    ),
+    "releases": _RELEASE,
+    "equipment": (Column("name", "equipment tag", required=True), *_POSITION),
+    "health": (
+        _TIME,
+        _DATE,
+        _MOTE,
+        Column("battery_v", "battery voltage", units.VOLTAGE, required=True),
+        Column("temperature_c", "temperature temp", units.TEMPERATURE),
+    ),
+    "moves": (_MOTE, _SINCE, *_POSITION),
+    "downtime": (_MOTE, _SINCE, Column("until", units=units.TIME), Column("reason")),
+    "queue": (
+        Column("point", "releasepoint place location"),
+        *_optional(*_POSITION),
+        *_RELEASED_GAS,
+        _NOTES,
+        Column("duration_s", "duration", units.DURATION),
+    ),
+    "notes": (_TIME, Column("text", "note notes", required=True)),
+    "exclusions": (_START, _END, _REASON),
+    "corrections": (_TIME, Column("release", required=True), _REASON, *_optional(*_RELEASE)),
+}
+# A list for registering motes may leave more out than a trial's motes.csv.
+MOTE_LIST = _optional(*TABLES["motes"])
+MARKS = (Column("kind", required=True), Column("name", required=True), *_POSITION)
+
+
+def columns_of(table: str, settings: Settings) -> tuple[Column, ...]:
+    """The heading of the gas may also use the words of a profile that LeakDesk does not ship."""
+    gas = replace(GAS, synonyms=" ".join([GAS.synonyms, *map(units.squeeze, settings.definition.headings)]))
+    return tuple(gas if column is GAS else column for column in TABLES[table])
 
 
 def time_cell(time_ms: int | None) -> str | None:
@@ -34,16 +125,3 @@ def time_cell(time_ms: int | None) -> str | None:
 
 def rows_of(*columns: Sequence[Any]) -> list[tuple[Any, ...]]:
     return list(zip(*columns, strict=True))
-
-
-def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | None]:
-    positions: list[Position | None] = []
-    columns = (table.numbers(name, may_be_blank) for name in ("x_m", "y_m", "z_m"))
-    for index, (x_m, y_m, z_m) in enumerate(rows_of(*columns)):
-        if (x_m is None) != (y_m is None):
-            raise table.error(index, "give both x_m and y_m, or neither")
-        try:
-            positions.append(None if x_m is None else Position(x_m, y_m, z_m))
-        except InputError as error:
-            raise table.error(index, str(error)) from None
-    return positions

@@ -1,209 +1,222 @@
-"""A CSV folder to a trial. Nothing is written until every file has been read."""
+"""A CSV folder, or one table, to a trial. Nothing is written until every file has been read."""
 
-import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.campaign_csv import CAMPAIGN_COLUMNS, campaign_from
+import numpy as np
+
+from leakdesk.logbook.alarm_rows import alarms_from
+from leakdesk.logbook.rows import Row, from_row
+from leakdesk.logbook.tables.about_file import ABOUT_FILE as ABOUT_FILE
+from leakdesk.logbook.tables.about_file import about_path, read_about
+from leakdesk.logbook.tables.campaign_csv import campaign_from
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.logbook.tables.columns import DATE, MOTE, NOTES, TIME, XYZ, positions_from, rows_of
+from leakdesk.logbook.tables.columns import MARKS, MOTE_LIST, rows_of
+from leakdesk.logbook.tables.import_log import listed
+from leakdesk.logbook.tables.input_files import InputFiles, empty_table, open_table, pasted_table, usual_files
+from leakdesk.logbook.tables.positions import positions_from, warn_if_degrees
 from leakdesk.logbook.tables.readings_csv import read_readings
-from leakdesk.logbook.tables.table import Column, Table
-from leakdesk.logbook.tables.table_files import TABLE_ENDINGS, read_text
+from leakdesk.logbook.tables.record_tables import mote_details, record_tables
+from leakdesk.logbook.tables.roster import Roster, motes_from
+from leakdesk.logbook.tables.table import READINGS, ImportState, Table
+from leakdesk.logbook.tables.table_files import TooLargeError
+from leakdesk.logbook.tables.wind_csv import read_wind
+from leakdesk.model.checks import BumpTest, CleanAir
+from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint
-from leakdesk.model.mac import parse_mac
-from leakdesk.model.mote import Downtime, Mote, Placement
-from leakdesk.model.settings import Settings
-from leakdesk.model.site import MAX_MOTES, Mark, MarkKind, Site
-from leakdesk.model.trial import MAX_WIND_M_S, Health, Trial, Wind
-from leakdesk.model.units import M_PER_FT
+from leakdesk.model.mote import Mote
+from leakdesk.model.site import MAX_MOTE_ID, MAX_MOTES, Mark, MarkKind
+from leakdesk.model.trial import Health, Trial
 
-ABOUT_FILE = "leakdesk.json"
-_MAX_ABOUT_BYTES = 2**20
-
-_MAC = Column("mac", "macaddress eui64")
-_DEGREES = dict.fromkeys(("deg", "degrees", "°"), 1.0)
-_SPEEDS = {"ms": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "fts": M_PER_FT}
-_SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600)
-# A list for registering motes may leave more out than a trial's motes.csv.
-_MOTE_LIST = (
-    *(replace(column, required=False) for column in (MOTE, *XYZ)),
-    _MAC,
-    NOTES,
-    Column("latitude", "lat latitude", _DEGREES),
-    Column("longitude", "lon long lng longitude", _DEGREES),
-)
-_COLUMNS: dict[str, Sequence[Column]] = {
-    "motes": (MOTE, *XYZ, _MAC, NOTES),
-    "downtime": (MOTE, Column("since", required=True), Column("until"), Column("reason")),
-    "moves": (MOTE, Column("since", required=True), *XYZ),
-    "wind": (
-        TIME,
-        DATE,
-        Column("speed_m_s", "speed windspeed wind ws", _SPEEDS, required=True),
-        Column("from_deg", "from windfrom direction winddirection dir winddir wd", _DEGREES, required=True),
-    ),
-    "equipment": (Column("name", "equipment tag", required=True), *XYZ),
-    "health": (
-        TIME,
-        DATE,
-        MOTE,
-        Column("battery_v", "battery voltage", {"v": 1.0, "mv": 0.001}, required=True),
-        Column("temperature_c", "temperature temp", {"c": 1.0, "°c": 1.0}),
-    ),
-    **CAMPAIGN_COLUMNS,
-}
+_CLOCK_WAS_SET_MS = 315_532_800_000  # 1980
+_IN_A_TRIAL = ("alarms", "duties", "clean_air", "bump_tests")
 
 
 def read_folder(folder: Path, options: ImportOptions, with_releases: bool = True) -> Trial:
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give the one that holds motes.csv and readings.csv.")
-    files = {path.name.lower(): path for path in folder.iterdir()}
-
-    def path_of(name: str) -> Path | None:
-        path = next((files[name + ending] for ending in TABLE_ENDINGS if name + ending in files), None)
-        if path is None and name in ("motes", "readings"):
-            raise InputError(f"{folder} has no {name}.csv. A CSV folder needs motes.csv and readings.csv.")
-        return path
-
-    def table(name: str) -> Table:
-        if path := path_of(name):
-            return Table.read(path, _COLUMNS[name], options)
-        return Table(name, ",".join(column.name for column in _COLUMNS[name]), _COLUMNS[name], options)
-
-    settings, simulated = _about(files.get(ABOUT_FILE))
-    settings = options.adjust_settings(settings) if options.adjust_settings else settings
-    roster = _Roster(motes_from(table("motes")))
-    roster.apply_moves(table("moves"))
-    roster.apply_downtime(table("downtime"))
-    readings = read_readings(path_of("readings") or folder, options, settings, roster.motes, roster.ids)
-    health = table("health")
-    health_rows = rows_of(
-        health.times_ms("time"),
-        roster.ids(health),
-        health.numbers("battery_v"),
-        health.numbers("temperature_c"),
-    )
-    equipment = table("equipment")
-    items = (
-        Mark(MarkKind.EQUIPMENT, name, (at,))
-        for name, at in rows_of(equipment.texts("name"), positions_from(equipment))
-    )
-    trial = Trial(
-        Site(tuple(roster.motes), tuple(items)),
-        readings,
-        (),
-        _wind(table("wind")),
-        tuple(sorted((Health(*row) for row in health_rows), key=lambda item: item.time_ms)),
-        settings,
-        simulated,
-    )
-    return trial.with_campaign(campaign_from(table)) if with_releases else trial
-
-
-def motes_from(table: Table, origin: GeoPoint | None = None) -> tuple[Mote, ...]:
-    site = Site()
-    rows = rows_of(
-        table.texts("mote", may_be_blank=True),
-        table.values("mac", cells.parse_mac_cell),
-        table.texts("notes"),
-        positions_from(table, may_be_blank=True),
-        *(table.numbers(name) for name in ("latitude", "longitude", "z_m")),
-    )
-    for index, (name, mac, notes, position, latitude, longitude, z_m) in enumerate(rows):
-        if parse_mac(name) and mac in (None, parse_mac(name)):
-            name, mac = "", parse_mac(name)
-        try:
-            if position is None and (latitude, longitude) != (None, None):
-                if None in (latitude, longitude):
-                    raise InputError("give both latitude and longitude, or neither")
-                position = GeoPoint(latitude, longitude).seen_from(origin, z_m)
-            site = site.with_mote(Mote(index, name, mac, notes=notes).corrected(position))
-        except InputError as error:
-            raise table.error(index, str(error)) from None
-    return site.motes
-
-
-class _Roster:
-    """The motes so far. One that other files name but motes.csv does not joins with no position."""
-
-    def __init__(self, motes: tuple[Mote, ...]) -> None:
-        self.motes = list(motes)
-        self._ids = {key.casefold(): m.id for m in motes for key in (m.mac, m.name) if key}
-
-    def ids(self, table: Table) -> list[int]:
-        labels = table.texts("mote")
-        ids = {}
-        for label in dict.fromkeys(labels):
-            mac = parse_mac(label)
-            key = (label if label.casefold() in self._ids else mac or label).casefold()
-            if key not in self._ids:
-                if len(self.motes) >= MAX_MOTES:
-                    raise table.error(labels.index(label), f"a site holds at most {MAX_MOTES} motes")
-                self._ids[key] = len(self.motes)
-                self.motes.append(Mote(len(self.motes), "" if mac else label, mac))
-            ids[label] = self._ids[key]
-        return [ids[label] for label in labels]
-
-    def apply_moves(self, table: Table) -> None:
-        """A mote that has moves gets its whole history from them."""
-        moves = rows_of(table.times_ms("since", True), self.ids(table), positions_from(table, True))
-        for mote_id in {move[1] for move in moves}:
-            history = sorted((m for m in moves if m[1] == mote_id), key=lambda move: move[0] or 0)
-            placements = tuple(Placement(since_ms or 0, position) for since_ms, _, position in history)
-            self.motes[mote_id] = replace(self.motes[mote_id], placements=placements)
-
-    def apply_downtime(self, table: Table) -> None:
-        rows = rows_of(
-            self.ids(table), table.times_ms("since"), table.times_ms("until"), table.texts("reason")
-        )
-        for mote_id, *downtime in rows:
-            self.motes[mote_id] = self.motes[mote_id].taken_out(Downtime(*downtime))
-
-
-def _wind(table: Table) -> tuple[Wind, ...]:
-    """A row with a blank is a gap."""
-    points = table.values("from_deg", cells.compass_deg, may_be_blank=True)
-    degrees = table.numbers(
-        "from_deg", True, lambda text: cells.is_blank(text) or cells.compass_deg(text) is not None
-    )
-    rows = rows_of(table.times_ms("time"), table.numbers("speed_m_s", True), points, degrees)
-    wind = []
-    for index, (time_ms, speed_m_s, point_deg, from_deg) in enumerate(rows):
-        from_deg = from_deg if point_deg is None else point_deg
-        if None not in (speed_m_s, from_deg):
-            if not (0 <= speed_m_s <= MAX_WIND_M_S and abs(from_deg) <= 360):
-                raise table.error(index, "that is no wind speed or direction; leave a missing value empty")
-            wind.append(Wind(time_ms, speed_m_s, from_deg))
-    return tuple(sorted(wind))
-
-
-def _about(path: Path | None) -> tuple[Settings, bool]:
-    if path is None:
-        return Settings(), False
-    text = read_text(path, None, _MAX_ABOUT_BYTES)
-    try:
-        about = json.loads(text)
-        return Settings.from_dict(about["settings"]), bool(about["simulated"])
-    except (ValueError, KeyError, TypeError, RecursionError, InputError) as error:
-        raise InputError(f"{path} is damaged ({error}). Remove it to use the default settings.") from error
+    return Importer(folder, options).trial(with_releases)
 
 
 def read_motes(
     source: Path | str, options: ImportOptions, origin: GeoPoint | None = None
 ) -> tuple[Mote, ...]:
     """A list of motes from a file, or from pasted cells."""
-    name = str(source) if isinstance(source, Path) else "The pasted cells"
-    table = (
-        Table.read(source, _MOTE_LIST, options)
-        if isinstance(source, Path)
-        else Table(name, source, _MOTE_LIST, options)
-    )
+    state = ImportState(options, origin=origin or options.origin)
+    if isinstance(source, Path):
+        choices = [choice for choice in options.columns if choice.table == "motes"]
+        table = open_table(source, "motes", MOTE_LIST, choices, state)
+    else:
+        table = pasted_table(source, "motes", MOTE_LIST, state)
     if not (table.has("mote") or table.has("mac")):
-        raise InputError(f"{name} has no column mote or mac. Use the headings mote, mac, x_m, y_m and z_m.")
-    if not (table.has("mac") or table.has("x_m") or table.has("latitude")):
-        raise InputError(f"{name} has no column x_m, latitude or mac, so it says nothing about its motes.")
-    return motes_from(table, origin)
+        problem = "has no column mote or mac"
+    elif not any(map(table.has, ("mac", "x_m", "latitude"))):
+        problem = "has no column x_m, latitude or mac, so it says nothing about its motes"
+    else:
+        motes = motes_from(table)
+        state.log.log_warnings()
+        return motes
+    raise InputError(
+        f"{table.sheet.source} {problem}. {table.headings_text()} "
+        "Use the headings mote, mac, x_m, y_m and z_m."
+    )
+
+
+class Importer:
+    """Reads a CSV folder, or the file of readings. It is for one use."""
+
+    def __init__(self, path: Path, options: ImportOptions) -> None:
+        about = about_path(path)
+        self._outline = read_about(about)
+        settings = self._outline.settings
+        self.state = ImportState(
+            options,
+            options.adjust_settings(settings) if options.adjust_settings else settings,
+            options.origin or self._outline.site.origin,
+            may_choose_origin=True,
+        )
+        self._files = InputFiles(path, self.state)
+        self._is_export = about is not None
+        # In any other folder, a file called events.csv or alarms.csv is somebody's own, and is ignored.
+        self._exported = usual_files(path, ["marks", *record_tables()]) if about else {}
+        self._roster = Roster(())
+
+    def trial(self, with_releases: bool = True) -> Trial:
+        files, state = self._files, self.state
+        roster = self._roster = Roster(self._listed_motes())
+        listed_ids = set(roster.by_id)
+        roster.apply_moves(files.table("moves"))
+        roster.apply_downtime(files.table("downtime"))
+        parts, wind = [], []
+        for table in files.tables(READINGS):
+            parts.append(read_readings(table, roster, files.has("wind")))
+            wind += read_wind(table)
+        readings = np.concatenate(parts)
+        if (np.diff(readings["received_ms"]) < 0).any():
+            readings = readings[np.argsort(readings["received_ms"], kind="stable")]
+        trial = replace(
+            self._outline,
+            readings=readings,
+            wind=tuple(sorted([*wind, *read_wind(files.table("wind"))])),
+            health=_health(files.table("health"), roster),
+            settings=state.settings,
+        )
+        marks = (*_equipment(files.table("equipment")), *self._marks())
+        trial = self._with_records(trial)
+        if with_releases:
+            trial = trial.with_campaign(campaign_from(files.table))
+        self._warn_of_unplaced_motes(listed_ids)
+        if len(readings) and readings["time_ms"].min() < _CLOCK_WAS_SET_MS:
+            state.log.warn(
+                "Some readings are dated before 1980, so the recorder's clock was probably not set. "
+                "'leakdesk copy --first-reading-at TIME' writes a copy of a logbook with the right times."
+            )
+        if state.options.start and not state.start_is_used:
+            state.log.warn("The start was not used, because no table holds elapsed times.")
+        site = replace(trial.site, motes=tuple(roster.by_id.values()), marks=marks, origin=state.origin)
+        return replace(trial, site=site, warnings=self._warnings())
+
+    def trial_and_history(self) -> tuple[Trial, dict[str, Iterable[Row]]]:
+        """The history is the tables of an export that only a logbook keeps, such as its packets."""
+        trial, history = self.trial(), dict[str, Iterable[Row]]()
+        for name in [name for name in record_tables() if name in self._exported and name not in _IN_A_TRIAL]:
+            try:
+                history[name] = self._records(name)
+            except TooLargeError:
+                self.state.log.warn(f"{self._exported[name].name} is too large to import, and was left out.")
+        site = replace(trial.site, motes=tuple(self._roster.by_id.values()))
+        return replace(trial, site=site, warnings=self._warnings()), history
+
+    def _warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self._outline.warnings, *self.state.log.warnings]))
+
+    def _listed_motes(self) -> tuple[Mote, ...]:
+        table = self._files.table("motes")
+        motes = motes_from(table)
+        if not (self._is_export and motes):
+            return motes
+        details = mote_details()
+        rows = list(details.rows_in(Table(table.sheet, "motes", details.columns, (), self.state), None))
+        ids = [row.get("id") for row in rows]
+        if len(set(ids)) < len(ids) or not all(i in range(MAX_MOTE_ID - MAX_MOTES) for i in ids):
+            rows = [{**row, "id": mote.id} for row, mote in zip(rows, motes, strict=True)]  # rows were added
+        return tuple(replace(mote, **row) for mote, row in zip(motes, rows, strict=True)) if rows else motes
+
+    def _marks(self) -> Iterator[Mark]:
+        """A zone has a row for each of its corners."""
+        if "marks" not in self._exported:
+            return
+        table = open_table(self._exported["marks"], "marks", MARKS, (), self.state).require_columns()
+        points = defaultdict(list)
+        for kind, name, at in rows_of(
+            table.values("kind", _mark_kind), table.texts("name"), positions_from(table)
+        ):
+            points[kind, name].append(at)
+        yield from (Mark(kind, name, tuple(corners)) for (kind, name), corners in points.items())
+
+    def _records(self, name: str) -> Iterator[Row]:
+        layout = record_tables()[name]
+        if name in self._exported:
+            table = open_table(self._exported[name], name, layout.columns, (), self.state)
+        else:
+            table = empty_table(name, layout.columns, self.state)
+        return layout.rows_in(table, self._roster)
+
+    def _with_records(self, trial: Trial) -> Trial:
+        if not self._is_export:
+            return trial
+        rows = {name: list(self._records(name)) for name in _IN_A_TRIAL}
+        not_in_earlier_exports = dict.fromkeys(record_tables()["alarms"].stored_names) | {"json": "{}"}
+        try:
+            alarms = [{**not_in_earlier_exports, **row} for row in rows["alarms"]]
+            return replace(
+                trial,
+                shown_alarms=alarms_from(lambda _: alarms),
+                duties=tuple(
+                    from_row(Duty, row, since_ms=row["time_ms"], mode=Mode(row["mode"]))
+                    for row in rows["duties"]
+                ),
+                clean_air=tuple(CleanAir(**row) for row in rows["clean_air"]),
+                bump_tests=tuple(BumpTest(**row) for row in rows["bump_tests"]),
+            )
+        except (ValueError, TypeError, LookupError, OverflowError, InputError) as error:
+            raise InputError(
+                f"alarms.csv or duties.csv holds an impossible value ({error}). Correct it, or remove it."
+            ) from error
+
+    def _warn_of_unplaced_motes(self, listed_ids: set[int]) -> None:
+        motes = self._roster.by_id.values()
+        labels = [mote.label for mote in motes if mote.id not in listed_ids and not mote.placements]
+        if labels and listed_ids:
+            self.state.log.warn(
+                f"These motes are not in the list of motes, and have no position: {listed(labels)}."
+            )
+        elif labels:
+            self.state.log.warn(
+                f"These motes have no position, so they cannot locate a leak: {listed(labels)}. Give a list "
+                "with --table motes=FILE, or columns with --column x_m=HEADING --column y_m=HEADING."
+            )
+
+
+def _equipment(table: Table) -> list[Mark]:
+    rows = rows_of(table.texts("name"), positions_from(table))
+    warn_if_degrees(table)
+    return [Mark(MarkKind.EQUIPMENT, name, (at,)) for name, at in rows]
+
+
+def _mark_kind(text: str) -> MarkKind:
+    if text.lower() not in list(MarkKind):
+        raise ValueError(f"is not a kind of mark; use {', '.join(MarkKind)}")
+    return MarkKind(text.lower())
+
+
+def _health(table: Table, roster: Roster) -> tuple[Health, ...]:
+    """A row with no voltage is left out."""
+    rows = rows_of(
+        table.times_ms("time"),
+        roster.ids(table),
+        table.numbers_without_codes("battery_v"),
+        table.numbers_without_codes("temperature_c"),
+    )
+    return tuple(sorted((Health(*row) for row in rows if row[2] is not None), key=lambda item: item.time_ms))

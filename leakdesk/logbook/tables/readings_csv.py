@@ -1,140 +1,187 @@
 """A table of readings, with a row for each reading or a column for each mote."""
 
-import logging
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from pathlib import Path
-
 import numpy as np
 
 from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.logbook.tables.columns import DATE, MOTE, TIME, rows_of
-from leakdesk.logbook.tables.table import Column, MissingColumnError, Table, squeeze
+from leakdesk.logbook.tables.column_units import GAS, squeeze, unit_called
+from leakdesk.logbook.tables.columns import POSITION_NAMES, WIND_NAMES
+from leakdesk.logbook.tables.import_log import listed
+from leakdesk.logbook.tables.mote_columns import (
+    ROW_NUMBERS,
+    MoteColumn,
+    has_a_row_for_each_reading,
+    mote_columns,
+)
+from leakdesk.logbook.tables.roster import Roster
+from leakdesk.logbook.tables.table import Table
 from leakdesk.model.errors import InputError
-from leakdesk.model.mac import parse_mac
-from leakdesk.model.mote import Mote
-from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Floats, Readings, Status
-from leakdesk.model.settings import Settings
-from leakdesk.model.units import PPM_PER_PERCENT_VOL
+from leakdesk.model.missing_codes import POSSIBLE_CODES, gas_codes
+from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Bools, Floats, Readings, Status
 
-_SENTINEL = -250.0
-_GAS_WORDS = "concentration conc gas reading value level propane methane c3h8 ch4"
-_log = logging.getLogger(__name__)
+_SENSOR_SENTINEL = -250.0  # what a Dynament sensor gives while it has no reading
+_PURE_GAS_PPM = 1e6
+_SUSPICIOUS_REPEATS = 3
 
 
-def read_readings(
-    path: Path,
-    options: ImportOptions,
-    settings: Settings,
-    motes: Sequence[Mote],
-    ids_of: Callable[[Table], list[int]],
-) -> Readings:
-    """`ids_of` gives the id of each row's mote."""
-    units = {"ppm": 1.0, "ppmv": 1.0, "ppb": 0.001} | dict.fromkeys(
-        ("%vol", "vol%", "%vv"), PPM_PER_PERCENT_VOL
-    )
-    units |= dict.fromkeys(("%lel", "lel%", "lel"), settings.lel_ppm / 100)
-    gas = Column("ppm", _GAS_WORDS, units, required=True, may_be_unit_alone=True, vague="reading value level")
-    others = (Column("status", "state sensorstatus motestatus"), Column("unit", "units"), Column("received"))
-    try:
-        table = Table.read(path, (TIME, DATE, MOTE, gas, *others), options)
-        _check_units(table, units)
-        readings = _from_rows(table, ids_of(table))
-    except MissingColumnError as error:
-        columns = [_MoteColumn(f"of {mote.label}", units=units, mote=mote) for mote in motes]
-        try:
-            table = Table.read(path, (TIME, DATE, *columns), options)
-        except MissingColumnError:
-            raise error from None
-        if not (present := [column for column in columns if table.has(column.name)]):
-            raise InputError(
-                f"{error} Or give each mote of motes.csv a column, headed by its name or MAC."
-            ) from None
-        readings = _from_columns(table, present)
-    if any("lel" in squeeze(heading) for heading in table.used_headings):
-        _log.warning("%s is in %%LEL, read as %s (%s).", path.name, settings.profile, settings.lel_basis)
-    return readings[np.argsort(readings["received_ms"], kind="stable")]
+def settle_columns(table: Table, roster: Roster, has_wind_table: bool) -> list[MoteColumn]:
+    """Drops the matches that do not apply to this table's layout. It returns the motes' columns, if any."""
+    motes = [] if has_a_row_for_each_reading(table) else mote_columns(table, roster)
+    dropped: set[str] = set()
+    if motes:
+        places = {column.match.at for column in motes}
+        dropped = {name for name, match in table.matches.items() if match.at in places}
+        dropped |= {"mote", "ppm", "received", *(("status", *POSITION_NAMES) if motes[1:] else ())}
+    # Where a table of their own gives the positions or the wind, only a choice overrules it.
+    for names, has_own_table in ((POSITION_NAMES, roster.has_list), (WIND_NAMES, has_wind_table)):
+        if has_own_table and not any(table.chosen.get(name) for name in names):
+            dropped |= set(names)
+    for pair in (("x_m", "y_m"), ("latitude", "longitude")):
+        if not (all(map(table.has, pair)) or any(table.chosen.get(name) for name in pair)):
+            dropped |= set(pair)
+    for name in dropped & table.matches.keys():
+        del table.matches[name]
+    return motes
 
 
-@dataclass(frozen=True)
-class _MoteColumn(Column):
-    mote: Mote = field(kw_only=True)
-
-    def factor_for(self, heading: str) -> float | None:
-        """By its name as written, or its MAC, and then perhaps a unit."""
-        for label, unit in _label_and_unit(heading):
-            is_own = label == self.mote.name.casefold() or (
-                self.mote.mac and parse_mac(label) == self.mote.mac
-            )
-            if label and is_own and (factor := self.units.get(unit) if unit else 1.0):
-                return factor
-        return None
-
-
-@lru_cache(maxsize=10_000)
-def _label_and_unit(heading: str) -> list[tuple[str, str]]:
-    """The ways to read a heading."""
-    text = cells.parse_text(heading.strip()).casefold()
-    split = re.fullmatch(r"(.+?)\s*[(\[]([^(\[]*)[)\]]", text) or re.fullmatch(r"(.+)[\s_]+(\S+)", text)
-    return [(text, ""), *([(split[1].strip(), squeeze(split[2]))] if split and squeeze(split[2]) else [])]
-
-
-def _check_units(table: Table, units: Mapping[str, float]) -> None:
-    def check(text: str) -> None:
-        if units.get(squeeze(text)) != table.factor("ppm"):
-            raise ValueError(
-                "is not the unit of the gas column; put the unit in its heading, like gas (%LEL)"
-            )
-
-    table.values("unit", check)
-
-
-def _from_rows(table: Table, mote_ids: list[int]) -> Readings:
-    readings = np.zeros(len(table), READING_DTYPE)
-    readings["time_ms"] = time_ms = table.times_ms("time")
-    readings["received_ms"] = [late or at for at, late in rows_of(time_ms, table.times_ms("received"))]
-    readings["mote_id"] = mote_ids
-    statuses = np.array(table.values("status", cells.parse_status), float)
-    # Only LeakDesk's own export, which has `received`, can mean a true -250 ppm.
-    return _judged(readings, table, "ppm", statuses, sentinel_is_true=table.has("received"))
-
-
-def _from_columns(table: Table, columns: Sequence[_MoteColumn]) -> Readings:
-    """An empty cell is no reading, and a status may stand in place of a number."""
-    if ignored := table.ignored_headings:
-        _log.warning(
-            "These columns are no mote of motes.csv, and were left out: %s.", ", ".join(ignored[:12])
+def read_readings(table: Table, roster: Roster, has_wind_table: bool) -> Readings:
+    if motes := settle_columns(table, roster, has_wind_table):
+        if not table.has("time"):
+            raise table.lacking(["time"])
+        readings = _from_columns(table, motes, roster)
+    elif missing := [name for name in ("time", "mote", "ppm") if not table.has(name)]:
+        advice = (
+            " Or give each mote of motes.csv a column, headed by its name or MAC."
+            if roster.has_list
+            else f" If each mote has a column of its own, give {table.option('ppm')} for each."
         )
-    times_ms, parts = table.times_ms("time"), []
-    for column in columns:
-        readings = np.zeros(len(table), READING_DTYPE)
-        readings["time_ms"] = readings["received_ms"] = times_ms
-        readings["mote_id"] = column.mote.id
-        statuses = np.array(table.values(column.name, cells.status_in), float)
-        is_there = np.array(table.values(column.name, lambda _: True), bool)
-        parts.append(_judged(readings, table, column.name, statuses, sentinel_is_true=False)[is_there])
-    return np.concatenate(parts)
-
-
-def _judged(
-    readings: Readings, table: Table, name: str, statuses: Floats, sentinel_is_true: bool
-) -> Readings:
-    """An empty cell or the sensor's sentinel is never clean air, whatever the status says."""
-    ppm = np.array(
-        table.numbers(name, may_be_blank=True, is_blank=_has_no_number if name != "ppm" else cells.is_blank),
-        float,
-    )
-    statuses = np.nan_to_num(statuses, nan=Status.OK)
-    is_sentinel = (ppm == _SENTINEL * table.factor(name)) & (not sentinel_is_true)
-    no_value = np.isnan(ppm) | (ppm < SENTINEL_BELOW_PPM) | is_sentinel
-    statuses[no_value & (statuses == Status.OK)] = Status.FAULT
-    readings["status"] = statuses
-    readings["ppm"] = np.where(no_value | (statuses > Status.OVER_RANGE), np.nan, ppm)
+        raise table.lacking(missing, advice * (missing != ["time"]))
+    else:
+        readings = _from_rows(table, roster)
     return readings
 
 
+def _from_rows(table: Table, roster: Roster) -> Readings:
+    readings = np.zeros(len(table), READING_DTYPE)
+    readings["time_ms"] = readings["received_ms"] = time_ms = table.time_array_ms("time")
+    if table.has("received"):
+        received_ms = table.time_array_ms("received")
+        readings["received_ms"] = np.where(np.isnan(received_ms), time_ms, received_ms)
+    readings["mote_id"] = roster.id_array(table)
+    _fill_values(readings, table, "ppm", table.array("status", cells.parse_status))
+    _place(table, readings, roster)
+    return readings
+
+
+def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Readings:
+    """An empty cell is no reading, and a status may stand in place of a number."""
+    table.matches |= {f"of {column.label}": column.match for column in motes}
+    if len({column.label.casefold() for column in motes}) < len(motes):
+        labels = [column.label.casefold() for column in motes]
+        twice = next(column.label for column in motes if labels.count(column.label.casefold()) > 1)
+        raise InputError(
+            f"{table.sheet.source} has two columns for the mote {twice!r}. Remove or rename one."
+        )
+    times_ms, parts = table.time_array_ms("time"), []
+    _explain_layout(table, motes, roster, times_ms)
+    for column in motes:
+        name, readings = f"of {column.label}", np.zeros(len(table), READING_DTYPE)
+        readings["time_ms"] = readings["received_ms"] = times_ms
+        try:
+            readings["mote_id"] = roster.id_of(column.label)
+        except ValueError as error:
+            raise InputError(f"{table.sheet.source}: {column.label!r} {error}.") from None
+        statuses = np.fmax(table.array(name, _status_in), table.array("status", cells.parse_status))
+        _fill_values(readings, table, name, statuses)
+        texts = table.column_cells(name)
+        # A data logger writes NAN for a measurement that failed. Other programs write NA where none was due.
+        is_there = np.array([text == "NAN" or not cells.is_blank(text) for text in texts.texts], bool)
+        parts.append(readings[is_there[texts.codes] | ~np.isnan(statuses)])
+        _place(table, readings, roster)
+    return np.concatenate(parts)
+
+
+def _explain_layout(table: Table, motes: list[MoteColumn], roster: Roster, times_ms: Floats) -> None:
+    used = {match.at for match in table.matches.values()}
+    unused = [
+        h for at, h in enumerate(table.sheet.headings) if at not in used and squeeze(h) not in ROW_NUMBERS
+    ]
+    labels = [column.label for column in motes]
+    if not roster.has_list and "mote" not in table.chosen and len(np.unique(times_ms)) < 0.75 * len(times_ms):
+        raise table.lacking(
+            ["mote", *([] if "ppm" in table.chosen else ["ppm"])],
+            " Its times repeat, so its rows seem to come from several motes. "
+            f"If they do not, give {table.option('mote', '')}.",
+        )
+    if "ppm" in table.chosen:
+        return
+    if not roster.has_list:
+        table.warn(
+            f"there is no list of motes, so the readings were given to {listed(labels)}. "
+            f"To choose the columns, give {table.option('ppm')} for each mote."
+        )
+    if unused:
+        table.warn(f"these columns are not motes, and were left out: {listed(unused)}.")
+
+
+def _place(table: Table, readings: Readings, roster: Roster) -> None:
+    if any(map(table.has, ("x_m", "y_m", "latitude", "longitude"))):
+        roster.place_from_readings(table, readings["mote_id"], readings["time_ms"])
+
+
+def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) -> None:
+    """An empty cell, a missing-value code or an impossible value is never clean air, whatever the status."""
+    if table.has("unit"):
+        _add_units_to_cells(table, name)
+    written, factors = table.quantities(name, is_blank=cells.is_blank if name == "ppm" else _has_no_number)
+    ppm, statuses = written * factors, np.nan_to_num(statuses, nan=Status.OK)
+    is_code = _are_codes(table, written, statuses == Status.OK)
+    is_impossible = ((ppm < SENTINEL_BELOW_PPM) | (ppm > _PURE_GAS_PPM)) & (statuses == Status.OK) & ~is_code
+    if is_impossible.any():
+        table.warn(
+            f"{table.heading(name)!r} has values that no sensor can give, such as "
+            f"{ppm[is_impossible][0]:.10g} ppm. They count as sensor faults. Check the unit."
+        )
+    no_value = np.isnan(ppm) | is_code | is_impossible | (ppm < SENTINEL_BELOW_PPM)
+    statuses[no_value & (statuses == Status.OK)] = Status.FAULT
+    readings["status"] = statuses
+    readings["ppm"] = np.where(no_value | (statuses > Status.OVER_RANGE), np.nan, ppm)
+
+
+def _are_codes(table: Table, written: Floats, is_ok: Bools) -> Bools:
+    distinct, counts = np.unique(written[is_ok & ~np.isnan(written)], return_counts=True)
+    codes = gas_codes(distinct)
+    if not table.has("received"):  # only LeakDesk's own export, which has this column, can mean a true -250
+        codes = np.append(codes, _SENSOR_SENTINEL)
+    is_code = np.isin(written, codes) & is_ok
+    table.state.log.codes_found(table.sheet.name, written[is_code], "Each counts as a sensor fault.")
+    for at in (0, -1) if len(distinct) else ():
+        if distinct[at] in POSSIBLE_CODES and distinct[at] not in codes and counts[at] >= _SUSPICIOUS_REPEATS:
+            table.warn(
+                f"{distinct[at]:g} may be a code for a missing value, or the end of the sensor's range. "
+                "It was read as a measurement. If it is a code, empty those cells."
+            )
+    return is_code
+
+
+def _add_units_to_cells(table: Table, name: str) -> None:
+    """For a table that gives each reading's unit in a column of its own."""
+    if stated := table.unit(name):
+
+        def check(text: str) -> None:
+            if unit_called(text, GAS) != stated:
+                raise ValueError(f"is not the unit of {table.heading(name)!r}; correct one of the two")
+
+        if not table.matches[name].chosen_unit:
+            table.parse_distinct("unit", check)
+    else:
+        table.join(
+            name, "unit", lambda value, unit: value if _has_no_number(value) else f"{value} {unit}".strip()
+        )
+
+
+def _status_in(text: str) -> Status | None:
+    return None if text[-1].isdigit() else cells.status_in(text)
+
+
 def _has_no_number(text: str) -> bool:
-    return cells.is_blank(text) or cells.status_in(text) is not None
+    return cells.is_blank(text) or _status_in(text) is not None

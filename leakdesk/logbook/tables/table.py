@@ -1,176 +1,151 @@
-"""The one place that reads a table as people save it: any usual encoding, separator and heading."""
+"""A table's columns by their standard names, as numbers, times and text in LeakDesk's own units."""
 
-import csv
-import io
-import logging
 import math
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from itertools import islice
-from pathlib import Path
 from typing import TypeVar
 
-from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.cells import AmbiguousError, ImportOptions
-from leakdesk.logbook.tables.table_files import is_workbook, read_text
-from leakdesk.logbook.tables.workbook import sheets_as_text
+import numpy as np
+
+from leakdesk.logbook.tables import cells, times
+from leakdesk.logbook.tables.cells import AmbiguousError, ColumnChoice, ImportOptions
+from leakdesk.logbook.tables.column_units import DURATION, UTC, Unit, names_of, squeeze, unit_called
+from leakdesk.logbook.tables.headings import Column, Match, chosen_matches, label_and_unit, usual_matches
+from leakdesk.logbook.tables.import_log import ImportLog, listed, shell_word
+from leakdesk.logbook.tables.sheet import Cells, Sheet
 from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint
+from leakdesk.model.missing_codes import missing_codes
+from leakdesk.model.reading import Floats
+from leakdesk.model.settings import Settings
 
-MAX_CELLS = 60_000_000
-_MAX_ROWS_ABOVE_HEADER, _HEADER_WITHIN, _MANY_COLUMNS = 30, 120_000, 30
-_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
-_SEPARATORS = ",;\t|"
-
-_log = logging.getLogger(__name__)
-
+READINGS = "readings"
+_HEADINGS_LISTED = 40
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    synonyms: str = ""  # other headings, separated by spaces
-    units: Mapping[str, float] = field(default_factory=dict)  # a heading's ending, and its factor
-    required: bool = False
-    unit_hint: str = ""
-    may_be_unit_alone: bool = False
-    vague: str = ""  # those of the synonyms that give way to any other
+@dataclass
+class ImportState:
+    """What the tables of one import share."""
 
-    def factor_for(self, heading: str) -> float | None:
-        """The factor to this column's unit, or None if the heading is not this column's."""
-        if (heading := squeeze(heading)) == squeeze(self.name):
-            return 1.0
-        if self.may_be_unit_alone and heading in self.units:
-            return self.units[heading]
-        for stem in self.synonyms.split():
-            if heading.startswith(stem):
-                unit = heading.removeprefix(stem)
-                if factor := {"": 1.0, **self.units}.get(unit, self.units.get(unit.removeprefix("in"))):
-                    return factor
-        return None
-
-    def doubt_about(self, heading: str) -> int:
-        """Of several headings that match, the least doubtful is taken."""
-        return 0 if squeeze(heading) == squeeze(self.name) else 1 + (squeeze(heading) in self.vague.split())
-
-
-class MissingColumnError(InputError):
-    pass
-
-
-@lru_cache(maxsize=10_000)
-def squeeze(heading: str) -> str:
-    return re.sub(r"[^a-z0-9%°]", "", heading.lower())
+    options: ImportOptions
+    settings: Settings = field(default_factory=Settings)
+    origin: GeoPoint | None = None
+    may_choose_origin: bool = False  # true until a table has given positions in metres
+    origin_is_chosen: bool = False
+    start_is_used: bool = False
+    log: ImportLog = field(default_factory=ImportLog)
 
 
 class Table:
-    """Columns of a table by their standard names. An absent or blank optional cell is None."""
+    """An absent or blank optional cell is None, or NaN in an array."""
 
-    def __init__(self, source: str, text: str, columns: Sequence[Column], options: ImportOptions) -> None:
-        self._source = source
-        self._options = options
-        self._required = {column.name for column in columns if column.required}
-        text = text.rstrip("\x1a\0")
-        self._lines: list[int] = []
-        try:
-            self._separator, header_line, self._headings, self._found = self._find_header(text, columns)
-            self._columns: dict[str, list[str]] = {name: [] for name in self._found}
-            self._fill(text, header_line)
-        except csv.Error as error:
-            raise InputError(f"{source} is not a table ({error}). Look for an unclosed quote.") from error
-
-    @classmethod
-    def read(cls, path: Path, columns: Sequence[Column], options: ImportOptions) -> "Table":
-        """Of a workbook, the first sheet that has the needed headings."""
-        if not is_workbook(path):
-            return cls(str(path), read_text(path, options.encoding), columns, options)
-        refusal: InputError | None = None
-        tables = []
-        with closing(sheets_as_text(path)) as sheets:
-            for name, text in sheets:
-                try:
-                    if (table := cls(f"{path}, sheet {name}", text, columns, options)).used_headings:
-                        tables.append(table)
-                except InputError as error:
-                    if not (tables or isinstance(error, MissingColumnError)):
-                        raise
-                    refusal = refusal or error
-        if not tables:
-            raise refusal or MissingColumnError(f"No sheet of {path} has the headings that are needed.")
-        for other in tables[1:]:
-            _log.warning("Only the first sheet with these headings was read, and not %s.", other._source)
-        return tables[0]
-
-    @property
-    def used_headings(self) -> list[str]:
-        return [self._headings[at] for at, _ in self._found.values()]
-
-    @property
-    def ignored_headings(self) -> list[str]:
-        return [
-            heading for heading in self._headings if heading.strip() and heading not in self.used_headings
-        ]
-
-    def factor(self, name: str) -> float:
-        return self._found.get(name, (0, 1.0))[1]
+    def __init__(
+        self,
+        sheet: Sheet,
+        kind: str,
+        columns: Sequence[Column],
+        choices: Iterable[ColumnChoice],
+        state: ImportState,
+    ) -> None:
+        self.sheet, self.kind, self.state = sheet, kind, state
+        self.columns = {column.name: column for column in columns}
+        self.chosen: dict[str, list[Match]] = {}
+        for choice in choices:
+            self._choose(choice)
+        taken = {match.at for matches in self.chosen.values() for match in matches}
+        others = [column for column in columns if column.name not in self.chosen]
+        self.matches = {match.column.name: match for match in usual_matches(sheet.headings, others, taken)}
+        for name, matches in self.chosen.items():
+            if matches:
+                self.matches[name] = matches[0]._replace(rival_at=matches[1].at if matches[1:] else None)
+        self._joined: dict[str, Cells] = {}
 
     def __len__(self) -> int:
-        return len(self._lines)
+        self.sheet.load(match.at for match in self.matches.values())
+        return len(self.sheet.lines)
 
     def has(self, name: str) -> bool:
-        return name in self._found
+        return name in self.matches
 
-    def insist_on_units(self, column: Column, may_be_bare: bool = True) -> None:
-        """For a column that must be neither passed over nor guessed at."""
-        stems = column.synonyms.split()
-        near = [heading for heading in self._headings if squeeze(heading).startswith(tuple(stems))]
-        if self.has(column.name):
-            own = self._headings[self._found[column.name][0]]
-            near = [own] if squeeze(own) in stems and not may_be_bare else []
-        if near:
-            raise InputError(
-                f"{self._source}: the heading {near[0]!r} needs a known unit. {column.unit_hint}"
-            )
+    def heading(self, name: str) -> str:
+        return self.sheet.headings[self.matches[name].at]
+
+    def option(self, name: str, value: str = "HEADING") -> str:
+        """The command-line option that says where a column is."""
+        return f"--column {shell_word(f'{self._full_name(name)}={value}')}"
 
     def error(self, index: int, problem: str) -> InputError:
-        return InputError(f"{self._source}, line {self._lines[index]}: {problem.rstrip('.')}.")
+        return self.sheet.error(self.sheet.lines[index], problem)
+
+    def warn(self, text: str) -> None:
+        self.state.log.warn(f"{self.sheet.name}: {text}")
+
+    def lacking(self, names: Sequence[str], advice: str = "") -> InputError:
+        if not self.sheet.headings:
+            return InputError(f"{self.sheet.source} is empty. It needs a row of headings.")
+        options = " ".join(self.option(name) for name in names)
+        return InputError(
+            f"{self.sheet.source} has no column {' or '.join(names)}. {self.headings_text()} "
+            f"Rename a heading, or give {options}.{advice}"
+        )
+
+    def require_columns(self) -> "Table":
+        required = [column for column in self.columns.values() if column.required]
+        if missing := [c for c in required if not (self.has(c.name) or self.has(c.alternative))]:
+            others = [self.option(column.alternative) for column in missing if column.alternative]
+            advice = f" For degrees, give {' '.join(others)}." if others else ""
+            raise self.lacking([column.name for column in missing], advice)
+        return self
+
+    def in_unknown_units(self, name: str) -> list[str]:
+        """The headings that would be that absent column, if their unit were known."""
+        column = self.columns[name]
+        parts = ((heading, *label_and_unit(heading, column)) for heading in self.sheet.headings)
+        near = [heading for heading, label, unit in parts if unit and column.unit_text_in(label) == ""]
+        return [] if self.has(name) or name in self.chosen else near
+
+    def unit(self, name: str) -> Unit | None:
+        """As the user, the heading or the row of units states it."""
+        match, heading = self.matches[name], self.heading(name)
+        column = match.column
+        texts = [match.chosen_unit] if match.chosen_unit else [match.heading_unit, self.sheet.units[match.at]]
+        units = {text: unit_called(text, column.units) for text in texts if squeeze(text)}
+        if UTC in column.units and not match.chosen_unit:  # a time's heading often shows its format
+            units = {text: unit for text, unit in units.items() if unit}
+        remedy = f"Give {self.option(column.name, f'{heading}:UNIT')}, with {names_of(column.units)}."
+        if unknown := [text for text, unit in units.items() if unit is None]:
+            raise InputError(f"{self.sheet.source}: {heading!r} cannot be read in {unknown[0]!r}. {remedy}")
+        stated = list(dict.fromkeys(units.values()))
+        if len(stated) > 1:
+            raise InputError(
+                f"{self.sheet.source}: {heading!r} has two units, {listed(list(units))}. {remedy}"
+            )
+        return stated[0] if stated else None
+
+    def column_cells(self, name: str) -> Cells:
+        row_count = len(self)
+        if name in self._joined:
+            return self._joined[name]
+        if not (match := self.matches.get(name)):
+            return Cells([""][:row_count], np.zeros(row_count, np.int32))
+        heading = self.heading(name)
+        if match.rival_at is not None:
+            raise InputError(
+                f"{self.sheet.source} has two columns for {name}: {heading!r} and "
+                f"{self.sheet.headings[match.rival_at]!r}. Remove one, or give {self.option(name, heading)}."
+            )
+        if name in self.columns and squeeze(heading) != squeeze(name):
+            self.state.log.renamed[self.sheet.name][name] = heading
+        return self.sheet.column_cells(match.at)
+
+    def join(self, name: str, other: str, join: Callable[[str, str], str]) -> None:
+        """From now on, each cell of the column `name` is joined with the cell of `other` in its row."""
+        self._joined.pop(name, None)
+        self._joined[name] = self.column_cells(name).joined(self.column_cells(other), join)
 
     def texts(self, name: str, may_be_blank: bool = False) -> list[str]:
         return [text or "" for text in self.values(name, cells.parse_text, _is_empty, may_be_blank)]
-
-    def numbers(
-        self, name: str, may_be_blank: bool = False, is_blank: Callable[[str], bool] = cells.is_blank
-    ) -> list[float | None]:
-        factor, mark = self.factor(name), self._decimal_mark(name)
-
-        sign = "%" * (self.has(name) and "%" in self._headings[self._found[name][0]])
-
-        def parse(text: str) -> float:
-            if not math.isfinite(value := cells.parse_number(text.removesuffix(sign).strip(), mark) * factor):
-                raise ValueError("is too large; correct it or remove the row")
-            return value
-
-        return self.values(name, parse, is_blank, may_be_blank)
-
-    def times_ms(self, name: str, may_be_blank: bool = False) -> list[int | None]:
-        """A `date` column gives the day to times that have none."""
-        if self.has("date") and self.has(name):
-            pairs = zip(self._cells("date"), self._cells(name), strict=True)
-            self._columns[name] = [
-                f"{day} {text}" if _TIME_OF_DAY.match(text) else text for day, text in pairs
-            ]
-        zone_name = self._options.timezone
-        if self.has(name) and squeeze(self._headings[self._found[name][0]]).endswith("utc"):
-            zone_name = "UTC"
-        zone = cells.parse_zone(zone_name) if zone_name else None
-        distinct = dict.fromkeys(self._cells(name))
-        order = self._options.date_order or next(filter(None, map(cells.date_order_in, distinct)), None)
-        return self.values(
-            name, lambda text: cells.parse_time_ms(text, zone, order), may_be_blank=may_be_blank
-        )
 
     def values(
         self,
@@ -179,109 +154,157 @@ class Table:
         is_blank: Callable[[str], bool] = cells.is_blank,
         may_be_blank: bool = False,
     ) -> list[T | None]:
-        column = self._cells(name)
-        parsed: dict[str, T | None] = {}
-        for text in dict.fromkeys(column):  # long columns hold few distinct values
-            try:
-                if not is_blank(text):
-                    parsed[text] = parse(text)
-                elif may_be_blank or name not in self._required:
-                    parsed[text] = None
-                else:
-                    raise ValueError("leaves a needed value out; fill it in or remove the row")
-            except (ValueError, AmbiguousError) as problem:
-                error = self.error(column.index(text), f"column {name}: {text[:60]!r} {problem}")
-                if isinstance(problem, AmbiguousError):
-                    raise AmbiguousError(str(error), problem.option) from None
-                raise error from None
-        return [parsed[text] for text in column]
+        parsed = self.parse_distinct(name, parse, is_blank, may_be_blank)
+        return [parsed[code] for code in self.column_cells(name).codes.tolist()]
 
-    def _fill(self, text: str, header_line: int) -> None:
-        width = len(self._headings)
-        last_row = [""]
-        targets = [(at, self._columns[name].append) for name, (at, _) in self._found.items()]
-        for line, row in _split(text, self._separator):
-            if line <= header_line or row == self._headings or row == ["```"]:
-                continue
-            self._lines.append(line)
-            if len(self._lines) * len(targets) > MAX_CELLS:
-                raise InputError(
-                    f"{self._source} has over {MAX_CELLS:,} cells, which is the limit. Split it by days."
-                )
-            if len(row) != width:
-                if "".join(row[width:]).strip():
-                    raise self.error(-1, "more cells than headings; quote any text that holds the separator")
-                row += [""] * (width - len(row))
-            for at, append in targets:
-                append(row[at].strip())
-            last_row = row
-        if last_row[0].strip().lower() in ("total", "totals", "grand total"):
-            raise self.error(-1, "this looks like a row of totals; remove it")
-
-    def _cells(self, name: str) -> list[str]:
-        return self._columns.get(name) or [""] * len(self)
-
-    def _decimal_mark(self, name: str) -> str | None:
-        if self._options.decimal:
-            return cells.DECIMAL_MARKS[self._options.decimal]
-        column = dict.fromkeys(self._cells(name))
-        if proven := next(filter(None, map(cells.decimal_mark_in, column)), None):
-            return proven
-        return "." if self._separator == "," and not any("," in text for text in column) else None
-
-    def _find_header(
-        self, text: str, columns: Sequence[Column]
-    ) -> tuple[str, int, list[str], dict[str, tuple[int, float]]]:
-        rows = [
-            (separator, line, row)
-            for separator in _SEPARATORS
-            for line, row in islice(
-                _split(text[:_HEADER_WITHIN], separator, strict=False), _MAX_ROWS_ABOVE_HEADER
-            )
+    def array(self, name: str, parse: Callable[[str], float | None]) -> Floats:
+        return np.array(self.parse_distinct(name, parse, may_be_blank=True), float)[
+            self.column_cells(name).codes
         ]
-        # A row without the first needed heading is no header, and would be slow to match with every mote.
-        key = [column for column in columns if column.required][:1]
-        rows = [row for row in rows if _match(row[2], key)] or (
-            rows if len(columns) < _MANY_COLUMNS else rows[:1]
-        )
-        candidates = [(*row, _match(row[2], columns)) for row in rows]
-        if not candidates:
-            raise MissingColumnError(f"{self._source} is empty. It needs a row of headings.")
-        best = max(candidates, key=lambda candidate: len(candidate[3]))
-        if missing := [c.name for c in columns if c.required and c.name not in best[3]]:
-            needed = ", ".join(column.name for column in columns if column.required)
-            raise MissingColumnError(
-                f"{self._source} has no column {' or '.join(missing)}. Its headings need: {needed}."
+
+    def parse_distinct(
+        self,
+        name: str,
+        parse: Callable[[str], T],
+        is_blank: Callable[[str], bool] = cells.is_blank,
+        may_be_blank: bool = False,
+    ) -> list[T | None]:
+        """One value for each of the column's different texts."""
+        column, parsed = self.column_cells(name), list[T | None]()
+        may_be_blank = may_be_blank or not (self.has(name) and self.matches[name].column.required)
+        try:
+            for text in column.texts:
+                if (blank := is_blank(text)) and not may_be_blank:
+                    raise ValueError("leaves a needed value out; fill it in or remove the row")
+                parsed.append(None if blank else parse(text))
+        except (ValueError, AmbiguousError) as problem:
+            error = self.error(column.first_row_of(len(parsed)), f"column {name}: {text[:60]!r} {problem}")
+            if isinstance(problem, AmbiguousError):
+                raise AmbiguousError(str(error), problem.option) from None
+            raise error from None
+        return parsed
+
+    def numbers(self, name: str, may_be_blank: bool = False) -> list[float | None]:
+        written, factors = self.quantities(name, may_be_blank)
+        return _optional(written * factors)
+
+    def numbers_without_codes(self, name: str) -> list[float | None]:
+        """For an amount that is never far below zero. A missing-value code such as -999 is None."""
+        written, factors = self.quantities(name)
+        is_code = np.isin(written, missing_codes(written[written <= -99]))
+        self.state.log.codes_found(self.sheet.name, written[is_code], "Each was read as an empty cell.")
+        return _optional(np.where(is_code, np.nan, written * factors))
+
+    def quantities(
+        self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
+    ) -> tuple[Floats, Floats]:
+        """For each row, the number as it is written, and the factor that brings it to LeakDesk's unit."""
+        column = self.column_cells(name)
+        if not self.has(name):
+            if name in self.columns and (headings := self.in_unknown_units(name)):
+                known = names_of(self.columns[name].units)
+                self.warn(f"{listed(headings)} was left out, because its unit is not {known}.")
+            return np.full(len(self), np.nan), np.ones(len(self))
+        units = self.matches[name].column.units
+        stated, mark = self.unit(name) if units else None, self.decimal_mark(name)
+        factors: dict[str, float] = {}
+
+        def parse(text: str) -> tuple[float, float]:
+            number, typed_unit = cells.parse_quantity(text, mark)
+            if typed_unit not in factors:
+                factors[typed_unit] = self._factor(name, stated, typed_unit)
+            if not math.isfinite(number * factors[typed_unit]):
+                raise ValueError("is too large; correct it or remove the row")
+            return number, factors[typed_unit]
+
+        parsed = [
+            pair or (math.nan, 1.0) for pair in self.parse_distinct(name, parse, is_blank, may_be_blank)
+        ]
+        written, each_factor = np.array(parsed, float).reshape(-1, 2).T
+        return written[column.codes], each_factor[column.codes]
+
+    def decimal_mark(self, name: str) -> str | None:
+        if self.state.options.decimal:
+            return cells.DECIMAL_MARKS[self.state.options.decimal]
+        texts = self.column_cells(name).texts
+        if proven := next(filter(None, map(cells.decimal_mark_in, texts)), None):
+            return proven
+        return "." if self.sheet.separator in ", " and not any("," in text for text in texts) else None
+
+    def times_ms(self, name: str, may_be_blank: bool = False) -> list[int | None]:
+        parsed = self._distinct_times_ms(name, may_be_blank)
+        return [parsed[code] for code in self.column_cells(name).codes.tolist()]
+
+    def time_array_ms(self, name: str) -> Floats:
+        return np.array(self._distinct_times_ms(name, False), float)[self.column_cells(name).codes]
+
+    def _distinct_times_ms(self, name: str, may_be_blank: bool) -> Sequence[int | None]:
+        if self.has("date") and self.has(name):
+            self.join(name, "date", times.with_date)
+        texts = self.column_cells(name).texts
+        if (quick := times.iso_times_ms(texts)) is not None:
+            return quick
+        options = self.state.options
+        unit = self.unit(name) if self.has(name) and self.matches[name].column.units else None
+        is_utc = self.has(name) and (unit is UTC or squeeze(self.heading(name)).endswith("utc"))
+        zone = times.parse_zone(zone_name) if (zone_name := "UTC" if is_utc else options.timezone) else None
+        order = options.date_order or next(filter(None, map(times.date_order_in, texts)), None)
+        if self.has(name) and not unit:
+            unit = unit_called(self.heading(name), DURATION)
+        start_ms, mark = times.start_ms(options), self.decimal_mark(name)
+
+        def parse(text: str) -> int:
+            if start_ms is not None or unit in DURATION:
+                seconds = times.elapsed_s(text, unit.factor if unit else 1, mark)
+                if seconds is not None:
+                    self.state.start_is_used = True
+                    return times.after_start_ms(start_ms, seconds)
+            return times.parse_time_ms(text, zone, order)
+
+        return self.parse_distinct(name, parse, may_be_blank=may_be_blank)
+
+    def _factor(self, name: str, stated: Unit | None, typed: str) -> float:
+        column, heading = self.matches[name].column, self.heading(name)
+        unit = stated
+        if typed and not (typed == "%" and stated and "%" in stated.name):
+            if not (unit := unit_called(typed, column.units)):
+                in_units = f" in {names_of(column.units)}" if column.units else ""
+                raise ValueError(f"is not a number{in_units}; correct it or remove the row")
+        elif not column.units:
+            return 1.0
+        elif unit is None:
+            unit = column.units[0]
+            if unit.name != "deg":  # an angle with no unit is in degrees as a matter of course
+                self.state.log.unit_assumed(self.sheet.name, heading, unit.name, self._full_name(column.name))
+        if unit.of_gas is None:
+            return unit.factor
+        settings = self.state.settings
+        factor, basis = unit.of_gas(settings)
+        self.warn(f"values in {unit.name} were read as {settings.profile} ({basis}).")
+        return factor * unit.factor
+
+    def _choose(self, choice: ColumnChoice) -> None:
+        """An empty heading says that the table does not have that column."""
+        matches = self.chosen.setdefault(choice.name, [])
+        if not choice.heading:
+            return
+        if not (found := chosen_matches(self.sheet.headings, self.columns[choice.name], choice.heading)):
+            raise InputError(
+                f"--column {choice} names a heading that {self.sheet.source} does not have. "
+                f"{self.headings_text()}"
             )
-        for column in (c for c in columns if c.name in best[3]):
-            least = column.doubt_about(best[2][best[3][column.name][0]])
-            rivals = [h for h in best[2] if column.factor_for(h) and column.doubt_about(h) == least]
-            if len(rivals) > 1:
-                raise InputError(
-                    f"{self._source} has two columns for {column.name}: {rivals[0]!r} and {rivals[1]!r}. "
-                    "Remove or rename one."
-                )
-        return best
+        matches += [match for match in found if match.at not in {other.at for other in matches}]
+
+    def _full_name(self, name: str) -> str:
+        return name if self.kind == READINGS else f"{self.kind}.{name}"
+
+    def headings_text(self) -> str:
+        return f"Its headings are {listed(list(filter(None, self.sheet.headings)), _HEADINGS_LISTED)}."
+
+
+def _optional(numbers: Floats) -> list[float | None]:
+    return [None if math.isnan(number) else number for number in numbers.tolist()]
 
 
 def _is_empty(text: str) -> bool:
     return not text
-
-
-def _split(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    """Rows that hold something, each with its line number."""
-    if strict and text.count('"') % 2 and re.search(rf'(?:^|[{separator}\n])"[^"]*\Z', text):
-        raise csv.Error("a quoted cell never ends")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    return ((reader.line_num, row) for row in reader if "".join(row).strip())
-
-
-def _match(row: list[str], columns: Sequence[Column]) -> dict[str, tuple[int, float]]:
-    """Each column's place in the row and its unit factor."""
-    found = {}
-    for column in columns:
-        if matches := [
-            (at, factor) for at, heading in enumerate(row) if (factor := column.factor_for(heading))
-        ]:
-            found[column.name] = min(matches, key=lambda match: column.doubt_about(row[match[0]]))
-    return found

@@ -7,6 +7,7 @@ import logging
 import re
 import sys
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from leakdesk.logbook.tables.cells import AmbiguousError
@@ -38,7 +39,12 @@ def is_workbook(path: Path) -> bool:
     return start.startswith(b"PK\x03\x04")
 
 
-def read_text(path: Path, encoding: str | None, limit_bytes: int = MAX_TABLE_BYTES) -> str:
+def read_text(
+    path: Path,
+    encoding: str | None,
+    limit_bytes: int = MAX_TABLE_BYTES,
+    warn: Callable[[str], None] = _log.warning,
+) -> str:
     data = _read_bytes(path, limit_bytes)
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0))
     stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), unmarked) or encoding
@@ -47,7 +53,7 @@ def read_text(path: Path, encoding: str | None, limit_bytes: int = MAX_TABLE_BYT
     except LookupError:
         raise InputError(f"{encoding!r} is not a text encoding. Write it like cp1252.") from None
     except UnicodeError as error:
-        if not stated and (text := _in_windows_code_page(path, data)) is not None:
+        if not stated and (text := _in_windows_code_page(path, data, warn)) is not None:
             return text
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise AmbiguousError(
@@ -58,8 +64,12 @@ def read_text(path: Path, encoding: str | None, limit_bytes: int = MAX_TABLE_BYT
         ) from None
 
 
+class TooLargeError(InputError):
+    pass
+
+
 def too_large(path: Path, limit_bytes: int) -> InputError:
-    return InputError(f"{path} holds over {limit_bytes >> 20} MiB, which is the limit. Split it by days.")
+    return TooLargeError(f"{path} holds over {limit_bytes >> 20} MiB, which is the limit. Split it by days.")
 
 
 def _start_of(path: Path) -> bytes:
@@ -92,7 +102,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     return InputError(f"Cannot read {path} ({cause}). Check the path, or copy the file again.")
 
 
-def _in_windows_code_page(path: Path, data: bytes) -> str | None:
+def _in_windows_code_page(path: Path, data: bytes, warn: Callable[[str], None]) -> str | None:
     """This laptop's own, as its spreadsheet would assume. None if the text does not look like it."""
     name = locale.getencoding() if sys.platform == "win32" else _WESTERN
     try:
@@ -102,7 +112,5 @@ def _in_windows_code_page(path: Path, data: bytes) -> str | None:
     holds_utf8_too = re.search(rb"[\xc2\xc3][\x80-\xbf]", data)
     if name == _WESTERN and (holds_utf8_too or _NOT_WESTERN.search(text)):
         return None
-    _log.warning(
-        "%s is not UTF-8, and was read as %s. If names look wrong, give --encoding.", path.name, name
-    )
+    warn(f"{path.name} is not UTF-8, and was read as {name}. If names look wrong, give --encoding.")
     return text

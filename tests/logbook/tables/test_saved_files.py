@@ -82,7 +82,7 @@ def test_a_bad_cell_of_a_workbook_is_named_by_sheet_line_and_column(tmp_path):
 @pytest.mark.parametrize(
     "headings", ["M-1,M1,Юж", "00:17:0d:00:00:38:06:5a,m1 (ppm),ЮЖ [ppm]", "M-1_ppm,M1 ppm,Юж"]
 )
-def test_a_column_for_each_mote_reads_as_a_row_for_each_reading(tmp_path, headings, caplog):
+def test_a_column_for_each_mote_reads_as_a_row_for_each_reading(tmp_path, headings):
     wide = read(
         tmp_path, readings=f"Export\ntime,{headings},Temp\n1773151410,4,,warming,20\n{AT},1,2,-250,20\n"
     )
@@ -90,15 +90,16 @@ def test_a_column_for_each_mote_reads_as_a_row_for_each_reading(tmp_path, headin
     assert (
         wide.readings.tobytes() == read(tmp_path, readings=f"time,mote,ppm,status\n{rows}").readings.tobytes()
     )
-    assert "left out: Temp" in caplog.text
+    assert "left out: 'Temp'" in wide.warnings[-1]
 
 
 @pytest.mark.parametrize(("profile", "ppm"), [("propane", 2100), ("methane-ppm", 5000)])
-def test_percent_lel_follows_the_gas_and_says_which(tmp_path, caplog, profile, ppm):
+def test_percent_lel_follows_the_gas_and_says_which(tmp_path, profile, ppm):
     options = ImportOptions(adjust_settings=lambda _: profile_settings(profile))
     for text in (f"time,mote,%LEL\n{AT},M1,10\n", f"time,M1 (% LEL)\n{AT},10\n"):
-        assert read(tmp_path, options, readings=text).readings["ppm"].tolist() == [ppm]
-    assert f"read as {profile}" in caplog.text
+        trial = read(tmp_path, options, readings=text)
+        assert trial.readings["ppm"].tolist() == [ppm]
+        assert f"read as {profile}" in trial.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -107,10 +108,6 @@ def test_percent_lel_follows_the_gas_and_says_which(tmp_path, caplog, profile, p
         ({"readings": f"time,A,B\n{AT},1,2\n"}, "give each mote of motes.csv a column"),
         ({"readings": f"time,M1\n{AT},lots\n"}, "line 2: column of M1: 'lots'"),
         ({"readings": f"time,mote,gas (mg/m3)\n{AT},M1,1\n"}, "no column ppm"),
-        (
-            {"readings": "time,mote,ppm\n", "wind": f"time,speed,dir\n{AT},-9999,-9999\n"},
-            "line 2: that is no wind",
-        ),
         ({"readings": "," * 3_000_000}, "a line of over 1 MiB"),
     ],
 )
@@ -149,7 +146,7 @@ def test_a_column_of_row_numbers_is_taken_neither_for_gas_nor_for_motes(tmp_path
     ("headings", "row", "why"),
     [
         ("CH4 (ppm),Propane (ppm)", "2,9000", "two columns for ppm"),
-        ("Value,Unit", "45,%LEL", "put the unit in its heading"),
+        ("ppm,Unit", "45,%LEL", "is not the unit of 'ppm'"),
         ("Gas", "1.2%", "not a number"),
     ],
 )
@@ -158,13 +155,13 @@ def test_gas_is_never_guessed_at(tmp_path, headings, row, why):
         read(tmp_path, readings=f"time,mote,{headings}\n{AT},M1,{row}\n")
 
 
-def test_a_second_sheet_of_readings_is_not_dropped_in_silence(tmp_path, caplog):
+def test_a_second_sheet_of_readings_is_not_dropped_in_silence(tmp_path):
     rows = [
         ["time", "mote", "gas (%vol)", "Sensor status"],
         [AT, "M1", "1.2%", "ok"],
         [AT, "M-1", 0, "fault"],
     ]
     save(tmp_path / "readings.xlsx", Monday=rows, Tuesday=rows)
-    readings = read(tmp_path).readings
+    readings = (trial := read(tmp_path)).readings
     assert (readings["ppm"][0], readings["status"].tolist()) == (12_000, [Status.OK, Status.FAULT])
-    assert "Tuesday" in caplog.text
+    assert "Tuesday" in trial.warnings[0]

@@ -1,0 +1,114 @@
+"""Positions from a table, in metres or as latitude and longitude."""
+
+from functools import partial
+
+import numpy as np
+
+from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables.table import Table
+from leakdesk.model.errors import InputError
+from leakdesk.model.geometry import GeoPoint, Position
+from leakdesk.model.missing_codes import missing_codes
+from leakdesk.model.reading import Floats, Ints
+
+_SMALLEST_SITE_M = 0.05  # as degrees, this is about 5 km
+
+
+def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | None]:
+    distinct, place_of_row = distinct_positions(table, may_be_blank)
+    return [distinct[place] for place in place_of_row.tolist()]
+
+
+def distinct_positions(table: Table, may_be_blank: bool) -> tuple[list[Position | None], Ints]:
+    """The different positions in order of appearance, and for each row the place of its own in that list."""
+    coordinates = np.column_stack([*_metres(table), *_degrees(table)])
+    rows = np.ascontiguousarray(coordinates).view(f"V{coordinates.itemsize * coordinates.shape[1]}").ravel()
+    _, first_rows, places = np.unique(rows, return_index=True, return_inverse=True)
+    order = np.argsort(first_rows)
+    state, positions = table.state, []
+    if not np.isnan(coordinates[:, 0]).all():
+        state.may_choose_origin = False
+        if state.origin_is_chosen:
+            table.warn(
+                "positions in metres were taken to count from the first position that is in degrees. "
+                "If they count from another place, give --origin LATITUDE,LONGITUDE."
+            )
+    for index in first_rows[order].tolist():
+        try:
+            positions.append(_position(table, *(None if v != v else v for v in coordinates[index].tolist())))
+        except InputError as error:
+            raise table.error(index, str(error)) from None
+        if positions[-1] is None and not may_be_blank and table.columns["x_m"].required:
+            raise table.error(index, "the position is left out; fill it in or remove the row")
+    return positions, np.argsort(order)[places]
+
+
+def warn_if_degrees(table: Table) -> None:
+    """Longitude and latitude, when read as metres, make a site that is a few millimetres wide."""
+    if not (table.has("x_m") and table.has("y_m")) or _has_chosen_degrees(table):
+        return
+    points = np.column_stack([table.quantities(name)[0] for name in ("x_m", "y_m")])
+    points = points[(np.abs(points) <= 180).all(axis=1)]
+    if len(points) and 0 < np.ptp(points, axis=0).max() < _SMALLEST_SITE_M and np.abs(points).max() > 1:
+        x, y = table.heading("x_m"), table.heading("y_m")
+        table.warn(
+            f"all positions lie within {100 * _SMALLEST_SITE_M:.0f} cm, so {x!r} and {y!r} seem to "
+            "hold degrees of longitude and latitude, not metres. Distances and locations will be wrong. "
+            "For degrees, give "
+            f"{table.option('longitude', f'{x}:deg')} {table.option('latitude', f'{y}:deg')}."
+        )
+
+
+def _has_chosen_degrees(table: Table) -> bool:
+    return bool(table.chosen.get("latitude") and not table.chosen.get("x_m"))
+
+
+def _metres(table: Table) -> tuple[Floats, Floats, Floats]:
+    z_m = np.array(table.numbers_without_codes("z_m"), float)
+    if _has_chosen_degrees(table):
+        return np.full(len(table), np.nan), np.full(len(table), np.nan), z_m
+    (x, x_factors), (y, y_factors) = table.quantities("x_m"), table.quantities("y_m")
+    is_code = (x == y) & np.isin(x, missing_codes(x[np.abs(x) >= 999]))
+    table.state.log.codes_found(table.sheet.name, np.tile(x[is_code], 2), "Each was read as an empty cell.")
+    return np.where(is_code, np.nan, x * x_factors), np.where(is_code, np.nan, y * y_factors), z_m
+
+
+def _degrees(table: Table) -> tuple[Floats, Floats]:
+    latitude, longitude = (
+        table.array(name, partial(cells.parse_degrees, hemispheres=sides))
+        for name, sides in (("latitude", "NS"), ("longitude", "EW"))
+    )
+    # A receiver with no fix writes zeros, or a code.
+    no_fix = ((latitude == 0) & (longitude == 0)) | np.isin(
+        latitude, missing_codes(latitude[abs(latitude) > 90])
+    )
+    if no_fix.any():
+        table.warn(f"{no_fix.sum():,} of its positions are 0, 0 or a missing-value code, and were left out.")
+    return np.where(no_fix, np.nan, latitude), np.where(no_fix, np.nan, longitude)
+
+
+def _position(
+    table: Table,
+    x_m: float | None,
+    y_m: float | None,
+    z_m: float | None,
+    latitude: float | None,
+    longitude: float | None,
+) -> Position | None:
+    if x_m is not None and y_m is not None:
+        return Position(x_m, y_m, z_m)
+    if (x_m, y_m) != (None, None):
+        raise InputError("give both x_m and y_m, or neither")
+    if latitude is None or longitude is None:
+        if (latitude, longitude) != (None, None):
+            raise InputError("give both latitude and longitude, or neither")
+        return None
+    state, point = table.state, GeoPoint(latitude, longitude)
+    if state.origin is None:
+        if not state.may_choose_origin:
+            raise InputError(
+                "this position is in degrees, but the site's origin has no latitude and longitude. "
+                "Give --origin LATITUDE,LONGITUDE, or enter them under Site details"
+            )
+        state.origin, state.origin_is_chosen = point, True
+    return point.seen_from(state.origin, z_m)

@@ -1,0 +1,208 @@
+"""The text of one table, split into headings and cells. It finds the separator and the row of headings."""
+
+import csv
+import io
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables.column_units import looks_like_a_unit
+from leakdesk.model.errors import InputError
+
+MAX_CELLS = 60_000_000
+_SEPARATORS = ",;\t| "
+_ROWS_SEARCHED, _CHARACTERS_SEARCHED = 80, 250_000
+_CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**18, 5000
+_TOA5_HEADER_ROWS = 4  # the logger, the headings, the units, and how each value was sampled
+_WORD = re.compile(r"\W*[^\W\d]")
+
+# Given a row, whether it has every needed heading, and how many known headings it has.
+HeadingScore = Callable[[list[str]], tuple[bool, int]]
+_Batch = tuple[Sequence[int], list[Sequence[str]]]  # line numbers, and the cells of each wanted column
+
+
+class Cells(NamedTuple):
+    """One column. A long one holds few different texts, so each is kept, and later parsed, only once."""
+
+    texts: list[str]
+    codes: NDArray[np.int32]  # for each row, its place in `texts`
+
+    def first_row_of(self, place: int) -> int:
+        return int(np.argmax(self.codes == place))
+
+    def joined(self, other: "Cells", join: Callable[[str, str], str]) -> "Cells":
+        size = max(1, len(other.texts))
+        pairs, codes = np.unique(self.codes.astype(np.int64) * size + other.codes, return_inverse=True)
+        texts = [join(self.texts[pair // size], other.texts[pair % size]) for pair in pairs.tolist()]
+        return Cells(texts, codes.astype(np.int32))
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Sheet:
+    """A CSV file, a sheet of a workbook, or pasted cells. Rows are split only when `load` asks for them."""
+
+    def __init__(self, source: str, name: str, text: str, score: HeadingScore) -> None:
+        self.source = source  # for errors, with the whole path
+        self.name = name
+        self._text = text.rstrip("\x1a\0")
+        self._columns: dict[int, Cells] = {}
+        self.lines: NDArray[np.int64] = np.empty(0, np.int64)
+        head = self._text[:_CHARACTERS_SEARCHED]
+        try:
+            self.separator, rows = _from_the_headings_on(head, score)
+        except csv.Error as error:
+            raise self._no_table(error) from error
+        self._is_toa5 = bool(rows) and _is_toa5(rows[0].cells)
+        header = rows[: _TOA5_HEADER_ROWS if self._is_toa5 else 1 + _has_units_row(rows)]
+        self._header_rows = [row.cells for row in header]
+        self._header_lines = header[-1].line if header else 0
+        headings, units, *_ = [*self._header_rows[self._is_toa5 :], list[str](), list[str]()]
+        self.headings = [heading.strip() for heading in headings]
+        self.units = ["" if cells.is_blank(u) else u for u in self._padded(units)]
+        self.first_rows = [self._padded(row.cells) for row in rows[len(header) :]]
+        lines = islice(io.StringIO(head, newline=""), self._header_lines)
+        self._body_start = sum(map(len, lines)) if header else len(self._text)
+
+    def column_cells(self, at: int) -> Cells:
+        return self._columns[at]
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.source}, line {line}: {problem.rstrip('.')}.")
+
+    def load(self, columns: Iterable[int]) -> None:
+        """Those that are asked for together are read in one pass."""
+        if not (wanted := sorted({0, *columns} - self._columns.keys())):
+            return
+        places = [defaultdict[str, int](count().__next__) for _ in wanted]
+        codes = [[np.empty(0, np.int32)] for _ in wanted]
+        lines, row_count = [np.empty(0, np.int64)], 0
+        try:
+            for numbers, batch in self._batches(wanted):
+                lines.append(
+                    np.arange(numbers.start, numbers.stop)
+                    if isinstance(numbers, range)
+                    else np.array(numbers)
+                )
+                if (row_count := row_count + len(numbers)) * len(wanted) > MAX_CELLS:
+                    raise InputError(
+                        f"{self.source} has over {MAX_CELLS:,} cells, which is the limit. Split it by days."
+                    )
+                for place_of, parts, texts in zip(places, codes, batch, strict=True):
+                    parts.append(np.fromiter(map(place_of.__getitem__, texts), np.int32, len(numbers)))
+        except csv.Error as error:
+            raise self._no_table(error) from error
+        self.lines = np.concatenate(lines)
+        for at, place_of, parts in zip(wanted, places, codes, strict=True):
+            stripped = list(map(str.strip, place_of))
+            if self._is_toa5:  # a logger writes INF where a calculation failed
+                stripped = ["NAN" if text in ("INF", "-INF") else text for text in stripped]
+            self._columns[at] = Cells(stripped, np.concatenate(parts))
+        first = self._columns[0]
+        if row_count and first.texts[first.codes[-1]].lower() in ("total", "totals", "grand total"):
+            raise self.error(self.lines[-1], "this looks like a row of totals; remove it")
+
+    def _batches(self, wanted: list[int]) -> Iterator[_Batch]:
+        text, start, line = self._text, self._body_start, self._header_lines
+        if text.find('"', start) >= 0:  # a quoted cell may hold a line break, so the text cannot be cut
+            if text.count('"', start) % 2 and re.search(rf'[{self.separator}\n]"[^"]*\Z', text):
+                raise csv.Error("a quoted cell never ends")
+            yield from self._parsed_batches(text[start:], line, wanted)
+            return
+        while start < len(text):
+            stop = text.find("\n", start + _CHARACTERS_PER_BATCH) + 1 or len(text)
+            piece = text[start:stop]
+            if "\r" in piece:
+                piece = piece.replace("\r\n", "\n").replace("\r", "\n")
+            piece = piece if piece.endswith("\n") else piece + "\n"
+            row_count = piece.count("\n")
+            if columns := self._split_regular_rows(piece, row_count, wanted):
+                yield range(line + 1, line + 1 + row_count), columns
+            else:
+                yield from self._parsed_batches(piece, line, wanted)
+            start, line = stop, line + row_count
+
+    def _split_regular_rows(self, piece: str, row_count: int, wanted: list[int]) -> list[Sequence[str]]:
+        """Much faster than the csv module. Empty if any row is short, long, blank or a repeated header."""
+        separator, stride = self.separator, len(self.headings) + 1
+        texts = piece.replace("\n", f"{separator}\n{separator}").split(separator)
+        texts.pop()
+        if len(texts) != row_count * stride or texts[stride - 1 :: stride].count("\n") != row_count:
+            return []
+        firsts = texts[::stride]
+        if separator == " " or not {"", " ", "```", *(row[0] for row in self._header_rows)}.isdisjoint(
+            firsts
+        ):
+            return []
+        return [texts[at::stride] if at else firsts for at in wanted]
+
+    def _parsed_batches(self, text: str, lines_before: int, wanted: list[int]) -> Iterator[_Batch]:
+        width, skipped = len(self.headings), [*self._header_rows, ["```"]]
+        rows = (row for row in _rows_of(text, self.separator) if row.cells not in skipped)
+        while batch := list(islice(rows, _ROWS_PER_BATCH)):
+            for line, row in batch:
+                if len(row) != width:
+                    if "".join(row[width:]).strip():
+                        problem = "more cells than headings; quote any text that holds the separator"
+                        raise self.error(lines_before + line, problem)
+                    row += [""] * (width - len(row))
+            yield [lines_before + row.line for row in batch], [[row[at] for _, row in batch] for at in wanted]
+
+    def _padded(self, row: list[str]) -> list[str]:
+        width = len(self.headings)
+        return [text.strip() for text in row[:width]] + [""] * (width - len(row))
+
+    def _no_table(self, error: csv.Error) -> InputError:
+        return InputError(f"{self.source} is not a table ({error}). Look for an unclosed quote.")
+
+
+def _rows_of(text: str, separator: str) -> Iterator[_Row]:
+    """Only rows that hold something."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    return (_Row(reader.line_num, row) for row in reader if "".join(row).strip())
+
+
+def _is_toa5(row: list[str]) -> bool:
+    return row[0].strip().upper() == "TOA5"
+
+
+def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Row]]:
+    """The separator, and the first rows without any title above the headings."""
+    best: tuple[tuple[int, ...], str, list[_Row]] = ((), ",", [])
+    for separator in _SEPARATORS:
+        if separator == " " and any(best[0][:2]):  # spaces separate cells only if nothing else does
+            break
+        rows = list(islice(_rows_of(head, separator), _ROWS_SEARCHED))
+        widths = [sum(bool(text.strip()) for text in row.cells) for row in rows]
+        usual_width = statistics.median_high(widths or [0])
+        for at, row in enumerate(rows):
+            if _is_toa5(row.cells):
+                return separator, rows[at:]
+            words = sum(bool(_WORD.match(text)) for text in row.cells)
+            is_complete, known = score(row.cells) if words else (False, 0)
+            is_wide = words > 0 and usual_width > 1 and 2 * widths[at] > usual_width
+            if (rank := (is_complete, is_wide, known, words)) > best[0]:
+                best = rank, separator, rows[at:]
+    return best[1:]
+
+
+def _has_units_row(rows: list[_Row]) -> bool:
+    """Whether the row under the headings has no value, and has a unit."""
+    texts = [text.strip() for row in rows[1:2] for text in row.cells]
+    has_value = any(re.fullmatch(r"[-+.]?\d.*", text) for text in texts)
+    # A mote with no position may be called M or S, and has nothing else in its row.
+    below = rows[2].cells if len(rows) > 2 else []
+    return not has_value and any(
+        looks_like_a_unit(text) and not _WORD.match(under) and (at > 0 or len(text) > 1 or text.islower())
+        for at, (text, under) in enumerate(zip(texts, below, strict=False))
+    )
