@@ -69,9 +69,10 @@ def _sweep(args: argparse.Namespace) -> None:
     _print_table(rows, marks)
     print(f"* A best trade-off.{' Simulated data.' * simulated}")
     params = " ".join(f"--param {name}={text_of(best.method.settings, name)}" for name in best.params)
-    print(f"Fewest misses, false alarms and hours in alarm outside releases: {params}")
+    print(f"Fewest misses plus false alarms: {params}")
+    print("Each half hour in alarm outside releases counts as one more false alarm.")
     print(summary.split_text(split))
-    print(f"Watched: {summary.watched_text(best_results)}.")
+    print(f"Watched: {summary.watched_text(best_results)}.", *summary.cautions(best_results), sep="\n")
     if split:
         print(f"Held out: {summary.one_line(split.held_out(best.score))}.")
 

@@ -171,11 +171,11 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
         yield f"{why}, so only false alarms can be counted."
     if not (score.found or score.false_alarms or any(verdict.alarms for verdict in score.set_aside)):
         yield "This detector raised no alarm, so there is no delay or position error."
-    if score.weighted_false_alarms > 2 * len(score.false_alarms) + 1:
+    if score.weighted_false_alarms > len(score.false_alarms):
         yield (
             f"The detector was in alarm outside releases for {span_text(score.stray_hours * 3600)}, which is "
-            f"{score.stray_hours / score.hours:.0%} of the time with data. The count of false alarms hides "
-            "this, and a new leak raises no new alarm while one is up."
+            f"{score.stray_hours / score.hours:.0%} of the time with data. A new leak raises no new "
+            "alarm while one is up. If that was gas which nobody logged, exclude its period."
         )
     for first, second in combinations(books, 2):
         if any(a < d and c < b for a, b in first.watched for c, d in second.watched):

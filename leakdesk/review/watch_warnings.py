@@ -106,17 +106,22 @@ def _silent_motes(watch: Watch, site: Site) -> Iterator[str]:
 def _doubts(watch: Watch, site: Site, method: Method) -> Iterator[str]:
     by_doubt: dict[Doubt, dict[int, list[Span]]] = {doubt: defaultdict(list) for doubt in Doubt}
     for span in watch.doubts:
-        for part in spans.within(watch.expected.get(span.mote_id, ()), [(span.since_ms, span.until_ms)]):
-            by_doubt[span.doubt][span.mote_id].append(part)
-    named: set[int] = set()
-    for doubt, by_mote in by_doubt.items():
-        if doubt is Doubt.DRIFTING:  # whatever else is wrong with a sensor moves its reading too
-            by_mote = {mote_id: own for mote_id, own in by_mote.items() if mote_id not in named}
+        due = spans.within(watch.expected.get(span.mote_id, ()), [(span.since_ms, span.until_ms)])
+        by_doubt[span.doubt][span.mote_id] += spans.within(watch.with_data, due)
+    told = defaultdict[int, list[Span]](list)
+    for doubt, found in by_doubt.items():
+        # One fault often shows in several ways, and the most serious is enough.
+        by_mote = {
+            mote_id: spans.merged(own)
+            for mote_id, own in found.items()
+            if spans.total_ms(spans.outside(own, told[mote_id])) > (_LONG_MS if told[mote_id] else 0)
+        }
         if not by_mote:
             continue
-        named |= by_mote.keys()
-        lengths_ms = {mote_id: spans.total_ms(spans.merged(own)) for mote_id, own in by_mote.items()}
-        since_ms = min(start_ms for own in by_mote.values() for start_ms, _ in own)
+        for mote_id, own in by_mote.items():
+            told[mote_id] += own
+        lengths_ms = {mote_id: spans.total_ms(own) for mote_id, own in by_mote.items()}
+        since_ms = min(own[0][0] for own in by_mote.values())
         what, meaning = _doubt_words(doubt, method)
         when = f"for {_longest(lengths_ms)}, first at {utc_text(since_ms)}"
         yield f"{mote_names(by_mote, site)} {what} {when}. {meaning}"
@@ -132,7 +137,7 @@ def _doubt_words(doubt: Doubt, method: Method) -> tuple[str, str]:
             "Such a sensor is taken to be stuck, unless it reads exactly 0 and has passed a bump test.",
         ),
         Doubt.SENSOR_FAULT: ("had a suspected sensor fault", "Check the sensor, and the air around it."),
-        Doubt.NOISY: ("had too much noise", "A small leak could hide in it."),
+        Doubt.NOISY: ("gave very noisy readings", "This is either puffs of gas or a faulty sensor."),
         Doubt.OFF_ZERO: (f"read beyond the zero limit of {settings.zero_limit_ppm:g} ppm", gas_or_zero),
         Doubt.DRIFTING: (f"read over {settings.drift_limit_ppm:g} ppm away from clean air", gas_or_zero),
         Doubt.TOO_SLOW: (
@@ -161,11 +166,15 @@ def _alarms_cut_short(alarms: Sequence[Alarm]) -> Iterator[str]:
 
 
 def _length(times: Iterable[Span]) -> str:
-    return span_text(spans.total_ms(times) / 1000)
+    return _duration_text(spans.total_ms(times))
 
 
 def _longest(lengths_ms: dict[int, float]) -> str:
-    return "up to " * (len(lengths_ms) > 1) + span_text(max(lengths_ms.values()) / 1000)
+    return "up to " * (len(lengths_ms) > 1) + _duration_text(max(lengths_ms.values()))
+
+
+def _duration_text(length_ms: float) -> str:
+    return f"{length_ms / 60_000:.0f} min" if 120_000 <= length_ms < _LONG_MS else span_text(length_ms / 1000)
 
 
 def _rough(value: float) -> str:

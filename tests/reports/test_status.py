@@ -22,7 +22,7 @@ HOUR = 3_600_000
 def path(tmp_path):
     """An hour: a mote with a spike, one that stops half way, one asleep for that half, one unheard."""
     ppm = np.full((721, 4), 100.0)
-    ppm[:720:2], ppm[1::2], ppm[360] = 200, 0, 200
+    ppm[:720:2], ppm[1::2], ppm[361] = 200, 0, 100
     ppm[360, 0], ppm[361:, 1:3], ppm[:, 3] = 7310, np.nan, np.nan
     duties = (Duty(T0 + HOUR // 2, 2, T0 + 2 * HOUR, Mode.ASLEEP),)
     health = (Health(T0, 0, 3.6), Health(T0 + 1000, 0, 3.1))

@@ -151,5 +151,5 @@ def test_adopting_changes_the_safety_levels_only_if_they_were_varied(campaign):
 def test_one_endless_alarm_does_not_beat_a_few_short_false_ones():
     short = made_up([1, 2], false_h=[3, 4, 5])
     endless = replace(made_up([1, 2], false_h=[3]), stray=((3 * HOUR, 9 * HOUR),))
-    assert endless.weighted_false_alarms == 1 + 6 * 6
+    assert endless.weighted_false_alarms == 1 + 2 * 6
     assert (best_of([endless, short]), best_trade_offs([endless, short])) == (1, [False, True])

@@ -20,8 +20,7 @@ from leakdesk.model.units import MS_PER_HOUR
 
 MIN_OUTAGE_MS = 60_000
 _READINGS_FOR_PERIOD = 20_000
-# An alarm outside releases weighs one more false alarm for each usual release that it could have hidden.
-_STRAY_UNIT_RANGE_MS = (600_000, MS_PER_HOUR)
+_STRAY_MS_PER_FALSE_ALARM = 1_800_000
 
 
 class Outcome(StrEnum):
@@ -88,11 +87,8 @@ class Score:
 
     @property
     def weighted_false_alarms(self) -> int:
-        """False alarms, plus time in alarm outside releases. Counts alone reward an alarm that never ends."""
-        lengths_ms = [verdict.end_ms - verdict.release.start_ms for verdict in self.verdicts]
-        shortest_ms, longest_ms = _STRAY_UNIT_RANGE_MS
-        unit_ms = min(max(statistics.median(lengths_ms or [0]), shortest_ms), longest_ms)
-        return len(self.false_alarms) + int(total_ms(self.stray) // unit_ms)
+        """Each half hour in alarm outside releases adds one, or an endless alarm would score well."""
+        return len(self.false_alarms) + int(total_ms(self.stray) // _STRAY_MS_PER_FALSE_ALARM)
 
     @property
     def alarms(self) -> list[Alarm]:

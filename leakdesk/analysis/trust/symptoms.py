@@ -40,6 +40,7 @@ class Symptoms:
             Doubt.TOO_SLOW: Streaks(0, _SLOW_GAPS),
         }
         self.stuck_off_zero = Streaks(LASTING_MS, _STUCK_READINGS)  # at any value but exactly 0
+        self._first_ms = np.inf
         self._first_ppm: Floats = np.empty(0)
         self._first_zero = (np.inf, np.nan)  # when it became known, and its level
         self._slot_ms: Ints = np.empty(0, np.int64)  # the readings of the slot that has not ended
@@ -57,10 +58,15 @@ class Symptoms:
             self._judge_slots(time_ms[:ended], ppm[:ended], checks)
 
     def _learn_first_zero(self, time_ms: Ints, ppm: Floats) -> None:
-        if wanted := _FIRST_ZERO_READINGS - len(self._first_ppm):
-            self._first_ppm = np.sort(np.concatenate([self._first_ppm, ppm[:wanted]]))
-            if len(ppm) >= wanted:
-                self._first_zero = (time_ms[wanted - 1], self._first_ppm[_FIRST_ZERO_READINGS // 2])
+        """The median of the first ten minutes, or of more if those hold few readings."""
+        if self._first_zero[0] < np.inf:
+            return
+        self._first_ms = min(self._first_ms, time_ms[0])
+        early = int(np.searchsorted(time_ms, self._first_ms + LASTING_MS))
+        wanted = max(early, _FIRST_ZERO_READINGS - len(self._first_ppm))
+        self._first_ppm = np.sort(np.concatenate([self._first_ppm, ppm[:wanted]]))
+        if wanted < len(ppm):
+            self._first_zero = (time_ms[wanted], self._first_ppm[len(self._first_ppm) // 2])
 
     def _judge_pairs(self, time_ms: Ints, ppm: Floats) -> None:
         before_ms, after_ms = time_ms[:-1], time_ms[1:]
