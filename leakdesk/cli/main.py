@@ -4,10 +4,11 @@ import io
 import logging
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from leakdesk.cli.commands import COMMANDS, parser_for
-from leakdesk.cli.streams import silence
+from leakdesk.cli.streams import never_blocking, silence
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
 
@@ -21,7 +22,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _status_of(arguments)
     from leakdesk.support.log import logging_to_file, telling
 
-    with logging_to_file(), telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")):
+    with (
+        never_blocking() if arguments[:1] == ["record"] else nullcontext(),
+        logging_to_file(),
+        telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")),
+    ):
         return _status_of(arguments)
 
 

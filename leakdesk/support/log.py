@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
+from logging.handlers import QueueHandler, QueueListener
 from pathlib import Path
 from queue import SimpleQueue
 from types import TracebackType
@@ -15,8 +15,8 @@ from types import TracebackType
 import platformdirs
 
 from leakdesk.model.secrets import without_secrets
+from leakdesk.support.log_file import SharedLogFile
 
-_FILE_BYTES, _OLD_FILES = 1_000_000, 3
 _ROOT = logging.getLogger("leakdesk")
 
 
@@ -29,11 +29,6 @@ class _RedactingFormatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         return without_secrets(super().format(record))
-
-
-class _File(RotatingFileHandler):
-    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
-        """A full disk has an alarm of its own."""
 
 
 class _CallbackHandler(logging.Handler):
@@ -72,16 +67,12 @@ def logging_to_file() -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):  # no place for a log is no reason not to run
             log_path().parent.mkdir(parents=True, exist_ok=True)
-            file = _File(
-                log_path(), maxBytes=_FILE_BYTES, backupCount=_OLD_FILES, encoding="utf-8", delay=True
-            )
-            stack.callback(file.close)
             crashes = stack.enter_context(log_path().with_suffix(".log.crashes").open("a"))
             if not faulthandler.is_enabled():  # a crash inside Qt raises no exception
                 faulthandler.enable(crashes)
                 stack.callback(faulthandler.disable)
             records: SimpleQueue[logging.LogRecord] = SimpleQueue()
-            handler, listener = QueueHandler(records), QueueListener(records, file)
+            handler, listener = QueueHandler(records), QueueListener(records, SharedLogFile(log_path()))
             handler.setFormatter(
                 _RedactingFormatter("%(asctime)sZ %(levelname)s %(threadName)s: %(message)s")
             )
