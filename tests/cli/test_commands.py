@@ -54,7 +54,7 @@ def test_every_parameter_is_listed_and_documented(run):
     ("arguments", "message"),
     [
         ("evaluate nowhere", "no logbook or CSV folder"),
-        ("evaluate .", "has no motes.csv"),
+        ("evaluate .", "has no readings.csv"),
         ("evaluate notes.txt", "not a LeakDesk logbook"),
         ("notes.txt", "not a LeakDesk logbook"),
         ("export . -o out", "no logbook"),
