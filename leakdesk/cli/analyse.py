@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from leakdesk.analysis.evaluation.fitting import fit_histograms
@@ -10,6 +11,8 @@ from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.method import THRESHOLD, Method
 from leakdesk.analysis.parameters import PARAMETERS, text_of
 from leakdesk.cli import inputs, options
+from leakdesk.logbook.files import replace_file
+from leakdesk.logbook.tables.geojson import site_geojson
 from leakdesk.model.errors import InputError
 from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.settings import Settings, profile_settings
@@ -28,6 +31,10 @@ def add_commands(commands: options.Commands) -> None:
         parser = options.add_command(commands, name, run)
         inputs.add_inputs(parser, several=run is _evaluate)
         options.add_json_option(parser)
+        if run is _detect:
+            parser.add_argument(
+                "--geojson", type=Path, metavar="FILE", help="also write the site and its sources for a map"
+            )
 
     parser = options.add_command(commands, "fit", _fit)
     source = parser.add_mutually_exclusive_group(required=True)
@@ -66,8 +73,14 @@ def _analyse(args: argparse.Namespace, with_releases: bool, beside: Sequence[str
 
 
 def _detect(args: argparse.Namespace) -> None:
+    if args.geojson:
+        options.check_output(args.geojson, (".geojson", ".json"))
+        options.refuse_existing(args.geojson)
     (result,) = results = _analyse(args, with_releases=False, beside=[THRESHOLD])
     trial, alarms = result.book.trial, result.alarms
+    if args.geojson:
+        site = replace(trial.site, origin=options.table_options(args).origin or trial.site.origin)
+        replace_file(args.geojson, site_geojson(site, alarms, trial.simulated))
     threshold_alarms = len(alarms if args.detector == THRESHOLD else result.findings.other_alarms)
     if args.json:
         found = {

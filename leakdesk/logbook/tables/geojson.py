@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import count, pairwise
 from typing import Any
 
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.site import MarkKind, Site
-from leakdesk.model.source import sources_of
+from leakdesk.model.source import Source, sources_of
 from leakdesk.model.trial import Alarm
 
 GEOJSON_FILE = "site.geojson"
@@ -34,7 +35,7 @@ def site_geojson(site: Site, alarms: Sequence[Alarm], simulated: bool) -> bytes:
         else:
             features.append(_point(origin, mark.position, kind=mark.kind, name=mark.name))
     for detector in dict.fromkeys(alarm.detector for alarm in alarms):
-        for source in sources_of(alarm for alarm in alarms if alarm.detector == detector):
+        for source in _sources([alarm for alarm in alarms if alarm.detector == detector]):
             details = {
                 **source.to_json(),
                 "kind": "source",
@@ -47,6 +48,13 @@ def site_geojson(site: Site, alarms: Sequence[Alarm], simulated: bool) -> bytes:
     return json.dumps(
         {"type": "FeatureCollection", "features": features}, ensure_ascii=False, indent=1
     ).encode()
+
+
+def _sources(alarms: list[Alarm]) -> tuple[Source, ...]:
+    """Where the localizer cannot tell leaks apart, each located alarm stands as a source of its own."""
+    unused_ids = count(max((alarm.source or 0 for alarm in alarms), default=0) + 1)
+    located = (alarm for alarm in alarms if alarm.position)
+    return sources_of(a if a.source is not None else replace(a, source=next(unused_ids)) for a in located)
 
 
 def _point(origin: GeoPoint, at: Position, /, **properties: Any) -> dict[str, Any]:

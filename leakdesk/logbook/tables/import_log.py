@@ -75,6 +75,6 @@ def _assumed_text(file: str, assumed: list[_AssumedUnit]) -> str:
         f"{listed(names)} {'was' if len(names) == 1 else 'were'} read as {u}" for u, names in by_unit.items()
     ]
     return (
-        f"{file} states no unit, so {', and '.join(parts)}. To state a unit, add it to the heading, "
+        f"{file} states no unit, so {'; '.join(parts)}. To state a unit, add it to the heading, "
         f"or give it like --column {shell_word(assumed[0].option)}."
     )

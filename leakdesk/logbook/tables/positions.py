@@ -108,7 +108,8 @@ def _position(
         if not state.may_choose_origin:
             raise InputError(
                 "this position is in degrees, but the site's origin has no latitude and longitude. "
-                "Give --origin LATITUDE,LONGITUDE, or enter them under Site details"
+                "Give the origin (--origin LATITUDE,LONGITUDE, or in the window under Site details or "
+                "the import's options)"
             )
         state.origin, state.origin_is_chosen = point, True
     return point.seen_from(state.origin, z_m)

@@ -14,7 +14,7 @@ from leakdesk.logbook.schema import SUFFIX
 
 LOGBOOKS = f"Logbooks (*{SUFFIX})"
 REPORTS = "Reports (*.pdf *.html)"
-TABLES = "Tables (*.csv *.xlsx *.tsv *.txt *.gz)"
+TABLES = "Tables (*.csv *.xlsx *.tsv *.dat *.txt *.gz)"
 OnPath = Callable[[Path], object]
 
 

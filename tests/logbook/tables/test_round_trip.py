@@ -177,3 +177,15 @@ def test_a_site_with_an_origin_is_written_as_geojson_too(exported, tmp_path):
 
     create_logbook(tmp_path / "b.leakdesk", replace(TRIAL, site=replace(TRIAL.site, origin=None)))
     assert not list(export(tmp_path / "b.leakdesk", tmp_path / "plain").glob("*.geojson"))
+
+
+def test_detect_writes_the_sources_that_it_finds_as_geojson(campaign, tmp_path, capsys):
+    create_logbook(tmp_path / "a.leakdesk", campaign)
+    command = ["detect", str(tmp_path / "a.leakdesk"), "--json", "--geojson", str(tmp_path / "a.geojson")]
+    assert (main(command), "--origin" in capsys.readouterr().err) == (2, True)
+    assert main([*command, "--origin", "33.9S,18.4E"]) == 0
+    first = json.loads(capsys.readouterr().out)["alarms"][0]
+    features = json.loads((tmp_path / "a.geojson").read_bytes())["features"]
+    source = next(feature for feature in features if feature["properties"]["kind"] == "source")
+    place = GeoPoint(*source["geometry"]["coordinates"][::-1]).seen_from(ORIGIN)
+    assert complex(place) == pytest.approx(complex(first["x_m"], first["y_m"]), abs=0.01)

@@ -1,0 +1,1 @@
+"""The import wizard, and files that are dropped on the window."""
