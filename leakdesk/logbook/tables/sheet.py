@@ -5,43 +5,28 @@ import io
 import re
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables.column_cells import Cells, split_regular_rows
 from leakdesk.logbook.tables.column_units import looks_like_a_unit
 from leakdesk.model.errors import InputError
+from leakdesk.model.reading import Ints
 
 MAX_CELLS = 60_000_000
 _SEPARATORS = ",;\t| "
 _ROWS_SEARCHED, _CHARACTERS_SEARCHED = 80, 250_000
-_CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**18, 5000
+_CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**20, 5000
 _TOA5_HEADER_ROWS = 4  # the logger, the headings, the units, and how each value was sampled
 _WORD = re.compile(r"\W*[^\W\d]")
 
 # Given a row, whether it has every needed heading, and how many known headings it has.
 HeadingScore = Callable[[list[str]], tuple[bool, int]]
-_Batch = tuple[Sequence[int], list[Sequence[str]]]  # line numbers, and the cells of each wanted column
-
-
-class Cells(NamedTuple):
-    """One column. A long one holds few different texts, so each is kept, and later parsed, only once."""
-
-    texts: list[str]
-    codes: NDArray[np.int32]  # for each row, its place in `texts`
-
-    def first_row_of(self, place: int) -> int:
-        return int(np.argmax(self.codes == place))
-
-    def joined(self, other: "Cells", join: Callable[[str, str], str]) -> "Cells":
-        size = max(1, len(other.texts))
-        pairs, codes = np.unique(self.codes.astype(np.int64) * size + other.codes, return_inverse=True)
-        texts = [join(self.texts[pair // size], other.texts[pair % size]) for pair in pairs.tolist()]
-        return Cells(texts, codes.astype(np.int32))
+_Batch = tuple[Ints, list[Cells]]  # line numbers, and the cells of each wanted column
 
 
 class _Row(NamedTuple):
@@ -57,7 +42,7 @@ class Sheet:
         self.name = name
         self._text = text.rstrip("\x1a\0")
         self._columns: dict[int, Cells] = {}
-        self.lines: NDArray[np.int64] = np.empty(0, np.int64)
+        self.lines: Ints = np.empty(0, np.int64)
         head = self._text[:_CHARACTERS_SEARCHED]
         try:
             self.separator, rows = _from_the_headings_on(head, score)
@@ -89,17 +74,13 @@ class Sheet:
         lines, row_count = [np.empty(0, np.int64)], 0
         try:
             for numbers, batch in self._batches(wanted):
-                lines.append(
-                    np.arange(numbers.start, numbers.stop)
-                    if isinstance(numbers, range)
-                    else np.array(numbers)
-                )
+                lines.append(numbers)
                 if (row_count := row_count + len(numbers)) * len(wanted) > MAX_CELLS:
                     raise InputError(
                         f"{self.source} has over {MAX_CELLS:,} cells, which is the limit. Split it by days."
                     )
-                for place_of, parts, texts in zip(places, codes, batch, strict=True):
-                    parts.append(np.fromiter(map(place_of.__getitem__, texts), np.int32, len(numbers)))
+                for place_of, parts, column in zip(places, codes, batch, strict=True):
+                    parts.append(np.fromiter(map(place_of.__getitem__, column.texts), np.int32)[column.codes])
         except csv.Error as error:
             raise self._no_table(error) from error
         self.lines = np.concatenate(lines)
@@ -126,25 +107,21 @@ class Sheet:
                 piece = piece.replace("\r\n", "\n").replace("\r", "\n")
             piece = piece if piece.endswith("\n") else piece + "\n"
             row_count = piece.count("\n")
-            if columns := self._split_regular_rows(piece, row_count, wanted):
-                yield range(line + 1, line + 1 + row_count), columns
+            if columns := self._regular_rows(piece, wanted):
+                yield line + 1 + np.arange(row_count), columns
             else:
                 yield from self._parsed_batches(piece, line, wanted)
             start, line = stop, line + row_count
 
-    def _split_regular_rows(self, piece: str, row_count: int, wanted: list[int]) -> list[Sequence[str]]:
-        """Much faster than the csv module. Empty if any row is short, long, blank or a repeated header."""
-        separator, stride = self.separator, len(self.headings) + 1
-        texts = piece.replace("\n", f"{separator}\n{separator}").split(separator)
-        texts.pop()
-        if len(texts) != row_count * stride or texts[stride - 1 :: stride].count("\n") != row_count:
-            return []
-        firsts = texts[::stride]
-        if separator == " " or not {"", " ", "```", *(row[0] for row in self._header_rows)}.isdisjoint(
-            firsts
-        ):
-            return []
-        return [texts[at::stride] if at else firsts for at in wanted]
+    def _regular_rows(self, piece: str, wanted: list[int]) -> list[Cells] | None:
+        """Much faster than the csv module. None if any row is short, long, blank or a repeated header."""
+        if self.separator == " ":
+            return None
+        columns = split_regular_rows(piece, self.separator, len(self.headings), [0, *filter(None, wanted)])
+        irregular_starts = {"", "```", *(row[0].strip() for row in self._header_rows)}
+        if not (columns and irregular_starts.isdisjoint(map(str.strip, columns[0].texts))):
+            return None
+        return columns[-len(wanted) :]
 
     def _parsed_batches(self, text: str, lines_before: int, wanted: list[int]) -> Iterator[_Batch]:
         width, skipped = len(self.headings), [*self._header_rows, ["```"]]
@@ -156,7 +133,9 @@ class Sheet:
                         problem = "more cells than headings; quote any text that holds the separator"
                         raise self.error(lines_before + line, problem)
                     row += [""] * (width - len(row))
-            yield [lines_before + row.line for row in batch], [[row[at] for _, row in batch] for at in wanted]
+            each_row = np.arange(len(batch), dtype=np.int32)
+            columns = [Cells([row[at] for _, row in batch], each_row) for at in wanted]
+            yield lines_before + np.array([row.line for row in batch]), columns
 
     def _padded(self, row: list[str]) -> list[str]:
         width = len(self.headings)

@@ -9,10 +9,11 @@ import numpy as np
 
 from leakdesk.logbook.tables import cells, times
 from leakdesk.logbook.tables.cells import AmbiguousError, ColumnChoice, ImportOptions
+from leakdesk.logbook.tables.column_cells import Cells
 from leakdesk.logbook.tables.column_units import DURATION, UTC, Unit, names_of, squeeze, unit_called
 from leakdesk.logbook.tables.headings import Column, Match, chosen_matches, label_and_unit, usual_matches
 from leakdesk.logbook.tables.import_log import ImportLog, listed, shell_word
-from leakdesk.logbook.tables.sheet import Cells, Sheet
+from leakdesk.logbook.tables.sheet import Sheet
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint
 from leakdesk.model.missing_codes import missing_codes

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from operator import attrgetter
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -25,7 +26,7 @@ def iso_times_ms(texts: Sequence[str]) -> list[int] | None:
         moments = list(map(datetime.fromisoformat, texts))
     except ValueError:
         return None
-    if not all(moment.tzinfo for moment in moments):
+    if not all(map(attrgetter("tzinfo"), moments)):
         return None
     seconds = np.fromiter(map(datetime.timestamp, moments), float, len(moments))
     if not ((seconds >= 0) & (seconds <= _EPOCH_S[1])).all():

@@ -10,13 +10,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks.speed import analysis, recording, window
+from tests.benchmarks.speed import analysis, commands, recording, window
 
 BENCHMARKS = {
     job.__name__: job
     for job in (
         *(recording.decode, analysis.evaluate, analysis.pairwise, analysis.scaling, analysis.sweep),
         *(analysis.live_step, recording.acks, recording.reconnect, recording.managers),
+        commands.commands,
         *(window.redraw, window.stalls, window.battery, window.opening, window.soak),
     )
 }
