@@ -3,7 +3,6 @@
 import gc
 import signal
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -61,15 +60,13 @@ def run_demo(speed: float, path: Path | None, screenshot: Path | None, after_s: 
         window.close_without_asking()
         QApplication.exit()
 
-    with tempfile.TemporaryDirectory(prefix="leakdesk-", ignore_cleanup_errors=True) as scratch:
+    def start(window: MainWindow) -> None:
+        window.start_demo(speed, path)
+        if screenshot:
+            window.controller.tasks.failed.connect(problems.append)
+            QTimer.singleShot(round(after_s * 1000), window, lambda: shoot(window))
 
-        def start(window: MainWindow) -> None:
-            window.controller.start_demo((path or Path(scratch, "demo.leakdesk")).absolute(), speed)
-            if screenshot:
-                window.controller.tasks.failed.connect(problems.append)
-                QTimer.singleShot(round(after_s * 1000), window, lambda: shoot(window))
-
-        _run(start)
+    _run(start)
     if problems:
         raise LeakDeskError(problems[0])
 

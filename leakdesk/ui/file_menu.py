@@ -36,13 +36,13 @@ class FileMenu(QMenu):
         self._controller = controller
         self._show_score = show_score
         keys = QKeySequence.StandardKey
-        self.addAction("&New logbook…", keys.New, lambda: self._leaving(self._new))
+        self.addAction("&New logbook…", keys.New, lambda: self._leaving(self.new_site))
         self._next_day = self.addAction(
             "New logbook for this &site…", lambda: self._leaving(self._carry_site)
         )
-        self.addAction("&Open logbook…", keys.Open, lambda: self._leaving(self._open))
+        self.addAction("&Open logbook…", keys.Open, lambda: self._leaving(self.open_logbook))
         self._open_earlier = self.addAction(
-            "Open from &Documents…", lambda: self._leaving(lambda: self._open(documents_folder()))
+            "Open from &Documents…", lambda: self._leaving(lambda: self.open_logbook(documents_folder()))
         )
         self.addAction("Show the logbook &folder", file_choosers.show_logbook_folder)
         self.addSeparator()
@@ -53,7 +53,7 @@ class FileMenu(QMenu):
         self._move_action = self.addAction("S&witch to another file…", self.switch_file)
         self.addAction("Sal&vage a damaged logbook…", self._salvage)
         self.addSeparator()
-        self.addAction("&Import CSV folder…", lambda: self._leaving(self._import))
+        self.addAction("&Import CSV folder…", lambda: self._leaving(self.import_tables))
         self._export_action = self.addAction("&Export CSV folder…", QKeySequence("Ctrl+E"), self._export)
         self.addSeparator()
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)
@@ -87,7 +87,7 @@ class FileMenu(QMenu):
         if not self.ask_before_leaving("Changing logbook", "Go on", action):
             action()
 
-    def _new(self) -> None:
+    def new_site(self) -> None:
         self._save_and_open(Trial(Site()))
 
     def _carry_site(self) -> None:
@@ -95,7 +95,7 @@ class FileMenu(QMenu):
         site = for_next_day(snapshot.site, round(time.time() * 1000))
         self._save_and_open(Trial(site, settings=snapshot.settings))
 
-    def _open(self, folder: Path | None = None) -> None:
+    def open_logbook(self, folder: Path | None = None) -> None:
         file_choosers.choose_file(
             self._window,
             "Open a logbook",
@@ -147,7 +147,7 @@ class FileMenu(QMenu):
 
         file_choosers.choose_file(self._window, "The damaged logbook", file_choosers.LOGBOOKS, name_it)
 
-    def _import(self) -> None:
+    def import_tables(self) -> None:
         def read(folder: Path, profile: str | None) -> None:
             adjust = (lambda _: profile_settings(profile)) if profile else None
             run_import(

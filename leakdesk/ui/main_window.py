@@ -1,7 +1,10 @@
 """The window's frame: workspace tabs, the banner, the plan, and the logbook's path."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDialog,
@@ -14,7 +17,6 @@ from PySide6.QtWidgets import (
 )
 
 from leakdesk.model.errors import LeakDeskError
-from leakdesk.monitor.alarms.headline import headline
 from leakdesk.ui import preferences, theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.connect import ConnectDialog
@@ -27,9 +29,13 @@ from leakdesk.ui.plan.pane import PlanPane
 from leakdesk.ui.recovery import Recovery
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.sound import Sounder, tune_for
+from leakdesk.ui.start_screen import Start, StartScreen
+from leakdesk.ui.status_bar import StatusBar
 from leakdesk.ui.widgets.banner import Banner
 from leakdesk.ui.widgets.basic import STRETCH, ask, button, column, label, row, tell
 from leakdesk.ui.workspace import Workspace
+
+_SMALL_SCREEN_PX = 1366
 
 
 class MainWindow(QMainWindow):
@@ -39,8 +45,9 @@ class MainWindow(QMainWindow):
         self.resize(1340, 690)
         self.controller = controller = AppController(self)
         self.sounder = Sounder(self)
-        self.urgent_actions: list[QAction] = []
         self._may_close = False
+        self._pane_widths_px: dict[Workspace, int] = {}  # as the user has dragged them
+        self._demo_folder: tempfile.TemporaryDirectory[str] | None = None
 
         self.banner = Banner(controller.acknowledge)
         self.plans = PlanPane(controller.tasks)
@@ -49,7 +56,11 @@ class MainWindow(QMainWindow):
         self.monitor = MonitorWorkspace(controller, self.sounder)
         self.review = ReviewWorkspace(controller)
         self.big_view = BigView(self.monitor, self.toggle_full_screen)
-        self.workspaces = {"Install": self.install, "Monitor": self.monitor, "Review": self.review}
+        self.workspaces: dict[str, Workspace] = {
+            "Install": self.install,
+            "Monitor": self.monitor,
+            "Review": self.review,
+        }
         self.workspace: Workspace = self.install
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         self.tabs.setObjectName("workspaces")
@@ -58,14 +69,18 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(name)
             self._stack.addWidget(workspace)
         self._stack.addWidget(self.big_view)
+        theme.set_tab_icons(self.tabs, ["map-marker-plus-outline", "gauge", "chart-line"])
+        self.tabs.setIconSize(QSize(20, 20))
         self.simulated = label("SIMULATED DATA", "badge")
-        self.link_button = button("Connect…", self.toggle_link, large=True)
+        self.link_button = button("Connect…", self.toggle_link, large=True, icon="usb-port")
         file_menu = self._file_menu = FileMenu(self, controller, lambda: self.show_workspace(self.review))
         self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
         self.recovery = Recovery(self, controller)
+        self.status = StatusBar(controller)
+        self.start_screen = self._make_start_screen()
         self._lay_out()
         self.menuBar().addMenu(file_menu)
-        self._menus = Menus(self)
+        self._menus = Menus(self, self)
 
         self.tabs.currentChanged.connect(lambda at: self.show_workspace(list(self.workspaces.values())[at]))
         self.plan.ground_clicked.connect(lambda position: self.workspace.ground_clicked(position))
@@ -75,9 +90,8 @@ class MainWindow(QMainWindow):
         controller.changed.connect(self._refresh)
         controller.fit_wanted.connect(self.fit_plan)
         controller.opened.connect(self._on_opened)
-        for signal in (controller.announced, self.sounder.failed):
-            signal.connect(self._activity.setText)
-        controller.tasks.busy.connect(lambda doing: self._activity.setText(doing and f"{doing}…"))
+        self.sounder.failed.connect(self.status.activity.setText)
+        self.review.replay.plots.mote_chosen.connect(controller.select)
         controller.tasks.failed.connect(lambda text: tell(self, text))
         self._application.focusChanged.connect(self._lend_urgent_keys)
         self.show_workspace(self.monitor)
@@ -94,6 +108,9 @@ class MainWindow(QMainWindow):
         was_big, is_big = self.workspace is self.big_view, workspace is self.big_view
         self.workspace = workspace
         self._stack.setCurrentWidget(workspace)
+        for other in (*self.workspaces.values(), self.big_view):  # or the widest would set the width of all
+            policy = QSizePolicy.Policy.Preferred if other is workspace else QSizePolicy.Policy.Ignored
+            other.setSizePolicy(policy, policy)
         if not is_big:
             self.tabs.setCurrentIndex(self._stack.indexOf(workspace))
         if is_big != was_big:
@@ -105,6 +122,7 @@ class MainWindow(QMainWindow):
             self.fit_plan()
         workspace.enter()
         self._refresh()
+        self._share_width()
 
     def toggle_full_screen(self) -> None:
         self.show_workspace(self.monitor if self.workspace is self.big_view else self.big_view)
@@ -125,6 +143,13 @@ class MainWindow(QMainWindow):
         else:
             ConnectDialog(self, self.controller).open()
 
+    def start_demo(self, speed: float = 1.0, path: Path | None = None) -> None:
+        """With no path, its logbook is deleted when the window closes."""
+        if path is None:
+            self._demo_folder = tempfile.TemporaryDirectory(prefix="leakdesk-", ignore_cleanup_errors=True)
+            path = Path(self._demo_folder.name, "demo.leakdesk")
+        self.controller.start_demo(path.absolute(), speed)
+
     def fit_plan(self) -> None:
         shown = self.plan.shown.snapshot.site  # in Review, it may be another logbook's
         self.plans.fit(
@@ -134,6 +159,10 @@ class MainWindow(QMainWindow):
     def close_without_asking(self) -> None:
         self._may_close = True
         self.close()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.workspace is self.big_view:
@@ -147,45 +176,85 @@ class MainWindow(QMainWindow):
         ):
             event.ignore()
             return
+        self.install.hide()  # which saves what has been typed there
         self.sounder.close()
         try:
             self.controller.close()
         except LeakDeskError as error:
             tell(self, f"The last data could not be saved. {error}").exec()
+        if self._demo_folder:
+            self._demo_folder.cleanup()
+
+    def _make_start_screen(self) -> StartScreen:
+        files = self._file_menu
+
+        def new_site() -> None:
+            self.show_workspace(self.install)
+            files.new_site()
+
+        screen = StartScreen(
+            [
+                Start("Connect…", "usb-port", "Watch a site through its manager.", self.toggle_link),
+                Start("New site…", "map-plus", "Plan the motes before you go out.", new_site),
+                Start("Open…", "folder-open-outline", "Review or continue a logbook.", files.open_logbook),
+                Start(
+                    "Import…",
+                    "table-arrow-right",
+                    "Read a trial from CSV or Excel files.",
+                    files.import_tables,
+                ),
+                Start("Demo", "play-circle-outline", "Try it on a simulated site.", self.start_demo),
+            ]
+        )
+        screen.logbook_chosen.connect(lambda path: self.controller.open(path, self._show_what_it_holds))
+        return screen
+
+    def _show_what_it_holds(self) -> None:
+        self.show_workspace(self.review if self.controller.snapshot.readings else self.install)
 
     def _lay_out(self) -> None:
         top = row(self.tabs, STRETCH, self.simulated, self.switch_button, self.link_button)
-        top.setContentsMargins(6, 0, 6, 0)
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(self.plans)
+        top.setContentsMargins(0, 0, theme.MARGIN_PX, 0)
+        self._plan_side = QWidget()
+        self._plan_side.setLayout(column(self.plans, self.monitor.strip))
+        self._splitter = splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self._plan_side)
         splitter.addWidget(self._stack)
-        splitter.setSizes([590, 750])
         splitter.setStretchFactor(0, 1)
-        self._stack.setContentsMargins(4, 0, 6, 0)
+        splitter.splitterMoved.connect(
+            lambda: self._pane_widths_px.update({self.workspace: splitter.sizes()[1]})
+        )
+        self._stack.setContentsMargins(4, 0, theme.MARGIN_PX, 0)
         layout = column(top, self.banner, splitter, self.review.transport)
         layout.setStretchFactor(splitter, 1)
         layout.setSpacing(4)
-        central = QWidget()
-        central.setLayout(layout)
-        self.setCentralWidget(central)
+        self._work = QWidget()
+        self._work.setLayout(layout)
+        self._screens = QStackedWidget()
+        self._screens.addWidget(self.start_screen)
+        self._screens.addWidget(self._work)
+        self.setCentralWidget(self._screens)
+        self.setStatusBar(self.status)
 
-        self.path_label, self._activity, self._counts = label(), label(), label()
-        self.path_label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.path_label.setMinimumWidth(1)
-        self._activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._activity.setMinimumWidth(400)
-        self._activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.statusBar().addWidget(self.path_label)
-        self.statusBar().addPermanentWidget(self._activity, 1)
-        self.statusBar().addPermanentWidget(self._counts)
+    def _share_width(self) -> None:
+        """On a large screen the pane grows a little, and the plan takes most of the gain."""
+        spare_px = max(0, self.width() - _SMALL_SCREEN_PX)
+        pane_px = self._pane_widths_px.get(self.workspace, self.workspace.pane_width_px + spare_px // 4)
+        self._splitter.setSizes([self.width() - pane_px, pane_px])
 
     def _lend_urgent_keys(self, _: QWidget | None, focused: QWidget | None) -> None:
         """An open dialog blocks the window's shortcuts, but must not keep a release from being stopped."""
         if focused and isinstance(dialog := focused.window(), QDialog):
-            dialog.addActions([action for action in self.urgent_actions if action not in dialog.actions()])
+            dialog.addActions(
+                [action for action in self._menus.urgent_actions if action not in dialog.actions()]
+            )
 
     def _on_opened(self) -> None:
         self.setWindowTitle(f"{self.controller.path.name} - LeakDesk" if self.controller.path else "LeakDesk")
+        if self.controller.path and not self.controller.demo:
+            preferences.note_logbook(self.controller.path)
+        self._screens.setCurrentWidget(self._work)
+        self._share_width()
         self.plans.fit(self.controller.snapshot.site)
 
     def _refresh(self) -> None:
@@ -193,23 +262,21 @@ class MainWindow(QMainWindow):
         if (tune := tune_for(snapshot.points)) and not self.sounder.repeating:
             QApplication.alert(self)
         self.sounder.repeat(tune)
-        unacknowledged = any(point.wants_acknowledging for point in snapshot.points)
-        self.banner.show_headline(headline(snapshot), unacknowledged, large=workspace is self.big_view)
+        self.banner.show_snapshot(snapshot, large=workspace is self.big_view)
         self.link_button.setText("Disconnect" if controller.recording else "Connect…")
         self.switch_button.setVisible(bool(snapshot.disk_problem))
-        verb = "Recording to" if controller.recording else "Logbook:"
-        self.path_label.setText(f" {verb} {controller.path}" if controller.path else " No logbook is open")
-        undecoded = f", {snapshot.undecoded} packets not understood (Tools > Packet inspector)" * bool(
-            snapshot.undecoded
-        )
-        feed = f"Plant feed: {controller.feed.problem or 'connected'}. " if controller.feed else ""
-        self._counts.setText(f"{feed}{snapshot.readings} readings{undecoded}" if controller.path else "")
+        self.status.refresh()
         self._menus.refresh()
         scene = workspace.refresh()
         reviewed = self.review.state.run if workspace is self.review else None
         self.simulated.setVisible(snapshot.simulated or bool(reviewed and reviewed.simulated))
         self.review.transport.setVisible(workspace is self.review and workspace.shows_plan)
-        self.plans.setVisible(workspace.shows_plan)
+        self._plan_side.setVisible(workspace.shows_plan)
+        self.monitor.strip.setVisible(
+            workspace is self.monitor or bool(snapshot.running_release and controller.recording)
+        )
+        if not self.monitor.strip.isHidden():
+            self.monitor.show_strip()
         if workspace.shows_plan:
             self.plans.show_scene(scene)
         self.plan.editable = workspace.moves_motes

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
 from leakdesk import __version__
 from leakdesk.monitor.site_history import SiteHistory
+from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.bench import BenchDialog
 from leakdesk.ui.dialogs.feed import toggle_feed
 from leakdesk.ui.dialogs.managers import ManagersDialog
@@ -18,19 +19,38 @@ from leakdesk.ui.dialogs.packet_inspector import InspectorDialog
 from leakdesk.ui.dialogs.settings import SettingsDialog
 from leakdesk.ui.dialogs.wind import WindDialog
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
+from leakdesk.ui.plan.view import PlanView
 from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.saving import save_status_report, save_support_bundle
-
-if TYPE_CHECKING:
-    from leakdesk.ui.main_window import MainWindow
+from leakdesk.ui.widgets.banner import Banner
+from leakdesk.ui.workspace import Workspace
 
 _Do = Callable[[], object]
 
 
+class Parts(Protocol):
+    """What the menus work, of the window that holds them."""
+
+    controller: AppController
+    monitor: MonitorWorkspace
+    review: ReviewWorkspace
+    workspaces: dict[str, Workspace]
+    workspace: Workspace
+    plan: PlanView
+    banner: Banner
+
+    def show_workspace(self, workspace: Workspace) -> None: ...
+    def fit_plan(self) -> None: ...
+    def toggle_full_screen(self) -> None: ...
+    def toggle_theme(self) -> None: ...
+    def toggle_link(self) -> None: ...
+
+
 class Menus:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window = window
+    def __init__(self, window: QMainWindow, parts: Parts) -> None:
+        self.urgent_actions: list[QAction] = []  # those that must work from a dialog too
+        self._window, self._parts = window, parts
         self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
         self._menu = QMenu()
         self._manual: Manual | None = None
@@ -38,16 +58,16 @@ class Menus:
         self._release_and_alarms()
         self._review_and_tools()
         self._begin("&Help")
-        self._add("&Manual", "F1", lambda: self._show_manual(window.workspace.manual_page))
+        self._add("&Manual", "F1", lambda: self._show_manual(self._parts.workspace.manual_page))
         self._add(f"&About LeakDesk {__version__}", "", lambda: self._show_manual("README.md"))
-        self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, window.controller))
+        self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, self._parts.controller))
 
     def refresh(self) -> None:
         for action, is_possible in self._conditions:
             action.setEnabled(is_possible())
 
     def _edit_and_view(self) -> None:
-        window, controller = self._window, self._window.controller
+        controller = self._parts.controller
 
         def step(change: Callable[[SiteHistory], None]) -> None:
             controller.act(lambda recorder: recorder.change_history(change))
@@ -67,23 +87,29 @@ class Menus:
             lambda: controller.snapshot.can_redo,
         )
         self._begin("&View")
-        for number, (name, workspace) in enumerate(window.workspaces.items(), start=1):
-            self._add(f"&{name}", f"Ctrl+{number}", partial(window.show_workspace, workspace))
+        for number, (name, workspace) in enumerate(self._parts.workspaces.items(), start=1):
+            self._add(f"&{name}", f"Ctrl+{number}", partial(self._parts.show_workspace, workspace))
         self._menu.addSeparator()
-        self._add("&Fit the plan", "Ctrl+0", window.fit_plan)
+        self._add("&Fit the plan", "Ctrl+0", self._parts.fit_plan)
         self._add(
-            "&Go to the plan", "Ctrl+G", lambda: window.plan.setFocus(Qt.FocusReason.ShortcutFocusReason)
+            "&Go to the plan", "Ctrl+G", lambda: self._parts.plan.setFocus(Qt.FocusReason.ShortcutFocusReason)
         )
-        self._add("Full &screen", "F11", window.toggle_full_screen)
-        self._add("Sunlight or &dark theme", "Ctrl+T", window.toggle_theme)
+        self._add(
+            "&History of the selected mote…",
+            "Ctrl+H",
+            self._parts.monitor.show_history,
+            lambda: bool(controller.selected),
+        )
+        self._add("Full &screen", "F11", self._parts.toggle_full_screen)
+        self._add("Sunlight or &dark theme", "Ctrl+T", self._parts.toggle_theme)
 
     def _release_and_alarms(self) -> None:
-        window, monitor = self._window, self._window.monitor
+        monitor = self._parts.monitor
         control = monitor.release.control
         self._begin("Re&lease")
         # These two check for themselves, since their state changes between refreshes.
         self._add("&Start or stop", "F5", control.press, anywhere=True)
-        self._add("&Abort", "F6", control.abort, anywhere=True)
+        self._add("&Abort, or undo the abort", "F6", control.abort, anywhere=True)
         self._add("Take a &note…", "F7", control.note, self._has_logbook)
         self._add(
             "Add to the &queue…",
@@ -92,12 +118,13 @@ class Menus:
             self._has_logbook,
         )
         self._begin("&Alarms")
-        self._add("&Acknowledge", "F8", window.controller.acknowledge, anywhere=True)
+        self._add("&Acknowledge", "F8", self._parts.controller.acknowledge, anywhere=True)
+        self._add("&Details of the banner", "Ctrl+I", self._parts.banner.toggle_details)
         self._add("&Shelve, close or silence…", "F9", self._on_page(monitor, monitor.alarms))
         self._add("&Test the sound", "Ctrl+F8", monitor.alarms.test_sound)
 
     def _review_and_tools(self) -> None:
-        window, controller, review = self._window, self._window.controller, self._window.review
+        window, controller, review = self._window, self._parts.controller, self._parts.review
         transport = review.transport
 
         def on(page: QWidget, action: _Do) -> tuple[_Do, Callable[[], bool]]:
@@ -117,7 +144,7 @@ class Menus:
         self._add("&Rerun…", "Ctrl+R", *on(review.compare, review.rerun))
         self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
         self._begin("&Tools")
-        self._add("&Connect or disconnect…", "Ctrl+K", window.toggle_link)
+        self._add("&Connect or disconnect…", "Ctrl+K", self._parts.toggle_link)
         self._add(
             "&Managers…",
             "Ctrl+M",
@@ -155,13 +182,13 @@ class Menus:
         if is_possible:
             self._conditions.append((item, is_possible))
         if anywhere:
-            self._window.urgent_actions.append(item)
+            self.urgent_actions.append(item)
 
     def _on_page(
         self, workspace: MonitorWorkspace | ReviewWorkspace, page: QWidget, action: _Do | None = None
     ) -> _Do:
         def go() -> None:
-            self._window.show_workspace(workspace)
+            self._parts.show_workspace(workspace)
             workspace.pages.setCurrentWidget(page)
             if action:
                 action()
@@ -173,9 +200,9 @@ class Menus:
         self._manual.open_at(page)
 
     def _has_logbook(self) -> bool:
-        return self._window.controller.path is not None
+        return self._parts.controller.path is not None
 
     def _edit_settings(self) -> None:
-        dialog = SettingsDialog(self._window, self._window.controller)
-        dialog.accepted.connect(lambda: self._window.workspace.enter())
+        dialog = SettingsDialog(self._window, self._parts.controller)
+        dialog.accepted.connect(lambda: self._parts.workspace.enter())
         dialog.open()

@@ -1,12 +1,14 @@
 """Choices that belong to this laptop and not to a logbook. Losing them loses no data."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TypeVar
 
 import platformdirs
 from PySide6.QtCore import QSettings
 
 E = TypeVar("E", bound=StrEnum)
+_RECENT_KEPT = 8
 
 
 def recall(default: E) -> E:
@@ -19,6 +21,16 @@ def recall(default: E) -> E:
 
 def remember(choice: StrEnum) -> None:
     _store().setValue(type(choice).__name__, choice.value)
+
+
+def recent_logbooks() -> list[Path]:
+    """The latest first. The disk is not asked, since a folder on a network that is gone would hang."""
+    return [Path(line) for line in str(_store().value("RecentLogbooks", "")).splitlines()]
+
+
+def note_logbook(path: Path) -> None:
+    recent = [path, *(other for other in recent_logbooks() if other != path)][:_RECENT_KEPT]
+    _store().setValue("RecentLogbooks", "\n".join(map(str, recent)))
 
 
 def _store() -> QSettings:

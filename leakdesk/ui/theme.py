@@ -1,12 +1,13 @@
-"""The two themes. Normal is grey; colour means attention, and is never the only cue."""
+"""The one look, in two themes. Normal is grey; colour means attention, and is never the only cue."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+import qtawesome
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar
 
 from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 
@@ -51,7 +52,22 @@ WARNING = Colour("#ffd257", "#ffd257")
 CALM_GROUND = Colour("#dfe3e6", "#343a41")
 IDLE_GROUND = Colour("#3f464d", "#4b535c")
 SIMULATED = Colour("#512da8", "#5e35b1")
+RELEASE_GROUND = Colour("#005a4f", "#00695c")
+ACTION_GROUND = Colour("#004c99", "#1760ad")
+BUTTON = Colour("#ffffff", "#343a41")
+HOVER = Colour("#e6eef7", "#414952")
 BLACK, WHITE = Colour("#000000", "#000000"), Colour("#ffffff", "#ffffff")
+# For the motes that a trend names. They differ for the colour-blind too.
+SERIES = (
+    Colour("#c43c00", "#ff9a52"),
+    Colour("#8a2b8f", "#e59be9"),
+    Colour("#007a5e", "#4fd6a8"),
+    Colour("#8a6d00", "#f0e442"),
+)
+
+# Type sizes. Body text has the system's size. The last two read from three metres.
+HEADING_PX, CONTROL_PX, TITLE_PX, FIGURE_PX, DISTANT_PX = 14, 15, 22, 30, 46
+GAP_PX, MARGIN_PX, RADIUS_PX = 6, 8, 4
 
 _STATE_COLOURS = {
     MoteState.OK: INK,
@@ -90,6 +106,27 @@ def apply_theme(app: QApplication, chosen: Theme = Theme.SUNLIGHT) -> None:
     app.setPalette(palette)
     app.setStyleSheet(_style())
     pg.setConfigOptions(imageAxisOrder="row-major")
+    for widget in app.allWidgets():
+        if isinstance(widget, QAbstractButton) and (name := widget.property("icon_name")):
+            set_icon(widget, name)
+        elif isinstance(widget, QTabBar):
+            set_tab_icons(widget, widget.property("icon_names") or [])
+
+
+def icon(name: str, colour: Colour = INK) -> QIcon:
+    """From Material Design Icons, by its name there."""
+    return QIcon(qtawesome.icon(f"mdi6.{name}", color=colour.q(), color_disabled=TRACE.q()))
+
+
+def set_icon(widget: QAbstractButton, name: str) -> None:
+    widget.setProperty("icon_name", name)
+    widget.setIcon(icon(name, WHITE if widget.property("primary") else INK))
+
+
+def set_tab_icons(tabs: QTabBar, names: list[str]) -> None:
+    tabs.setProperty("icon_names", names)
+    for index, name in enumerate(names):
+        tabs.setTabIcon(index, icon(name))
 
 
 def restyle_plots(widget: Any, plots: list[Any]) -> None:
@@ -106,32 +143,47 @@ def state_colour(view: MoteView) -> Colour:
         MUTED
         if view.downtime
         else WARNING_INK
-        if view.ignores_commands and view.state is MoteState.OK
+        if (view.ignores_commands or view.doubts) and view.state is MoteState.OK
         else _STATE_COLOURS[view.state]
     )
 
 
 def _style() -> str:
     return f"""
-QPushButton {{ padding: 6px 11px; }}
-QPushButton[large="true"] {{ font-size: 15px; font-weight: 600; padding: 9px 16px; }}
-QPushButton#release {{ font-size: 20px; font-weight: 700; padding: 15px 6px; }}
+QPushButton, QToolButton[card="true"] {{
+    background: {BUTTON}; border: 1px solid {LINE}; border-radius: {RADIUS_PX}px; padding: 5px 10px;
+}}
+QPushButton:hover, QToolButton[card="true"]:hover {{ background: {HOVER}; }}
+QPushButton:pressed, QPushButton:checked {{ background: {CALM_GROUND}; border-color: {INK}; }}
+QPushButton:disabled {{ background: {PANEL}; border-color: {CALM_GROUND}; }}
+QPushButton:focus, QToolButton[card="true"]:focus {{ border-color: {SELECTED}; background: {HOVER}; }}
+QPushButton[primary="true"]:enabled, QPushButton:default:enabled {{
+    background: {ACTION_GROUND}; border-color: {ACTION_GROUND}; color: {WHITE};
+}}
+QPushButton[primary="true"]:focus, QPushButton:default:focus {{ border-color: {INK}; }}
+QPushButton[large="true"] {{ font-size: {CONTROL_PX}px; font-weight: 600; padding: 8px 14px; }}
+QPushButton#release {{ font-size: {TITLE_PX}px; font-weight: 700; padding: 12px 6px; }}
+QToolButton[card="true"] {{ font-size: {TITLE_PX}px; font-weight: 600; padding: 18px 6px 12px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; background: {PAPER}; }}
-QTabBar#workspaces::tab {{
-    font-size: 15px; font-weight: 600; padding: 8px 22px; border: none; border-bottom: 3px solid transparent;
+QTabWidget::pane {{ border: none; border-top: 1px solid {LINE}; top: -1px; }}
+QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 3px solid transparent; }}
+QTabBar::tab:hover {{ background: {HOVER}; }}
+QTabBar::tab:selected {{ background: {PAPER}; border-bottom-color: {SELECTED}; }}
+QTabBar#workspaces::tab {{ font-size: {CONTROL_PX}px; font-weight: 600; padding: 8px 18px; }}
+QHeaderView::section {{
+    background: {PANEL}; color: {MUTED}; border: none; border-bottom: 1px solid {LINE}; padding: 3px 4px;
 }}
-QTabBar#workspaces::tab:selected {{ border-bottom-color: {SELECTED}; }}
-QTabWidget[large="true"] > QTabBar::tab {{
-    padding: 8px 12px; border: none; border-bottom: 3px solid transparent;
-}}
-QTabWidget[large="true"] > QTabBar::tab:selected {{ background: {PAPER}; border-bottom-color: {SELECTED}; }}
-QLabel[role="heading"] {{ font-size: 14px; font-weight: 600; }}
+QLabel[role="title"] {{ font-size: {TITLE_PX}px; font-weight: 700; }}
+QLabel[role="figure"] {{ font-size: {FIGURE_PX}px; font-weight: 700; }}
+QLabel[role="heading"] {{ font-size: {HEADING_PX}px; font-weight: 600; }}
 QLabel[role="hint"] {{ color: {MUTED}; }}
 QLabel[role="error"] {{ color: {ALARM}; font-weight: 600; }}
 QLabel[role="badge"] {{
-    background: {SIMULATED}; color: white; font-weight: 700; padding: 5px 10px; border-radius: 3px;
+    background: {SIMULATED}; color: white; font-weight: 700; padding: 5px 10px; border-radius: {RADIUS_PX}px;
 }}
-QLabel[role="calm"], QLabel[role="warning"], QLabel[role="alarm"] {{ padding: 3px 6px; border-radius: 3px; }}
+QLabel[role="calm"], QLabel[role="warning"], QLabel[role="alarm"] {{
+    padding: 3px 6px; border-radius: {RADIUS_PX}px;
+}}
 QLabel[role="calm"] {{ background: {CALM_GROUND}; }}
 QLabel[role="warning"] {{ background: {WARNING}; color: {BLACK}; }}
 QLabel[role="alarm"] {{ background: {ALARM_GROUND}; color: {WHITE}; font-weight: 700; }}

@@ -11,6 +11,7 @@ class Workspace(QWidget):
     """The pane beside the plan. Only the one on show is refreshed."""
 
     manual_page = "docs/trial.md"
+    pane_width_px = 750  # at first; the plan has the rest
 
     def __init__(self, controller: AppController) -> None:
         super().__init__()

@@ -28,7 +28,7 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
         assert window.banner.title.text() == "Not monitoring"
         user.connect(emulator.port, path)
         user.wait(lambda: len(controller.snapshot.motes) == 9)
-        assert str(path) in window.path_label.text()
+        assert str(path) in window.status.path.text()
         assert window.simulated.isVisible()
 
         user.tab("Install")
@@ -51,7 +51,9 @@ def test_connect_place_release_alarm_reopen_score(user, tmp_path):
 
         user.tab("Monitor")
         user.wait(lambda: window.banner.tone is Tone.CALM and controller.snapshot.readings > 1500)
+        user.tab("Motes", window.monitor.pages.tabBar())
         assert {cells[2].text for _, cells in window.monitor.motes.rows} == {"ok"}
+        user.tab("Trends", window.monitor.pages.tabBar())
         user.click_plan(5.5, 2.5)
         emulator.speed = 40
         user.press("Start release  F5")
@@ -99,6 +101,7 @@ def test_a_lost_link_never_looks_like_clean_air_and_closing_asks_first(user, tmp
         user.wait(lambda: user.window.banner.tone is Tone.CALM)
     user.wait(lambda: "Link lost" in user.window.banner.detail.text())
     assert user.window.banner.tone is Tone.WARNING
+    user.tab("Motes", user.window.monitor.pages.tabBar())
     assert {(cells[1].text, cells[2].text) for _, cells in user.window.monitor.motes.rows} == {("—", "stale")}
     assert not user.window.close()
     box = user.dialog(QMessageBox)
@@ -127,11 +130,13 @@ def test_settings_are_checked_stored_and_change_the_score(user, campaign, tmp_pa
     user.choose_path(path)
     user.menu("Settings")
     dialog = user.dialog()
+    dialog.groups.setCurrentRow(dialog.groups.count() - 1)
     user.press("Fit to a logbook…", dialog)
     user.choose_path(path)
     dialog.fields["percentile"].setText("200")
     user.click(dialog.confirm)
-    assert dialog.problem.text() == "percentile must be from 0 to 100."
+    assert dialog.problem.text() == "Stage 1 percentile must be from 0 to 100."
+    assert dialog.fields["percentile"].isVisible()
     dialog.fields["percentile"].setText("0")
     dialog.fields["sound_adaptive"].setChecked(False)
     dialog.fields["sound_two_stage"].setChecked(True)

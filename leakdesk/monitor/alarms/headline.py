@@ -25,6 +25,7 @@ class Headline:
     tone: Tone
     title: str
     detail: str
+    technical: str = ""  # how the detail begins, if that is which detectors see gas, and since when
 
 
 def headline(snapshot: Snapshot) -> Headline:
@@ -48,14 +49,17 @@ def headline(snapshot: Snapshot) -> Headline:
         for p in snapshot.points
         if p.condition.is_gas and p.condition.active and snapshot.goes_by(p.condition.name)
     ]
-    if in_gas:
-        detail = f"{', '.join(_since(point, snapshot) for point in in_gas)}. {detail}"
+    technical = f"{', '.join(_since(point, snapshot) for point in in_gas)}. " * bool(in_gas)
+    detail = technical + detail
     if alarming := [point.condition.name for point in in_gas if point.is_alarming]:
         return Headline(
-            Tone.ALARM, f"{'HIGH ' * (HIGH_LEVEL in alarming)}GAS ALARM: {_place(snapshot)}", detail
+            Tone.ALARM,
+            f"{'HIGH ' * (HIGH_LEVEL in alarming)}GAS ALARM: {_place(snapshot)}",
+            detail,
+            technical,
         )
     if in_gas:
-        return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail)
+        return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail, technical)
     if not any(view.watching for view in motes):
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
     if not any(view.trusted for view in motes):

@@ -82,6 +82,11 @@ class ReleaseSequence:
         return self._countdown is not None
 
     @property
+    def is_overdue(self) -> bool:
+        """Whether the running release has had its planned time."""
+        return (left_s := self._seconds_left()) is not None and left_s < 0
+
+    @property
     def can_press(self) -> bool:
         return not self._saving and (self._is_recording or bool(self._latest().running_release))
 

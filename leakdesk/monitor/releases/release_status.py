@@ -110,7 +110,7 @@ def kind_of_unmarked(alarm: Alarm, snapshot: Snapshot) -> str:
     return next(filter(None, reasons), "unplanned")
 
 
-def verdict_text(verdict: Verdict, unit: LengthUnit, with_middle: bool = True) -> str:
+def verdict_text(verdict: Verdict, unit: LengthUnit) -> str:
     if verdict.excluded:
         return f"not scored ({verdict.excluded})"
     if verdict.delay_s is None:
@@ -118,12 +118,7 @@ def verdict_text(verdict: Verdict, unit: LengthUnit, with_middle: bool = True) -
     found = f"found in {span_text(verdict.delay_s)}"
     if verdict.error_m is None:
         return f"{found}, not located"
-    middle = (
-        ""
-        if verdict.middle_error_m is None or not with_middle
-        else f" (middle guess {unit.text(verdict.middle_error_m)})"
-    )
-    return f"{found}, {unit.text(verdict.error_m)} off{middle}"
+    return f"{found}, {unit.text(verdict.error_m)} off"
 
 
 def is_open(verdict: Verdict, snapshot: Snapshot) -> bool:

@@ -12,6 +12,7 @@ from leakdesk.analysis.localizers.registry import LOCALIZERS
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import PARAMETERS, chosen_profile, value_of, with_params
 from leakdesk.logbook.reader import Logbook
+from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import Histograms, load_histograms
 from leakdesk.model.parameters import Parameter, Stage, Value
 from leakdesk.model.profiles import shipped_profiles
@@ -75,7 +76,16 @@ class _SettingsForm(FormDialog):
         settings = replace(
             self._given, profile=chosen.profile, own_profile=chosen.own_profile, histograms=self._histograms
         )
-        return with_params(settings, {name: _typed(field) for name, field in self.fields.items()})
+        return with_params(settings, {name: self._checked(name) for name in self.fields})
+
+    def _checked(self, name: str) -> Value:
+        spec = PARAMETERS[name]
+        try:
+            spec.check(value := spec.convert(_typed(self.fields[name])))
+        except InputError as error:
+            self.show_field(name)
+            raise InputError(str(error).replace(f"{name} must", f"{spec.label} must")) from None
+        return value
 
     def _page(self, title: str) -> QGridLayout:
         if title not in self._pages:

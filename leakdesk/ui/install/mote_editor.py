@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime, time
 
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
 
 from leakdesk.links import actions
@@ -28,6 +29,8 @@ class MoteEditor(QWidget):
         super().__init__()
         self._controller = controller
         self._filled: Mote | None = None
+        self._stored_texts: list[str] = []  # each field's text as the logbook has it
+        self._drafts: dict[int, dict[int, str]] = {}  # what could not be saved, by mote and field
         self.name = named(QLineEdit(maxLength=60), "Name")
         self.mac = named(QLineEdit(placeholderText="not bound yet"), "MAC")
         self.mac.setMinimumWidth(25 * self.fontMetrics().horizontalAdvance("0"))
@@ -49,13 +52,15 @@ class MoteEditor(QWidget):
                 self.place,
                 row("Notes", self.notes, "Battery fitted", self.fitted),
                 self.correction,
-                row(self.save, STRETCH, *self._radio_buttons, more),
+                row(self.save, button("Discard", self._discard), STRETCH, *self._radio_buttons, more),
                 self.answer,
                 STRETCH,
             )
         )
-        for field in self.findChildren(QLineEdit):
+        self._fields = self.findChildren(QLineEdit)
+        for field in self._fields:
             field.returnPressed.connect(self.save.click)
+        controller.opened.connect(self._forget)
 
     def refresh(self) -> None:
         snapshot, mote = self._controller.snapshot, self._controller.selected
@@ -66,8 +71,13 @@ class MoteEditor(QWidget):
             widget.setEnabled(self._controller.recording and bool(mote and mote.mac))
         if mote == self._filled:
             return
-        if not (mote and self._filled and mote.id == self._filled.id):
+        if mote and self._filled and mote.id == self._filled.id:
+            typed = self._typed_texts()
+        else:
+            self._save_if_typed()
             self.answer.clear()
+            self.correction.setChecked(False)
+            typed = self._drafts.pop(mote.id, {}) if mote else {}
         self._filled = mote
         mote = mote or Mote(-1)
         self.name.setText(mote.name)
@@ -75,28 +85,61 @@ class MoteEditor(QWidget):
         self.place.set_position(mote.position)
         self.notes.setText(mote.notes)
         self.fitted.setText(_day_text(mote))
-        self.correction.setChecked(False)
+        self._stored_texts = [field.text() for field in self._fields]
+        for at, text in typed.items():
+            self._fields[at].setText(text)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._save_if_typed()
+
+    def _discard(self) -> None:
+        for field, text in zip(self._fields, self._stored_texts, strict=False):
+            field.setText(text)
+        if self._filled:
+            self._drafts.pop(self._filled.id, None)
+
+    def _forget(self) -> None:
+        """Another logbook's motes have the same ids."""
+        self._filled, self._stored_texts, self._drafts = Mote(-1), [], {}
+
+    def _typed_texts(self) -> dict[int, str]:
+        texts = zip(self._fields, self._stored_texts, strict=False)
+        return {at: field.text() for at, (field, stored) in enumerate(texts) if field.text() != stored}
+
+    def _save_if_typed(self) -> None:
+        if self._typed_texts():
+            self._save()
 
     def _save(self) -> None:
-        if not (shown := self._controller.selected):
+        if not ((shown := self._filled) and shown.id in self._controller.snapshot.site.by_id):
             return
+        typed, stored_texts = self._typed_texts(), self._stored_texts
+
+        def refused(error: Exception) -> None:
+            self._drafts[shown.id] = typed
+            if self._filled is shown:
+                self._stored_texts = stored_texts
+            self._controller.complain(InputError(f"{shown.short_label} was not saved. {error}"))
+
         try:
             position, fitted_ms = self.place.optional(), self._fitted_ms(shown)
             mac = typed_mac(self.mac.text()) if self.mac.text().strip() else None
         except InputError as error:
-            self._controller.complain(error)
+            refused(error)
             return
-        name, notes, corrects = (
-            self.name.text().strip(),
-            self.notes.text().strip(),
-            self.correction.isChecked(),
-        )
+        name, notes = self.name.text().strip(), self.notes.text().strip()
+        corrects = self.correction.isChecked()
 
         def edit(site: Site, now_ms: int) -> Site:
             mote = replace(site.mote(shown.id), name=name, mac=mac, notes=notes, battery_fitted_ms=fitted_ms)
-            return site.with_mote(mote.corrected(position) if corrects else mote.moved(position, now_ms))
+            if position != shown.position or corrects:
+                mote = mote.corrected(position) if corrects else mote.moved(position, now_ms)
+            return site.with_mote(mote)
 
-        self._controller.edit_site(edit)
+        self._drafts.pop(shown.id, None)
+        self._stored_texts = [field.text() for field in self._fields]
+        self.correction.setChecked(False)
+        self._controller.edit_site(edit, on_error=refused)
 
     def _fitted_ms(self, mote: Mote) -> int | None:
         text = self.fitted.text().strip()

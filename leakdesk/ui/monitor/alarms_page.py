@@ -21,6 +21,8 @@ _Action = Callable[[Annunciator, int], str]
 _USUAL_SHELVING_MIN = 15
 _ALARMS_SHOWN = 200
 
+_POINTS_SHOWN = 8  # more would push the window off a small screen
+
 
 class AlarmsPage(QWidget):
     def __init__(self, controller: AppController, sounder: Sounder) -> None:
@@ -68,7 +70,7 @@ class AlarmsPage(QWidget):
             [(p.condition.name, [Cell(p.condition.title), _state(p)]) for p in snapshot.points],
             self._point_name,
         )
-        self.points.fit_height(max(3, len(snapshot.points)))
+        self.points.fit_height(min(max(3, len(snapshot.points)), _POINTS_SHOWN))
         for widget in (self._shelve, self._take_out):
             widget.setEnabled(point is not None and self._point_name not in LEVELS)
         self._restore.setEnabled(point is not None and point.is_set_aside)

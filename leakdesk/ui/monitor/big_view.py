@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from leakdesk.monitor.ingest.mote_facts import reading
 from leakdesk.monitor.releases.release_status import go_line, release_heading
+from leakdesk.ui import theme
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row, set_role
@@ -16,26 +16,24 @@ _PLAN_TEXT_SCALE = 1.5
 
 
 class BigView(Workspace):
+    pane_width_px = 520
+
     def __init__(self, monitor: MonitorWorkspace, leave: Callable[[], object]) -> None:
         super().__init__(monitor.controller)
         self._monitor = monitor
         control = monitor.release.control
-        self.highest, self._heading = _text(54), _text(32)
-        self.clock, self._readiness, self.verdict = _text(104), _text(26), _text(26)
-        self.toggle, self.abort = button("", control.press), button("", control.abort)
+        self._heading = _text(theme.FIGURE_PX)
+        self.clock = _text(2 * theme.DISTANT_PX)
+        self._readiness, self.verdict = _text(theme.FIGURE_PX), _text(theme.FIGURE_PX)
+        self.toggle, self.abort = button("", control.press, primary=True), button("", control.abort)
         for widget in (self.toggle, self.abort):
-            widget.setStyleSheet("font-size: 28px; font-weight: 700; padding: 14px;")
-            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            widget.setStyleSheet(f"font-size: {theme.FIGURE_PX}px; font-weight: 700; padding: 12px;")
+            widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         # Neither the buttons' own text nor the lines above them may move the buttons.
         lines = QWidget()
-        lines.setLayout(
-            column(self.highest, self._heading, self.clock, self._readiness, self.verdict, STRETCH)
-        )
+        lines.setLayout(column(self._heading, self.clock, self._readiness, self.verdict, STRETCH))
         lines.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        buttons = row(self.toggle, self.abort, button("Leave  F11", leave, large=True))
-        buttons.setStretch(0, 1)
-        buttons.setStretch(1, 1)
-        layout = column(lines, buttons)
+        layout = column(lines, self.toggle, row(self.abort, button("Leave  F11", leave, large=True)))
         layout.setStretch(0, 1)
         layout.setContentsMargins(10, 0, 0, 4)
         self.setLayout(layout)
@@ -45,10 +43,6 @@ class BigView(Workspace):
 
     def refresh(self) -> Scene:
         snapshot, tally = self.controller.snapshot, self._monitor.tally()
-        top = max((view for view in snapshot.motes if view.watching), key=lambda v: v.ppm or 0, default=None)
-        self.highest.setText(
-            f"Top: {reading(top, snapshot).text}, {top.mote.short_label}" if top else "No readings"
-        )
         self._heading.setText(release_heading(snapshot))
         ready, go_text = go_line(snapshot, limit=1)
         set_role(self._readiness, "calm" if ready else "warning")

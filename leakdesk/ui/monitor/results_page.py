@@ -12,13 +12,15 @@ from leakdesk.ui.widgets.basic import button, column, row
 from leakdesk.ui.widgets.table import Cell, Table
 from leakdesk.ui.widgets.verdict_rows import HEADINGS, verdict_cells
 
+_SHOWN = 3  # the last column is a yardstick for engineers, and is left to Review
+
 
 class ResultsPage(QWidget):
     def __init__(self, controller: AppController) -> None:
         super().__init__()
         self._controller = controller
         self._selected: Release | None = None
-        self.releases = Table("Releases made", ["No.", "Start", *HEADINGS], [3, 11, 8, 7, 6, 6])
+        self.releases = Table("Releases made", ["No.", "Start", *HEADINGS[:_SHOWN]], [3, 13, 12, 9, 8])
         self.releases.when_empty = "No release has been made yet."
         self.releases.chosen.connect(self._select)
         self.notes = Table("Notes", ["Time", "Note"], [8, 20])
@@ -41,7 +43,7 @@ class ResultsPage(QWidget):
                 [
                     Cell(str(v.number), v.release.start_ms),
                     Cell(local_text(v.release.start_ms, "%d %b %H:%M"), v.release.start_ms),
-                    *verdict_cells(v, snapshot.site.length_unit, is_open(v, snapshot)),
+                    *verdict_cells(v, snapshot.site.length_unit, is_open(v, snapshot))[:_SHOWN],
                 ],
             )
             for v in reversed(score.all_verdicts)

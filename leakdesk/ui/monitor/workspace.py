@@ -7,19 +7,20 @@ from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import MarkKind
 from leakdesk.model.units import local_text
-from leakdesk.monitor.alarms.source_text import source_text
 from leakdesk.monitor.releases.release_status import Tally, live_score, tally
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui import theme
 from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.mote_history import MoteHistory
 from leakdesk.ui.monitor.alarms_page import AlarmsPage
 from leakdesk.ui.monitor.detector_strip import DetectorStrip
 from leakdesk.ui.monitor.queue_page import QueuePage
 from leakdesk.ui.monitor.release_panel import ReleasePanel
+from leakdesk.ui.monitor.release_strip import ReleaseStrip
 from leakdesk.ui.monitor.results_page import ResultsPage
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.sound import Sounder
-from leakdesk.ui.widgets.basic import column, label, row
+from leakdesk.ui.widgets.basic import button, column
 from leakdesk.ui.widgets.mote_table import MoteTable
 from leakdesk.ui.widgets.plots import Plots
 from leakdesk.ui.workspace import Workspace
@@ -30,54 +31,70 @@ _SNAP_M = 0.5  # to a marked release point
 
 
 class MonitorWorkspace(Workspace):
+    pane_width_px = 470
+
     def __init__(self, controller: AppController, sounder: Sounder) -> None:
         super().__init__(controller)
         self._scored: tuple[object, Score] = (None, Score())
         self.detectors = DetectorStrip()
-        self.plots = Plots()
+        self.plots, self.workings = Plots(workings=False), Plots()
+        self.plots.detector.hide()
+        self._history = button("History…", self.show_history, icon="history")
+        self.plots.tools.insertWidget(0, self._history)
+        self.motes = MoteTable(controller, {"Mote": 10, "Reading": 11, "State": 18, "Battery": 7})
         self.queue = QueuePage(controller)
         self.results = ResultsPage(controller)
         self.alarms = AlarmsPage(controller, sounder)
-        self.pages = QTabWidget(documentMode=True)
-        self.pages.setProperty("large", True)
+        self._detector_page = QWidget()
+        self._detector_page.setLayout(column(self.detectors, self.workings))
+        self.pages = QTabWidget()
         pages: dict[str, QWidget] = {
-            "Plots": self.plots,
+            "Trends": self.plots,
+            "Motes": self.motes,
             "Queue": self.queue,
             "Results": self.results,
             "Alarms": self.alarms,
+            "Detectors": self._detector_page,
         }
         for name, page in pages.items():
+            page.setContentsMargins(0, theme.GAP_PX * (page is not self.motes), 0, 0)
             self.pages.addTab(page, name)
-        self.release = ReleasePanel(controller, sounder)
-        self.motes = MoteTable(controller, {"Mote": 8, "Reading": 11, "State": 11, "Battery": 6})
-        self.motes.setMinimumHeight(60)
-        side = QWidget()
-        self._basis = label(role="hint")
-        side_layout = column(self.motes, self._basis, self.release)
-        side_layout.setStretch(0, 1)
-        side.setLayout(side_layout)
-        side.setFixedWidth(44 * self.fontMetrics().horizontalAdvance("0"))
-        self.setLayout(row(column(self.detectors, self.pages), side))
+        self.release, self.strip = ReleasePanel(controller, sounder), ReleaseStrip()
+        self.setLayout(column(self.pages, self.release))
+        self.release.control.changed.connect(self.show_strip)
+        for plots in (self.plots, self.workings):
+            plots.mote_chosen.connect(controller.select)
         place = self.release.form.place
         for signal in (place.x_field.textEdited, place.y_field.textEdited, self.pages.currentChanged):
             signal.connect(controller.changed)
 
     def refresh(self) -> Scene:
         snapshot, page = self.controller.snapshot, self.pages.currentWidget()
-        if page is self.plots:
-            self.plots.follow_theme()
+        if page in (self.plots, self._detector_page):
+            self._shown_plots().follow_theme()
+            self.detectors.refresh(snapshot)
             QTimer.singleShot(_PLOTS_LATER_MS, self, self._show_plots)
+        elif page is self.motes:
+            self.motes.refresh()
         elif page is self.queue:
             self.queue.refresh(self.release.form.flow.chosen_unit)
         elif page is self.results:
             self.results.refresh(self._score())
         else:
             self.alarms.refresh()
-        self.detectors.refresh(snapshot)
-        self.release.refresh(self.tally())
-        self.motes.refresh()
-        self._basis.setText(f"{snapshot.settings.lel_basis}.")
+        selected = self.controller.selected
+        self._history.setEnabled(selected is not None)
+        name = selected.short_label.replace("&", "&&") if selected else ""
+        self._history.setText(f"History of {name}…" if selected else "Select a mote for its history")
+        self.release.refresh(with_next=page not in (self.alarms, self._detector_page))
         return self.scene()
+
+    def show_strip(self) -> None:
+        self.strip.show_release(self.controller.snapshot, self.release.control.sequence, self.tally())
+
+    def show_history(self) -> None:
+        if (mote := self.controller.selected) and (path := self.controller.path):
+            MoteHistory(self, self.controller, path, mote).show()
 
     def tally(self) -> Tally:
         return tally(self._score(), self.controller.snapshot)
@@ -94,7 +111,7 @@ class MonitorWorkspace(Workspace):
         return Scene(
             snapshot,
             self.controller.selected_id,
-            (source_text(alarm, snapshot.site) if alarm and active else "") or self._advice(snapshot),
+            (alarm.caveat if alarm and active else "") or self._advice(snapshot),
             alarm=alarm,
             source=self.release.point(),
             source_text="Releasing" if snapshot.running_release else "Next release",
@@ -116,8 +133,11 @@ class MonitorWorkspace(Workspace):
             self.release.form.place.set_ground(position)
         self.controller.changed.emit()
 
+    def _shown_plots(self) -> Plots:
+        return self.workings if self.pages.currentWidget() is self._detector_page else self.plots
+
     def _show_plots(self) -> None:
-        self.plots.show_snapshot(
+        self._shown_plots().show_snapshot(
             self.controller.snapshot, self.controller.selected_id, live=self.controller.recording
         )
 

@@ -82,7 +82,7 @@ def _releases(runs: list[Run]) -> list[Row]:
             name = f"Release {first.number}{middle}{differ}"
             cells = (
                 Cell(
-                    verdict_text(v, unit, with_middle=False),
+                    verdict_text(v, unit),
                     colour=theme.ALARM if v.outcome is Outcome.MISSED else None,
                 )
                 for v in verdicts

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from leakdesk.logbook.tables.cells import parse_number
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.monitor.open_logbook import UnsavedError
+from leakdesk.ui import theme
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)
@@ -50,10 +51,17 @@ def set_role(widget: QLabel, role: str) -> None:
         widget.changeEvent(QEvent(QEvent.Type.StyleChange))  # or it keeps its old padding
 
 
-def button(text: str, on_click: Callable[[], object], large: bool = False) -> QPushButton:
+def button(
+    text: str, on_click: Callable[[], object], large: bool = False, icon: str = "", primary: bool = False
+) -> QPushButton:
+    """`primary` is for the one thing that a screen is there to do."""
     widget = QPushButton(text)
     widget.setProperty("large", large)
+    widget.setProperty("primary", primary)
     widget.setAutoDefault(False)
+    if icon:
+        theme.set_icon(widget, icon)
+        widget.setIconSize(QSize(20, 20) if large else QSize(16, 16))
     widget.clicked.connect(lambda: on_click())
     return widget
 
@@ -81,6 +89,7 @@ def column(*items: QWidget | QLayout | str | None) -> QBoxLayout:
 
 def _fill(layout: QBoxLayout, items: tuple[QWidget | QLayout | str | None, ...]) -> QBoxLayout:
     layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(theme.GAP_PX)
     for item in items:
         if item is STRETCH:
             layout.addStretch()

@@ -227,6 +227,7 @@ def test_bad_input_leaves_the_site_unchanged(blank, tmp_path):
         user.click_plan(9, 9)
         user.type(field, text, enter=True)
         assert message in user.message()
+        user.press("Discard")
     page(user, "Plan")
     user.press("Load picture…")
     user.choose_path(tmp_path / "broken.png")

@@ -45,6 +45,10 @@ class Site:
         self.user.press("Start anyway", self.user.dialog())
 
     @property
+    def result(self):
+        return self.user.window.monitor.strip.result.text()
+
+    @property
     def campaign(self):
         return stored(self.bench.path, "campaign")
 
@@ -113,7 +117,7 @@ def test_an_abort_keeps_the_numbers_and_the_unit_and_can_be_undone(site, user):
     assert "100 lb/h" in site.panel.planned.text()
     user.press("Abort  F6")
     assert queue() == [("1", "100 lb/h"), ("2", "200 lb/h")]
-    assert site.panel.verdict.text() == "Release 1: aborted"
+    assert site.result.startswith("Release 1: aborted.")
     user.press("Undo abort  F6")
     user.press("Gas is still flowing", user.dialog())
     assert (site.campaign.running.excluded, site.campaign.running.flow_unit) == ("", "lb/h")
@@ -127,9 +131,9 @@ def test_an_alarm_outside_a_release_is_unplanned_until_closed_and_has_one_time(s
     user.enter(site.panel.form.place, (3, 3))
     user.controller.act(lambda _: (site.bench.start_release(Position(3, 3)), site.bench.stop_release()))
     site.read(*[0.0, 0.01] * 25, 1.5)
-    assert "%LEL just now" in window.banner.detail.text()
+    assert "%LEL just now" in window.banner.details.text()
     site.read(*[1.5] * 8)
-    assert site.panel.total.text().endswith("0 false, 1 unplanned")
+    assert site.result.endswith("0 false, 1 unplanned")
     user.shortcut("F11")
     assert window.big_view.verdict.text().endswith("0 false, 1 unplanned")
     user.shortcut("F11")
@@ -137,8 +141,8 @@ def test_an_alarm_outside_a_release_is_unplanned_until_closed_and_has_one_time(s
     for alarm in user.controller.snapshot.shown_alarms:
         if not alarm.silent:
             title = detector_title(alarm.detector, user.controller.snapshot.settings)
-            assert f"{title} since {local_text(alarm.raised_ms)}" in window.banner.detail.text()
+            assert f"{title} since {local_text(alarm.raised_ms)}" in window.banner.details.text()
     adaptive = next(a for a in user.controller.snapshot.shown_alarms if a.detector == "adaptive")
     user.click_row(window.monitor.alarms.history, adaptive.key)
     user.press("False")
-    assert site.panel.total.text().endswith("found, 1 false")
+    assert site.result.endswith("found, 1 false")

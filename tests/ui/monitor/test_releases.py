@@ -33,12 +33,12 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
         user.fill({"Position": (6, 6, 1), "Flow": 0.1, "Notes": "<i>tiny</i>"})
         user.click_row(monitor.queue.table, 2)
         user.press("Up")
-        assert texts(monitor.queue.table, 2) == ["136.1 kg/h", "0.1 kg/h", "136.1 kg/h"]
+        assert texts(monitor.queue.table, 2) == ["300 lb/h", "0.1 kg/h", "300 lb/h"]
         user.wait(lambda: controller.snapshot.readings > 2500)
 
         for number, outcome in enumerate(["found", "missed", "found"], start=1):
             emulator.speed = 200
-            user.wait(lambda: panel.readiness.text().startswith("Ready"))
+            user.wait(lambda: monitor.strip.state.text().startswith("Ready"))
             emulator.speed, planned = 40, controller.snapshot.campaign.queue[0]
             user.shortcut("F5")
             user.wait(lambda: panel.toggle.text().startswith("Stop"))
@@ -47,7 +47,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
             )
             emulator.set_leak(Leak(planned.position, planned.rate_kg_h))
             if outcome == "found":
-                user.wait(lambda n=number: f"Release {n}: found" in panel.verdict.text())
+                user.wait(lambda n=number: f"Release {n}: found" in monitor.strip.result.text())
                 assert (window.banner.tone, window.sounder.repeating) == (Tone.ALARM, Tune.GAS)
                 user.shortcut("F8")
             else:
@@ -57,8 +57,8 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
             user.click(panel.toggle)
             emulator.set_leak(None)
             emulator.speed = 200
-            user.wait(lambda n=number, o=outcome: panel.verdict.text().startswith(f"Release {n}: {o}"))
-        assert "2 of 3 found" in panel.total.text()
+            user.wait(lambda n=number, o=outcome: monitor.strip.result.text().startswith(f"Release {n}: {o}"))
+        assert "2 of 3 found" in monitor.strip.result.text()
         user.wait(lambda: not controller.snapshot.active_alarms)
         user.shortcut("F8")
         assert window.sounder.repeating is None

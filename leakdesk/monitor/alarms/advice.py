@@ -1,0 +1,38 @@
+"""What the crew should do about a gas alarm, and where the most gas is."""
+
+from leakdesk.analysis.method import HIGH_LEVEL
+from leakdesk.monitor.alarms.annunciator import Point
+from leakdesk.monitor.ingest.mote_states import MoteView
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_CALM_M_S = 0.3  # below this a direction says little about where gas goes
+
+
+def highest_view(snapshot: Snapshot) -> MoteView | None:
+    watching = [view for view in snapshot.motes if view.watching and snapshot.link is not LinkState.OFF]
+    return max(watching, key=lambda view: view.ppm or 0, default=None)
+
+
+def gas_advice(snapshot: Snapshot) -> str:
+    """Empty while no gas alarm is up. It comes second to the site's own emergency plan."""
+    alarming = [point for point in snapshot.points if point.condition.is_gas and _is_up(point)]
+    if not alarming or snapshot.link is LinkState.OFF:
+        return ""
+    wind = snapshot.wind
+    upwind = "upwind"
+    if wind and wind.speed_m_s >= _CALM_M_S:
+        upwind += f", to the {_COMPASS[round(wind.from_deg / 45) % 8]}"
+    stay = f"Stay {upwind}. No flames or sparks."
+    if any(point.condition.name == HIGH_LEVEL for point in alarming):
+        return f"Stop the gas and clear the area. {stay}"
+    if snapshot.running_release:
+        return f"A release is running. {stay}"
+    last_end_ms = max((release.end_ms or 0 for release in snapshot.releases), default=0)
+    if snapshot.time_ms - last_end_ms <= snapshot.settings.grace_s * 1000:
+        return f"Check that the valve is shut. {stay}"
+    return f"No release is running: treat it as a real leak. {stay}"
+
+
+def _is_up(point: Point) -> bool:
+    return point.condition.active and point.is_alarming
