@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": Command("window", "Open the window on an emulated 20-mote site"),
     "emulate": Command("emulate", "Run an emulated manager and print its port"),
     "ports": Command("record", "List serial ports and say which is a manager"),
+    "check": Command("check", "Check a manager and its motes, and say what to do about each problem"),
     "record": Command("record", "Log and detect with no window"),
     "import": Command("convert", "Make a logbook from a CSV folder or from one table"),
     "export": Command("convert", "Write a logbook as a CSV folder"),

@@ -8,24 +8,28 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from leakdesk.cli import options
 from leakdesk.cli.stopping import until_stopped
+from leakdesk.links.capture import Capture
 from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.links.wirelesshart.link import PASSWORD_VARIABLE
 from leakdesk.logbook.tables.csv_export import motes_table, write_table
+from leakdesk.model.errors import InputError
 from leakdesk.simulation.air import Leak
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.device import Device
 from leakdesk.simulation.emulator import Emulator
-from leakdesk.simulation.endpoints import SocketEndpoint, open_pty
+from leakdesk.simulation.endpoints import Endpoint, SocketEndpoint, open_pty
 from leakdesk.simulation.faults import OUTAGES, Fault, MeshFaults
 from leakdesk.simulation.limits import NetworkLimits
 from leakdesk.simulation.motes import FACTORY_FIRMWARE, FIRMWARES, UNKNOWN_FIRMWARE
 from leakdesk.simulation.neighbours import MAX_NEIGHBOURS, neighbouring
 from leakdesk.simulation.network import MIXED, Network
+from leakdesk.simulation.replay import replay
 from leakdesk.simulation.schedule import ReleaseSchedule
 from leakdesk.simulation.whart_emulator import DEFAULT_PASSWORD, WhartEmulator
 from leakdesk.simulation.world import Scenario, World
@@ -81,6 +85,7 @@ def add_commands(commands: options.Commands) -> None:
         "--wind", action="store_true", help="also be an anemometer, whose port is the second line"
     )
     parser.add_argument("--sensor", action="store_true", help="be one sensor on a cable, for 'bench'")
+    parser.add_argument("--replay", type=Path, metavar="FILE", help="play a capture from 'check' back")
     parser.add_argument("--no-gas", action="store_true", help="make no releases")
     parser.add_argument(
         "--write-motes", type=Path, metavar="CSV", help="save the layout, for 'record --motes'"
@@ -101,6 +106,10 @@ def add_commands(commands: options.Commands) -> None:
 
 
 def _emulate(args: argparse.Namespace) -> None:
+    if args.replay and (args.wind or args.write_motes or args.sensor):
+        raise InputError(
+            "A capture holds only a manager's traffic. Leave out --wind, --sensor and --write-motes."
+        )
     world = World(Scenario(motes=args.motes), args.seed)
     world.site, move = neighbouring(world.site, args.beside, world.scenario.spacing_m)
     if args.write_motes:
@@ -149,12 +158,17 @@ def _emulate(args: argparse.Namespace) -> None:
 def _device(
     args: argparse.Namespace, network: Network, on_tick: Callable[[], None], on_ack: Callable[[bytes], None]
 ) -> Device:
+    password = os.environ.get(PASSWORD_VARIABLE, DEFAULT_PASSWORD)
+    if args.replay:
+        return replay(Capture.load(args.replay), partial(_endpoint, args), args.speed, password)
     if args.whart:
-        return WhartEmulator(
-            network, args.speed, on_tick, os.environ.get(PASSWORD_VARIABLE, DEFAULT_PASSWORD)
-        )
-    endpoint = open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
+        return WhartEmulator(network, args.speed, on_tick, password)
+    endpoint = _endpoint(args)
     return BenchSensor(endpoint) if args.sensor else Emulator(network, endpoint, args.speed, on_tick, on_ack)
+
+
+def _endpoint(args: argparse.Namespace) -> Endpoint:
+    return open_pty() if args.pty else SocketEndpoint(MUX_SCHEME) if args.mux else SocketEndpoint()
 
 
 def _outages(emulator: Emulator, args: argparse.Namespace) -> Iterator[None]:

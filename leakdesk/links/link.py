@@ -8,6 +8,7 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
+from leakdesk.links.capture import Traffic
 from leakdesk.links.events import LinkDown, LinkEvent
 from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.send_queue import SendQueue
@@ -23,7 +24,11 @@ class SessionLostError(Exception):
     """This session cannot go on, but a new one may work."""
 
 
-class RefusedError(InputError):
+class HandshakeError(InputError):
+    """The port opens, but no manager on it accepts a session."""
+
+
+class RefusedError(HandshakeError):
     """Trying again at once will not help."""
 
 
@@ -31,6 +36,7 @@ class Link(ABC):
     """A subclass sets `kind`, implements the abstract methods, and overrides those of its capabilities."""
 
     kind: ClassVar[LinkKind]
+    traffic: Traffic | None = None  # if this kind can save a capture
 
     def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         """It blocks until a manager has answered. If none does, it raises InputError, unless `patient`."""
@@ -43,13 +49,13 @@ class Link(ABC):
         self._thread: threading.Thread | None = None
         self._listener: Callable[[LinkEvent], None] = lambda _: None
         self._store: Callable[[], None] = lambda: None
-        self._absence: InputError | None = None
+        self.absence: InputError | None = None  # why a patient link has not connected, until it is started
         try:
             self._connect()
         except InputError as error:
             if not patient:
                 raise
-            self._absence = error
+            self.absence = error
 
     def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
         """Both are called on the link's threads. `store` comes before each ack, so it must be brief."""
@@ -135,8 +141,8 @@ class Link(ABC):
         while not self._stopping.is_set():
             pause_s = RECONNECT_PAUSE_S
             try:
-                if absence := self._absence:
-                    self._absence = None
+                if absence := self.absence:
+                    self.absence = None
                     raise absence
                 if not is_connected:
                     self._connect()

@@ -31,9 +31,9 @@ class Emulator(Device):
         self.network = network
         self.speed = speed
         self._on_tick = on_tick
-        self._front = front or (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
+        self.front = front or (MuxFront if endpoint.port.startswith(MUX_SCHEME) else SerialFront)(network)
         self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._front.on_acknowledged = on_acknowledged or self._front.on_acknowledged
+        self.front.on_acknowledged = on_acknowledged or self.front.on_acknowledged
         self._outage: tuple[Fault, float] | None = None  # and when it ends
         super().__init__(endpoint, "emulator")
 
@@ -52,7 +52,7 @@ class Emulator(Device):
     def restart_manager(self) -> None:
         def restart() -> None:
             self.network.restart()
-            self._front.drop_session()
+            self.front.drop_session()
 
         self.do(restart)
 
@@ -78,7 +78,7 @@ class Emulator(Device):
         else:
             self._endpoint.read(_OUTAGE_WAIT_S)
         if time.monotonic() >= until_s:
-            self._front.drop_session()
+            self.front.drop_session()
             if fault is not Fault.SILENT:
                 self.network.restart()
             if fault is Fault.UNPLUG:
@@ -86,7 +86,7 @@ class Emulator(Device):
             self._outage = None
 
     def _run(self) -> None:
-        network, front, tick_s = self.network, self._front, self.network.world.tick_s
+        network, front, tick_s = self.network, self.front, self.network.world.tick_s
         owed_s, last_s = 0.0, time.monotonic()
         while not self._stopping.is_set():
             now_s = time.monotonic()

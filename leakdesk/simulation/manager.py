@@ -42,6 +42,10 @@ class Front(ABC):
         """Whether notifications are still waiting for the client."""
         return bool(self._queue)
 
+    @property
+    def is_subscribed(self) -> bool:
+        return bool(self._filter)
+
     def collect(self) -> None:
         """Queue the network's news. What nobody has subscribed to is not kept."""
         self._queue += (n for n in self._network.take_notifications() if self._filter >> n[0] & 1)

@@ -57,9 +57,10 @@ class WhartEmulator(Emulator):
         speed: float = 1.0,
         on_tick: Callable[[], None] | None = None,
         password: str = DEFAULT_PASSWORD,
+        front_type: type[WhartFront] = WhartFront,
     ) -> None:
         endpoint = SocketEndpoint()
-        self.front = WhartFront(network, password, endpoint.tcp_port, endpoint.hang_up)
+        self.front: WhartFront = front_type(network, password, endpoint.tcp_port, endpoint.hang_up)
         self.mote_list_delay_s = 0.0  # on top of the network's delay for every reply
         self._one_call = threading.Lock()
         self._server = _Server(("127.0.0.1", 0), _Handler)

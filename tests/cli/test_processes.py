@@ -12,6 +12,8 @@ from serial.tools.list_ports_common import ListPortInfo
 from leakdesk.links import events
 from leakdesk.links.smartmesh.link import ManagerLink
 from leakdesk.model.reading import Status
+from leakdesk.protocols.compact import decode_compact
+from leakdesk.protocols.smartmesh import decode_notification
 from tests.helpers import needs_posix, process, read_until, stored, wait_until
 
 # On a loaded test machine, the disk must not be taken for stalled.
@@ -68,10 +70,14 @@ def test_a_dirty_line_and_an_unruly_mesh_lose_and_double_nothing(tmp_path):
         < (readings["status"] == Status.FAULT).sum()
         == np.isnan(readings["ppm"][readings["status"] != Status.WARMING]).sum()
     )
+    data = [decode_notification(p.raw).fields for p in stored(path, "packets") if p.kind == "data"]
+    for mac in {fields["mac"] for fields in data}:
+        counters = sorted(decode_compact(fields["data"]).counter for fields in data if fields["mac"] == mac)
+        assert set(np.diff(counters)[6:-6]) == {1}, "no packet was lost or doubled"
     for mote_id in range(3):
         times_ms = readings["time_ms"][readings["mote_id"] == mote_id]
         assert (np.diff(times_ms) < 0).any(), "some came out of order"
-        assert set(np.round(np.diff(np.sort(times_ms))[6:-6] / 5000)) == {1}
+        assert set(np.round(np.diff(np.sort(times_ms))[6:-6] / 5000)) == {1}, "the clock was not shifted"
 
 
 @pytest.mark.parametrize("fault", ["unplug", "restart", "silent"])

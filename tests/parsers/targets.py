@@ -10,7 +10,7 @@ from functools import reduce
 from operator import xor
 from pathlib import Path
 
-from leakdesk.links.smartmesh.session_requests import translate
+from leakdesk.links.smartmesh.notifications import translate
 from leakdesk.links.wirelesshart import survey
 from leakdesk.links.wirelesshart.notifications import translate as translate_xml
 from leakdesk.logbook.salvage.leaf_pages import PAGE_BYTES, leaf_rows

@@ -3,6 +3,9 @@
 import os
 import time
 
+from leakdesk.links.capture import Traffic
+from leakdesk.links.link import HandshakeError
+from leakdesk.links.smartmesh.tap import TappedTransport
 from leakdesk.links.transport import MUX_SCHEME, PORT_ERRORS, Transport, open_transport
 from leakdesk.model.errors import InputError
 from leakdesk.protocols.mux_session import DEFAULT_TOKEN, MuxSession
@@ -13,8 +16,12 @@ HANDSHAKE_WAIT_S = 3.0
 MUX_TOKEN_VARIABLE = "LEAKDESK_MUX_TOKEN"
 
 
-def open_manager(port: str, wait_s: float = HANDSHAKE_WAIT_S) -> tuple[Transport, Session]:
+def open_manager(
+    port: str, wait_s: float = HANDSHAKE_WAIT_S, traffic: Traffic | None = None
+) -> tuple[Transport, Session]:
     transport = open_transport(port)
+    if traffic:
+        transport = TappedTransport(transport, traffic, port.startswith(MUX_SCHEME))
     try:
         return transport, shake_hands(port, transport, wait_s)
     except BaseException:
@@ -27,7 +34,7 @@ def shake_hands(port: str, transport: Transport, wait_s: float = HANDSHAKE_WAIT_
     deadline_s = time.monotonic() + wait_s
     while not session.active:
         if time.monotonic() > deadline_s:
-            raise InputError(
+            raise HandshakeError(
                 f"No SmartMesh IP manager answered on {port}. Use the last of the manager's four ports "
                 "('leakdesk ports' finds it), and check that the device is a manager and not a mote."
             )
@@ -39,7 +46,7 @@ def shake_hands(port: str, transport: Transport, wait_s: float = HANDSHAKE_WAIT_
             raise InputError(f"{port} failed before a manager answered ({error}). Reconnect it.") from error
         for event in events:
             if isinstance(event, Refused):
-                raise InputError(
+                raise HandshakeError(
                     f"The manager on {port} refused the connection: {event.reason}. Check its firmware "
                     f"version and, for Serial Mux, {MUX_TOKEN_VARIABLE}."
                 )

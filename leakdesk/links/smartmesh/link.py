@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from leakdesk.links import link
+from leakdesk.links.capture import Protocol, Traffic
 from leakdesk.links.events import LinkDown
 from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.link import Link, SessionLostError
@@ -39,6 +40,7 @@ class ManagerLink(Link):
         self._requests: queue.SimpleQueue[tuple[Future[Reply], str, dict[str, Any]]] = queue.SimpleQueue()
         self._usb_identity: UsbIdentity | None = None
         self._connection: tuple[Transport, Session] | None = None
+        self.traffic = Traffic(Protocol.MUX if port.startswith(MUX_SCHEME) else Protocol.SERIAL)
         super().__init__(port, password, patient)
 
     def request(self, command: str, **fields: Any) -> Reply:
@@ -86,7 +88,7 @@ class ManagerLink(Link):
     def _connect(self) -> None:
         # After an unplug, the same device may come back under another name, and another under its old one.
         self.port = find_again(self._usb_identity) if self._usb_identity else resolve_port(self.port_as_given)
-        self._connection = open_manager(self.port)
+        self._connection = open_manager(self.port, traffic=self.traffic)
         if self.port_as_given != AUTO:
             self._usb_identity = usb_identity(self.port)
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Any
 
+from leakdesk.links.capture import Protocol, Traffic
 from leakdesk.links.events import (
     LinkEvent,
     LinkUp,
@@ -26,6 +27,7 @@ from leakdesk.links.wirelesshart.control import CONNECT_WAIT_S, SlowReplyError
 from leakdesk.links.wirelesshart.notifications import translate
 from leakdesk.links.wirelesshart.session import Session
 from leakdesk.links.wirelesshart.surveyor import Surveyor
+from leakdesk.links.wirelesshart.tap import copy_notification
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.model.secrets import remember_secret
 from leakdesk.protocols import whart
@@ -52,7 +54,8 @@ class WhartLink(Link):
 
     def __init__(self, port: str, password: str = "", patient: bool = False) -> None:
         remember_secret(password)
-        self._session = Session(self.kind.address(port), lambda: self._stopping.is_set())
+        self.traffic: Traffic = Traffic(Protocol.WHART)
+        self._session = Session(self.kind.address(port), lambda: self._stopping.is_set(), self.traffic)
         self._senders: set[str] = set()  # the MACs that have sent data
         self._heard_s = -math.inf  # when the stream last gave anything
         self._quickest_reply_s = math.inf
@@ -177,7 +180,10 @@ class WhartLink(Link):
         try:
             while data := stream.recv(65_536):
                 self._heard_s = time.monotonic()
-                for event in (event for raw in reader.feed(data) for event in translate(raw)):
+                notifications = reader.feed(data)
+                for raw in notifications:
+                    copy_notification(self.traffic, raw)
+                for event in (event for raw in notifications for event in translate(raw)):
                     if isinstance(event, MoteData):
                         self._senders.add(event.mac)
                         self._latest_data_ms = event.manager_ms

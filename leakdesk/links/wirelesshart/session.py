@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from leakdesk.links.address import Address
+from leakdesk.links.capture import Traffic
 from leakdesk.links.link import RefusedError
 from leakdesk.links.wirelesshart.control import CALL_ERRORS, SlowReplyError, call
+from leakdesk.links.wirelesshart.tap import copy_failure, copy_reply
 from leakdesk.model.errors import InputError
 from leakdesk.model.secrets import remember_secret
 from leakdesk.protocols import whart
@@ -21,9 +23,10 @@ _LOGIN_GRACE_S = 10.0
 class Session:
     """It remembers each token until the manager has taken it back, even across an outage."""
 
-    def __init__(self, address: Address, is_stopping: Callable[[], bool]) -> None:
+    def __init__(self, address: Address, is_stopping: Callable[[], bool], traffic: Traffic) -> None:
         self.address = address
         self._is_stopping = is_stopping
+        self._traffic = traffic
         self._token = ""
         self._owed: dict[str, str] = {}  # "unsubscribe" or "logout", with the token to give back
 
@@ -34,11 +37,9 @@ class Session:
             self._give_back("logout")
             # A login that is abandoned leaves a session whose token nobody knows.
             grace_ends_s = time.monotonic() + _LOGIN_GRACE_S
-            token = call(
-                self.address,
+            token = self._copied_call(
                 "login",
-                self.address.user,
-                password,
+                (self.address.user, password),
                 is_cancelled=lambda: self._is_stopping() and time.monotonic() > grace_ends_s,
             )
         except FaultError as fault:
@@ -77,7 +78,17 @@ class Session:
         is_cancelled: Callable[[], bool] | None = None,
     ) -> Any:
         is_cancelled = is_cancelled or self._is_stopping
-        return call(self.address, method, self._token, *params, wait_s=wait_s, is_cancelled=is_cancelled)
+        return self._copied_call(method, (self._token,), *params, wait_s=wait_s, is_cancelled=is_cancelled)
+
+    def _copied_call(self, method: str, credentials: tuple[str, ...], *params: Any, **options: Any) -> Any:
+        """All but the credentials goes into the link's capture."""
+        try:
+            reply = call(self.address, method, *credentials, *params, **options)
+        except CALL_ERRORS as error:
+            copy_failure(self._traffic, method, params, error)
+            raise
+        copy_reply(self._traffic, method, params, reply)
+        return reply
 
     def subscribe(self) -> tuple[str, int]:
         """Replaces any earlier subscription. It gives the token and the TCP port of the notifications."""

@@ -26,7 +26,13 @@ class Note(NamedTuple):
 def network_notes(snapshot: Snapshot) -> list[Note]:
     if snapshot.link is LinkState.OFF:
         return list(_not_woken(snapshot))
-    return [*join_notes(snapshot), *payload_notes(snapshot), *_speed(snapshot), *_rejoins(snapshot)]
+    return [
+        *join_notes(snapshot),
+        *payload_notes(snapshot),
+        *rate_notes(snapshot),
+        *delay_notes(snapshot),
+        *_rejoins(snapshot),
+    ]
 
 
 def network_summary(snapshot: Snapshot) -> str:
@@ -36,7 +42,7 @@ def network_summary(snapshot: Snapshot) -> str:
         parts.append(f"{refused} {'mote' if refused == 1 else 'motes'} cannot join (see Install > Network).")
     late = [v for v in snapshot.motes if v.watching and readiness.is_prompt(v, snapshot) is False]
     if late:
-        parts.append(f"Readings arrive up to {_worst_delay_s(late):.0f} s late.")
+        parts.append(f"Readings arrive up to {worst_delay_s(late):.0f} s late.")
     return " ".join(parts)
 
 
@@ -67,7 +73,7 @@ def payload_notes(snapshot: Snapshot) -> Iterator[Note]:
         yield Note(problem, problem, "Make the firmware send to the manager's address, ff02::2.")
 
 
-def _speed(snapshot: Snapshot) -> Iterator[Note]:
+def rate_notes(snapshot: Snapshot) -> Iterator[Note]:
     views = [view for view in snapshot.motes if not view.out_of_service]
     if narrow := tuple(view for view in views if readiness.has_bandwidth(view, snapshot) is False):
         allowed_s = max(view.radio.allowed_period_s or 0 for view in narrow if view.radio)
@@ -75,13 +81,18 @@ def _speed(snapshot: Snapshot) -> Iterator[Note]:
             f"The network cannot carry a reading every {snapshot.settings.step_s:g} s. "
             f"It allows as little as one packet in {allowed_s:g} s to {names(narrow)}."
         )
-        yield Note("rate", problem, readiness.RATE_REMEDY)
+        is_surveyed = all(view.radio for view in views if view.is_joined)
+        yield Note(f"rate {is_surveyed}", problem, readiness.RATE_REMEDY)
+
+
+def delay_notes(snapshot: Snapshot) -> Iterator[Note]:
+    views = [view for view in snapshot.motes if not view.out_of_service]
     if late := tuple(view for view in views if readiness.is_prompt(view, snapshot) is False):
-        problem = f"Packets arrive up to {_worst_delay_s(late):.0f} s late from {names(late)}."
+        problem = f"Packets arrive up to {worst_delay_s(late):.0f} s late from {names(late)}."
         yield Note("delay", f"{problem} Alarms will be as late.", readiness.DELAY_REMEDY)
 
 
-def _worst_delay_s(views: Iterable[MoteView]) -> float:
+def worst_delay_s(views: Iterable[MoteView]) -> float:
     return max(readiness.delay_s(view) or 0 for view in views)
 
 

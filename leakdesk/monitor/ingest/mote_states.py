@@ -63,6 +63,7 @@ class MoteView:
     samples_per_packet: int = 1
     needs_set_up: bool = False  # its stock firmware is heard, but sends no gas readings
     addresses_another_host: bool = False
+    is_joined: bool = False
     rejoined_ms: int = 0
 
     @property
@@ -243,6 +244,7 @@ class MoteTracker:
             samples_per_packet=self.samples_per_packet,
             needs_set_up=lacks_readings and self.stock_heard_ms > explains_from_ms,
             addresses_another_host=lacks_readings and self.misaddressed_ms > explains_from_ms,
+            is_joined=self.is_joined and not self.lost,
             rejoined_ms=self.rejoined_ms,
         )
 
