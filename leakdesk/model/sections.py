@@ -107,6 +107,24 @@ class StepSettings(Section):
         "s",
         affects=Stage.DETECTION,
     )
+    clear_min_s: float = param(
+        150.0,
+        "Shortest clearing time",
+        "The time without gas before an adaptive alarm can clear",
+        0,
+        86_400,
+        "s",
+        affects=Stage.LOCATION,
+    )
+    clear_max_s: float = param(
+        600.0,
+        "Longest clearing time",
+        "After this time without gas it clears, whatever the wind did",
+        0,
+        86_400,
+        "s",
+        affects=Stage.LOCATION,
+    )
 
     @property
     def step_ms(self) -> int:

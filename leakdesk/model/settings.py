@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
+from leakdesk.model.calibration import Calibration
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import Histograms
 from leakdesk.model.parameters import Section, Value
@@ -43,6 +44,7 @@ class Settings(
     profile: str = DEFAULT_PROFILE
     own_profile: Profile | None = None  # the user's, kept whole so that a logbook opens without its file
     histograms: Histograms | None = None  # None: those of the profile
+    calibration: Calibration | None = None  # of the site, for the plume localizer
     layouts: tuple[PayloadLayout, ...] = ()
     method_values: MethodValues = ()  # given to detectors and localizers; the rest have their defaults
 
@@ -116,6 +118,7 @@ class Settings(
             "histograms": asdict(self.histograms) if self.histograms else None,
             "layouts": [layout.to_dict() for layout in self.layouts],
             **({"own_profile": self.own_profile.to_dict()} if self.own_profile else {}),
+            **({"calibration": self.calibration.to_dict()} if self.calibration else {}),
         }
 
     @staticmethod
@@ -127,7 +130,8 @@ class Settings(
             settings = _defaults_of(Profile.from_dict(own) if own else shipped_profiles()[data["profile"]])
             histograms = Histograms.from_dict(data["histograms"]) if data.get("histograms") else None
             layouts = tuple(map(PayloadLayout.from_dict, data.get("layouts", ())))
-            settings = replace(settings, histograms=histograms, layouts=layouts)
+            calibration = Calibration.from_dict(data["calibration"]) if data.get("calibration") else None
+            settings = replace(settings, histograms=histograms, calibration=calibration, layouts=layouts)
             return settings.with_stored_values(data.get("params", {}))
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"The stored settings are damaged ({error!r}).") from error

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -62,7 +62,11 @@ class Alarm:
 
     def located(self, estimate: Estimate | None) -> Alarm:
         unlocated = Alarm(self.detector, self.raised_ms, raised_by=self.raised_by)
-        return replace(unlocated, **vars(estimate)) if estimate else unlocated
+        return (
+            replace(unlocated, **{f.name: getattr(estimate, f.name) for f in fields(Estimate)})
+            if estimate
+            else unlocated
+        )
 
     @property
     def key(self) -> tuple[str, int]:

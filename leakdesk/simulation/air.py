@@ -78,7 +78,7 @@ class Air:
             self._carry(self._puffs, np.full(len(self._puffs), step_s))
             self._puffs = self._puffs[self._puffs[:, 5] < _PUFF_LIFE_S]
         if leak:
-            self._emit(leak, step_s)
+            self.emit(leak, step_s)
 
     def concentration_ppm(self, points_m: Floats) -> Floats:
         """Gas at each (x, y, z) row. The ground reflects it."""
@@ -91,7 +91,7 @@ class Air:
         vertical = np.exp(-((up - z) ** 2) / spread) + np.exp(-((up + z) ** 2) / spread)
         return np.asarray(1e6 * (across * vertical) @ (volume / (math.tau**1.5 * sigma**3)))
 
-    def _emit(self, leak: Leak, step_s: float) -> None:
+    def emit(self, leak: Leak, step_s: float) -> None:
         count = max(1, round(step_s / _PUFF_INTERVAL_S))
         volume_m3 = leak.rate_kg_h / 3600 / self._density_kg_m3 * step_s / count
         source = leak.position

@@ -100,6 +100,7 @@ def test_live_steps_give_the_alarms_of_one_offline_run(campaign):
 
 def test_the_adaptive_detector_gives_the_same_alarms_alone_as_beside_another(campaign):
     both = Pipeline(campaign.settings, ["adaptive", "two-stage"])
+    both.add_wind(campaign.wind)
     both.advance(campaign.readings, None, campaign.site)
     alone = find_alarms(campaign, Method(campaign.settings, "adaptive", "centroid"))
     assert alone

@@ -1,6 +1,9 @@
 """What a localizer is. A new one subclasses `Localizer` and is added to the registry."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar
 
 from leakdesk.analysis.block import Block
@@ -8,6 +11,8 @@ from leakdesk.model.estimate import Estimate
 from leakdesk.model.parameters import Section
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+from leakdesk.model.source import Source
+from leakdesk.model.trial import Alarm
 
 
 class Localizer(ABC):
@@ -27,8 +32,36 @@ class Localizer(ABC):
         """How many steps from before the alarm it is given first."""
         return 0
 
+    @classmethod
+    def register(cls, settings: Settings) -> Register:
+        """One is made for each run over a site's data."""
+        return Register(lambda: cls(settings))
+
     @abstractmethod
     def take(self, block: Block) -> None: ...
 
     @abstractmethod
     def locate(self, site: Site, time_ms: int) -> Estimate | None: ...
+
+
+class Register:
+    """What a kind of localizer keeps from one alarm to the next. This one keeps nothing."""
+
+    tells_sources_apart: ClassVar[bool] = False
+
+    def __init__(self, make: Callable[[], Localizer]) -> None:
+        self._make_plain = make
+
+    def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
+        """For an alarm that is raised now. Its localizers know only what was known at this moment."""
+        return self._make_plain
+
+    def identify(self, estimate: Estimate, site: Site) -> tuple[Estimate, int | None]:
+        """If an alarm's own estimate fits a known source: the pooled estimate, and that source's id."""
+        return estimate, None
+
+    def keep(self, alarm: Alarm, estimate: Estimate) -> None:
+        """Learn from an alarm that has cleared, and from its own estimate."""
+
+    def restore(self, source: Source) -> None:
+        """Take in a source from data that will not be analysed again."""

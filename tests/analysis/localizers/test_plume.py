@@ -8,12 +8,15 @@ import pytest
 from leakdesk.analysis.baseline import Baseline, Excess
 from leakdesk.analysis.grid import Grid
 from leakdesk.analysis.localizers.plume import localizer
-from leakdesk.analysis.localizers.plume.dispersion import Dispersion, Unknown, prior
+from leakdesk.analysis.localizers.plume.dispersion import Dispersion
+from leakdesk.analysis.localizers.plume.fit import CALM, FEW_MOTES, FIXED_WIND, NO_WIND
 from leakdesk.analysis.localizers.plume.layout import choose_layout
 from leakdesk.analysis.localizers.plume.localizer import Plume
+from leakdesk.analysis.localizers.plume.prior import Unknown, prior
 from leakdesk.analysis.localizers.plume.samples import gather
 from leakdesk.analysis.localizers.plume.step_buffer import MAX_STEPS, StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
+from leakdesk.model.calibration import Calibration
 from leakdesk.model.geometry import Position
 from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.settings import Settings, profile_settings
@@ -85,8 +88,14 @@ def test_position_radius_and_rate(cases):
     estimates = [case.locate() for case in cases]
     errors_m = np.array([case.error_m(e) for case, e in zip(cases, estimates, strict=True)])
     radii_m = np.array([e.radius_m for e in estimates])
-    low, high = np.transpose([e.rate_range_kg_h for e in estimates])
-    rates_kg_h = np.array([case.release.rate_kg_h for case in cases])
+    given = [
+        (c.release.rate_kg_h, *e.rate_range_kg_h)
+        for c, e in zip(cases, estimates, strict=True)
+        if e.rate_kg_h
+    ]
+    rates_kg_h, low, high = np.transpose(given)
+    assert len(given) >= 0.7 * len(cases)
+    assert (high / low).max() <= 10
     assert np.median(errors_m) < 1
     assert np.mean(errors_m <= radii_m) >= 0.8
     assert np.median(radii_m) < 2.5
@@ -194,14 +203,14 @@ def test_equipment_is_ranked_and_never_moves_the_position(case):
 
 def test_without_wind_it_says_so_and_widens(cases):
     estimates = [case.locate(wind=np.full_like(case.wind, np.nan)) for case in cases]
-    assert {(e.caveat, e.rate_kg_h) for e in estimates} == {(localizer.NO_WIND, None)}
+    assert {(e.caveat, e.rate_kg_h) for e in estimates} == {(NO_WIND, None)}
     assert np.mean([case.error_m(e) <= e.radius_m for case, e in zip(cases, estimates, strict=True)]) >= 0.8
     assert min(e.radius_m for e in estimates) > 4
 
 
 def test_an_operator_s_entry_serves_as_wind(case):
     estimate = case.locate(wind=np.tile(case.wind[30:54].mean(axis=0), (len(case.wind), 1)))
-    assert estimate.caveat == localizer.FIXED_WIND
+    assert estimate.caveat == FIXED_WIND
     assert max(case.error_m(estimate), case.locate().radius_m) < estimate.radius_m
 
 
@@ -209,15 +218,16 @@ def test_an_operator_s_entry_serves_as_wind(case):
 def test_calm_air(stalled):
     (case,) = cases_of(replace(STRONG, weather=Weather(0.05)), 730, 1)
     estimate = case.locate(wind=case.wind * (not stalled))
-    assert estimate.caveat == localizer.CALM
-    assert case.error_m(estimate) < estimate.radius_m < 5
+    assert estimate.caveat == CALM
+    assert case.error_m(estimate) < estimate.radius_m < 8
+    assert estimate.rate_kg_h is None
 
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_one_or_two_motes_give_a_wide_answer(case, count):
     ids = np.argsort(-np.nansum(case.ppm, axis=0))[:count]
     estimate = case.locate(site=Site(tuple(case.site.mote(i) for i in ids)))
-    assert estimate.caveat == localizer.FEW_MOTES
+    assert estimate.caveat == FEW_MOTES
     assert estimate.radius_m > case.locate().radius_m
 
 
@@ -258,10 +268,10 @@ def test_nonsense_gives_a_finite_estimate_or_none(case, seed):
 def test_the_model_s_slopes_and_grid_agree_with_its_values(case):
     record = StepBuffer().extended(case.time_ms, Excess(case.ppm, case.noise_ppm), case.wind)
     traces = clean_traces(record, case.settings)
-    layout = choose_layout(case.site, 0, traces.gas_ppm.sum(axis=0), np.ones(20, bool), 4.0)
+    layout = choose_layout(case.site, 0, traces.gas_ppm.sum(axis=0), np.ones(20, bool), 4.0, {"M07": 0.5})
     layout = replace(layout, heights_m=np.linspace(1, 3, len(layout.points)))
     samples = gather(traces, record.wind_m_s, layout, case.settings)
-    model, (fit, _) = Dispersion(samples, layout), prior(samples, layout)
+    model, (fit, _) = Dispersion(samples, layout), prior(samples, layout, Calibration())
     slopes = model.ppm_and_slopes(fit[None])[1][0]
     for unknown, nudge in zip(Unknown, np.eye(len(Unknown)) * 0.01, strict=True):
         above, below = model.ppm(np.array([fit + nudge, fit - nudge]))

@@ -1,59 +1,19 @@
 """The gas that a source would bring to each mote: a train of Gaussian puffs on the measured wind."""
 
 import math
-from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from leakdesk.analysis.localizers.plume.layout import Layout
+from leakdesk.analysis.localizers.plume.prior import Unknown
 from leakdesk.analysis.localizers.plume.samples import Samples
-from leakdesk.analysis.localizers.plume.step_buffer import Points
+from leakdesk.analysis.wind import Points
 from leakdesk.model.reading import Floats
 
 Singles = NDArray[np.float32]
 
 _FAINTEST = np.float32(-25)  # a lower exponent makes denormal numbers, which are slow
-
-
-class Unknown(IntEnum):
-    """The places in a vector of unknowns."""
-
-    EAST_M = 0
-    NORTH_M = 1
-    LOG_FLOW = 2  # of m³/s
-    LOG_HEIGHT = 3
-    LOG_SIZE = 4  # of a new puff
-    LOG_GROWTH = 5  # in width, for each metre travelled
-    LOG_FLATNESS = 6  # upward growth over sideways growth
-    TURN_RAD = 7  # from the measured wind to the one that carries the gas
-    LOG_PACE = 8  # likewise, the ratio of their speeds
-    LATE_STEPS = 9  # of the wind's clock against the readings'
-    START_S = 10
-    END_S = 11
-
-
-def prior(samples: Samples, layout: Layout) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of each unknown. The layout holds the position's real prior."""
-    start_s, end_s = samples.release_s or (0.0, 0.0)
-    timing_s = 8 * samples.crossing_s + 2 * float(samples.blur_s.min())
-    fixed = samples.wind_is_fixed  # an operator's entry is rough, and leaves the meander to the spread
-    table = {
-        Unknown.EAST_M: (0.0, 20 * layout.spacing_m),
-        Unknown.NORTH_M: (0.0, 20 * layout.spacing_m),
-        Unknown.LOG_FLOW: (-5.0, 10.0),
-        Unknown.LOG_HEIGHT: (math.log(1.5), 0.9),
-        Unknown.LOG_SIZE: (math.log(0.7), 0.6),
-        Unknown.LOG_GROWTH: (math.log(0.3 if fixed else 0.18), 0.5),
-        Unknown.LOG_FLATNESS: (math.log(0.5 if fixed else 0.7), 0.5),
-        Unknown.TURN_RAD: (0.0, math.radians(25 if fixed else 8)),
-        Unknown.LOG_PACE: (0.0, 0.5 if fixed else 0.2),
-        Unknown.LATE_STEPS: (0.0, 0.4),
-        Unknown.START_S: (start_s, timing_s),
-        Unknown.END_S: (end_s, timing_s),
-    }
-    mean, deviation = np.array([table[unknown] for unknown in Unknown]).T
-    return mean, deviation
 
 
 class _Puffs:
@@ -100,6 +60,7 @@ class Dispersion:
         self._samples = samples
         self._east_m = layout.points.real.astype(np.float32)[:, None]
         self._north_m = layout.points.imag.astype(np.float32)[:, None]
+        self._responses = layout.responses.astype(np.float32)[:, None]
         levels_m, self._level = np.unique(np.round(layout.heights_m * 4) / 4, return_inverse=True)
         self._levels_m = levels_m.astype(np.float32)[:, None]
 
@@ -149,7 +110,7 @@ class Dispersion:
 
         # A round puff is a product of two bells, so a whole grid costs little more than two of its edges.
         rows = bells(self._north_m, centres[:, 0].imag, puffs.drift_m.imag)
-        rows *= puffs.peak_ppm[:, self._level]
+        rows *= puffs.peak_ppm[:, self._level] * self._responses
         columns = bells(self._east_m, centres[0].real, puffs.drift_m.real)
         shape = (len(centres), -1, self._samples.puff_s.shape[1])
         ppm = rows.reshape(shape).transpose(1, 0, 2) @ columns.reshape(shape).transpose(1, 2, 0)
@@ -169,7 +130,7 @@ class Dispersion:
     def _total(self, each_puff: Singles) -> Singles:
         count = self._samples.puff_s.shape[1]
         total = each_puff.reshape(-1, count) @ np.ones(count, np.float32)
-        return total.reshape(*each_puff.shape[:2], -1)
+        return total.reshape(*each_puff.shape[:2], -1) * self._responses
 
 
 def _bell(exponent: Singles) -> Singles:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from leakdesk.analysis.localizers.plume.step_buffer import Points
+from leakdesk.analysis.wind import Points
 from leakdesk.model.reading import Bools, Floats, Ints
 from leakdesk.model.site import Site
 
 _MAX_MOTES = 16
 _USUAL_HEIGHT_M = 2.0
 _SAME_POLE_M = 0.5
-_FADE_SPACINGS = 0.7
+_FADE_SPACINGS = 0.5
 _FEW_MOTES = 4
 _MARGIN_SPACINGS = 2.5
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
@@ -56,6 +57,7 @@ class Layout:
     mote_ids: Ints
     points: Points
     heights_m: Floats
+    responses: Floats  # as a share of the usual sensor's
     spacing_m: float
     outline_m: Floats  # how far all the site's motes reach towards each point of the compass
 
@@ -76,7 +78,12 @@ class Layout:
 
 
 def choose_layout(
-    site: Site, time_ms: int, gas: Floats, heard: Bools, usual_spacing_m: float
+    site: Site,
+    time_ms: int,
+    gas: Floats,
+    heard: Bools,
+    usual_spacing_m: float,
+    responses: Mapping[str, float],
 ) -> Layout | None:
     """The placed motes nearest to the gas. None if no placed mote saw any."""
     placed = {
@@ -96,13 +103,14 @@ def choose_layout(
     closeness = (gas[ids[strongest]] / (apart_m + usual_spacing_m / 4) ** 2).sum(axis=1)
     near = np.sort(np.argsort(-closeness, kind="stable")[:_MAX_MOTES])
     outline_m = (points[:, None] / _COMPASS).real.max(axis=0)
-    spacing_m = _spacing_m(points[near])
+    spacing_m = spacing_of(points[near])
     if len(near) < _FEW_MOTES or not spacing_m:
         spacing_m = max(spacing_m, usual_spacing_m)
-    return Layout(origin, ids[near], points[near], heights_m[near], spacing_m, outline_m)
+    shares = np.array([responses.get(site.by_id[i].label, 1.0) for i in ids[near].tolist()])
+    return Layout(origin, ids[near], points[near], heights_m[near], shares, spacing_m, outline_m)
 
 
-def _spacing_m(points: Points) -> float:
+def spacing_of(points: Points) -> float:
     """To the second neighbour, so that motes in pairs do not shrink it. 0 if all are on one pole."""
     apart_m = np.abs(points[:, None] - points)
     if apart_m.max() < _SAME_POLE_M:

@@ -1,64 +1,63 @@
 """The plume localizer: gathers one alarm's steps, and says where its source is."""
 
-import math
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.localizers.interface import Localizer
+from leakdesk.analysis.localizers.interface import Localizer, Register
+from leakdesk.analysis.localizers.plume.fit import Fit, fit_plume, fit_without_wind
 from leakdesk.analysis.localizers.plume.layout import Layout, choose_layout
-from leakdesk.analysis.localizers.plume.posterior import Cloud, describe
+from leakdesk.analysis.localizers.plume.pooling import SourcePool
 from leakdesk.analysis.localizers.plume.samples import Samples, gather
-from leakdesk.analysis.localizers.plume.search import Search
 from leakdesk.analysis.localizers.plume.step_buffer import StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
-from leakdesk.model.estimate import Estimate
+from leakdesk.model.calibration import Calibration
 from leakdesk.model.reading import Floats, Ints
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
-NO_WIND = "There was no wind data, so this shows where the gas is. The leak is probably upwind of it."
-CALM = "The air was calm, so the position is rough."
-FIXED_WIND = "The wind was taken as constant, so the position is rough."
-FEW_MOTES = "Fewer than three motes saw gas, so the distance upwind and the rate are uncertain."
 UNPLACED = "The mote with the most gas is not on the plan."
 
 _LOOKBACK_STEPS = 36
 _SPACING_M_PER_STEP_S = 0.8  # stands in for the size of a site that has too few motes to show it
 _LEAST_PLACED_GAS = 0.2
-_SEEN_SHARE = 0.02
-_CALM_M_S = 0.3
 
-# What the model leaves out blurs the answer, by these shares of the motes' spacing.
-_BLUR = 0.04
-_FEW_MOTES_BLUR = 0.1
-_CALM_BLUR = 0.2
-_FIXED_WIND_BLUR = 0.15
-_NO_WIND_BLUR = 0.6
-_EARLY_BLUR = 12.0  # over the square of the steps with gas
-_RANGE_BLUR = 0.05  # and by this share of the way to the gas
-_LOG_RATE_ERROR = 0.3
-_NINE_IN_TEN = 1.645  # standard deviations either side
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """One alarm, ready to be fitted."""
+
+    layout: Layout
+    samples: Samples | None  # None without wind
+    shares: Floats  # of the gas, for each mote of the layout
+    has_unplaced_gas: bool
 
 
 class Plume(Localizer):
     name = "plume"
     description = (
         "The plume localizer fits a dispersion model to the readings and the wind, allowing for sensor "
-        "lag and a blind sensor."
+        "lag and a blind sensor. It pools the evidence of alarms that come from one place."
     )
     uses_wind = True
     is_quick = False
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, known: Calibration | None = None) -> None:
         super().__init__(settings)
+        self._known = known or settings.calibration or Calibration()
         self._record = StepBuffer()
 
     @classmethod
     def lookback_steps(cls, settings: Settings) -> int:
         return _LOOKBACK_STEPS
+
+    @classmethod
+    def register(cls, settings: Settings) -> Register:
+        return SourcePool(settings.calibration or Calibration(), lambda known: cls(settings, known))
 
     def take(self, block: Block) -> None:
         self.add(block.frames.time_ms, block.excess, block.wind_m_s)
@@ -67,56 +66,26 @@ class Plume(Localizer):
         """`wind` has a row for each step: the air's velocity east and north in m/s, or NaN."""
         self._record = self._record.extended(time_ms, excess, wind)
 
-    def locate(self, site: Site, time_ms: int) -> Estimate | None:
+    def observe(self, site: Site, time_ms: int) -> Observed | None:
         """None if there is no gas, or nearly all of it is at motes that are not on the plan."""
-        settings = self.settings
-        traces = clean_traces(self._record, settings)
+        traces = clean_traces(self._record, self.settings)
         if traces is None:
             return None
         gas, heard = traces.gas_ppm.sum(axis=0), np.isfinite(traces.ppm).sum(axis=0) > 0
-        layout = choose_layout(site, time_ms, gas, heard, _SPACING_M_PER_STEP_S * settings.step_s)
-        if layout is None or gas[layout.mote_ids].max() < _LEAST_PLACED_GAS * gas.max():
+        usual_spacing_m = _SPACING_M_PER_STEP_S * self.settings.step_s
+        layout = choose_layout(site, time_ms, gas, heard, usual_spacing_m, dict(self._known.responses))
+        if layout is None or (placed := gas[layout.mote_ids]).max() < _LEAST_PLACED_GAS * gas.max():
             return None
-        shares = gas[layout.mote_ids] / gas[layout.mote_ids].sum()
-        if samples := gather(traces, self._record.wind_m_s, layout, settings):
-            estimate = self._fit(samples, layout, shares, site)
+        samples = gather(traces, self._record.wind_m_s, layout, self.settings)
+        return Observed(layout, samples, placed / placed.sum(), placed.max() < gas.max())
+
+    def locate(self, site: Site, time_ms: int) -> Fit | None:
+        if (seen := self.observe(site, time_ms)) is None:
+            return None
+        if seen.samples:
+            fit = fit_plume(
+                seen.samples, seen.layout, seen.shares, site, self._known, self.settings.gas_kg_m3
+            )
         else:
-            blur_m = np.full(len(shares), _NO_WIND_BLUR * layout.spacing_m)
-            cloud = Cloud(layout.points, shares**2 / np.square(shares).sum(), blur_m)
-            estimate = replace(describe(cloud, layout, site), caveat=NO_WIND)
-        if gas[layout.mote_ids].max() < gas.max():
-            return replace(estimate, caveat=f"{estimate.caveat} {UNPLACED}".strip())
-        return estimate
-
-    def _fit(self, samples: Samples, layout: Layout, shares: Floats, site: Site) -> Estimate:
-        found = Search(samples, layout).run()
-        posterior = np.exp(found.log_chance - found.log_chance.max())
-        posterior /= posterior.sum()
-        if samples.speed_m_s < _CALM_M_S:
-            blur, caveat = _CALM_BLUR, CALM
-        elif samples.wind_is_fixed:
-            blur, caveat = _FIXED_WIND_BLUR, FIXED_WIND
-        elif np.count_nonzero(shares > _SEEN_SHARE) < 3:
-            blur, caveat = _FEW_MOTES_BLUR, FEW_MOTES
-        else:
-            blur, caveat = _BLUR, ""
-        if samples.release_s is None:
-            # With the start not modelled, a few steps of gas are easily confused with a drifting zero.
-            blur = max(blur, min(_NO_WIND_BLUR, _EARLY_BLUR / samples.gas_steps**2))
-        range_m = posterior @ np.abs(found.points[:, None] - layout.points) @ shares
-        blur_m = np.hypot(found.cell_m / 2, math.hypot(blur * layout.spacing_m, _RANGE_BLUR * range_m))
-
-        log_flow = posterior @ found.log_flow
-        variance = posterior @ (found.log_flow_variance + (found.log_flow - log_flow) ** 2)
-        rate_kg_h = math.exp(log_flow) * self.settings.gas_kg_m3 * 3600
-        factor = math.exp(_NINE_IN_TEN * math.sqrt(variance + _LOG_RATE_ERROR**2))
-        return replace(
-            describe(Cloud(found.points, posterior, blur_m), layout, site),
-            rate_kg_h=_rounded(rate_kg_h),
-            rate_range_kg_h=(_rounded(rate_kg_h / factor), _rounded(rate_kg_h * factor)),
-            caveat=caveat,
-        )
-
-
-def _rounded(rate_kg_h: float) -> float:
-    return float(f"{rate_kg_h:.3g}")
+            fit = fit_without_wind(seen.layout, seen.shares, site)
+        return replace(fit, caveat=f"{fit.caveat} {UNPLACED}".strip()) if seen.has_unplaced_gas else fit

@@ -10,6 +10,7 @@ from leakdesk.model.reading import Floats
 
 _KNEE_WIDTHS = 4.0  # of noise; above this the model's errors outweigh the sensor's
 _FAINT_SHARE = 0.2  # of strong gas; no model gets the fringes of a plume right
+_OWN_SCALE = 0.7  # how far "strong" is judged by each mote's own gas
 _FREEDOM = 5.0  # of Student's t
 _INDEPENDENT = 16.0  # a mote's errors persist, so all its samples are worth at most this many
 _HALF_STEPS = 2.0  # a sample of this many steps is worth half of a long one
@@ -29,13 +30,16 @@ class Misfit:
         ppm = np.where(samples.valid, samples.ppm, 0.0).T
         gas_ppm = np.maximum(ppm, 0)
         strong_ppm = np.square(gas_ppm).sum() / max(gas_ppm.sum(), 1e-12)
+        if samples.release_s is None:  # over a long time, even a far mote's faint gas gives a bearing
+            own_ppm = np.square(gas_ppm).sum(axis=1) / np.maximum(gas_ppm.sum(axis=1), 1e-12)
+            strong_ppm = strong_ppm ** (1 - _OWN_SCALE) * own_ppm[:, None] ** _OWN_SCALE
         knee_ppm = np.hypot(_KNEE_WIDTHS * samples.noise_ppm.T, _FAINT_SHARE * strong_ppm)
         self._per_ppm = np.ascontiguousarray(samples.valid.T / knee_ppm, np.float32)
         gas = (gas_ppm * self._per_ppm).astype(np.float32)
         self._root_gas = np.sqrt(gas).ravel()
         self._seen = (_squash(gas) + np.minimum(ppm, 0) * self._per_ppm).astype(np.float32)
         self._least = np.where(samples.capped.T, 0, -np.inf).astype(np.float32)
-        worth = samples.steps / (samples.steps + _HALF_STEPS)
+        worth = samples.trust * samples.steps / (samples.steps + _HALF_STEPS)
         worth /= worth.mean()
         self._worth = (worth / (1 + worth.sum() / _INDEPENDENT)).astype(np.float32)
         self._scatter = _USUAL_SCATTER
@@ -57,6 +61,12 @@ class Misfit:
 
     def cost(self, residuals: Singles) -> Floats:
         return np.asarray(-np.logaddexp(*self._working_and_blind(residuals)).sum(axis=-1), np.float64)
+
+    def explained(self, residuals: Singles) -> float:
+        """The share of the gas seen that the model accounts for. Gas that it adds is not held against it."""
+        seen = np.maximum(self._seen, 0)
+        missed = np.clip(residuals, 0, seen)
+        return 1 - float((missed**2 @ self._worth).sum() / ((seen**2 @ self._worth).sum() + 1e-12))
 
     def weights(self, residuals: Singles) -> Singles:
         """Those of the least-squares problem with the same slope."""

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakdesk.analysis.localizers.plume.layout import Layout
-from leakdesk.analysis.localizers.plume.step_buffer import Points
 from leakdesk.analysis.localizers.plume.traces import Traces, memory
+from leakdesk.analysis.wind import STIR_M_S, AirPath, Points
 from leakdesk.model.reading import Bools, Floats, Ints
 from leakdesk.model.settings import Settings
 
-_STIR_M_S = 0.25  # even calm air mixes, as if it moved this fast
-
 _MAX_VALUES = 256
-_MAX_SAMPLES = 24
+_MAX_SAMPLES = 24  # of a brief release; a long one gets twice as many
 _PUFFS = 14
 _PUFF_RATIO = 1.19
 _CAPPED_FROM = 0.9
@@ -21,6 +19,10 @@ _LEAST_GAS_WITH_WIND = 0.25
 _BRIEF_CROSSINGS = 100
 _STEPS_TO_REZERO = 80
 _DRIFT_WIDTHS = 3.0
+_KNEE_WIDTHS = 4.0
+_HIGH_WIDTHS = 8.0
+_STEPS_TO_SHOW_LAG = 20
+_MOST_KEPT = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,8 @@ class Samples:
     valid: Bools
     capped: Bools  # the truth is at least `ppm`
     steps: Floats  # how many each sample averages
+    trust: Floats  # from 0 to 1; the model is poorest while the wind drops
+    mean_over_typical: float  # a long alarm's `ppm` are typical values, but a rate goes by the mean
 
     drift_m: Points  # from the source to the puff
     drift_change_m: Points  # had the sample been taken a step later
@@ -45,6 +49,7 @@ class Samples:
     crossing_s: float  # for air to pass from one mote to the next
     gas_steps: float  # how many of the strongest step all the gas amounts to
     speed_m_s: float
+    heading: complex  # where the gas mostly went, of length 1 or 0
     wind_is_fixed: bool
 
 
@@ -59,7 +64,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     wind_m_s = np.asarray(np.interp(time_s, time_s[has_wind], wind_m_s[has_wind]), np.complex128)
     gas = gas * has_wind
     speed_m_s = float(np.average(np.abs(wind_m_s), weights=gas))
-    crossing_s = layout.spacing_m / (speed_m_s + _STIR_M_S)
+    crossing_s = layout.spacing_m / (speed_m_s + STIR_M_S)
 
     first_s, last_s = time_s[np.searchsorted(gas.cumsum() / gas.sum(), [0.015, 0.98])]
     margin_s = 2 * crossing_s + settings.sensor_lag_s
@@ -67,7 +72,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     count = min(_MAX_VALUES // len(ids), _MAX_SAMPLES)
     # The start and end of a release show only if steps are short beside the gas's journey.
     brief = step_s < 3 * crossing_s and last_s - first_s < _BRIEF_CROSSINGS * crossing_s
-    track = _Track(time_s, wind_m_s)
+    track = AirPath(time_s, wind_m_s)
     # A reading sums up the step before it, and is up to a step old when it is used.
     middle_s = time_s - 0.8 * step_s
     if brief:
@@ -75,7 +80,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         groups = np.arange(len(rows)) * count // len(rows)
     else:
         rows = rows[(time_s[rows] >= first_s) & (time_s[rows] <= last_s)]
-        groups = _by_wind(track.drift_m(middle_s[rows] + step_s / 2, step_s + 1.5 * crossing_s), count)
+        groups = _by_wind(track.drift_m(middle_s[rows] + step_s / 2, step_s + 1.5 * crossing_s), 2 * count)
     members = (groups == np.unique(groups)[:, None]).astype(float)
     mean = members / members.sum(axis=1, keepdims=True)
 
@@ -89,10 +94,21 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     drift_m, changes_m = mean @ (early_m + late_m) / 2, late_m - early_m
     # Puffs must overlap, or the plume is a string of beads; and a shifting wind also shifts within a step.
     smear_m2 = np.abs(0.4 * np.gradient(drift_m, axis=1)) ** 2 + 0.2 * mean @ np.abs(changes_m) ** 2
+    trust = np.ones(len(mean))
+    if not brief:  # the winds that one sample averages differ too
+        smear_m2 += np.maximum(mean @ np.abs((early_m + late_m) / 2) ** 2 - np.abs(drift_m) ** 2, 0) / 2
+        speeds2 = np.abs(wind_m_s[rows]) ** 2 + STIR_M_S**2
+        trust = mean @ (speeds2 / (speeds2 + speed_m_s**2))
     puff_s = mean @ np.diff(edges_s)
+    ppm, noise_ppm, valid, capped, mean_over_typical = _air(traces, ids, rows, members, settings, brief)
     return Samples(
-        *_air(traces, ids, rows, members, settings),
+        ppm,
+        noise_ppm,
+        valid,
+        capped,
         steps=members.sum(axis=1),
+        trust=trust,
+        mean_over_typical=mean_over_typical,
         drift_m=drift_m,
         drift_change_m=mean @ changes_m,
         travel_m=mean @ track.travel_m(now_s, age_s),
@@ -104,26 +120,9 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         crossing_s=crossing_s,
         gas_steps=float(gas.sum() / gas.max()),
         speed_m_s=speed_m_s,
+        heading=complex(np.exp(1j * np.angle(total)) if (total := gas @ wind_m_s) else 0),
         wind_is_fixed=bool(np.count_nonzero(np.abs(np.diff(wind_m_s[rows])) > 1e-6) < (len(rows) - 1) / 20),
     )
-
-
-class _Track:
-    """Where the wind has carried the air."""
-
-    def __init__(self, time_s: Floats, wind_m_s: Points) -> None:
-        self._time_s = np.concatenate([[time_s[0] - 1e5], time_s])  # the first wind reaches back
-        elapsed_s = np.diff(self._time_s)
-        self._moved_m = np.concatenate([[0], np.cumsum(wind_m_s * elapsed_s)])
-        self._run_m = np.concatenate([[0], np.cumsum((np.abs(wind_m_s) + _STIR_M_S) * elapsed_s)])
-
-    def drift_m(self, now_s: Floats, age_s: Floats | float) -> Points:
-        now_m, then_m = (np.interp(t, self._time_s, self._moved_m) for t in (now_s, now_s - age_s))
-        return np.asarray(now_m - then_m, np.complex128)
-
-    def travel_m(self, now_s: Floats, age_s: Floats | float) -> Floats:
-        now_m, then_m = (np.interp(t, self._time_s, self._run_m) for t in (now_s, now_s - age_s))
-        return np.asarray(now_m - then_m)
 
 
 def _by_wind(drift_m: Points, count: int) -> Ints:
@@ -151,8 +150,9 @@ def _by_wind(drift_m: Points, count: int) -> Ints:
 
 
 def _air(
-    traces: Traces, ids: Ints, rows: Ints, members: Floats, settings: Settings
-) -> tuple[Floats, Floats, Bools, Bools]:
+    traces: Traces, ids: Ints, rows: Ints, members: Floats, settings: Settings, brief: bool
+) -> tuple[Floats, Floats, Bools, Bools, float]:
+    """Each sample's gas and noise, whether it is valid and capped, and the mean over the typical gas."""
     kept = memory(traces.time_s, settings.sensor_lag_s)[rows, None]
     ppm, before_ppm = traces.ppm[np.ix_(rows, ids)], traces.ppm[np.ix_(np.maximum(rows - 1, 0), ids)]
     before_ppm = np.where(np.isnan(before_ppm), ppm, before_ppm)
@@ -165,12 +165,34 @@ def _air(
         ppm, before_ppm = ppm - zero_ppm, before_ppm - zero_ppm
     counts = members @ known
     steps = np.maximum(counts, 1)
-    air_ppm = members @ np.where(known, (ppm - kept * before_ppm) / (1 - kept), 0.0) / steps
+    if not brief:
+        kept = np.maximum(kept, _slow_memory(ppm, before_ppm, traces.noise_ppm[ids], float(np.median(kept))))
+    each_ppm = np.where(known, (ppm - kept * before_ppm) / (1 - kept), 0.0)
+    air_ppm, mean_over_typical = members @ each_ppm / steps, 1.0
+    if not brief:
+        # Real gas comes in bursts. On a logarithmic scale, one burst does not decide a sample.
+        knee_ppm = _KNEE_WIDTHS * traces.noise_ppm[ids]
+        mean_ppm, air_ppm = air_ppm, knee_ppm * np.sinh(members @ np.arcsinh(each_ppm / knee_ppm) / steps)
+        mean, typical = ((np.maximum(values, 0) * steps).sum() + 1e-12 for values in (mean_ppm, air_ppm))
+        mean_over_typical = float(np.clip(mean / typical, 1, 3))
     capped = members @ (np.fmax(ppm, before_ppm) >= _CAPPED_FROM * settings.full_scale_ppm) > 0
     # Undoing the lag amplifies the quick half of the noise, and averaging leaves the slow half.
-    usual = float(np.median(kept))
+    usual = np.median(kept, axis=0)
     noise_ppm = traces.noise_ppm[ids] * np.sqrt((1 + 1 / steps + 2 * usual / ((1 - usual) * steps) ** 2) / 2)
-    return air_ppm, noise_ppm, counts > members.sum(axis=1, keepdims=True) / 2, capped
+    return air_ppm, noise_ppm, counts > 0, capped, mean_over_typical
+
+
+def _slow_memory(ppm: Floats, before_ppm: Floats, noise_ppm: Floats, usual: float) -> Floats:
+    """For a sensor that lags far more than it should, the share of a reading that it keeps. Otherwise 0.
+
+    Such a sensor is often in gas and does fall to a low reading again, but never quickly.
+    """
+    high = (before_ppm > _HIGH_WIDTHS * noise_ppm) & ~np.isnan(ppm)
+    kept = np.where(high, (ppm + noise_ppm / 2) / np.where(high, before_ppm, 1), 1).min(axis=0)
+    peak_ppm = np.fmax.accumulate(ppm, axis=0)
+    fell = ((ppm < peak_ppm / 3) & (peak_ppm > _HIGH_WIDTHS * noise_ppm)).any(axis=0)
+    is_slow = fell & (high.sum(axis=0) >= _STEPS_TO_SHOW_LAG) & (kept > usual**0.5)
+    return np.where(is_slow, np.minimum(kept, _MOST_KEPT), 0.0)
 
 
 def _release_s(time_s: Floats, gas: Floats, first_s: float, margin_s: float) -> tuple[float, float]:

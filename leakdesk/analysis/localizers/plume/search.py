@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leakdesk.analysis.localizers.plume.dispersion import Dispersion, Singles, Unknown, prior
+from leakdesk.analysis.localizers.plume.dispersion import Dispersion, Singles
 from leakdesk.analysis.localizers.plume.layout import Box, Layout
 from leakdesk.analysis.localizers.plume.misfit import Misfit
+from leakdesk.analysis.localizers.plume.prior import Unknown, prior
 from leakdesk.analysis.localizers.plume.samples import Samples
-from leakdesk.analysis.localizers.plume.step_buffer import Points
+from leakdesk.analysis.wind import Points
+from leakdesk.model.calibration import Calibration
 from leakdesk.model.reading import Floats
 
 _HEIGHTS_M = (0.8, 4.5)  # below and above the usual mote: readings at one level barely tell them apart
+_STACK_SPACINGS = 0.3
 _COARSE_CELLS = 16
-_FINE_CELLS = 11
+_FINE_CELLS = 11  # a long alarm gets twice as many, since its map can be long and thin
 _FINE_WIDTHS = 5.0
 _DESCENTS = 2  # steps before the timing is searched, and again after
 _HOPELESS = 7.0  # more cost than the best fit
@@ -27,34 +30,52 @@ _REST = slice(Unknown.LOG_FLOW, None)
 class Candidates:
     """Places for the source, each standing for a cell."""
 
-    points: Points
+    unknowns: Floats  # those that fit best at each place
+    variances: Floats  # of each unknown, with the source at that place
     cell_m: Floats
-    log_chance: Floats  # up to a constant
-    log_flow: Floats
-    log_flow_variance: Floats
+    weights: Floats
+    explained: float  # the share of the gas that the best fit accounts for
+
+    @property
+    def points(self) -> Points:
+        return _points(self.unknowns)
+
+    def moments(self, unknown: Unknown) -> tuple[float, float]:
+        """Its mean and variance over all the places."""
+        values = self.unknowns[:, unknown]
+        mean = float(self.weights @ values)
+        return mean, float(self.weights @ (self.variances[:, unknown] + (values - mean) ** 2))
 
 
 class Search:
     """A fit is a row of unknowns."""
 
-    def __init__(self, samples: Samples, layout: Layout) -> None:
+    def __init__(self, samples: Samples, layout: Layout, known: Calibration) -> None:
         self._layout = layout
         self._is_brief = samples.release_s is not None
         self._model = Dispersion(samples, layout)
         self._misfit = Misfit(samples)
-        self._mean, self._deviation = prior(samples, layout)
+        self._explained = 0.0
+        self._mean, self._deviation = prior(samples, layout, known)
         self._stride = self._deviation.copy()  # the most that one step of a descent may move
         self._stride[_PLACE], self._stride[Unknown.LOG_FLOW] = layout.spacing_m / 2, 1.0
         self._stride[Unknown.START_S :] /= 3
 
     def run(self) -> Candidates:
-        fits = np.array([self._coarse(height_m) for height_m in _HEIGHTS_M])
+        # On a wide site the source may be a stack, whose gas passes over the near motes.
+        stack_m = _STACK_SPACINGS * self._layout.spacing_m
+        heights_m = (*_HEIGHTS_M, stack_m) if stack_m > 1.5 * _HEIGHTS_M[-1] else _HEIGHTS_M
+        fits = np.array([self._coarse(height_m) for height_m in heights_m])
         fits = self._rank(self._descend(fits))
         if self._is_brief:
             fits = self._retime(self._retime(fits, Unknown.END_S), Unknown.START_S)
+        else:
+            fits = self._descend(fits)
         fits = self._rank(self._descend(fits))
-        parts = [self._fine(fit) for fit in fits]
-        return Candidates(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        parts = zip(*(self._fine(fit) for fit in fits), strict=True)
+        unknowns, variances, cell_m, log_chance = (np.concatenate(column) for column in parts)
+        weights = np.exp(log_chance - log_chance.max())
+        return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._explained)
 
     def _cost(self, fits: Floats, residuals: Singles) -> Floats:
         oddness = np.square((fits - self._mean) / self._deviation).sum(axis=1) / 2
@@ -80,7 +101,9 @@ class Search:
     def _rank(self, fits: Floats) -> Floats:
         """Best first, without repeats or hopeless ones. The best also sets the scatter."""
         residuals = self._misfit.residuals(self._model.ppm(fits))
-        self._misfit.rescale(residuals[self._cost(fits, residuals).argmin()])
+        best = residuals[self._cost(fits, residuals).argmin()]
+        self._misfit.rescale(best)
+        self._explained = self._misfit.explained(best)
         costs = self._cost(fits, residuals)
         kept: list[int] = []
         telling = [Unknown.EAST_M, Unknown.NORTH_M, Unknown.LOG_HEIGHT]
@@ -125,7 +148,7 @@ class Search:
             fits = tried[best * len(fits) + np.arange(len(fits))]
         return fits
 
-    def _fine(self, fit: Floats) -> tuple[Points, Floats, Floats, Floats, Floats]:
+    def _fine(self, fit: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """At each cell the other unknowns take one step to suit it, and are then integrated out."""
         (best_ppm,), (ppm_slopes,), (weighted,), (curvature,) = self._linearise(fit[None])
         log_slopes = (ppm_slopes[_REST] / (best_ppm + 1e-3 * best_ppm.max() + 1e-20)).reshape(
@@ -136,7 +159,7 @@ class Search:
         centre, ground = _points(fit[None]), self._layout.ground
         limits = Box.around(np.array([*centre, ground.south_west, ground.north_east]))
         box = Box.around(centre, _FINE_WIDTHS * deviation_m).within(limits)
-        centres = box.centres(_FINE_CELLS)
+        centres = box.centres(_FINE_CELLS if self._is_brief else 2 * _FINE_CELLS)
         fits, ppm = self._over(fit, centres)
         residuals = self._misfit.residuals(ppm)
 
@@ -148,11 +171,12 @@ class Search:
         ppm *= np.exp((step.astype(np.float32) @ log_slopes).clip(-2, 2)).reshape(ppm.shape)
         costs = np.array([self._cost(fits, residuals), self._cost(stepped, self._misfit.residuals(ppm))])
 
-        log_flow = np.where(costs.argmin(axis=0), stepped[:, Unknown.LOG_FLOW], fits[:, Unknown.LOG_FLOW])
+        unknowns = np.where(costs.argmin(axis=0)[:, None], stepped, fits)
+        variances = np.zeros_like(unknowns)
+        variances[:, _REST] = np.diag(covariance)
         cell_m2 = box.size_m.real * box.size_m.imag / centres.size
         log_chance = math.log(cell_m2) + np.linalg.slogdet(covariance)[1] / 2 - costs.min(axis=0)
-        same = np.ones(centres.size)
-        return centres.ravel(), same * math.sqrt(cell_m2), log_chance, log_flow, same * covariance[0, 0]
+        return unknowns, variances, np.full(centres.size, math.sqrt(cell_m2)), log_chance
 
 
 def _points(fits: Floats) -> Points:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.grid import widen
+from leakdesk.analysis.wind import Points
 from leakdesk.model.reading import Floats, Ints
-
-Points = NDArray[np.complex128]  # east + 1j * north
 
 MAX_STEPS = 720
 

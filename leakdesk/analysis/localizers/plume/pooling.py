@@ -1,0 +1,182 @@
+"""What the plume localizer keeps from alarm to alarm: the known sources, and the error of the vane."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leakdesk.analysis.localizers.interface import Localizer, Register
+from leakdesk.analysis.localizers.plume.fit import Fit
+from leakdesk.analysis.localizers.plume.layout import Box
+from leakdesk.analysis.localizers.plume.posterior import MAP_CELLS, Cloud, Density, describe
+from leakdesk.analysis.localizers.plume.prior import WIND_SCATTER_DEG
+from leakdesk.model.calibration import Calibration
+from leakdesk.model.estimate import Estimate
+from leakdesk.model.reading import Floats
+from leakdesk.model.site import Site
+from leakdesk.model.source import Source
+from leakdesk.model.trial import Alarm, ClearReason
+from leakdesk.model.units import MS_PER_HOUR
+
+# Odds of a new leak against one known alarm's. They vary widely between sites, so each site learns its own.
+_NOVELTIES = np.array([0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
+_STILL_LEAKING_CHANCE = 0.2  # that gas is from the last alarm's source, if clean air did not clear that one
+_SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot remove it
+_RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
+_CROWD_SPACINGS = 1.5
+_MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
+_SURE_ODDS = 1.5  # pooling two leaks does more harm than listing one twice
+_MOST_SOURCES = 200
+_VANE_DRIFT_DEG2_PER_H = 0.3  # a mast can be knocked, or set up again
+
+
+@dataclass(frozen=True, eq=False)
+class _Known:
+    density: Density  # the product over its alarms
+    centre: complex
+    radius_m: float
+    blur_m: float  # restores the error that its alarms share
+    least_radius_m: float  # of any one alarm
+    alarms: int
+    lone_motes: tuple[int, ...] = ()  # for each of its alarms that only one mote saw
+
+
+class SourcePool(Register):
+    tells_sources_apart = True
+
+    def __init__(self, known: Calibration, make: Callable[[Calibration], Localizer]) -> None:
+        super().__init__(lambda: make(known))
+        self._known = known
+        self._make = make
+        self._vane_ms: int | None = None
+        self._sources: dict[int, _Known] = {}
+        self._novelty_chances = np.full(len(_NOVELTIES), 1 / len(_NOVELTIES))
+        self._unresolved: int | None = None
+
+    def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
+        known = self._drifted(time_ms)
+        return lambda: self._make(known)
+
+    def identify(self, estimate: Estimate, site: Site) -> tuple[Estimate, int | None]:
+        assert isinstance(estimate, Fit)
+        ids, odds = list(self._sources), self._novelty_chances @ self._odds(estimate)
+        if not ids or odds[best := int(odds[:-1].argmax())] < _SURE_ODDS * odds[-1]:
+            return estimate, None
+        pooled = self._pooled(self._sources[ids[best]], estimate)
+        # The alarm may yet be from a new source, and its map and radius allow for that.
+        doubt = odds[-1] / (odds[-1] + odds[best])
+        size_m = pooled.density.box.size_m
+        size_m += (estimate.density.box.size_m - size_m) * min(2 * doubt, 0.5)
+        box = Box.around(np.array([pooled.centre]), size_m / 2)
+        cells = (1 - doubt) * pooled.density.over(box, pooled.blur_m) + doubt * estimate.density.over(box)
+        density = Density(box, cells / cells.sum())
+        shown = describe(density, density.median_point(), estimate.layout, site)
+        if rates := estimate.rates:
+            earlier = self._sources[ids[best]]
+            weights = earlier.density.at(rates.places.points, float(rates.places.blur_m.mean()))
+            weights = (weights + 1e-30) * rates.places.weights
+            rate_kg_h, range_kg_h = rates.fields(weights / weights.sum())
+            shown = replace(shown, rate_kg_h=rate_kg_h, rate_range_kg_h=range_kg_h)
+        return replace(shown, caveat=estimate.caveat), ids[best]
+
+    def keep(self, alarm: Alarm, estimate: Estimate) -> None:
+        assert isinstance(estimate, Fit)
+        assert alarm.source is not None
+        chances = self._novelty_chances * self._odds(estimate).sum(axis=1)
+        self._novelty_chances = chances / chances.sum()
+        if earlier := self._sources.pop(alarm.source, None):
+            self._sources[alarm.source] = self._pooled(earlier, estimate)
+        else:
+            centre, radius_m = complex(estimate.position), estimate.radius_m or 0.0
+            self._sources[alarm.source] = _Known(
+                estimate.density, centre, radius_m, 0.0, radius_m, 1, _lone(estimate)
+            )
+        if len(self._sources) > _MOST_SOURCES:
+            del self._sources[next(iter(self._sources))]
+        self._unresolved = None if alarm.clear_reason is ClearReason.CLEAN_AIR else alarm.source
+        if estimate.turn_deg:
+            self._learn_vane(*estimate.turn_deg, alarm.raised_ms, self._sources[alarm.source].alarms)
+
+    def restore(self, source: Source) -> None:
+        if radius_m := source.radius_m:
+            centre, blur_m = complex(source.position), radius_m / _RADIUS_SIGMAS
+            density = Cloud(np.array([centre]), np.ones(1), np.array([blur_m])).density(centre)
+            self._sources[source.id] = _Known(density, centre, radius_m, 0.0, radius_m, len(source.alarms))
+
+    def _odds(self, fit: Fit) -> Floats:
+        """For each novelty, the odds that the alarm is from each known source, and last from a new one."""
+        ids, sources = list(self._sources), list(self._sources.values())
+        counts = np.tile([*(known.alarms for known in sources), 0.0], (len(_NOVELTIES), 1))
+        counts[:, -1] = _NOVELTIES
+        chances = counts / counts.sum(axis=1, keepdims=True)
+        if self._unresolved in ids:
+            chances *= 1 - _STILL_LEAKING_CHANCE
+            chances[:, ids.index(self._unresolved)] += _STILL_LEAKING_CHANCE
+        apart_m = np.abs(np.array([known.centre for known in sources]) - complex(fit.position))
+
+        def over_prior(radius_m: Floats | float) -> Floats:
+            variance_m2 = (radius_m**2 + (fit.radius_m or 0) ** 2) / _RADIUS_SIGMAS**2
+            per_m2 = np.exp(-0.5 * apart_m**2 / variance_m2) / (math.tau * variance_m2)
+            return np.asarray(per_m2 * fit.layout.area_m2)
+
+        # Leaks gather where the equipment is, so among many sources a new one is no surprise.
+        crowd = np.sort(over_prior(_CROWD_SPACINGS * fit.layout.spacing_m))[:-1]
+        crowding = max(1.0, (crowd.sum() + 2) / (len(crowd) + 2))
+        # Round Gaussians will do for most. The maps themselves are compared for those that could win.
+        ratios = np.append(over_prior(np.array([known.radius_m for known in sources])), crowding)
+        rough = self._novelty_chances @ chances * ratios
+        for index in np.argsort(-rough[:-1], kind="stable")[:_MOST_COMPARED]:
+            if rough[index] > _WORTH_COMPARING * rough[-1]:
+                ratios[index] = self._product(sources[index], fit, sources[index].blur_m)[1]
+        return np.asarray(chances * ratios)
+
+    @staticmethod
+    def _product(known: _Known, fit: Fit, blur_m: float, worth: float = 1.0) -> tuple[Density, float]:
+        """Of the two maps, and how much likelier the alarm is from that source than from a new one."""
+        box = min(known.density.box, fit.density.box, key=lambda box: box.size_m.real)
+        # Each map holds the prior, which must count only once.
+        surprise = fit.layout.surprise(box.centres(MAP_CELLS // 4) - fit.layout.origin)
+        per_prior = np.exp(np.minimum(surprise, 2)).repeat(4, axis=0).repeat(4, axis=1) * fit.layout.area_m2
+        cells = known.density.over(box, blur_m) * (fit.density.over(box) * per_prior) ** worth + 1e-200
+        return Density(box, cells / cells.sum()), float(cells.sum() * (box.size_m.real / MAP_CELLS) ** 2)
+
+    def _pooled(self, known: _Known, fit: Fit) -> _Known:
+        # One mote gives a bearing, and giving the same bearing again says nothing about the distance.
+        repeats = 0 if fit.lone_mote is None else known.lone_motes.count(fit.lone_mote)
+        density = self._product(known, fit, 0.0, 1 / (1 + repeats) ** 2)[0]
+        centre = density.median_point()
+        least_radius_m = min(known.least_radius_m, fit.radius_m or math.inf)
+        shared_m = _SHARED_ERROR * least_radius_m * math.sqrt(known.alarms / (known.alarms + 1))
+        radius_m = math.hypot(density.radius_m(centre), shared_m)
+        lone_motes = known.lone_motes + _lone(fit)
+        return _Known(
+            density, centre, radius_m, shared_m / _RADIUS_SIGMAS, least_radius_m, known.alarms + 1, lone_motes
+        )
+
+    def _drifted(self, time_ms: int) -> Calibration:
+        hours = 0.0 if self._vane_ms is None else max(time_ms - self._vane_ms, 0) / MS_PER_HOUR
+        uncertainty_deg = math.sqrt(self._known.vane_uncertainty_deg**2 + _VANE_DRIFT_DEG2_PER_H * hours)
+        widest_deg = max(Calibration().vane_uncertainty_deg, self._known.vane_uncertainty_deg)
+        return replace(self._known, vane_uncertainty_deg=min(uncertainty_deg, widest_deg))
+
+    def _learn_vane(self, turn_deg: float, turn_deg2: float, time_ms: int, alarms: int) -> None:
+        """A Kalman step. The alarm's own error of the wind is the vane's, plus a scatter.
+
+        Further `alarms` of one source repeat its errors, so each counts for less.
+        """
+        known = self._drifted(time_ms)
+        vane_deg2 = known.vane_uncertainty_deg**2
+        prior_deg2 = vane_deg2 + WIND_SCATTER_DEG**2
+        gain = vane_deg2 / prior_deg2
+        error_deg = known.vane_error_deg + gain * (turn_deg - known.vane_error_deg) / alarms
+        self._vane_ms = time_ms
+        self._known = replace(
+            known,
+            vane_error_deg=math.remainder(error_deg, 360),
+            vane_uncertainty_deg=math.sqrt(vane_deg2 - gain**2 * max(prior_deg2 - turn_deg2, 0) / alarms),
+        )
+
+
+def _lone(fit: Fit) -> tuple[int, ...]:
+    return () if fit.lone_mote is None else (fit.lone_mote,)

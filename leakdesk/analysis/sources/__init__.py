@@ -1,0 +1,1 @@
+"""Sources: tells leaks apart, and gives each its own alarm."""
