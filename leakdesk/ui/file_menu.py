@@ -1,8 +1,7 @@
 """The File menu: logbooks and CSV folders."""
 
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
@@ -12,19 +11,18 @@ from leakdesk.logbook.files import copy_logbook, create_logbook
 from leakdesk.logbook.folders import documents_folder, has_logbooks
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.salvage.rebuild import salvage
+from leakdesk.logbook.schema import SUFFIX
 from leakdesk.logbook.tables.csv_export import export_folder
-from leakdesk.logbook.tables.csv_import import ABOUT_FILE, read_folder
-from leakdesk.model.profiles import shipped_profiles
-from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
 from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs import file_choosers
-from leakdesk.ui.dialogs.import_files import run_import
 from leakdesk.ui.dialogs.time_shift import shift_times
 from leakdesk.ui.disk_notice_box import DiskNoticeBox
-from leakdesk.ui.widgets.basic import FieldsDialog, ask, choice, tell
+from leakdesk.ui.import_wizard.file_drops import FileDrops
+from leakdesk.ui.import_wizard.wizard import ImportWizard
+from leakdesk.ui.widgets.basic import ask, tell
 
 
 class FileMenu(QMenu):
@@ -53,7 +51,7 @@ class FileMenu(QMenu):
         self._move_action = self.addAction("S&witch to another file…", self.switch_file)
         self.addAction("Sal&vage a damaged logbook…", self._salvage)
         self.addSeparator()
-        self.addAction("&Import CSV folder…", lambda: self._leaving(self.import_tables))
+        self.addAction("&Import…", QKeySequence("Ctrl+I"), lambda: self._leaving(self.import_tables))
         self._export_action = self.addAction("&Export CSV folder…", QKeySequence("Ctrl+E"), self._export)
         self.addSeparator()
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)
@@ -61,6 +59,7 @@ class FileMenu(QMenu):
         controller.opened.connect(self._enable)
         self.aboutToShow.connect(lambda: self._open_earlier.setVisible(has_logbooks(documents_folder())))
         DiskNoticeBox(window, controller)
+        FileDrops(window, self._open_dropped)
 
     def _enable(self) -> None:
         for action in (
@@ -100,7 +99,7 @@ class FileMenu(QMenu):
             self._window,
             "Open a logbook",
             file_choosers.LOGBOOKS,
-            lambda path: self._controller.open(path, then=self._show_score),
+            self._review,
             folder,
         )
 
@@ -147,40 +146,26 @@ class FileMenu(QMenu):
 
         file_choosers.choose_file(self._window, "The damaged logbook", file_choosers.LOGBOOKS, name_it)
 
-    def import_tables(self) -> None:
-        def read(folder: Path, profile: str | None) -> None:
-            adjust = (lambda _: profile_settings(profile)) if profile else None
-            run_import(
-                self._window,
-                self._controller,
-                lambda options: read_folder(folder, replace(options, adjust_settings=adjust)),
-                self._save_and_open,
-            )
+    def import_tables(self, paths: Sequence[Path] = ()) -> None:
+        ImportWizard(self._window, self._controller.tasks, self._review, paths).open()
 
-        def ask_gas(folder: Path) -> None:
-            if (folder / ABOUT_FILE).exists():
-                read(folder, None)
-                return
-            gas = choice(shipped_profiles())
-            intro = " ".join(f"{name}: {p.description}." for name, p in shipped_profiles().items())
-            FieldsDialog(
-                self._window,
-                "Which sensors?",
-                {"Profile": gas},
-                lambda: read(folder, gas.currentText()),
-                intro,
-            ).open()
+    def _open_dropped(self, paths: list[Path]) -> None:
+        if not any(path.suffix.lower() == SUFFIX for path in paths):
+            self._leaving(lambda: self.import_tables(paths))
+        elif len(paths) == 1:
+            self._leaving(lambda: self._review(paths[0]))
+        else:
+            tell(self._window, "Drop one logbook to open it, or only tables to import them.")
 
-        file_choosers.choose_folder(self._window, "Folder with motes and readings, as CSV or xlsx", ask_gas)
+    def _review(self, path: Path) -> None:
+        self._controller.open(path, then=self._show_score)
 
     def _save_and_open(self, trial: Trial) -> None:
-        then = self._show_score if len(trial.readings) else None
-
         def save(path: Path) -> None:
             self._controller.tasks.run(
                 "Saving",
                 lambda: create_logbook(path, trial),
-                lambda _: self._controller.open(path, then=then),
+                lambda _: self._controller.open(path),
             )
 
         file_choosers.choose_logbook_name(self._window, "Name the new logbook", save)

@@ -9,7 +9,6 @@ import numpy as np
 
 from leakdesk.logbook.alarm_rows import alarms_from
 from leakdesk.logbook.rows import Row, from_row
-from leakdesk.logbook.tables.about_file import ABOUT_FILE as ABOUT_FILE
 from leakdesk.logbook.tables.about_file import about_path, read_about
 from leakdesk.logbook.tables.campaign_csv import campaign_from
 from leakdesk.logbook.tables.cells import ImportOptions

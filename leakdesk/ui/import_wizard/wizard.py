@@ -46,7 +46,7 @@ class ImportWizard(QDialog):
         self._step, self._doing, self.problem = label(role="heading"), label(), label(role="error")
         self.back, self.next = (
             button("Back", lambda: self._show_page(self.columns)),
-            button("Next", self._go_on),
+            button("Next", self._go_on, primary=True),
         )
         layout = QVBoxLayout(self)
         layout.addWidget(self._step)

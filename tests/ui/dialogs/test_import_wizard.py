@@ -4,7 +4,10 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
+from leakdesk.model.site import Site
+from leakdesk.model.trial import Trial
 from leakdesk.ui import theme
 from leakdesk.ui.import_wizard.wizard import ImportWizard
 from tests.logbook.tables.helpers import AT_MS, values
@@ -24,15 +27,14 @@ def drop(user, widget, *paths):
 
 
 def open_wizard(user):
-    ImportWizard(user.window, user.controller.tasks, user.controller.open).open()
+    user.menu("Import…")
     return user.dialog(ImportWizard)
 
 
 def test_a_table_goes_from_a_drop_to_an_open_logbook(user, tmp_path):
     (tmp_path / "run.csv").write_text(RUN)
-    wizard = open_wizard(user)
-    assert not wizard.next.isEnabled()
-    drop(user, wizard, tmp_path / "run.csv")
+    drop(user, user.window, tmp_path / "run.csv")
+    wizard = user.dialog(ImportWizard)
     grid, form = wizard.columns.grid, wizard.columns.form
     assert [box.currentText() for box in grid.meaning_boxes][:3] == ["Time", "Mote?", "Position east (x)?"]
     user.click(wizard.next)
@@ -69,6 +71,7 @@ def test_a_file_that_cannot_be_read_leaves_the_wizard_usable(user, tmp_path):
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0")
     (tmp_path / "t.csv").write_bytes("time,mote,ppm\n1773151405,Юго-запад,1\n".encode("cp1251"))
     wizard = open_wizard(user)
+    assert not wizard.next.isEnabled()
     drop(user, wizard, tmp_path / "old.xls")
     assert "Save it as .xlsx or CSV" in wizard.problem.text()
     drop(user, wizard, tmp_path / "t.csv")
@@ -78,3 +81,12 @@ def test_a_file_that_cannot_be_read_leaves_the_wizard_usable(user, tmp_path):
     user.click(wizard.next)
     assert wizard.check.mote.currentText() == "Юго-запад"
     user.press("Cancel", wizard)
+
+
+def test_a_dropped_logbook_opens_even_when_it_lands_on_the_plan(user, tmp_path):
+    for name in ("a.leakdesk", "b.leakdesk"):
+        create_logbook(tmp_path / name, Trial(Site()))
+    drop(user, user.window, tmp_path / "a.leakdesk")
+    user.wait(lambda: user.controller.path == tmp_path / "a.leakdesk", 20)
+    drop(user, user.window.plan.viewport(), tmp_path / "b.leakdesk")
+    user.wait(lambda: user.controller.path == tmp_path / "b.leakdesk", 20)
