@@ -51,7 +51,7 @@ class FileMenu(QMenu):
         self._move_action = self.addAction("S&witch to another file…", self.switch_file)
         self.addAction("Sal&vage a damaged logbook…", self._salvage)
         self.addSeparator()
-        self.addAction("&Import…", QKeySequence("Ctrl+I"), lambda: self._leaving(self.import_tables))
+        self.addAction("&Import…", lambda: self._leaving(self.import_tables))
         self._export_action = self.addAction("&Export CSV folder…", QKeySequence("Ctrl+E"), self._export)
         self.addSeparator()
         self.addAction("&Quit", QKeySequence("Ctrl+Q"), window.close)

@@ -21,6 +21,8 @@ _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EM DASH}"}
 _STATUS_WORDS = {status.label.replace("-", ""): status for status in Status}
 _STATUS_WORDS |= {"warmup": Status.WARMING, "warmingup": Status.WARMING, "error": Status.FAULT}
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+# East Asian keyboards type full-width digits and signs.
+_PLAIN_DIGITS = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"} | {ord("\N{MINUS SIGN}"): "-"}
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER_AND_UNIT = re.compile(r"(.*?\d\.?)\s*((?![eE][-+]?\d)(?:[^\W\d_]|[%°]).*)", re.DOTALL)
 
@@ -98,7 +100,7 @@ def compass_deg(text: str) -> float | None:
 
 
 def _tidy_number(text: str) -> str:
-    return re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})", "", text.replace("\N{MINUS SIGN}", "-")).lstrip("'")
+    return re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})", "", text.translate(_PLAIN_DIGITS)).lstrip("'")
 
 
 def decimal_mark_in(text: str) -> str | None:
@@ -145,8 +147,8 @@ def parse_quantity(text: str, decimal_mark: str | None) -> tuple[float, str]:
 
 def parse_degrees(text: str, hemispheres: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is NS or EW."""
-    text = text.upper().replace("\N{MINUS SIGN}", "-").replace(",", ".").lstrip("'")
-    number, marks = r"(\d+(?:\.\d*)?(?:E-\d+)?)", "[°º'\"\u2032\u2033\u2019\u201d:\\s]"
+    text = text.upper().translate(_PLAIN_DIGITS).replace(",", ".").lstrip("'")
+    number, marks = r"(\d+(?:\.\d*)?(?:E[-+]\d{1,2})?)", "[°º'\"\u2032\u2033\u2019\u201d:\\s]"
     side = f"([{hemispheres}]?)"
     found = re.fullmatch(
         rf"{side}\s*([-+]?){number}(?:{marks}+{number})?(?:{marks}+{number})?{marks}*(?:DEG)?{side}", text

@@ -108,7 +108,7 @@ class Importer:
         self._warn_of_unplaced_motes(listed_ids)
         if len(readings) and readings["time_ms"].min() < _CLOCK_WAS_SET_MS:
             state.log.warn(
-                "Some readings are dated before 1980, so the recorder's clock was probably not set. "
+                "The file had readings from before 1980, so the recorder's clock was probably not set. "
                 "'leakdesk copy --first-reading-at TIME' writes a copy of a logbook with the right times."
             )
         if state.options.start and not state.start_is_used:

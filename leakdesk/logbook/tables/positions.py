@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.table import Table
+from leakdesk.logbook.tables.table import Table, optional_numbers
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.missing_codes import missing_codes
@@ -21,12 +21,14 @@ def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | 
 
 def distinct_positions(table: Table, may_be_blank: bool) -> tuple[list[Position | None], Ints]:
     """The different positions in order of appearance, and for each row the place of its own in that list."""
-    coordinates = np.column_stack([*_metres(table), *_degrees(table)])
+    x_m, y_m, z_m = _metres(table)
+    degrees = _degrees(table) if np.isnan(x_m).any() else np.full((2, len(x_m)), np.nan)
+    coordinates = np.column_stack([x_m, y_m, z_m, *degrees])
     rows = np.ascontiguousarray(coordinates).view(f"V{coordinates.itemsize * coordinates.shape[1]}").ravel()
     _, first_rows, places = np.unique(rows, return_index=True, return_inverse=True)
     order = np.argsort(first_rows)
     state, positions = table.state, []
-    if not np.isnan(coordinates[:, 0]).all():
+    if not np.isnan(x_m).all():
         state.may_choose_origin = False
         if state.origin_is_chosen:
             table.warn(
@@ -35,7 +37,7 @@ def distinct_positions(table: Table, may_be_blank: bool) -> tuple[list[Position 
             )
     for index in first_rows[order].tolist():
         try:
-            positions.append(_position(table, *(None if v != v else v for v in coordinates[index].tolist())))
+            positions.append(_position(table, *optional_numbers(coordinates[index])))
         except InputError as error:
             raise table.error(index, str(error)) from None
         if positions[-1] is None and not may_be_blank and table.columns["x_m"].required:

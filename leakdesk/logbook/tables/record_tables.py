@@ -11,7 +11,7 @@ from typing import Any
 
 from leakdesk.logbook import migration
 from leakdesk.logbook.rows import Row
-from leakdesk.logbook.tables import cells
+from leakdesk.logbook.tables import cells, times
 from leakdesk.logbook.tables.columns import Rows, time_cell
 from leakdesk.logbook.tables.headings import Column
 from leakdesk.logbook.tables.roster import Roster
@@ -112,6 +112,9 @@ def _values(table: Table, heading: str, column: migration.Column, roster: Roster
         values = [raw or b"" for raw in table.values(heading, _parse_hex)]
     elif column.name.endswith("json"):
         values = table.values(heading, _parse_json)
+    elif column.name == "expiry":
+        order = table.state.options.date_order
+        values = [date or "" for date in table.values(heading, lambda text: times.parse_date(text, order))]
     elif column.type == "TEXT":
         values = [text if text or column.required else None for text in table.texts(heading)]
     elif column.type == "INTEGER":

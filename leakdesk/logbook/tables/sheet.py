@@ -178,6 +178,8 @@ def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Ro
 def _has_units_row(rows: list[_Row]) -> bool:
     """Whether the row under the headings has no value, and has a unit."""
     texts = [text.strip() for row in rows[1:2] for text in row.cells]
+    if any(texts) and all(re.fullmatch(r"\[?-*\]?", text) for text in texts):  # dashes stand for no unit
+        return True
     has_value = any(re.fullmatch(r"[-+.]?\d.*", text) for text in texts)
     # A mote with no position may be called M or S, and has nothing else in its row.
     below = rows[2].cells if len(rows) > 2 else []

@@ -187,14 +187,14 @@ class Table:
 
     def numbers(self, name: str, may_be_blank: bool = False) -> list[float | None]:
         written, factors = self.quantities(name, may_be_blank)
-        return _optional(written * factors)
+        return optional_numbers(written * factors)
 
     def numbers_without_codes(self, name: str) -> list[float | None]:
         """For an amount that is never far below zero. A missing-value code such as -999 is None."""
         written, factors = self.quantities(name)
         is_code = np.isin(written, missing_codes(written[written <= -99]))
         self.state.log.codes_found(self.sheet.name, written[is_code], "Each was read as an empty cell.")
-        return _optional(np.where(is_code, np.nan, written * factors))
+        return optional_numbers(np.where(is_code, np.nan, written * factors))
 
     def quantities(
         self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
@@ -303,7 +303,7 @@ class Table:
         return f"Its headings are {listed(list(filter(None, self.sheet.headings)), _HEADINGS_LISTED)}."
 
 
-def _optional(numbers: Floats) -> list[float | None]:
+def optional_numbers(numbers: Floats) -> list[float | None]:
     return [None if math.isnan(number) else number for number in numbers.tolist()]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from operator import attrgetter
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -11,6 +12,7 @@ import numpy as np
 from leakdesk.logbook.tables.cells import AmbiguousError, ImportOptions, parse_quantity
 from leakdesk.logbook.tables.column_units import DURATION, unit_called
 from leakdesk.model.errors import InputError
+from leakdesk.model.units import iso_utc
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
@@ -32,6 +34,12 @@ def iso_times_ms(texts: Sequence[str]) -> list[int] | None:
     if not ((seconds >= 0) & (seconds <= _EPOCH_S[1])).all():
         return None
     return list(np.round(seconds * 1000).astype(np.int64).tolist())
+
+
+def parse_date(text: str, date_order: str | None) -> str:
+    """In ISO 8601. A spreadsheet rewrites a date in its own way whenever it saves a file."""
+    moment = text if text.isdigit() else f"{text} 00:00"
+    return iso_utc(parse_time_ms(moment, UTC, date_order or date_order_in(text)))[:10]
 
 
 def with_date(text: str, date: str) -> str:
@@ -145,9 +153,12 @@ def _parse_spelled(text: str, date_order: str | None) -> datetime | None:
                 "may have the day or the month first; give --date-order dmy or mdy", "date_order"
             )
         day, month = (match[1], match[2]) if date_order == "dmy" else (match[2], match[1])
-        text = f"{match[3] if len(match[3]) == 4 else '20' + match[3]}-{month}-{day}{text[match.end() :]}"
+        year, clock = match[3] if len(match[3]) == 4 else "20" + match[3], text[match.end() :]
         if int(month) > 12:
             return None
+        text = f"{year}-{month:0>2}-{day:0>2}{re.sub(r'^ (?=[0-9]:)', ' 0', clock)}"
+        with suppress(ValueError):  # far quicker than dateutil
+            return datetime.fromisoformat(text)
     # dateutil reads "UTC+2" the POSIX way, as two hours behind.
     text = re.sub(r"(?:UTC|GMT)(?=[+-]\d)", "", text)
     try:

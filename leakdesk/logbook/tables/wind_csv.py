@@ -30,6 +30,8 @@ def read_wind(table: Table) -> list[Wind]:
         )
     rows = np.column_stack([table.time_array_ms("time"), speed_m_s, from_deg])
     rows = rows[~(is_impossible | np.isnan(speed_m_s + from_deg))]
+    if len(table) and not len(rows):
+        table.warn("no row has both a wind speed and a direction, so there is no wind.")
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     if table.has("mote"):
         rows = _one_for_each_time(table, rows)

@@ -38,6 +38,8 @@ def read(tmp_path):
         "```\n" + MOTES.replace("Süd", "Süd\0") + "```\n",
         "sep=;\nmote;x_m;y_m\nSüd;1,5;-2,25\n",
         "Site survey, March\n\n Mote , X (m) , Y [m] , colour\n,,,\n Su\u0308d , 1.5 , \u22122.25 , red\n\n",
+        "mote,x_m,y_m\n,-,[-]\nSüd,\uff11\uff0e\uff15,\uff0d2.25\n",
+        "mote   x_m   y_m\nSüd    1.5  -2.25  \n",
         'y_m,name,x_m\n"-2,25","Süd","1,5"\n',
     ],
 )
@@ -57,6 +59,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("2026-03-10 08:03:25", {"timezone": "America/Denver"}),
         ("3/10/2026 2:03:25 PM", {"timezone": "UTC", "date_order": "mdy"}),
         ("10.03.2026 15:03:25", {"timezone": "+01:00", "date_order": "dmy"}),
+        ("10/3/26 9:03:25", {"timezone": "-05:00", "date_order": "dmy"}),
         ("46091.585706", {"timezone": "UTC"}),
     ],
 )

@@ -69,7 +69,7 @@ def test_winds_that_differ_between_motes_are_averaged_as_vectors(imported):
 
 def test_latitude_and_longitude_wherever_a_position_goes(imported):
     files = {
-        "motes.csv": 'name,Lon,Lat,height (m)\nA,10,60,2\nB,10.000358,60,2\nC,"10°0\'0""E",60.00018 N,2\n',
+        "motes.csv": 'name,Lon,Lat,z_m\nA,10,60,2\nB,1.0000358E+01,60,2\nC,"10°0\'0""E",60.00018 N,2\n',
         "readings.csv": READINGS,
         "releases.csv": f"Run,On,Off,La,Lo,Q\n1,{AT},{AT},60.00009,9.999821,1500\n",
         "equipment.csv": "name,latitude,longitude\nTank,59.99991,10\n",

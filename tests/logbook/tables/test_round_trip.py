@@ -73,7 +73,7 @@ TRIAL = Trial(
     ),
     duties=(Duty(T0, 7, T0 + 600_000, Mode.ASLEEP),),
     clean_air=(CleanAir(T0, 3, -12.5, 40),),
-    bump_tests=(BumpTest(T0, 7, 10_000, 9500, 21, "", lot="0071"),),
+    bump_tests=(BumpTest(T0, 7, 10_000, 9500, 21, "", lot="0071", expiry="2027-03-31"),),
     warnings=("Something was assumed.",),
 )
 
@@ -128,12 +128,15 @@ def test_an_edited_export_still_imports(exported, imported):
     with (exported / "motes.csv").open("a", encoding="utf-8") as file:
         file.write("C,4,4\n")
     (exported / "plan.png").unlink()
+    checks = exported / "bump_tests.csv"
+    checks.write_text(checks.read_text().replace("2027-03-31", "3/31/2027"))
     (exported / "alarms.csv").write_text(
         "detector,raised,cleared,x_m,y_m,closed_as\nadaptive,1773151405,,,,test\n"
     )
     trial = imported({}, source=str(exported))
     assert [mote.label for mote in trial.site.motes] == ["=A", "B", "C"]
     assert trial.site.by_id[trial.bump_tests[0].mote_id].label == "B"
+    assert trial.bump_tests[0].expiry == "2027-03-31"
     assert (trial.site.plan, "no plan" in trial.warnings[-1]) == (None, True)
     assert trial.shown_alarms == (Alarm("adaptive", 1_773_151_405_000, closed_as="test"),)
 
