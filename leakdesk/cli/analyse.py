@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from leakdesk.analysis.evaluation.fitting import fit_histograms
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.method import THRESHOLD, Method
 from leakdesk.analysis.parameters import PARAMETERS, text_of
@@ -23,7 +22,6 @@ from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarms.source_text import source_line, source_text
 from leakdesk.review import summary
 from leakdesk.review.study import Result, each_once, open_books, require_one_profile, streamed
-from leakdesk.simulation.campaign import training_campaigns
 
 
 def add_commands(commands: options.Commands) -> None:
@@ -126,6 +124,9 @@ def _watched_text(results: Sequence[Result]) -> str:
 
 
 def _fit(args: argparse.Namespace) -> None:
+    from leakdesk.analysis.evaluation.fitting import fit_histograms
+    from leakdesk.simulation.campaign import training_campaigns
+
     options.refuse_existing(args.output)
     if not args.output.parent.is_dir():
         raise InputError(f"There is no folder {args.output.parent}. Create it, or choose another.")

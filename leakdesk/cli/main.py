@@ -1,16 +1,20 @@
 """Parses the command line, and turns errors into one message and an exit status."""
 
+import gc
 import io
 import logging
 import sys
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from leakdesk.cli.commands import COMMANDS, parser_for
 from leakdesk.cli.streams import never_blocking, silence
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
+
+_ANALYSES = ("detect", "evaluate", "sweep", "report")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,10 +28,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     with (
         never_blocking() if arguments[:1] == ["record"] else nullcontext(),
+        _collecting_garbage_rarely() if arguments and arguments[0] in _ANALYSES else nullcontext(),
         logging_to_file(),
         telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")),
     ):
         return _status_of(arguments)
+
+
+@contextmanager
+def _collecting_garbage_rarely() -> Iterator[None]:
+    """A short run that keeps what it makes spends a seventh of its time on the usual collections."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _say(text: str) -> None:

@@ -16,7 +16,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial
 from leakdesk.reports.document import SUFFIXES, Document
 from leakdesk.review import summary
-from leakdesk.review.evaluation import evaluate
+from leakdesk.review.evaluation import PublishedSweeps
 from leakdesk.review.status import site_status
 from leakdesk.review.study import Run
 
@@ -90,15 +90,22 @@ def _commissioning(args: argparse.Namespace, edit: _SiteEditor) -> tuple[Documen
 
 
 def _trial(args: argparse.Namespace, edit: _SiteEditor) -> tuple[Document, str]:
-    from leakdesk.reports.charts.catalogue import Charts, own_charts, published_charts
-    from leakdesk.reports.trial import trial_report, write_plots_and_tables
-
     books, method = inputs.load_inputs(args)
-    run = Run.of([replace(book, trial=_as_reported(book.trial, args, edit)) for book in books], method)
+    books = [replace(book, trial=_as_reported(book.trial, args, edit)) for book in books]
+    with (
+        terminal_progress() as progress,
+        PublishedSweeps(books, method.settings, progress, bool(args.plots)) as sweeps,
+    ):
+        from leakdesk.reports.charts.catalogue import Charts, own_charts, published_charts
+        from leakdesk.reports.trial import trial_report, write_plots_and_tables
+
+        run = Run.of(books, method)
+        own = own_charts(run)
+        for chart in own:
+            _ = chart.png  # drawn now, while the sweep is running
+        evaluation = sweeps.evaluation(run)
     inputs.warn(summary.warnings(run.parts))
-    with terminal_progress() as progress:
-        evaluation = evaluate(run, progress)
-    charts = Charts(own_charts(run), published_charts(evaluation))
+    charts = Charts(own, published_charts(evaluation))
     if args.plots:
         write_plots_and_tables(evaluation, charts, args.plots)
     return trial_report(evaluation, charts), summary.one_line(run.score) + " (simulated data)" * run.simulated

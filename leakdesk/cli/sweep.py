@@ -14,7 +14,8 @@ from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.units import iso_utc
 from leakdesk.reports.trial_tables import sweep_table
 from leakdesk.review import summary
-from leakdesk.review.sweep import SweepRow, parse_variations, results_of, sweep
+from leakdesk.review.sweep import SweepRow, parse_variations, sweep
+from leakdesk.review.sweep_results import results_of
 
 _SHOWN = (
     "detected",

@@ -1,5 +1,7 @@
 """A report's content, apart from how it is laid out. Every string in it is plain text."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -119,6 +121,14 @@ def job_facts(site: Site, source: str) -> dict[str, str]:
 
 def simulated_notice(simulated: bool) -> list[Block]:
     return [Notice(["Simulated data: this says nothing certain about a real site."])] if simulated else []
+
+
+def with_direction_marks(text: str) -> str:
+    """Keeps a name that reads from right to left from pulling in the numbers and names that follow it."""
+    directions = [d for letter in text if (d := unicodedata.bidirectional(letter)) in ("L", "R", "AL")]
+    if directions[:1] != ["L"] or set(directions) == {"L"}:
+        return text
+    return re.sub(r"(?=[.,:;] )", "\N{LEFT-TO-RIGHT MARK}", text)
 
 
 def footer(source: str, simulated: bool) -> str:

@@ -1,4 +1,4 @@
-"""Finds fonts for any script: the one that comes with matplotlib first, then this computer's own."""
+"""Finds fonts for any script: matplotlib's own first, then this computer's, then the one that is shipped."""
 
 import logging
 import unicodedata
@@ -8,6 +8,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
+
+from leakdesk.model.resources import resource_path
 
 _BASE_FAMILY = "DejaVu Sans"
 _UNWANTED_STYLES = ("bold", "italic", "oblique", "light", "thin", "black", "serif", "mono", "emoji", "last")
@@ -38,21 +40,21 @@ def families_for(text: str) -> list[str]:
     return list(dict.fromkeys([_BASE_FAMILY, *filter(None, others)]))
 
 
-def has_font(letter: str) -> bool:
+def _has_font(letter: str) -> bool:
     """Marks of direction and joining are not drawn, and need none."""
     return letter.isascii() or unicodedata.category(letter) == "Cf" or _family_for(letter) is not None
 
 
 def printable(text: str) -> str:
     """A letter that no font here has is shown by its Unicode number, never as a blank or a box."""
-    return "".join(letter if has_font(letter) else f"[U+{ord(letter):04X}]" for letter in text)
+    return "".join(letter if _has_font(letter) else f"[U+{ord(letter):04X}]" for letter in text)
 
 
 @cache
 def _family_for(letter: str) -> str | None:
     if ord(letter) in _letters_of(base_font_path()):
         return _BASE_FAMILY
-    for path in _installed_fonts():
+    for path in _other_fonts():
         if ord(letter) in _letters_of(path):
             return _registered(path)
     _warn_of_missing_font()
@@ -62,8 +64,7 @@ def _family_for(letter: str) -> str | None:
 @cache
 def _warn_of_missing_font() -> None:
     _log.warning(
-        "This computer has no font for some letters in the report. Install a font for that script, such as "
-        "one of the Noto family, or save the report as HTML."
+        "This computer has no font for some letters in the report. They are printed as Unicode numbers."
     )
 
 
@@ -74,13 +75,13 @@ def _registered(path: str) -> str:
 
 
 @cache
-def _installed_fonts() -> list[str]:
-    """Plain, upright ones first."""
+def _other_fonts() -> list[str]:
+    """Plain, upright ones first. Unifont is coarse, so it is the last, but it has nearly every script."""
 
     def oddness(path: str) -> tuple[int, str]:
         return sum(word in Path(path).name.lower() for word in _UNWANTED_STYLES), path
 
-    return sorted(font_manager.findSystemFonts(), key=oddness)
+    return [*sorted(font_manager.findSystemFonts(), key=oddness), str(resource_path("fonts/unifont.otf"))]
 
 
 @cache

@@ -44,7 +44,7 @@ def _block(block: Block) -> str:
         case parts.Heading(text):
             return f"<h3>{escape(text)}</h3>"
         case parts.Text(text, prominent):
-            return f"<p{_marked('prominent', prominent)}>{escape(text)}</p>"
+            return f"<p{_marked('prominent', prominent)}>{escape(parts.with_direction_marks(text))}</p>"
         case parts.Notice(lines):
             return '<div class="notice">' + "".join(f"<p>{escape(line)}</p>" for line in lines) + "</div>"
         case parts.Picture(png, description):
@@ -62,7 +62,11 @@ def _block(block: Block) -> str:
         case parts.Grid(columns, rows):
             lines = ["".join(f"<th>{escape(heading)}</th>" for heading in columns)] * block.has_header
             lines += [
-                "".join(f"<td{_marked('bad', e.is_bad)}>{escape(e.text)}</td>" for e in row) for row in rows
+                "".join(
+                    f"<td{_marked('bad', e.is_bad)}>{escape(parts.with_direction_marks(e.text))}</td>"
+                    for e in row
+                )
+                for row in rows
             ]
             return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 

@@ -18,6 +18,7 @@ _MARGIN_PT, _FRAME_PADDING_PT = 34, 6
 _LEFT_PT = _MARGIN_PT + _FRAME_PADDING_PT
 _WIDTH_PT = A4[0] - 2 * _LEFT_PT
 _PICTURE_HEIGHT_PT = 430
+_ROOM_FOR_HEADING_PT = 110  # with the first lines of what follows it
 _LOGO_PT = (140, 44)
 _SIGNATURE_HEIGHT_PT = 42
 
@@ -28,7 +29,7 @@ def to_pdf(document: Document) -> bytes:
     def footer(canvas: Any, template: Any) -> None:
         text = paragraph(document.footer, 7.5, colour=MUTED)
         text.drawOn(canvas, _LEFT_PT, 28 - text.wrap(_WIDTH_PT - 50, _MARGIN_PT)[1])
-        canvas.setFont(font_name(), 7.5)
+        canvas.setFont(font_name(False), 7.5)
         canvas.drawRightString(_LEFT_PT + _WIDTH_PT, 20.5, f"Page {template.page}")
 
     output = io.BytesIO()
@@ -52,14 +53,15 @@ def _title(document: Document) -> platypus.Flowable:
     return _table(cells, [_WIDTH_PT - logo_pt, logo_pt], style, spaceAfter=6)
 
 
-def _flowables(blocks: Sequence[Block], keep_together: bool = True) -> list[platypus.Flowable]:
+def _flowables(blocks: Sequence[Block], may_break: bool = True) -> list[platypus.Flowable]:
     story: list[platypus.Flowable] = []
     for block in blocks:
         match block:
             case parts.Section(text):
                 story += [platypus.PageBreak(), paragraph(text, 16, bold=True, spaceAfter=6)]
             case parts.Heading(text):
-                story.append(paragraph(text, 12, bold=True, spaceBefore=12, spaceAfter=5, keepWithNext=True))
+                story += [platypus.CondPageBreak(_ROOM_FOR_HEADING_PT)] * may_break
+                story.append(paragraph(text, 12, bold=True, spaceBefore=12, spaceAfter=5))
             case parts.Text(text, prominent):
                 story.append(paragraph(text, 12 if prominent else 9, prominent, spaceBefore=5, spaceAfter=4))
             case parts.Notice(lines):
@@ -69,8 +71,8 @@ def _flowables(blocks: Sequence[Block], keep_together: bool = True) -> list[plat
             case parts.Picture(png, _):
                 story.append(platypus.Image(io.BytesIO(png), _WIDTH_PT, _PICTURE_HEIGHT_PT, "proportional"))
             case parts.Figure():
-                inner = _flowables(block.parts)
-                story += [platypus.KeepTogether(inner)] if keep_together else inner
+                inner = _flowables(block.parts, False)
+                story += [platypus.KeepTogether(inner)] if may_break else inner
             case parts.OnePage(inside):
                 story.append(platypus.KeepInFrame(0, 0, _flowables(inside, False), mode="shrink"))
             case parts.Grid():

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
 from typing import Any
 
@@ -14,23 +14,14 @@ from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 
 from leakdesk.reports import fonts
-from leakdesk.reports.document import INK
-
-# Fonts that a PDF reader supplies itself, each with an encoding that says which letters it has.
-_READER_FONTS = {
-    "STSong-Light": "gb2312",
-    "HeiseiKakuGo-W5": "shift_jis",
-    "HYGothic-Medium": "euc_kr",
-    "MSung-Light": "big5",
-}
+from leakdesk.reports.document import INK, with_direction_marks
 
 
 @cache
-def font_name(bold: bool = False) -> str:
+def font_name(bold: bool) -> str:
     name = "LeakDesk" + "-Bold" * bold
     pdfmetrics.registerFont(TTFont(name, fonts.base_font_path(bold)))
     return name
@@ -41,9 +32,7 @@ def paragraph(text: str, size_pt: float, bold: bool = False, colour: str = INK, 
     style = _style(size_pt, bold, colour, **spacing)
     if fonts.is_simple(text):
         return platypus.Paragraph(escape(text), style)  # a paragraph reads markup
-    if any(not fonts.has_font(letter) and _reader_font(letter) for letter in text):
-        return platypus.Paragraph("".join(map(_markup, text)), style)
-    return _Outlines(text, style, bold)
+    return _Outlines(with_direction_marks(text), style, bold)
 
 
 @cache
@@ -52,29 +41,12 @@ def _style(size_pt: float, bold: bool, colour: str, **spacing: Any) -> Paragraph
     return ParagraphStyle("", leading=1.28 * size_pt, **look, **spacing)
 
 
-def _markup(letter: str) -> str:
-    if fonts.is_simple(letter):
-        return escape(letter)
-    if name := _reader_font(letter):
-        pdfmetrics.registerFont(_reader_font_named(name))
-        return f'<font name="{name}">{letter}</font>'
-    return f"[U+{ord(letter):04X}]"
-
-
-_reader_font_named = cache(UnicodeCIDFont)
-
-
-def _reader_font(letter: str) -> str | None:
-    return next((name for name, encoding in _READER_FONTS.items() if letter.encode(encoding, "ignore")), None)
-
-
 class _Outlines(platypus.Flowable):
     """Text that ReportLab cannot set. Matplotlib orders and joins its letters, which are drawn as shapes."""
 
     def __init__(self, text: str, style: ParagraphStyle, bold: bool) -> None:
         super().__init__()
         self._text, self.style = text, style
-        self.keepWithNext = getattr(style, "keepWithNext", False)
         self._font = FontProperties(family=fonts.families_for(text), size=style.fontSize)
         self._bold = bold
         self._lines: list[str] = []
@@ -101,7 +73,7 @@ class _Outlines(platypus.Flowable):
             canvas.drawPath(self._shape(line.strip(), bottom_pt), stroke=int(self._bold), fill=1, fillMode=1)
         # Shapes cannot be searched or copied, so the text goes with them unseen.
         canvas.addLiteral(f"/Span <</ActualText <FEFF{self._text.encode('utf-16-be').hex()}>>> BDC")
-        canvas.setFont(font_name(), style.fontSize)
+        canvas.setFont(font_name(False), style.fontSize)
         canvas.saveState()
         canvas.drawString(0, self.height - style.fontSize, "_", mode=3)
         canvas.restoreState()
@@ -125,15 +97,22 @@ class _Outlines(platypus.Flowable):
 
     def _broken(self, text: str, width_pt: float) -> Iterator[str]:
         """At spaces, or between letters where a word is too long for a line."""
-        line = ""
-        for word in re.findall(r"\S+\s*", text):
-            for piece in [word] if self._width_pt(word) <= width_pt else word:
+        line, line_pt, font = "", 0.0, self._font
+        for word in re.findall(r"\s*\S+", text):
+            for piece in [word] if _width_pt(word, font) <= width_pt else word:
                 is_mark = unicodedata.category(piece[0]).startswith("M")
-                if line and not is_mark and self._width_pt(line + piece) > width_pt:
+                if line and not is_mark and line_pt + _width_pt(piece, font) > width_pt:
                     yield line
-                    line = ""
-                line += piece
+                    line, line_pt = "", 0.0
+                line, line_pt = line + piece, line_pt + _width_pt(piece, font)
         yield line
 
-    def _width_pt(self, text: str) -> float:
-        return text_to_path.get_text_width_height_descent(text.strip(), self._font, False)[0]
+
+@lru_cache(4096)
+def _width_pt(text: str, font: FontProperties) -> float:
+    """With the room before and after its ink, so that the widths of a line's pieces add up."""
+
+    def ink_pt(line: str) -> float:
+        return text_to_path.get_text_width_height_descent(line, font, False)[0]
+
+    return ink_pt(f"|{text}|") - ink_pt("||")

@@ -45,8 +45,8 @@ def _choice(recorded: Variants) -> Iterator[Block]:
     rows = [
         (
             f"{label}: {', '.join(f'{name}={value:g}' for name, value in row.params.items())}",
-            summary.one_line(split.chosen_on(row.score)),
-            summary.one_line(split.held_out(row.score)),
+            summary.one_line(split.chosen_on(row.score), with_error=False),
+            summary.one_line(split.held_out(row.score), with_error=False),
         )
         for label, row in (("As set", recorded.own), ("Chosen", best))
     ]

@@ -1,16 +1,19 @@
 """The paper's evaluation, on the user's own trial."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 from leakdesk.analysis.detectors.two_stage.settings import TwoStageSettings
 from leakdesk.analysis.evaluation.ideal_sensors import for_ideal_sensors, with_ideal_sensors
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import value_of
 from leakdesk.model.settings import Settings
-from leakdesk.review.study import Run
-from leakdesk.review.sweep import Progress, SweepRow, score_all
+from leakdesk.review.study import Book, Run
+from leakdesk.review.sweep import CancelledError, Progress, SweepRow, score_all, useful_workers
 
 VARIED = ("window1", "window2", "percentile")
 
@@ -43,32 +46,81 @@ class Evaluation:
     ideal: Variants | None  # None with no releases either
 
 
+class PublishedSweeps:
+    """A context in which the published method's sweeps run on other cores, while the caller does more."""
+
+    def __init__(
+        self,
+        books: Sequence[Book],
+        settings: Settings,
+        progress: Progress | None = None,
+        locate_all: bool = True,
+    ) -> None:
+        """Without `locate_all`, only the settings that the plots show get position errors."""
+        self._settings, self._progress = settings, progress
+        self._trials = [replace(book.trial_in_period, settings=settings) for book in books]
+        variations = Method(settings).detector_type.usual_variations(settings)
+        self._choices = [self._with_level(values) for values in itertools.product(*variations.values())]
+        self._plotted = [p for p in self._choices if sum(p[n] != value_of(settings, n) for n in VARIED) <= 1]
+        self._unlocated = {at for at, p in enumerate(self._choices) if not (locate_all or p in self._plotted)}
+        self._done = [0, 0]  # of the recorded and the ideal settings
+        self._has_releases = any(book.score([], 0).verdicts for book in books)
+        self._closed = False
+        self._threads = ThreadPoolExecutor(2)
+        self._sweeps: list[Callable[[], Variants]] = []  # each gives its result
+
+    def __enter__(self) -> Self:
+        workers = useful_workers(self._trials, self._methods(self._settings, self._choices))
+        wanted: list[tuple[Callable[[int], Variants], int]] = []
+        if any(trial.has_valid_readings for trial in self._trials):
+            for_ideal = int(self._has_releases and workers > 2)  # one core is the caller's
+            wanted.append((self._sweep_recorded, max(0, workers - 1 - for_ideal)))
+            wanted += [(self._sweep_ideal, for_ideal)] * self._has_releases
+        for sweep, own_workers in wanted:
+            self._sweeps.append(
+                self._threads.submit(sweep, own_workers).result if own_workers else partial(sweep, 0)
+            )
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed = True
+        self._threads.shutdown()
+
+    def evaluation(self, run: Run) -> Evaluation:
+        """It waits for the sweeps."""
+        results = [result() for result in reversed(self._sweeps)]  # the ideal one may be this thread's to do
+        recorded, ideal, *_ = *reversed(results), None, None
+        return Evaluation(run, recorded, ideal)
+
+    def _with_level(self, values: Sequence[float]) -> dict[str, float]:
+        """The level keeps its share of the window, or a longer window would only be a looser test."""
+        params, own = dict(zip(VARIED, values, strict=True)), self._settings.of(TwoStageSettings)
+        return {**params, "level": max(1, round(own.flags_needed / own.window2 * params["window2"]))}
+
+    @staticmethod
+    def _methods(settings: Settings, choices: Sequence[dict[str, float]]) -> list[Method]:
+        return [Method(settings).with_params(params) for params in choices]
+
+    def _sweep_recorded(self, workers: int) -> Variants:
+        methods = self._methods(self._settings, self._choices)
+        scores = score_all(self._trials, methods, partial(self._report, 0), workers, self._unlocated)
+        return Variants(self._settings, list(map(SweepRow, self._choices, methods, scores)))
+
+    def _sweep_ideal(self, workers: int) -> Variants:
+        methods = self._methods(for_ideal_sensors(self._settings), self._plotted)
+        scores = score_all(
+            list(map(with_ideal_sensors, self._trials)), methods, partial(self._report, 1), workers
+        )
+        return Variants(self._settings, list(map(SweepRow, self._plotted, methods, scores)))
+
+    def _report(self, which: int, done: int, _: int) -> None:
+        if self._closed:
+            raise CancelledError
+        self._done[which] = done
+        if self._progress:
+            self._progress(sum(self._done), len(self._choices) + len(self._plotted))
+
+
 def evaluate(run: Run, progress: Progress | None = None) -> Evaluation:
-    trials = [replace(book.trial_in_period, settings=run.method.settings) for book in run.books]
-    if not any(trial.has_valid_readings for trial in trials):
-        return Evaluation(run, None, None)
-    base = Method(run.method.settings)
-    settings, variations = base.settings, base.detector_type.usual_variations(base.settings)
-    every = [dict(zip(VARIED, values, strict=True)) for values in itertools.product(*variations.values())]
-    one_at_a_time = [p for p in every if sum(p[name] != value_of(settings, name) for name in VARIED) <= 1]
-    ideal_choices = one_at_a_time if run.score.verdicts else []
-
-    def variants(method: Method, choices: list[dict[str, float]], ideal: bool) -> Variants:
-        def report(done: int, _: int) -> None:
-            if progress:
-                progress(ideal * len(every) + done, len(every) + len(ideal_choices))
-
-        # The level keeps its share of the window, or a longer window would only be a looser test.
-        own = settings.of(TwoStageSettings)
-        share = own.flags_needed / own.window2
-        choices = [{**params, "level": max(1, round(share * params["window2"]))} for params in choices]
-        methods = [method.with_params(params) for params in choices]
-        scores = score_all([with_ideal_sensors(t) for t in trials] if ideal else trials, methods, report)
-        return Variants(settings, list(map(SweepRow, choices, methods, scores)))
-
-    recorded = variants(base, every, ideal=False)
-    if not ideal_choices:
-        return Evaluation(run, recorded, None)
-    return Evaluation(
-        run, recorded, variants(replace(base, settings=for_ideal_sensors(settings)), ideal_choices, True)
-    )
+    with PublishedSweeps(run.books, run.method.settings, progress) as sweeps:
+        return sweeps.evaluation(run)

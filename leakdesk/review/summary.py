@@ -60,14 +60,14 @@ def summary_lines(score: Score) -> list[tuple[str, str]]:
     ]
 
 
-def one_line(score: Score) -> str:
+def one_line(score: Score, with_error: bool = True) -> str:
     lines = dict(summary_lines(score))
     parts = [f"found {len(score.found)} of {len(score.verdicts)}"] * bool(score.verdicts)
     parts.append(f"{counted(len(score.false_alarms), 'false alarm')} in {score.hours:.1f} h")
     parts += [f"{lines[STRAY]} in alarm outside releases"] * bool(score.stray)
     parts += [f"mean delay {lines['Mean delay']}"] * bool(score.found)
     parts += [f"median error {lines['Median error']} ({lines[GUESS]} by guessing the middle)"] * bool(
-        score.errors_m
+        score.errors_m and with_error
     )
     return ", ".join(parts)
 

@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -16,16 +16,10 @@ from typing import Any
 
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache, shared_work
-from leakdesk.analysis.method import METHOD_PARAMETERS, Method
+from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import value_of
-from leakdesk.analysis.trust.judge import longest_period_s
-from leakdesk.analysis.trust.watch import WatchLog
 from leakdesk.model.errors import InputError, LeakDeskError
-from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
-from leakdesk.review.findings import Findings
-from leakdesk.review.study import Book, Result
-from leakdesk.review.watch_warnings import warnings_of
 
 MAX_SETTINGS = 10_000
 _METHODS_PER_JOB = 25
@@ -38,8 +32,8 @@ _WORKER_NICENESS = 5
 
 # Given the number done and the total. It cancels the sweep by raising.
 Progress = Callable[[int, int], object]
-_Job = list[tuple[int, Method]]
-_reuses: list[SweepCache] = []  # in a worker
+_Job = list[tuple[int, Method, bool]]  # an index, a method, and whether to locate its alarms
+_caches: list[SweepCache] = []  # in a worker
 
 
 class CancelledError(LeakDeskError):
@@ -92,31 +86,22 @@ def sweep(
     ]
 
 
-def results_of(books: Sequence[Book], rows: Sequence[SweepRow]) -> Iterator[list[Result]]:
-    """Each row's alarms in each book, with what they rest on. No detector is run again."""
-    logs: dict[tuple[Book, Settings], WatchLog] = {}
-
-    def result(book: Book, method: Method, score: Score) -> Result:
-        key = (book, method.settings.apart_from(METHOD_PARAMETERS))
-        if key not in logs:
-            logs[key] = WatchLog.of(book.trial, method.settings, longest_period_s(method))
-        alarms = tuple(score.alarms)
-        watch = logs[key].result(score.armed, alarms)
-        warnings = tuple(warnings_of(book.trial, method, watch, alarms))
-        return Result(book, Findings(alarms, (), watch, warnings), method)
-
-    for row in rows:
-        yield [result(book, row.method, score) for book, score in zip(books, row.scores, strict=True)]
-
-
 def score_all(
-    trials: Sequence[Trial], methods: Sequence[Method], progress: Progress | None = None, workers: int = 0
+    trials: Sequence[Trial],
+    methods: Sequence[Method],
+    progress: Progress | None = None,
+    workers: int | None = None,
+    without_positions: Collection[int] = (),
 ) -> list[list[Score]]:
-    """Each method's score in each trial. With no `workers` given, as many as will help."""
+    """Each method's score in each trial. `without_positions` are the indexes of methods that need none.
+
+    It starts `workers` processes, or as many as will help. With 0 it works in this one.
+    """
     scores: dict[int, list[Score]] = {}
-    jobs = _jobs(methods)
-    workers = workers or _useful_workers(trials, methods, len(jobs))
-    results = _in_processes(trials, jobs, workers) if workers > 1 else _here(trials, jobs)
+    jobs = _jobs(methods, without_positions)
+    if workers is None:
+        workers = useful if (useful := min(useful_workers(trials, methods), len(jobs))) > 1 else 0
+    results = _in_processes(trials, jobs, workers) if workers else _here(trials, jobs)
     try:
         for done in itertools.chain([{}], results):
             scores |= done
@@ -132,11 +117,11 @@ def _is_quick(method: Method) -> bool:
     return bool(method.detector_type.decision_params) and method.localizer_type.is_quick
 
 
-def _jobs(methods: Sequence[Method]) -> list[_Job]:
+def _jobs(methods: Sequence[Method], without_positions: Collection[int]) -> list[_Job]:
     groups: dict[object, dict[object, _Job]] = defaultdict(lambda: defaultdict(list))
     for index, method in enumerate(methods):
         for_steps, for_measuring = shared_work(method)
-        groups[for_steps][for_measuring].append((index, method))
+        groups[for_steps][for_measuring].append((index, method, index not in without_positions))
     size = _METHODS_PER_JOB if all(map(_is_quick, methods)) else 1
     return [
         group[first : first + size]
@@ -146,20 +131,20 @@ def _jobs(methods: Sequence[Method]) -> list[_Job]:
     ]
 
 
-def _useful_workers(trials: Sequence[Trial], methods: Sequence[Method], jobs: int) -> int:
+def useful_workers(trials: Sequence[Trial], methods: Sequence[Method]) -> int:
     readings = max(1, sum(len(trial.readings) for trial in trials))
     work = readings * (
         len(set(map(shared_work, methods))) + sum(_QUICK_WORK_SHARE if _is_quick(m) else 1 for m in methods)
     )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     fit_in_memory = _WORKERS_MEMORY_BYTES // (readings * _BYTES_PER_READING)
-    return min(cores, jobs, int(work // _READINGS_PER_PROCESS), fit_in_memory, 61)  # 61: the most on Windows
+    return min(cores, int(work // _READINGS_PER_PROCESS), fit_in_memory, 61)  # 61: the most on Windows
 
 
 def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, list[Score]], None, None]:
-    reuses = [SweepCache(trial) for trial in trials]
+    caches = [SweepCache(trial) for trial in trials]
     for item in itertools.chain(*jobs):
-        yield _score(reuses, [item])
+        yield _score(caches, [item])
 
 
 def _in_processes(
@@ -194,12 +179,12 @@ def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     if hasattr(os, "nice"):
         os.nice(_WORKER_NICENESS)  # a recording comes first
-    _reuses[:] = [SweepCache(trial) for trial in trials]
+    _caches[:] = [SweepCache(trial) for trial in trials]
 
 
 def _work(job: _Job) -> dict[int, list[Score]]:
-    return _score(_reuses, job)
+    return _score(_caches, job)
 
 
-def _score(reuses: Sequence[SweepCache], job: _Job) -> dict[int, list[Score]]:
-    return {index: [reuse.score(method) for reuse in reuses] for index, method in job}
+def _score(caches: Sequence[SweepCache], job: _Job) -> dict[int, list[Score]]:
+    return {index: [cache.score(method, locate) for cache in caches] for index, method, locate in job}

@@ -26,12 +26,10 @@ def warnings_of(trial: Trial, method: Method, watch: Watch, alarms: Sequence[Ala
     """Those from reading the input come first. It never looks at the releases."""
     if not watch.with_data:
         return [*trial.warnings, _NO_READINGS]
-    share = watched_share([watch])
     return [
         *trial.warnings,
         *_profile_misfit(watch, method.settings),
-        *[f"Motes watched the site for only {share:.0%} of the time, so gas may have gone unseen."]
-        * (share < WELL_WATCHED),
+        *_low_share(watch),
         *_outages(watch),
         *_silent_motes(watch, trial.site),
         *_doubts(watch, trial.site, method),
@@ -70,6 +68,14 @@ def _profile_misfit(watch: Watch, settings: Settings) -> Iterator[str]:
         f"{_rough(step_ppm)} ppm, and its sensor's noise is {_rough(settings.sensor_models.noise_ppm)} ppm. "
         + advice
     )
+
+
+def _low_share(watch: Watch) -> Iterator[str]:
+    if (share := watched_share([watch])) >= WELL_WATCHED:
+        return
+    text = f"The site was watched for {share:.0%} of the time, so gas may have gone unseen."
+    with_data = min(1.0, share * spans.total_ms([watch.period]) / spans.total_ms(watch.with_data))
+    yield text + f" While there were readings, it was {with_data:.0%}." * (with_data > share / WELL_WATCHED)
 
 
 def _outages(watch: Watch) -> Iterator[str]:

@@ -174,7 +174,7 @@ def test_an_unexpected_error_reaches_the_log_and_the_bundle_but_no_secret_does(p
     monkeypatch.setenv("LEAKDESK_MANAGER_PASSWORD", "hunter2!")
     with logging_to_file():
         logging.getLogger("leakdesk.x").warning("whart://me:s3cret@host, key %s", "4a" * 16)
-    monkeypatch.setattr(analyse, "cautions", lambda *_: {}["hunter2!"])
+    monkeypatch.setattr(analyse.summary, "cautions", lambda *_: {}["hunter2!"])
     assert main(["evaluate", str(path)]) == 1
     error = capsys.readouterr().err
     assert "KeyError" in error and str(log_path()) in error and "Traceback" not in error

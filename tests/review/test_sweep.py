@@ -46,7 +46,19 @@ def test_shared_work_never_changes_a_score_whichever_parameter_is_varied(campaig
     names = [name for name in [*names, "grace_s"] if name not in of_signal]
     methods = [base.with_params({name: changed(base.settings, name)}) for name in names]
     methods += [replace(base, detector=name) for name in DETECTORS]
-    assert score_all([trial], methods, workers=1) == [[alone(trial, method)] for method in methods]
+    assert score_all([trial], methods, workers=0) == [[alone(trial, method)] for method in methods]
+
+
+def test_leaving_out_positions_changes_no_alarms_times(campaign):
+    readings = campaign.readings.copy()
+    for key in ("time_ms", "received_ms"):  # a night's break while an alarm is up
+        readings[key][campaign.readings["received_ms"] > campaign.releases[1].end_ms] += 9 * HOUR
+    methods = [Method(campaign.settings)] * 2
+    (located,), (quick,) = score_all([replace(campaign, readings=readings)], methods, without_positions=[1])
+    assert [(a.raised_ms, a.cleared_ms) for a in quick.alarms] == [
+        (a.raised_ms, a.cleared_ms) for a in located.alarms
+    ]
+    assert located.errors_m and not quick.errors_m
 
 
 def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
@@ -66,7 +78,7 @@ def test_processes_give_the_same_scores_and_report_progress(campaign):
     assert (told[0], told[-1]) == ((0, 3), (3, 3))
 
 
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("workers", [0, 2])
 def test_a_cancelled_sweep_leaves_no_process(campaign, workers):
     def progress(done, _):
         if done:

@@ -4,6 +4,7 @@ It uses the release log to tell gas from noise, so its scores are a what-if and 
 """
 
 import math
+import statistics
 from dataclasses import replace
 
 import numpy as np
@@ -32,14 +33,16 @@ HOW = (
 
 def with_ideal_sensors(trial: Trial) -> Trial:
     readings = trial.readings.copy()
+    time_ms = np.ascontiguousarray(readings["time_ms"])
     in_release = np.zeros(len(readings), bool)
     for index, end_ms in release_spans(trial.releases):
-        started = readings["time_ms"] >= trial.releases[index].start_ms
-        in_release |= started & (readings["time_ms"] <= end_ms + trial.settings.grace_s * 1000)
+        started = time_ms >= trial.releases[index].start_ms
+        in_release |= started & (time_ms <= end_ms + trial.settings.grace_s * 1000)
     ok = np.flatnonzero(readings["status"] == Status.OK)
-    ok = ok[np.lexsort((readings["time_ms"][ok], readings["mote_id"][ok]))]
+    ok = ok[np.argsort(readings["mote_id"][ok].astype(np.uint16), kind="stable")]
     for start, stop in runs(np.diff(readings["mote_id"][ok]) != 0):
         own = ok[start:stop]
+        own = own[np.argsort(time_ms[own], kind="stable")]
         readings["ppm"][own] = _quietened(readings["ppm"][own], in_release[own])
     return replace(trial, readings=readings)
 
@@ -61,8 +64,10 @@ def _quietened(ppm: Floats, in_release: Bools) -> Floats:
     if len(clean) < _MIN_CLEAN_READINGS:
         return ppm
     stretches = np.array_split(clean, math.ceil(len(clean) / _READINGS_PER_ZERO))
-    zeros_ppm = [np.median(ppm[stretch]) for stretch in stretches]
-    excess_ppm = ppm - np.interp(np.arange(len(ppm)), [stretch.mean() for stretch in stretches], zeros_ppm)
+    zeros_ppm = [statistics.median(ppm[stretch].tolist()) for stretch in stretches]
+    excess_ppm = ppm - np.interp(
+        np.arange(len(ppm)), [stretch.sum() / len(stretch) for stretch in stretches], zeros_ppm
+    )
     # Clipped, so that a glitch or unlogged gas does not pass for noise.
     sigma_ppm = np.clip(excess_ppm[clean], *np.percentile(excess_ppm[clean], [1, 90])).std() * 1.1
     padded = np.pad(excess_ppm, 1, mode="edge")

@@ -75,6 +75,7 @@ def sheet(
         one.spines[["top", "right"]].set_visible(False)
         one.grid(color="#e4e7ea", linewidth=0.7)
         one.set_axisbelow(True)
+        one.locator_params(nbins=5)
     return figure, axes
 
 

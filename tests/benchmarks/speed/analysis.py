@@ -92,9 +92,11 @@ def sweep(_):
     base = Method(trial.settings)
     methods = combinations(base, base.detector_type.usual_variations(base.settings))
     single_s = best_s(lambda: score(trial, find_alarms(trial, base)))
-    for workers in (1, os.cpu_count()):
+    for workers in (0, os.cpu_count()):
         ratio = seconds(partial(score_all, [trial], methods, workers=workers)) / single_s
-        report(f"{len(methods)} settings, {workers} workers", ratio, "evaluations in memory", at_most=10)
+        report(
+            f"{len(methods)} settings, {workers} worker processes", ratio, "evaluations in memory", at_most=10
+        )
 
 
 def live_step(folder):
