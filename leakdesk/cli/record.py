@@ -10,12 +10,11 @@ import sys
 from pathlib import Path
 
 from leakdesk.cli import options
-from leakdesk.cli.analyse import describe_alarm
+from leakdesk.cli.commentary import Commentary
 from leakdesk.cli.feed_options import add_feed_options, chosen_broker
 from leakdesk.cli.network_news import NetworkNews
 from leakdesk.cli.periodic import PeriodicReports
 from leakdesk.cli.stopping import until_stopped
-from leakdesk.cli.streams import silence
 from leakdesk.feed.publisher import Publisher
 from leakdesk.links.anemometer import NMEA_BAUD, Anemometer
 from leakdesk.links.opening import open_link
@@ -27,8 +26,7 @@ from leakdesk.logbook.tables.csv_import import read_motes
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.settings import Settings
 from leakdesk.model.site_edits import merge
-from leakdesk.model.units import iso_utc
-from leakdesk.monitor.alarms.headline import headline
+from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState
@@ -129,59 +127,37 @@ def _record(args: argparse.Namespace) -> None:
             stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))
         if reports:
             stack.callback(reports.finish)
-        _tell(
+        print(
             f"Recording from {', '.join(link.port for link in links)} to {args.output}. Ctrl+C stops.",
         )
         if unbound := [view.mote.label for view in monitor.snapshot.motes if not view.mote.mac]:
-            _tell(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.")
-        _narrate(monitor, args.seconds, reports)
+            print(f"No MAC is known for {', '.join(unbound)}, so no readings will reach them.")
+        _narrate(monitor, args.seconds, reports, recorder.errors)
         link_lost = monitor.snapshot.link is LinkState.LOST and monitor.snapshot.lost_managers[0].detail
     last = monitor.snapshot
     for line in NetworkNews().lines(last):
-        _tell(line)
+        print(line)
     if recorder.disk_notices:
         raise LeakDeskError(f"Not everything is in {args.output}. {' '.join(recorder.disk_notices)}")
     if link_lost and last.readings == before:
         raise LeakDeskError(f"Nothing was recorded: {link_lost}. Check the manager and its cable.")
-    _tell(
+    print(
         f"Stopped: {last.readings - before} {'simulated ' * last.simulated}readings, "
         f"{last.undecoded} packets not understood."
     )
 
 
-def _narrate(monitor: Monitor, seconds: float | None, reports: PeriodicReports | None) -> None:
-    told = {(alarm.detector, alarm.raised_ms, alarm.cleared_ms) for alarm in monitor.snapshot.alarms}
-    last_state, wind_problem, network = None, "", NetworkNews()
+def _narrate(
+    monitor: Monitor, seconds: float | None, reports: PeriodicReports | None, errors: InternalErrors
+) -> None:
+    """An error in what is printed never ends the recording."""
+    commentary = Commentary(monitor.snapshot)
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot
-        if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
-            _tell(f"Wrote {written}.")
-        for alarm in (alarm for alarm in snapshot.alarms if snapshot.goes_by(alarm.detector)):
-            if (key := (alarm.detector, alarm.raised_ms, alarm.cleared_ms)) not in told:
-                told.add(key)
-                _tell(describe_alarm(alarm, snapshot.site))
-        if snapshot.wind_problem != wind_problem:
-            wind_problem = snapshot.wind_problem
-            _tell(wind_problem or "The anemometer is reporting.")
-        for news in network.lines(snapshot):
-            _tell(news)
-        line = headline(snapshot)
-        # An alarm's title changes with every refinement of its position.
-        state = (
-            bool(snapshot.active_alarms) or line.title,
-            snapshot.link_losses,
-            len(snapshot.lost_managers),
-            bool(snapshot.problem),
-            snapshot.disk_notice,
-        )
-        if state != last_state:
-            last_state = state
-            _tell(f"{iso_utc(snapshot.time_ms // 1000 * 1000)} {line.title}. {line.detail}")
-
-
-def _tell(line: str) -> None:
-    """A full disk or a closed pipe ends the commentary, and never the recording."""
-    try:
-        print(line, flush=True)
-    except OSError:
-        silence(sys.stdout)
+        for news in (commentary.events, commentary.banner):
+            with errors.caught():
+                for line in news(snapshot):
+                    print(line)
+        with errors.caught():
+            if reports and (written := reports.follow(monitor.path, snapshot.time_ms)):
+                print(f"Wrote {written}.")

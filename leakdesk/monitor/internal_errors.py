@@ -2,6 +2,8 @@
 
 import logging
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _REMEMBERED = 20
 _log = logging.getLogger(__name__)
@@ -13,6 +15,14 @@ class InternalErrors:
     def __init__(self) -> None:
         self.problem = ""
         self._logged: deque[str] = deque(maxlen=_REMEMBERED)
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        """An error in the block is noted, and what follows the block still runs."""
+        try:
+            yield
+        except Exception as error:
+            self.note(error)
 
     def note(self, error: Exception) -> None:
         if (fault := f"Internal error: {error!r}.") not in self._logged:

@@ -1,13 +1,10 @@
 """Runs a recorder on a thread of its own, so that neither the link nor the window ever waits for it."""
 
-import queue
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
-from dataclasses import replace
+from concurrent.futures import Future, wait
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -15,15 +12,18 @@ from typing import TypeVar
 from leakdesk.links.anemometer import Anemometer
 from leakdesk.links.events import WindMeasured
 from leakdesk.links.link import Link
-from leakdesk.model.errors import InputError
+from leakdesk.model.errors import InputError, LeakDeskError
+from leakdesk.monitor.alarms.annunciator import Annunciator
+from leakdesk.monitor.alarms.watchdog import Watchdog
 from leakdesk.monitor.ingest.link_pool import LinkPool
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.sleep_inhibitor import SleepInhibitor
-from leakdesk.monitor.snapshot import LinkState
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+from leakdesk.monitor.worker import REFRESH_S, Worker
 
-_REFRESH_S = 0.25
 _THREAD_TURN_S = 0.001
 _WAKE_UP_WAIT_S = 60.0
+_GIVE_UP_AFTER_S = 20.0
 
 T = TypeVar("T")
 
@@ -34,20 +34,28 @@ def stop_signals() -> list[signal.Signals]:
     return [s for s in named if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
 
 
+class StalledError(LeakDeskError):
+    """The monitor's thread has hung, so a recording could not be ended in the usual way."""
+
+
 class Monitor:
     """`connect`, `disconnect` and `close` block; `snapshot` and `submit` do not."""
 
     def __init__(self, recorder: Recorder) -> None:
-        self.snapshot = recorder.advance()
+        recorder.advance()
         self._recorder = recorder
         self._link_pool = LinkPool()
         self.anemometer: Anemometer | None = None
         self._sleep_inhibitor = SleepInhibitor()
         # A packet changes threads several times before its ack, and each may wait this long for a turn.
         sys.setswitchinterval(_THREAD_TURN_S)
-        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
-        self._thread.start()
+        self._is_stalled = False
+        self._watchdog = Watchdog(self._while_late, recorder.errors)
+        self._worker = Worker(self._refresh, recorder.errors)
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self._recorder.alarm_path.latest
 
     @property
     def path(self) -> Path:
@@ -73,18 +81,19 @@ class Monitor:
 
     def submit(self, action: Callable[[Recorder], T]) -> Future[T]:
         """Run an action on the monitor's thread. When it is done, `snapshot` shows its effect."""
-        future: Future[T] = Future()
+        return self._worker.submit(lambda: action(self._recorder))
 
-        def job() -> None:
-            try:
-                result = action(self._recorder)
-                self._publish()
-            except Exception as error:
-                future.set_exception(error)
-            else:
-                future.set_result(result)
-
-        self._jobs.put(job)
+    def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> Future[None]:
+        """During a recording it is done at once, so an alarm can be acknowledged while the analysis hangs."""
+        if self._worker.is_stopping or self._recorder.link is LinkState.OFF:
+            return self.submit(lambda recorder: recorder.operate_alarms(action))
+        future: Future[None] = Future()
+        try:
+            self._recorder.operate_alarms(action)
+        except Exception as error:
+            future.set_exception(error)
+        else:
+            future.set_result(None)
         return future
 
     def connect(self, link: Link) -> None:
@@ -122,21 +131,28 @@ class Monitor:
             return
         try:
             deadline_s = time.monotonic() + _WAKE_UP_WAIT_S
-            while self.submit(Recorder.wake_all).result() and time.monotonic() < deadline_s:
-                time.sleep(_REFRESH_S)
+            while self._wait_for(self.submit(Recorder.wake_all)) and time.monotonic() < deadline_s:
+                time.sleep(REFRESH_S)
         finally:
             for number in self.links:
                 self._link_pool.remove(number)
-            self.submit(Recorder.stop_recording).result()
+            self._wait_for(self.submit(Recorder.stop_recording))
 
     def close(self) -> None:
-        if not self._thread.is_alive():
+        if self._worker.is_stopping:
             return
         self.use_anemometer(None)
-        self.disconnect()
-        self._jobs.put(None)
-        self._thread.join()
-        self._recorder.close()
+        try:
+            self.disconnect()
+        finally:
+            try:
+                self._wait_for(self._worker.stop())
+            except StalledError:
+                self._recorder.abandon()
+                raise
+            finally:
+                self._watchdog.close()
+            self._recorder.close()
 
     def move_to(self, path: Path) -> bool:
         """Go on in a new file, without a break. It returns whether the earlier data came along."""
@@ -151,44 +167,35 @@ class Monitor:
 
     def _store(self) -> None:
         """On the link's thread, before it acknowledges."""
-        try:
+        with self._recorder.errors.caught():
             self._recorder.event_queue.store(self._recorder.writer)
-        except Exception as error:
-            self._note_fault(error)
 
-    def _note_fault(self, error: Exception) -> None:
-        self._recorder.errors.note(error)
-        self.snapshot = replace(self.snapshot, program_problem=self._recorder.errors.problem)
+    def _wait_for(self, future: Future[T]) -> T:
+        """A thread that has hung must not keep a recording from ending."""
+        while wait([future], REFRESH_S).not_done:
+            if self._is_stalled and self._watchdog.silent_s >= _GIVE_UP_AFTER_S:
+                raise StalledError("The analysis has hung, so the recording was cut off. Restart LeakDesk.")
+        return future.result()
 
-    def _check_sleep_and_clock(self) -> None:
-        recording = self._recorder.link is not LinkState.OFF
-        self._sleep_inhibitor.want(recording)
-        if (irregularity := self._recorder.clock.irregularity()) and recording:
-            self._recorder.log("time jumped", irregularity)
+    def _while_late(self, stalled: bool) -> None:
+        """On the watchdog's thread. With no recording, a long action is no fault."""
+        if self._recorder.link is not LinkState.OFF:
+            self._recorder.alarm_path.check_alone(stalled)
+            if stalled and not self._is_stalled:
+                self._is_stalled = True
+                self._recorder.log("analysis stalled")
 
-    def _publish(self) -> None:
-        anemometer = self.anemometer
-        wind_problem = anemometer.problem if anemometer else ""
-        self.snapshot = replace(self._recorder.advance(), wind_problem=wind_problem)
-        for manager, command in self._recorder.take_outbox():
-            self._link_pool.send(manager, command)
-
-    def _run(self) -> None:
-        due_s = 0.0
-        while True:
-            try:
-                if time.monotonic() >= due_s:
-                    try:
-                        self._check_sleep_and_clock()
-                        self._publish()
-                    finally:  # counted from its end, so that a slow one cannot starve the packets
-                        due_s = time.monotonic() + _REFRESH_S
-                job = self._jobs.get(timeout=max(0.0, due_s - time.monotonic()))
-                if job is None:
-                    self._sleep_inhibitor.want(False)
-                    return
-                job()
-            except queue.Empty:
-                continue
-            except Exception as error:
-                self._note_fault(error)
+    def _refresh(self) -> None:
+        recorder, anemometer = self._recorder, self.anemometer
+        recording = recorder.link is not LinkState.OFF
+        recorder.advance(wind_problem=anemometer.problem if anemometer else "")
+        self._watchdog.feed()
+        if self._is_stalled:
+            self._is_stalled = False
+            recorder.log("analysis resumed")
+        with recorder.errors.caught():
+            for manager, command in recorder.take_outbox():
+                self._link_pool.send(manager, command)
+        self._sleep_inhibitor.want(recording and not self._worker.is_stopping)
+        if (irregularity := recorder.clock.irregularity()) and recording:
+            recorder.log("time jumped", irregularity)

@@ -15,8 +15,8 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import iso_utc
+from leakdesk.monitor.alarms.alarm_path import AlarmPath
 from leakdesk.monitor.alarms.annunciator import Annunciator
-from leakdesk.monitor.alarms.conditions import Conditions
 from leakdesk.monitor.analysis_runner import AnalysisRunner, analyses_alike
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
@@ -49,12 +49,17 @@ class Recorder:
         self.errors: Final = InternalErrors()
         self.event_queue: Final = EventQueue(self.handle)
         self._lock = self.event_queue.lock
-        self._annunciator = Annunciator(attended)
-        self._conditions = Conditions()
         self._checks = ChecksInProgress()
         self._recording_since_ms = 0
+        self._is_abandoned = False
         self._logbook = OpenLogbook(path, self.clock, create, self._load)
         self._logbook.read()
+        self.alarm_path: Final = AlarmPath(
+            Snapshot(shown_alarms=self._analysis.alarm_log.shown),
+            lambda _: self._snapshots.vitals(self.clock.now_ms(), self.settings),
+            self.errors,
+            attended,
+        )
 
     def _load(self, stored: Logbook) -> None:
         self._settings = replace(stored.settings(), whole_record=False)
@@ -105,7 +110,8 @@ class Recorder:
         """During a recording, it adds one more manager."""
         if self.link is LinkState.OFF:
             self.writer.commit()
-            self._analysis.resume(self.writer, self.settings)
+            with self.errors.caught():
+                self._analysis.resume(self.writer, self.settings)
             for tracker in self._ingest.trackers.values():
                 tracker.radio = None  # until the mesh has been surveyed again
             self.log("recording started", port)
@@ -124,15 +130,25 @@ class Recorder:
 
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
-            self._analyse(finishing=True)
-            self._outbox.finish(self.site, self.clock.now_ms())
+            with self.errors.caught():
+                self._analyse(finishing=True)
+            with self.errors.caught():
+                self._outbox.finish(self.site, self.clock.now_ms())
             self._ingest.managers.remove()
             self._checks = ChecksInProgress()
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
 
+    def abandon(self) -> None:
+        """Close the file, with all that the links have stored, when the recorder's own thread has hung."""
+        self._is_abandoned = True
+        self.log("recording stopped", "the analysis had hung")
+        self.writer.close()
+
     def close(self) -> None:
+        if self._is_abandoned:
+            return
         try:
             self.stop_recording()
             self._logbook.finish_writing()
@@ -243,7 +259,8 @@ class Recorder:
             self.log("wind entered", f"{wind[0]:g} m/s from {wind[1]:g}°" if wind else "none")
 
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> None:
-        if done := action(self._annunciator, self.clock.now_ms()):
+        """During a recording, any thread may call it."""
+        if done := self.alarm_path.operate(lambda annunciator: action(annunciator, self.clock.now_ms())):
             self.log("alarm", done)
 
     def close_alarm(self, key: tuple[str, int], reason: str) -> None:
@@ -255,28 +272,32 @@ class Recorder:
 
     # Snapshots
 
-    def advance(self) -> Snapshot:
-        """Analyse up to the present, and describe it."""
-        now_ms = self.clock.now_ms()
+    def advance(self, wind_problem: str = "") -> Snapshot:
+        """Analyse up to the present, and describe it. An error in one stage stops no other, and no alarm."""
+        self.alarm_path.check_first()
+        stage, now_ms, analysed = self.errors.caught, self.clock.now_ms(), None
         if self.link is not LinkState.OFF:
-            now_ms = self._analyse()
-            self._advance_checks(now_ms)
-        self._follow_rescue()
-        self._logbook.commit_soon()
-        self._analysis.judge_sensors(now_ms, self.settings)
-        snapshot = replace(
-            self._snapshots.at(now_ms, self.settings, self.campaign),
-            checks=self._checks,
-            disk_notice=self._logbook.notices.current,
-            recording_since_ms=self._recording_since_ms,
-        )
-        if self.link is LinkState.UP:
-            self._outbox.follow(snapshot)
-        snapshot = replace(snapshot, network=self._outbox.status(now_ms))
-        self._annunciator.update(self._conditions.of(snapshot), now_ms)
-        if self.link is LinkState.OFF and not snapshot.disk_problem:
-            self._annunciator.acknowledge()  # the operator has ended the watch
-        return replace(snapshot, points=self._annunciator.points)
+            with stage():
+                now_ms = self._analyse()
+            with stage():
+                self._advance_checks(now_ms)
+        with stage():
+            self._follow_rescue()
+        with stage():
+            self._logbook.commit_soon()
+        with stage():
+            self._analysis.judge_sensors(now_ms, self.settings)
+        with stage():
+            analysed = replace(
+                self._snapshots.at(now_ms, self.settings, self.campaign),
+                checks=self._checks,
+                recording_since_ms=self._recording_since_ms,
+                wind_problem=wind_problem,
+            )
+            if self.link is LinkState.UP:
+                self._outbox.follow(analysed)
+            analysed = replace(analysed, network=self._outbox.status(now_ms))
+        return self.alarm_path.publish(analysed)
 
     def last_recorded(self, settings: Settings | None = None) -> Snapshot:
         """Today's site, with each mote as it was when recording ended, judged by `settings` if given."""

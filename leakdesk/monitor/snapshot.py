@@ -21,6 +21,8 @@ from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.ingest.packet_inspection import Inspected
 from leakdesk.monitor.network_status import NetworkStatus
 
+_STALLED = "The analysis has stalled. Only the %LEL alarms and the fault alarms are working."
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -43,6 +45,8 @@ class Snapshot:
     disk_problem: str = ""
     disk_notice: str = ""  # a fault in saving that has just been got round
     program_problem: str = ""
+    stalled: bool = False  # the analysis is not answering, so only the %LEL and fault alarms are current
+    over_level_ppm: Mapping[int, float] = field(default_factory=dict)  # by mote id: at the low %LEL or above
     packets: tuple[Inspected, ...] = ()  # the latest, oldest first
     checks: ChecksInProgress = field(default_factory=ChecksInProgress)
     network: NetworkStatus = field(default_factory=NetworkStatus)
@@ -71,9 +75,8 @@ class Snapshot:
 
     @property
     def problem(self) -> str:
-        if self.disk_problem:
-            return f"NOT SAVING. {self.disk_problem}"
-        return f"{self.disk_notice} {self.program_problem}".strip()
+        disk = f"NOT SAVING. {self.disk_problem}" if self.disk_problem else self.disk_notice
+        return " ".join(filter(None, (disk, _STALLED * self.stalled, self.program_problem)))
 
     @property
     def learning(self) -> set[str]:

@@ -8,12 +8,13 @@ from leakdesk.analysis.method import Method
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.settings import Settings
+from leakdesk.monitor.alarms.vitals import Vitals, over_level_ppm
 from leakdesk.monitor.analysis_runner import AnalysisRunner
 from leakdesk.monitor.ingest.packet_ingest import PacketIngest
 from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.live_site import LiveSite
 from leakdesk.monitor.open_logbook import OpenLogbook
-from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,25 @@ class SnapshotBuilder:
             packets=packets,
             can_undo=self.site.can_undo,
             can_redo=self.site.can_redo,
+        )
+
+    def vitals(self, now_ms: int, settings: Settings) -> Vitals:
+        """For any thread. It takes no lock, because a thread that has hung may hold one."""
+        managers = self.ingest.managers
+        link = managers.state
+        is_recording = link is not LinkState.OFF
+        return Vitals(
+            time_ms=now_ms,
+            settings=settings,
+            link=link,
+            managers=managers.views(),
+            link_losses=managers.losses,
+            over_level_ppm=over_level_ppm(self.ingest.trackers, self.site.site, now_ms, settings)
+            if is_recording
+            else {},
+            disk_problem=self.logbook.problem,
+            disk_notice=self.logbook.notices.current,
+            program_problem=self.errors.problem,
         )
 
     def last_recorded(self, now_ms: int, settings: Settings, campaign: Campaign) -> Snapshot:

@@ -1,7 +1,7 @@
 """What the window's parts share: the open logbook, its latest snapshot, and the selected mote."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +16,6 @@ from leakdesk.model.errors import InputError
 from leakdesk.model.mote import Mote
 from leakdesk.model.settings import profile_settings
 from leakdesk.model.site import Site
-from leakdesk.model.units import local_text
 from leakdesk.monitor.alarms.annunciator import Annunciator
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
@@ -25,7 +24,6 @@ from leakdesk.ui.tasks import OnError, Tasks
 
 T = TypeVar("T")
 _REFRESH_MS = 500
-_STALLED_AFTER_REFRESHES = 12
 NO_LOGBOOK = "No logbook is open. Connect to a manager, or use File > New logbook."
 
 
@@ -45,8 +43,6 @@ class AppController(QObject):
         self.snapshot = Snapshot()
         self.selected_id: int | None = None
         self._shown: Monitor | None = None
-        self._latest = self.snapshot
-        self._unchanged_refreshes = 0
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._refresh_if_due)
         self._timer.start()
@@ -70,13 +66,9 @@ class AppController(QObject):
 
     def refresh(self) -> None:
         monitor = self.monitor
-        if monitor is None:
+        if monitor is None or monitor.snapshot is self.snapshot:
             return
-        if monitor.snapshot is self._latest:
-            self._watch_for_stall()
-            return
-        self.snapshot = self._latest = monitor.snapshot
-        self._unchanged_refreshes = 0
+        self.snapshot = monitor.snapshot
         if monitor is not self._shown:
             self._shown, self.selected_id = monitor, None
             self.opened.emit()
@@ -89,13 +81,7 @@ class AppController(QObject):
         on_error: OnError | None = None,
     ) -> None:
         """`then` runs once the action is in the logbook and on the screen."""
-        if self.monitor is None:
-            (on_error or self.complain)(InputError(NO_LOGBOOK))
-            return
-        future = self.monitor.submit(action)
-        self.tasks.follow(future, lambda _: self.refresh(), on_error)
-        if then:
-            self.tasks.after(future, then)
+        self._ask_monitor(lambda monitor: monitor.submit(action), then, on_error)
 
     def edit_site(
         self,
@@ -119,7 +105,7 @@ class AppController(QObject):
         then: Callable[[], object] | None = None,
         on_error: OnError | None = None,
     ) -> None:
-        self.act(lambda recorder: recorder.operate_alarms(action), then, on_error)
+        self._ask_monitor(lambda monitor: monitor.operate_alarms(action), then, on_error)
 
     def acknowledge(self) -> None:
         if seen := [point for point in self.snapshot.points if point.wants_acknowledging]:
@@ -209,7 +195,7 @@ class AppController(QObject):
         shown, latest = self.snapshot, self.monitor and self.monitor.snapshot
         is_calm = (
             latest
-            and latest is not self._latest
+            and latest is not shown
             and self.recording
             and not shown.running_release
             and (latest.time_ms // 1000, latest.points, latest.link, latest.problem)
@@ -218,15 +204,19 @@ class AppController(QObject):
         if not is_calm:
             self.refresh()
 
-    def _watch_for_stall(self) -> None:
-        """An old picture must not pass for the present."""
-        self._unchanged_refreshes += 1
-        if self.recording and self._unchanged_refreshes == _STALLED_AFTER_REFRESHES:
-            problem = (
-                f"The analysis is busy or stuck: this picture is from {local_text(self.snapshot.time_ms)}."
-            )
-            self.snapshot = replace(self.snapshot, program_problem=problem)
-            self.changed.emit()
+    def _ask_monitor(
+        self,
+        request: Callable[[Monitor], Future[T]],
+        then: Callable[[], object] | None,
+        on_error: OnError | None,
+    ) -> None:
+        if self.monitor is None:
+            (on_error or self.complain)(InputError(NO_LOGBOOK))
+            return
+        future = request(self.monitor)
+        self.tasks.follow(future, lambda _: self.refresh(), on_error)
+        if then:
+            self.tasks.after(future, then)
 
     def _run(
         self,

@@ -45,7 +45,7 @@ def test_an_alarm_that_was_up_last_night_is_over_in_the_morning(bench):
 def test_the_plant_hears_of_each_lost_manager(bench):
     recorder = bench.recorder
     recorder.start_recording("east", 1)
-    news, told = Changes(recorder.advance()), []
+    news, told = Changes(recorder.advance(), {}), []
     for manager in (0, 1):
         recorder.handle(events.LinkDown("unplugged"), manager)
         told += [message.fields["manager"] for message in news.events(recorder.advance())]

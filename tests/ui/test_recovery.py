@@ -2,7 +2,7 @@ import json
 import sqlite3
 import threading
 import zipfile
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
@@ -12,11 +12,12 @@ from PySide6.QtWidgets import QDialog
 from leakdesk.feed.broker import Broker, FeedOptions
 from leakdesk.links.anemometer import Anemometer
 from leakdesk.logbook.files import create_logbook
+from leakdesk.monitor.alarms import watchdog
 from leakdesk.monitor.alarms.headline import Tone
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.endpoints import SocketEndpoint
 from leakdesk.support.log import log_path, logging_to_file, telling
-from leakdesk.ui import app_controller
+from leakdesk.ui.sound import Tune
 from tests.helpers import emulate, stored
 
 
@@ -85,7 +86,7 @@ def test_a_failing_disk_offers_another_file_and_the_recording_goes_on_there(user
             user.click(user.window.switch_button)
             user.choose_path(new)
             assert "It holds everything" in user.message()
-        assert str(new) in user.window.path_label.text() and not user.window.switch_button.isVisible()
+        assert str(new) in user.window.status.path.text() and not user.window.switch_button.isVisible()
         user.menu("Save a copy")
         user.choose_path(tmp_path / "c.leakdesk")
         assert stored(tmp_path / "c.leakdesk", "reading_count") >= stored(old, "reading_count")
@@ -108,16 +109,22 @@ def test_an_error_in_the_window_is_shown_logged_and_bundled_and_recording_goes_o
         assert b"Traceback" in bundle.read("leakdesk.log") and b"link up" in bundle.read("logbook.txt")
 
 
-def test_a_stuck_analysis_never_looks_like_clean_air(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(app_controller, "_STALLED_AFTER_REFRESHES", 3)
-    free = threading.Event()
-    with emulate() as emulator:
+def test_a_hung_analysis_sounds_and_gas_still_sounds_and_can_be_acknowledged(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(watchdog, "POLL_S", 0.1)
+    window, free = user.window, threading.Event()
+    with emulate(speed=20) as emulator, ExitStack() as stack:
         user.connect(emulator.port, tmp_path / "a.leakdesk")
-        user.wait(lambda: user.window.banner.tone is Tone.CALM)
-        user.controller.monitor.submit(lambda _: free.wait(60))
-        user.wait(lambda: "busy or stuck" in user.window.banner.detail.text())
-        assert user.window.banner.tone is Tone.WARNING
-        free.set()
+        user.wait(lambda: sum(view.watching for view in user.controller.snapshot.motes) == 6)
+        stack.callback(free.set)
+        user.controller.monitor.submit(lambda _: free.wait(120))
+        monkeypatch.setattr(watchdog, "STALLED_AFTER_S", 1.0)
+        user.wait(lambda: user.controller.snapshot.stalled)
+        assert (window.banner.tone, window.sounder.repeating) == (Tone.WARNING, Tune.FAULT)
+        assert not any(view.watching for view in user.controller.snapshot.motes)
+        emulator.network.world.test_gas_ppm[2] = 15_000
+        user.wait(lambda: window.sounder.repeating is Tune.GAS and "HIGH" in window.banner.title.text())
+        user.shortcut("F8")
+        assert (window.banner.tone, window.sounder.repeating) == (Tone.ALARM, None)
 
 
 def test_escape_backs_out_of_whatever_a_menu_opens_and_the_recording_goes_on(user, tmp_path):

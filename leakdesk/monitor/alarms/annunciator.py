@@ -64,7 +64,8 @@ class Annunciator:
 
     @property
     def points(self) -> tuple[Point, ...]:
-        return tuple(self._points.values())
+        """Gas first."""
+        return tuple(sorted(self._points.values(), key=lambda point: not point.condition.is_gas))
 
     def update(self, conditions: Iterable[Condition], now_ms: int) -> None:
         for condition in conditions:

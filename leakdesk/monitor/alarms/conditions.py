@@ -10,31 +10,53 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 def motes_over(level: str, snapshot: Snapshot) -> list[MoteView]:
     """Highest first."""
-    settings = snapshot.settings.high_level if level == HIGH_LEVEL else snapshot.settings
-    over = [view for view in snapshot.motes if view.watching and (view.ppm or 0) >= settings.threshold_ppm]
-    return sorted(over, key=lambda view: -(view.ppm or 0))
+    over, level_ppm = snapshot.over_level_ppm, _level_ppm(level, snapshot)
+    views = (view for view in snapshot.motes if over.get(view.mote.id, 0) >= level_ppm)
+    return sorted(views, key=lambda view: -over[view.mote.id])
+
+
+def urgent_conditions(snapshot: Snapshot) -> Iterator[Condition]:
+    """The %LEL levels and the faults. The snapshot's vitals are enough to raise each of them."""
+    highest_ppm = max(snapshot.over_level_ppm.values(), default=0)
+    for level in LEVELS:
+        yield _gas_condition(level, snapshot, is_over=highest_ppm >= _level_ppm(level, snapshot))
+    recording = snapshot.link is not LinkState.OFF
+    yield Condition("link", "Link lost", bool(snapshot.lost_managers), episode=snapshot.link_losses)
+    yield Condition("disk", "Not saving", bool(snapshot.disk_problem or snapshot.disk_notice))
+    yield Condition("program", "Internal error", recording and bool(snapshot.program_problem))
+    yield Condition("stalled", "Analysis stalled", snapshot.stalled)
+
+
+def _level_ppm(level: str, snapshot: Snapshot) -> float:
+    return (snapshot.settings.high_level if level == HIGH_LEVEL else snapshot.settings).threshold_ppm
+
+
+def _gas_condition(detector: str, snapshot: Snapshot, is_over: bool = False) -> Condition:
+    """A reading that `is_over` the level sounds at once, though the detector waits for its step to end."""
+    raised_ms = next((a.raised_ms for a in reversed(snapshot.shown_alarms) if a.detector == detector), 0)
+    is_up = any(alarm.detector == detector and alarm.cleared_ms is None for alarm in snapshot.alarms)
+    return Condition(
+        detector,
+        detector_title(detector, snapshot.settings),
+        active=snapshot.link is not LinkState.OFF and (is_up or is_over),
+        is_gas=True,
+        sounds=sounds(detector, snapshot.settings),
+        episode=raised_ms,
+        provisional=is_over and not is_up,
+    )
 
 
 class Conditions:
+    """The kinds of alarm that rest on the analysis."""
+
     def __init__(self) -> None:
         self._unlinked_ms: int | None = None
         self._too_few_until_ms = 0.0
 
-    def of(self, snapshot: Snapshot) -> Iterator[Condition]:
-        settings, recording = snapshot.settings, snapshot.link is not LinkState.OFF
-        raised_ms = {alarm.detector: alarm.raised_ms for alarm in snapshot.shown_alarms}
-        up = {alarm.detector for alarm in snapshot.alarms if alarm.cleared_ms is None}
-        # The threshold detector waits for its step to end; the operator should not.
-        early = {level for level in LEVELS if motes_over(level, snapshot)} - up
-        for name in (*LEVELS, *STATISTICAL):
-            title, active = detector_title(name, settings), recording and name in up | early
-            yield Condition(
-                name, title, active, True, sounds(name, settings), raised_ms.get(name, 0), name in early
-            )
-        yield Condition("link", "Link lost", bool(snapshot.lost_managers), episode=snapshot.link_losses)
+    def of_analysis(self, snapshot: Snapshot) -> Iterator[Condition]:
+        for detector in STATISTICAL:
+            yield _gas_condition(detector, snapshot)
         yield Condition("motes", "Too few motes", self._too_few_motes(snapshot))
-        yield Condition("disk", "Not saving", bool(snapshot.disk_problem or snapshot.disk_notice))
-        yield Condition("program", "Internal error", recording and bool(snapshot.program_problem))
 
     def _too_few_motes(self, snapshot: Snapshot) -> bool:
         """Motes get time to join and warm, and a lost link is one alarm, not two."""

@@ -39,13 +39,14 @@ class ManagerStates:
         return next((state for state in (LinkState.UP, LinkState.LOST) if state in states), LinkState.OFF)
 
     def views(self) -> tuple[ManagerView, ...]:
+        """Like `state`, it needs no lock, so the alarm path can always read it."""
         return tuple(
             replace(
                 view,
                 offset_ms=self.clocks[number].offset_ms,
-                motes=sum(lost_by.get(number) is False for lost_by in self._lost_by.values()),
+                motes=sum(lost_by.get(number) is False for lost_by in list(self._lost_by.values())),
             )
-            for number, view in self._views.items()
+            for number, view in list(self._views.items())
         )
 
     def up(self, number: int, port: str) -> None:

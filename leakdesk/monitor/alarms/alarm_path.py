@@ -1,0 +1,83 @@
+"""From readings to the annunciator, by a route that works when the analysis fails or hangs."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+from leakdesk.monitor.alarms.annunciator import Annunciator
+from leakdesk.monitor.alarms.conditions import Conditions, urgent_conditions
+from leakdesk.monitor.alarms.vitals import Vitals
+from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
+from leakdesk.monitor.internal_errors import InternalErrors
+from leakdesk.monitor.snapshot import LinkState, Snapshot
+
+
+class AlarmPath:
+    """It lays the present vitals over the last snapshot that the analysis gave. Any thread may use it."""
+
+    def __init__(
+        self,
+        first: Snapshot,
+        read_vitals: Callable[[Snapshot], Vitals],
+        errors: InternalErrors,
+        attended: bool,
+    ) -> None:
+        """`read_vitals` is given the latest snapshot."""
+        self._read_vitals = read_vitals
+        self._errors = errors
+        self._annunciator = Annunciator(attended)
+        self._conditions = Conditions()
+        self._lock = threading.Lock()  # nothing that can wait is done under it
+        self._analysed = self._latest = first
+        self._is_outdated = False
+
+    @property
+    def latest(self) -> Snapshot:
+        return self._latest
+
+    def check_first(self) -> None:
+        """Before the analysis. The snapshot is replaced only if an alarm has changed."""
+        with self._lock:
+            if (snapshot := self._evaluate(stalled=False)).points != self._latest.points:
+                self._latest = snapshot
+
+    def publish(self, analysed: Snapshot | None) -> Snapshot:
+        """After the analysis, with what it gave, or None if it could give nothing."""
+        with self._lock:
+            self._analysed, self._is_outdated = analysed or self._analysed, analysed is None
+            snapshot = self._evaluate(stalled=False)
+            self._latest = replace(snapshot, time_ms=analysed.time_ms) if analysed else snapshot
+            return self._latest
+
+    def check_alone(self, stalled: bool) -> None:
+        """For the watchdog, while the analysis is late."""
+        with self._lock:
+            self._latest = self._evaluate(stalled)
+
+    def operate(self, action: Callable[[Annunciator], str]) -> str:
+        with self._lock:
+            done = action(self._annunciator)
+            self._latest = self._evaluate(self._latest.stalled)
+            return done
+
+    def _evaluate(self, stalled: bool) -> Snapshot:
+        analysed, vitals = self._analysed, self._read_vitals(self._latest)
+        recording = vitals.link is not LinkState.OFF
+        snapshot = replace(analysed, **vars(vitals), stalled=stalled and recording)
+        if recording and analysed.link is LinkState.OFF:  # those of the last recording may have ended
+            snapshot = replace(snapshot, alarms=tuple(a for a in analysed.alarms if a.cleared_ms))
+        self._annunciator.update(urgent_conditions(snapshot), vitals.time_ms)
+        with self._errors.caught():
+            self._annunciator.update(self._conditions.of_analysis(snapshot), vitals.time_ms)
+        if not (recording or vitals.disk_problem):
+            self._annunciator.acknowledge()  # the operator has ended the watch
+        if snapshot.stalled or self._is_outdated:
+            views = (_outdated(view, vitals.over_level_ppm.get(view.mote.id)) for view in snapshot.motes)
+            snapshot = replace(snapshot, motes=tuple(views))
+        return replace(snapshot, points=self._annunciator.points)
+
+
+def _outdated(view: MoteView, over_level_ppm: float | None) -> MoteView:
+    """An old reading must not pass for the present. Only one that is over the level is known to be fresh."""
+    state = MoteState.STALE if over_level_ppm is None else MoteState.OK
+    return replace(view, state=state, ppm=over_level_ppm, excess_ppm=None, warm_in_s=None)
