@@ -33,7 +33,7 @@ def headline(snapshot: Snapshot) -> Headline:
         idle = " ".join(["No manager is connected.", *(note.text for note in network_notes(snapshot))])
         return Headline(Tone.IDLE, "Not monitoring", snapshot.problem or idle)
     motes = [view for view in snapshot.motes if not view.mote.shelved_at(snapshot.time_ms)]
-    coverage = _coverage(motes)
+    coverage = "The state of the motes is not known" if snapshot.stalled else _coverage(motes)
     if lost := snapshot.lost_managers:
         which = f" to {', '.join(manager.port for manager in lost)}" * (len(snapshot.managers) > 1)
         others = f". {coverage}" * (snapshot.link is LinkState.UP)
@@ -60,6 +60,8 @@ def headline(snapshot: Snapshot) -> Headline:
         )
     if in_gas:
         return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail, technical)
+    if snapshot.stalled:
+        return Headline(Tone.WARNING, "Analysis stalled: a small leak would go unseen", detail)
     if not any(view.watching for view in motes):
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
     if not any(view.trusted for view in motes):

@@ -11,6 +11,7 @@ from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.writer import LogbookWriter
 
 ACK_WITHIN_S = 0.03  # the manager waits about 200 ms; this leaves room for the threads to wake
+_CATCH_UP_S = 0.005
 
 
 class EventQueue:
@@ -50,7 +51,8 @@ class EventQueue:
         self._resumed.wait(max(0.0, deadline_s - time.monotonic()))
         if self.lock.acquire(timeout=max(0.0, deadline_s - time.monotonic())):
             try:
-                self.take_in(deadline_s)
+                # Even when late, or a backlog would never clear while the monitor's thread hangs.
+                self.take_in(max(deadline_s, time.monotonic() + _CATCH_UP_S))
             finally:
                 self.lock.release()
                 writer.commit_soon(deadline_s - time.monotonic())

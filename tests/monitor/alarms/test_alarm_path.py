@@ -11,7 +11,9 @@ from leakdesk.monitor import monitor as monitor_module
 from leakdesk.monitor import worker
 from leakdesk.monitor.alarms import watchdog
 from leakdesk.monitor.alarms.headline import Tone, headline
+from leakdesk.monitor.ingest import event_queue
 from leakdesk.monitor.monitor import Monitor, StalledError
+from leakdesk.monitor.snapshot import LinkState
 from tests.helpers import stored, wait_until
 
 LEVELS = {"threshold", "threshold-high"}
@@ -116,6 +118,13 @@ def test_an_action_that_hangs_holding_the_lock_sounds_and_the_analysis_catches_u
     assert isinstance(edit.exception(), RuntimeError)
     wait_until(lambda: not monitor.snapshot.stalled and monitor.snapshot.motes[0].watching)
     wait_until(lambda: {"analysis stalled", "analysis resumed"} <= {e.kind for e in bench.stored("events")})
+
+
+def test_events_that_missed_their_ack_are_taken_in_without_the_monitor(bench, monkeypatch):
+    monkeypatch.setattr(event_queue, "ACK_WITHIN_S", -1)
+    queue = bench.recorder.event_queue
+    queue.hear(0, events.LinkDown("unplugged"))
+    wait_until(lambda: queue.store(bench.recorder.writer) or bench.recorder.link is LinkState.LOST, 5)
 
 
 def test_a_hung_monitor_can_be_closed_and_its_readings_are_kept(bench, monitor, hang, monkeypatch):
