@@ -15,6 +15,7 @@ from leakdesk.ui.dialogs.bench import BenchDialog
 from leakdesk.ui.dialogs.feed import toggle_feed
 from leakdesk.ui.dialogs.managers import ManagersDialog
 from leakdesk.ui.dialogs.manual import Manual
+from leakdesk.ui.dialogs.network_check import NetworkCheckDialog
 from leakdesk.ui.dialogs.packet_inspector import InspectorDialog
 from leakdesk.ui.dialogs.settings import SettingsDialog
 from leakdesk.ui.dialogs.wind import WindDialog
@@ -145,6 +146,7 @@ class Menus:
         self._add("&Save the trial report…", "Ctrl+P", *on(review.evaluation, review.evaluation.save_report))
         self._begin("&Tools")
         self._add("&Connect or disconnect…", "Ctrl+K", self._parts.toggle_link)
+        self._add("Check the &network…", "", lambda: NetworkCheckDialog(window, controller).open())
         self._add(
             "&Managers…",
             "Ctrl+M",

@@ -46,6 +46,14 @@ def network_summary(snapshot: Snapshot) -> str:
     return " ".join(parts)
 
 
+def set_up_summary(snapshot: Snapshot) -> str:
+    """It is empty until set-up is asked for."""
+    if (set_up := snapshot.network.set_up) is None:
+        return ""
+    done, failed = sum(one.step.is_final for one in set_up), sum(bool(one.problem) for one in set_up)
+    return f"{done} of {len(set_up)} motes are ready" + f"; {failed} failed" * bool(failed)
+
+
 def join_notes(snapshot: Snapshot) -> list[Note]:
     return [_join_note(attempt, snapshot) for attempt in snapshot.network.join_attempts]
 

@@ -1,18 +1,21 @@
-"""The mesh's links, and the two manager settings that can lock motes out."""
+"""The mesh's links and problems, and the two manager settings that can lock motes out."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from PySide6.QtWidgets import QComboBox, QLineEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit
 
 from leakdesk.links import actions
 from leakdesk.links.kind import Capability
 from leakdesk.links.link import Link
 from leakdesk.links.registry import link_type_for
 from leakdesk.model.mac import typed_mac
+from leakdesk.monitor.commissioning.network_notes import network_notes
 from leakdesk.ui.app_controller import AppController
+from leakdesk.ui.dialogs.network_check import NetworkCheckDialog
 from leakdesk.ui.install.page import Page, Pick
+from leakdesk.ui.install.set_up_dialog import SetUpDialog
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.tasks import OnError
 from leakdesk.ui.widgets.basic import (
@@ -35,13 +38,14 @@ class NetworkPage(Page):
     title = "Network"
     columns = (
         "Mote",
-        "Reading",
         "State",
         "Heard",
         "Loss",
         "Signal",
         "Good nbrs",
         "Hops",
+        "Delay",
+        "Allowed",
         "Battery",
         "Est. left",
     )
@@ -59,27 +63,34 @@ class NetworkPage(Page):
         self.access_list.chosen.connect(self._select)
         self._remove = button("Remove…", self._disallow)
         self._buttons = {
+            Capability.SEND: button("Set up motes…", lambda: SetUpDialog(self, controller).show()),
             Capability.PING: button("Ping all", self._ping_all),
             Capability.NETWORK_ID: button("Change…", self._change_id),
             Capability.ACCESS_LIST: button("Add…", self._allow),
         }
         self._pings = label()
+        self._survey = button("Refresh", self._survey_now)
+        self.notes = named(QPlainTextEdit(readOnly=True), "Network problems")
+        check = button("Check…", lambda: NetworkCheckDialog(self, controller).open())
+        buttons = self._buttons
         self.lay_out(
             column(
+                row(
+                    buttons[Capability.SEND],
+                    check,
+                    self._survey,
+                    buttons[Capability.PING],
+                    self._pings,
+                    STRETCH,
+                ),
+                self.notes,
+                row(self.manager, self.network_id, STRETCH, buttons[Capability.NETWORK_ID]),
+                row(self._list_heading, STRETCH, buttons[Capability.ACCESS_LIST], self._remove),
+                self.access_list,
                 label(
                     "Links on the plan: solid is 80 % or better, dashed is over 50 %, dotted is worse.",
                     "hint",
                 ),
-                row(
-                    self._buttons[Capability.PING],
-                    self._pings,
-                    STRETCH,
-                    self.manager,
-                    self.network_id,
-                    self._buttons[Capability.NETWORK_ID],
-                ),
-                row(self._list_heading, STRETCH, self._buttons[Capability.ACCESS_LIST], self._remove),
-                self.access_list,
             )
         )
 
@@ -94,6 +105,8 @@ class NetworkPage(Page):
             self.manager.addItems([manager.port for manager in managers])
             self.manager.setVisible(len(managers) > 1)
             self._reload()
+        self._show_notes([note.text for note in network_notes(scene.snapshot)])
+        self._survey.setEnabled(bool(managers))
         kind = link_type_for(self.manager.currentText()).kind
         for capability, widget in self._buttons.items():
             widget.setEnabled(bool(managers) and kind.can(capability))
@@ -102,6 +115,7 @@ class NetworkPage(Page):
             [(mac, [Cell(mac), Cell(known[mac].name if mac in known else "")]) for mac in macs],
             self._selected_mac,
         )
+        self.access_list.setVisible(bool(macs) or self.notes.isHidden())
         self._remove.setEnabled(bool(managers) and self._selected_mac in macs)
         if self._macs is None:
             self.network_id.setText("Network id: not read")
@@ -117,6 +131,16 @@ class NetworkPage(Page):
                 else "Access list: empty, so the common key admits any mote"
             )
         return replace(scene, shows_links=True)
+
+    def _show_notes(self, notes: list[str]) -> None:
+        self.notes.setVisible(bool(notes))
+        if (text := "\n".join(f"\N{BULLET} {note}" for note in notes)) != self.notes.toPlainText():
+            scrolled_to = self.notes.verticalScrollBar().value()
+            self.notes.setPlainText(text)
+            self.notes.verticalScrollBar().setValue(scrolled_to)
+
+    def _survey_now(self) -> None:
+        self._ask_manager(Link.refresh_survey, lambda _: self._pings.setText("Surveying the mesh again"))
 
     def _reload(self) -> None:
         def show(answers: tuple[int | None, list[str]]) -> None:
@@ -138,7 +162,7 @@ class NetworkPage(Page):
     def _ask_manager(
         self, question: Callable[[Link], T], then: Callable[[T], object], on_error: OnError | None = None
     ) -> None:
-        """The one chosen."""
+        """It asks the manager that is chosen on this page."""
         number = self._linked[self.manager.currentIndex()] if self._linked else -1
         self.controller.ask_mesh(lambda monitor: question(monitor.link(number)), then, on_error)
 

@@ -31,6 +31,8 @@ _COLUMN_WIDTHS = {
     "Signal": 7,
     "Good nbrs": 9,
     "Hops": 4,
+    "Delay": 5,
+    "Allowed": 8,
     "Battery": 7,
     "Est. left": 7,
     "Baseline": 20,

@@ -50,10 +50,12 @@ class ManagerForm(QObject):
         port = self.port.currentText().strip()
         return AUTO if port in ("", _FIND) else port
 
-    def opener(self) -> Callable[[], Link]:
+    def opener(self, patient: bool = False) -> Callable[[], Link]:
         """It holds what is typed now, and may be called on any thread."""
         password = self.password.text() or None
-        return partial(open_link, self.chosen_port(), password, remember=self.remember.isChecked())
+        return partial(
+            open_link, self.chosen_port(), password, patient=patient, remember=self.remember.isChecked()
+        )
 
     def _chosen_kind(self) -> LinkKind:
         return LINK_TYPES[self.kind.currentIndex()].kind
