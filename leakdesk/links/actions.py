@@ -31,13 +31,14 @@ def _send(link: Link, send: Callable[[], None]) -> None:
         raise LeakDeskError("The manager's queue is full. Try again shortly.") from None
 
 
-def ping(link: Link, mac: str) -> MoteHealth:
+def ping(link: Link, mac: str, delay_s: float = 0.0) -> MoteHealth:
+    """`delay_s` is how late the mote's packets are known to be."""
     with link.expecting(
         lambda event: isinstance(event, MoteHealth) and event.mac == mac and not event.polled
     ) as answer:
         _send(link, partial(link.start_ping, mac))
         try:
-            health: MoteHealth = answer.result(MESH_WAIT_S)
+            health: MoteHealth = answer.result(MESH_WAIT_S + 2 * delay_s)
         except TimeoutError:
             raise LeakDeskError(f"{mac} did not answer the ping. Check its battery and its links.") from None
     return health
@@ -56,7 +57,7 @@ def ping_all(link_to: Callable[[str], Link], macs: list[str]) -> int:
         return sum(pool.map(answers, macs))
 
 
-def blink(link: Link, mac: str) -> None:
+def blink(link: Link, mac: str, delay_s: float = 0.0) -> None:
     def is_response(event: LinkEvent) -> bool:
         if not (isinstance(event, MoteData) and event.mac == mac and event.port in (oap.OAP_PORT, NO_PORT)):
             return False
@@ -73,7 +74,7 @@ def blink(link: Link, mac: str) -> None:
         with link.expecting(is_response) as answer:
             _send(link, partial(link.send, mac, oap.OAP_PORT, data))
             try:
-                answer.result(MESH_WAIT_S)
+                answer.result(MESH_WAIT_S + 2 * delay_s)
             except TimeoutError:
                 raise LeakDeskError(
                     f"{mac} did not answer. Only stock (OAP) firmware has an LED command; try wafting gas."

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from leakdesk.links.smartmesh.discovery import refuse_bridge_port
-from leakdesk.links.transport import PORT_ERRORS, Transport, open_transport
+from leakdesk.links.transport import PORT_ERRORS, Transport, briefly, open_transport
 from leakdesk.model.errors import LeakDeskError
 from leakdesk.protocols.nmea import WindReader, WindReport
 
@@ -51,7 +51,7 @@ class Anemometer:
                 self._transport = self._transport or self._open()
                 self._listen(self._transport, on_wind)
             except LeakDeskError as error:
-                self.problem = f"The anemometer is disconnected. {error}"
+                self.problem = f"The anemometer is disconnected. {briefly(error)}"
             except PORT_ERRORS as error:
                 self.problem = f"The anemometer on {self.port} is disconnected ({error}). Check its cable."
             self._hang_up()

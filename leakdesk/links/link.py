@@ -12,7 +12,7 @@ from leakdesk.links.capture import Traffic
 from leakdesk.links.events import LinkDown, LinkEvent
 from leakdesk.links.kind import Capability, LinkKind
 from leakdesk.links.send_queue import SendQueue
-from leakdesk.links.transport import PORT_ERRORS
+from leakdesk.links.transport import PORT_ERRORS, briefly
 from leakdesk.model.errors import InputError, LeakDeskError
 
 RECONNECT_PAUSE_S = 0.5
@@ -149,12 +149,13 @@ class Link(ABC):
                 self._converse()
                 return
             except InputError as error:
-                self._emit(LinkDown(str(error).rstrip(".")))
+                self._emit(LinkDown(briefly(error).rstrip(".")))
                 pause_s = _REFUSED_PAUSE_S if isinstance(error, RefusedError) else pause_s
             except SessionLostError as error:
                 self._emit(LinkDown(str(error)))
             except PORT_ERRORS as error:
-                self._emit(LinkDown(f"the port failed ({error})"))
+                _log.info("%s failed: %s", self.port, error)
+                self._emit(LinkDown("the port failed"))
             except Exception as error:
                 _log.exception("The link failed")
                 self._emit(LinkDown(f"an internal error ({error!r})"))

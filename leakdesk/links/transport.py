@@ -34,15 +34,23 @@ _REMEDIES = {
     ),
     "darwin": (
         "Allow the accessory under Privacy & Security, and use its /dev/cu.usbserial name.",
-        "'lsof' with the port's name shows which; close it.",
+        "Close any terminal, vendor tool or other LeakDesk that has it open.",
         "Allow the accessory under System Settings > Privacy & Security.",
     ),
     "linux": (
-        "'dmesg' shows whether ftdi_sio took it.",
-        "'fuser' with the port's name shows which; ModemManager holds a new port for half a minute.",
-        "Run 'sudo usermod -aG dialout $USER' (on Arch, the group is uucp) and log in again.",
+        "Try another cable or USB socket.",
+        "Close that program, or wait half a minute if the device was just plugged in.",
+        "Add your user to the dialout group (uucp on Arch Linux), and log in again.",
     ),
 }
+
+
+class PortError(InputError):
+    """A port cannot be opened. The whole message is for whoever sets the link up."""
+
+    def __init__(self, brief: str, advice: str) -> None:
+        super().__init__(f"{brief} {advice}")
+        self.brief = brief  # for the banner, which a release crew reads
 
 
 class Transport(Protocol):
@@ -117,20 +125,23 @@ def open_transport(port: str, baud: int = MANAGER_BAUD) -> Transport:
             raise InputError(
                 f"Cannot reach {port} ({cause}). Check the address, and that its service is running."
             ) from error
-        raise InputError(_explain(port, error)) from error
+        raise _explained(port, error) from error
 
 
-def _explain(port: str, error: Exception) -> str:
+def _explained(port: str, error: Exception) -> PortError:
     code = getattr(error, "errno", None)
     absent, busy, denied = _REMEDIES.get(sys.platform, _REMEDIES["linux"])
+    listing = "'leakdesk ports' lists the ports."
     # On Windows pyserial gives the cause only as text, and "denied" there means in use.
     if code in (errno.ENOENT, errno.ENXIO, errno.ENODEV) or "FileNotFoundError" in str(error):
-        return f"There is no port {port}. Check the USB cable. {absent} 'leakdesk ports' lists the ports."
+        return PortError(f"There is no port {port}. Check the USB cable.", f"{absent} {listing}")
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return (
-            f"{port} is in use by another program. {busy} If it is Serial Mux, connect "
-            "to mux://127.0.0.1 instead."
-        )
+        mux = "If it is Serial Mux, connect to mux://127.0.0.1 instead."
+        return PortError(f"{port} is in use by another program.", f"{busy} {mux}")
     if code in (errno.EACCES, errno.EPERM):
-        return f"No permission to open {port}. {denied}"
-    return f"{port} does not work as a serial port ({error}). 'leakdesk ports' lists the ports."
+        return PortError(f"No permission to open {port}.", denied)
+    return PortError(f"{port} does not work as a serial port.", f"The system says: {error}. {listing}")
+
+
+def briefly(error: Exception) -> str:
+    return error.brief if isinstance(error, PortError) else str(error)

@@ -68,7 +68,7 @@ def site_status(
     with open_source(path, options, False, period) as (trial, chunks):
         settings = trial.settings
         method = Method.for_review(settings) if recorded_until_ms else Method(settings, detector, localizer)
-        # Slow reports that were ordered still keep the %LEL alarms armed.
+        # Slow reports that were commanded still keep the %LEL alarms armed.
         log = WatchLog(trial, settings, longest_period_s(method) + settings.slow_report_s)
         pipeline = Pipeline(settings, [] if recorded_until_ms else [detector, THRESHOLD], localizer)
         pipeline.add_wind(trial.wind)

@@ -84,10 +84,10 @@ def test_an_error_from_any_port_call_at_any_stage_is_survived(monkeypatch, call)
             serial.SerialException("could not open port 'COM7': PermissionError(13)"),
             "Close any terminal",
         ),
-        ("linux", serial.SerialException(errno.ENOENT, "x"), "dmesg"),
-        ("linux", serial.SerialException(errno.EBUSY, "x"), "ModemManager"),
+        ("linux", serial.SerialException(errno.ENOENT, "x"), "another cable"),
+        ("linux", serial.SerialException(errno.EBUSY, "x"), "half a minute"),
         ("linux", serial.SerialException(errno.EACCES, "x"), "dialout"),
-        ("darwin", serial.SerialException(errno.EBUSY, "x"), "lsof"),
+        ("darwin", serial.SerialException(errno.EBUSY, "x"), "Close any terminal"),
         ("darwin", serial.SerialException(errno.EPERM, "x"), "Privacy & Security"),
     ],
 )
@@ -157,3 +157,12 @@ def test_daylight_saving_changes_the_screen_and_nothing_that_is_stored(tmp_path,
         bench.recorder.close()
     time.tzset()
     assert (shown, second_ms - first_ms, states) == (["02:59:58", "02:00:03"], 5000, ["ok", "ok"])
+
+
+def test_the_banner_gets_only_the_plain_part_of_a_ports_error(tmp_path):
+    heard, port = [], str(tmp_path / "none")
+    with closing(ManagerLink(port, patient=True)) as link:
+        assert "leakdesk ports" in str(link.absence)
+        link.start(heard.append)
+        wait_until(lambda: heard)
+    assert heard[0].reason == f"There is no port {port}. Check the USB cable"

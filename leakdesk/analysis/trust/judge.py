@@ -60,7 +60,7 @@ class TrustJudge:
     def __init__(self, settings: Settings, longest_period_s: float) -> None:
         """A mote that reports less often than `longest_period_s` is too slow for the detector."""
         self._settings = settings
-        slowest_s = longest_period_s + settings.slow_report_s  # slow reports that were ordered are no fault
+        slowest_s = longest_period_s + settings.slow_report_s  # slow reports sent on command are no fault
         self._symptoms = defaultdict[int, Symptoms](lambda: Symptoms(settings, slowest_s))
         self._clean_air: dict[int, list[CleanAir]] = {}
         self._bump_tests: dict[int, list[BumpTest]] = {}

@@ -157,7 +157,7 @@ class WatchLog:
 
 
 def _asleep_spans(duties: Sequence[Duty], period: Span) -> dict[int, list[Span]]:
-    """An order stands until its end or the mote's next order."""
+    """A command stands until its end or the mote's next command."""
     asleep = defaultdict[int, list[Span]](list)
     next_order_ms: dict[int, int] = {}
     for duty in reversed(duties):

@@ -35,8 +35,8 @@ def shake_hands(port: str, transport: Transport, wait_s: float = HANDSHAKE_WAIT_
     while not session.active:
         if time.monotonic() > deadline_s:
             raise HandshakeError(
-                f"No SmartMesh IP manager answered on {port}. Use the last of the manager's four ports "
-                "('leakdesk ports' finds it), and check that the device is a manager and not a mote."
+                f"No SmartMesh IP manager answered on {port}. Check that it is a manager and not a mote, "
+                "and that this is the last of its four ports."
             )
         try:
             session.poll(time.monotonic())

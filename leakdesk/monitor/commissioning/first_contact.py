@@ -89,7 +89,7 @@ def _clock(snapshot: Snapshot) -> Finding:
         return Finding("clock", Outcome.FAIL, detail, "Restart the manager. If that fails, save a capture.")
     now = local_text(laptop.laptop_ms, "%d %b %Y %H:%M:%S")
     return Finding(
-        "clock", Outcome.PASS, f"The manager follows this computer's time, {now}. Check that time."
+        "clock", Outcome.PASS, f"Readings are dated by this computer's clock. Check that it is now {now}."
     )
 
 
@@ -108,7 +108,13 @@ def _payloads(snapshot: Snapshot, joined: _Views) -> Finding:
         problem = f"{len(unread)} of the last {len(snapshot.packets)} packets were not understood"
         notes.append(Note("", f"{problem}: {unread[-1].problem}.", "Open Tools > Packet inspector."))
     if faulty := tuple(view for view in joined if view.state is MoteState.FAULT):
-        notes.append(Note("", f"The sensor reports a fault: {names(faulty)}.", "Check its power and wiring."))
+        notes.append(
+            Note(
+                "",
+                f"The sensor reports a fault: {names(faulty)}.",
+                "Check its power, its wiring and analog_divider.",
+            )
+        )
     silent = tuple(view for view in joined if view.state in (MoteState.WAITING, MoteState.STALE))
     return (
         _from_notes("payloads", notes)
@@ -143,7 +149,7 @@ def _power(snapshot: Snapshot, joined: _Views) -> Finding:
         return Finding("power", Outcome.FAIL, f"Low: {names(line.failed)}.", line.remedy)
     if line.outcome is Outcome.PASS:
         detail = f"{volts[0]:.2f} to {volts[-1]:.2f} V" if volts else "No voltage was read"
-        return Finding("power", Outcome.PASS, f"{detail}; {snapshot.supply.requirement}.")
+        return Finding("power", Outcome.PASS, f"{detail}. {snapshot.supply.requirement}")
     unread = tuple(view for view in joined if view.battery_v is None)
     return _unmeasured("power", "No voltage yet", unread, joined) or Finding(
         "power", Outcome.NOT_RUN, snapshot.supply.doubt or line.detail, line.remedy

@@ -69,7 +69,8 @@ class NetworkCheckDialog(QDialog):
         try:
             opener = self.manager.opener(patient=True)
         except LeakDeskError as error:
-            return self._failed(error)
+            self._failed(error)
+            return
         self._disconnect()
         self._start.setEnabled(False)
         self.verdict.setText("Connecting…")
@@ -77,7 +78,6 @@ class NetworkCheckDialog(QDialog):
         self._opened = self._controller.tasks.run(
             "", lambda: StandaloneCheck(opener(), settings), self._connected, self._failed
         )
-        return None
 
     def _connected(self, check: StandaloneCheck) -> None:
         self._check = check
@@ -92,8 +92,12 @@ class NetworkCheckDialog(QDialog):
     def _disconnect(self) -> None:
         """Tasks run in order, so this comes after the opening and before any other use of the port."""
         opened, self._opened, self._check = self._opened, None, None
-        if opened:
-            self._controller.tasks.run("", lambda: opened.exception() or opened.result().close())
+
+        def close() -> None:
+            if opened and not opened.exception():
+                opened.result().close()
+
+        self._controller.tasks.run("", close)
 
     def _refresh(self) -> None:
         if isinstance(self._check, RecordingCheck) and not self._controller.recording:

@@ -158,11 +158,16 @@ class MoteEditor(QWidget):
             ) from None
         return round(datetime.combine(day, time.min).timestamp() * 1000) if day else None
 
+    def _delay_s(self, mote_id: int) -> float:
+        view = self._controller.snapshot.view_of(mote_id)
+        return (view.delay_s or 0.0) if view else 0.0
+
     def _ping(self) -> None:
         if (mote := self._controller.selected) and (mac := mote.mac):
             self.answer.setText(f"Pinging {mote.short_label}…")
+            delay_s = self._delay_s(mote.id)
             self._controller.ask_mesh(
-                lambda monitor: actions.ping(monitor.link_to(mac), mac),
+                lambda monitor: actions.ping(monitor.link_to(mac), mac, delay_s),
                 lambda health: self.answer.setText(
                     f"{mote.short_label}: {health.battery_v:.2f} V"
                     + ("" if health.temperature_c is None else f", {health.temperature_c:g} °C")
@@ -174,8 +179,9 @@ class MoteEditor(QWidget):
         if (mote := self._controller.selected) and (mac := mote.mac):
             self.answer.setText(f"Watch for the LED of {mote.short_label}…")
             done = f"{mote.short_label} blinked three times."
+            delay_s = self._delay_s(mote.id)
             self._controller.ask_mesh(
-                lambda monitor: actions.blink(monitor.link_to(mac), mac),
+                lambda monitor: actions.blink(monitor.link_to(mac), mac, delay_s),
                 lambda _: self.answer.setText(done),
                 self._failed,
             )
