@@ -139,6 +139,12 @@ class Logbook:
         wanted = min(max((first if index >= 0 else stop) + index, first), stop - 1)
         return self._value(f"SELECT received_ms FROM readings WHERE rowid >= {wanted:d} LIMIT 1", 0)
 
+    def arrival_range(self, period: Period) -> Period | None:
+        """The first and the last arrival in the period, if it has any readings."""
+        during = f"FROM readings WHERE received_ms >= {period[0]:d} AND received_ms < {period[1]:d}"
+        first_ms, last_ms = (self._value(f"SELECT {end}(received_ms) {during}", -1) for end in ("min", "max"))
+        return None if first_ms < 0 else (first_ms, last_ms)
+
     def reading_chunks(self, period: Period = ALWAYS) -> Iterator[Readings]:
         """Rows are stored in order of arrival, so a period is a range of them."""
         first, stop = map(self._first_id_from, period)

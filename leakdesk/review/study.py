@@ -103,7 +103,7 @@ def open_books(paths: Sequence[Path], options: ImportOptions, period: Period | N
     """In the order given, each once. With no period, a long logbook gives only its last day."""
     books = []
     for path in each_once(paths):
-        own_period = period or _reviewable_period(path)
+        own_period = period or reviewable_period(path)
         books.append(Book.of(path, load_trial(path, options, period=own_period), own_period))
     require_one_profile(books)
     return books
@@ -148,7 +148,7 @@ def require_one_profile(books: Sequence[Book]) -> None:
             )
 
 
-def _reviewable_period(path: Path) -> Period:
+def reviewable_period(path: Path) -> Period:
     with Logbook(path) as logbook:
         if logbook.reading_count() <= WHOLE_UP_TO_READINGS:
             return ALWAYS

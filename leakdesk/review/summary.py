@@ -27,6 +27,7 @@ NOT_MEASURED = "not measured"
 NOT_WATCHED = "not watched"
 STRAY = "In alarm outside releases"
 GUESS = "Guessing the middle"
+_MUCH_STRAY = 0.05  # of the time with data
 
 
 def counted(count: int, noun: str) -> str:
@@ -171,7 +172,10 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
         yield f"{why}, so only false alarms can be counted."
     if not (score.found or score.false_alarms or any(verdict.alarms for verdict in score.set_aside)):
         yield "This detector raised no alarm, so there is no delay or position error."
-    if score.weighted_false_alarms > len(score.false_alarms):
+    if (
+        score.weighted_false_alarms > len(score.false_alarms)
+        and score.stray_hours > _MUCH_STRAY * score.hours
+    ):
         yield (
             f"The detector was in alarm outside releases for {span_text(score.stray_hours * 3600)}, which is "
             f"{score.stray_hours / score.hours:.0%} of the time with data. A new leak raises no new "

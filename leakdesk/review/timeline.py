@@ -116,6 +116,7 @@ class Band(Enum):
     """In the order in which they are drawn."""
 
     EXCLUDED = auto()
+    RELEASE = auto()  # not yet scored
     FOUND = auto()
     MISSED = auto()
     ALARM = auto()

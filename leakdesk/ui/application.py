@@ -42,7 +42,7 @@ def run_window(path: Path | None) -> None:
     def start(window: MainWindow) -> None:
         if path:
             window.show_workspace(window.review)
-            window.controller.open(path.absolute())
+            window.open_for_review(path.absolute())
         window.recovery.offer_to_continue()
 
     _run(start)

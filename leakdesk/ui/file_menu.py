@@ -27,12 +27,12 @@ from leakdesk.ui.widgets.basic import ask, tell
 
 class FileMenu(QMenu):
     def __init__(
-        self, window: QMainWindow, controller: AppController, show_score: Callable[[], object]
+        self, window: QMainWindow, controller: AppController, review: Callable[[Path], object]
     ) -> None:
         super().__init__("&File", window)
         self._window = window
         self._controller = controller
-        self._show_score = show_score
+        self._review = review
         keys = QKeySequence.StandardKey
         self.addAction("&New logbook…", keys.New, lambda: self._leaving(self.new_site))
         self._next_day = self.addAction(
@@ -156,9 +156,6 @@ class FileMenu(QMenu):
             self._leaving(lambda: self._review(paths[0]))
         else:
             tell(self._window, "Drop one logbook to open it, or only tables to import them.")
-
-    def _review(self, path: Path) -> None:
-        self._controller.open(path, then=self._show_score)
 
     def _save_and_open(self, trial: Trial) -> None:
         def save(path: Path) -> None:

@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         self.tabs.setIconSize(QSize(20, 20))
         self.simulated = label("SIMULATED DATA", "badge")
         self.link_button = button("Connect…", self.toggle_link, large=True, icon="usb-port")
-        file_menu = self._file_menu = FileMenu(self, controller, lambda: self.show_workspace(self.review))
+        file_menu = self._file_menu = FileMenu(self, controller, self.open_for_review)
         self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
         self.recovery = Recovery(self, controller)
         self.status = StatusBar(controller)
@@ -90,6 +90,7 @@ class MainWindow(QMainWindow):
         controller.changed.connect(self._refresh)
         controller.fit_wanted.connect(self.fit_plan)
         controller.opened.connect(self._on_opened)
+        self.review.state.previewed.connect(self._on_previewed)
         self.sounder.failed.connect(self.status.activity.setText)
         self.review.replay.plots.mote_chosen.connect(controller.select)
         controller.tasks.failed.connect(lambda text: tell(self, text))
@@ -123,6 +124,9 @@ class MainWindow(QMainWindow):
         workspace.enter()
         self._refresh()
         self._share_width()
+
+    def open_for_review(self, path: Path) -> None:
+        self.review.state.open(path, lambda: self.show_workspace(self.review))
 
     def toggle_full_screen(self) -> None:
         self.show_workspace(self.monitor if self.workspace is self.big_view else self.big_view)
@@ -206,7 +210,7 @@ class MainWindow(QMainWindow):
                 Start("Demo", "play-circle-outline", "Try it on a simulated site.", self.start_demo),
             ]
         )
-        screen.logbook_chosen.connect(lambda path: self.controller.open(path, self._show_what_it_holds))
+        screen.logbook_chosen.connect(lambda path: self.review.state.open(path, self._show_what_it_holds))
         return screen
 
     def _show_what_it_holds(self) -> None:
@@ -225,7 +229,7 @@ class MainWindow(QMainWindow):
             lambda: self._pane_widths_px.update({self.workspace: splitter.sizes()[1]})
         )
         self._stack.setContentsMargins(4, 0, theme.MARGIN_PX, 0)
-        layout = column(top, self.banner, splitter, self.review.transport)
+        layout = column(top, self.banner, self.review.page_bar, splitter, self.review.transport)
         layout.setStretchFactor(splitter, 1)
         layout.setSpacing(4)
         self._work = QWidget()
@@ -249,6 +253,15 @@ class MainWindow(QMainWindow):
                 [action for action in self._menus.urgent_actions if action not in dialog.actions()]
             )
 
+    def _on_previewed(self) -> None:
+        if (overview := self.review.state.overview) and overview.book.path != self.controller.path:
+            self._screens.setCurrentWidget(self._work)
+            self.show_workspace(self.review)
+            self._share_width()
+            self.plans.fit(overview.book.trial.site)
+        elif not self.controller.path:  # it could not be opened after all
+            self._screens.setCurrentWidget(self.start_screen)
+
     def _on_opened(self) -> None:
         self.setWindowTitle(f"{self.controller.path.name} - LeakDesk" if self.controller.path else "LeakDesk")
         if self.controller.path and not self.controller.demo:
@@ -269,7 +282,9 @@ class MainWindow(QMainWindow):
         self._menus.refresh()
         scene = workspace.refresh()
         reviewed = self.review.state.run if workspace is self.review else None
-        self.simulated.setVisible(snapshot.simulated or bool(reviewed and reviewed.simulated))
+        is_simulated = snapshot.simulated or scene.snapshot.simulated
+        self.simulated.setVisible(is_simulated or bool(reviewed and reviewed.simulated))
+        self.review.page_bar.setVisible(workspace is self.review)
         self.review.transport.setVisible(workspace is self.review and workspace.shows_plan)
         self._plan_side.setVisible(workspace.shows_plan)
         self.monitor.strip.setVisible(

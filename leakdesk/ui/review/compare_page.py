@@ -77,7 +77,7 @@ def _releases(runs: list[Run]) -> list[Row]:
             first: Verdict = verdicts[0]
             differ = " (runs differ)" * (len({verdict.outcome for verdict in verdicts}) > 1)
             middle = (
-                "" if first.middle_error_m is None else f", middle guess {unit.text(first.middle_error_m)}"
+                "" if first.middle_error_m is None else f", {unit.text(first.middle_error_m)} from the middle"
             )
             name = f"Release {first.number}{middle}{differ}"
             cells = (

@@ -9,10 +9,11 @@ from leakdesk.model.units import local_text
 from leakdesk.monitor.releases.release_status import is_open
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review import summary
+from leakdesk.review.items import Item, span_of
 from leakdesk.review.reasons import explain
 from leakdesk.ui import theme
 from leakdesk.ui.dialogs import marks
-from leakdesk.ui.review.state import Item, ReviewState, span_of
+from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.widgets.basic import button, column, label, named, row, tell
 from leakdesk.ui.widgets.plots import Plots
 from leakdesk.ui.widgets.table import NOTHING, Cell, Table
@@ -81,7 +82,7 @@ class ReplayPage(QWidget):
         self._exclude.setEnabled(thing is not None)
         self._correct.setEnabled(isinstance(thing, Verdict))
         for widget in self._others:
-            widget.setEnabled(bool(state.timeline.stretches))
+            widget.setEnabled(bool(state.run and state.timeline.stretches))
 
     def _show_score(self) -> None:
         run = self._state.run

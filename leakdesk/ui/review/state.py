@@ -5,16 +5,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from leakdesk.analysis.evaluation.scoring import Verdict
 from leakdesk.analysis.method import Method
 from leakdesk.logbook.files import edit_campaign_in
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.campaign import ABORTED, Campaign, Exclusion
-from leakdesk.model.trial import Alarm
+from leakdesk.model.campaign import Campaign, Exclusion
 from leakdesk.model.units import Period
+from leakdesk.review.items import Item, is_mistake, is_same, items_of, span_of
+from leakdesk.review.overview import Overview
 from leakdesk.review.replay import telling_moment_ms
-from leakdesk.review.study import Part, Run, open_books
+from leakdesk.review.study import Book, Part, Run, open_books
 from leakdesk.review.timeline import Timeline
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.marks import CampaignChange
@@ -22,20 +22,21 @@ from leakdesk.ui.tasks import OnError
 from leakdesk.ui.widgets.basic import Apply
 
 MAX_RUNS = 6
-Thing = Verdict | Alarm | Exclusion
-Item = tuple[int, Thing]  # with its book's index
 
 
 class ReviewState(QObject):
     """The first book is the open logbook, and the first run has its settings."""
 
     scored = Signal()  # other runs, or another of them on show
+    previewed = Signal()  # an overview is on show, or has been dropped
 
     def __init__(self, parent: QObject, controller: AppController) -> None:
         super().__init__(parent)
         self.controller = controller
         self.runs: list[Run] = []
         self.run: Run | None = None
+        self.overview: Overview | None = None  # on show until there is a run
+        self.progress: float | None = None  # of the scoring under way, from 0 to 1; its thread sets it
         self.timeline = Timeline()
         self.offset_ms = 0.0
         self.item: Item | None = None
@@ -55,20 +56,29 @@ class ReviewState(QObject):
         return self._loaded_from != self._grounds()
 
     def items(self) -> list[Item]:
-        """Releases, false alarms and excluded periods, in order of time."""
-        listed: list[Item] = []
-        for index, part in enumerate(self.run.parts if self.run else ()):
-            own: tuple[Thing, ...] = (
-                *part.score.all_verdicts,
-                *part.score.false_alarms,
-                *part.book.trial.exclusions,
-            )
-            listed += ((index, thing) for thing in own)
-        return sorted(listed, key=lambda item: span_of(item[1])[0])
+        return items_of(self.run) if self.run else []
+
+    def open(self, path: Path, then: Callable[[], object]) -> None:
+        """Opens a logbook for review. Its overview is shown first, since the rest takes seconds."""
+        controller = self.controller
+
+        def show(overview: Overview) -> None:
+            if overview.book.watched:
+                self._forget()
+                self._show_overview(overview)
+
+        def drop_if_not_opened(_: None) -> None:
+            if self.overview and controller.path != path:
+                self._show_overview(None)
+
+        if not controller.recording:  # a recording's own screen stays until it has stopped
+            controller.tasks.run("", lambda: Overview.of(path), show, lambda _: None)  # opening says why
+        controller.open(path, then)
+        controller.tasks.run("", lambda: None, drop_if_not_opened)
 
     def load(self, more_paths: Sequence[Path] | None = None, period: Period | None = None) -> None:
         """Read the logbooks again, and repeat the runs."""
-        if not (path := self.controller.path):
+        if not (path := self.controller.path) or (self.overview and self.overview.book.path != path):
             return
         more = self._more_paths if more_paths is None else list(more_paths)
         period = period or self._period
@@ -79,8 +89,11 @@ class ReviewState(QObject):
         self._loaded_from = self._grounds()
 
         def job() -> list[Run]:
-            books = open_books([path, *more], ImportOptions(), period)
-            return [Run.of(books, method) for method in methods]
+            return self._runs_of(lambda: open_books([path, *more], ImportOptions(), period), methods)
+
+        def show(overview: Overview) -> None:
+            if path == self.controller.path and not self.run:
+                self._show_overview(overview)
 
         def done(runs: list[Run]) -> None:
             if path == self.controller.path:
@@ -88,6 +101,8 @@ class ReviewState(QObject):
                 self._period = period
                 self._replace_runs(runs)
 
+        if not (self.run or self.overview):
+            self.controller.tasks.run("", lambda: Overview.of(path, period), show, lambda _: None)
         self.controller.tasks.run("Scoring the trial", job, done, self._failed)
 
     def rescore(self) -> None:
@@ -100,7 +115,9 @@ class ReviewState(QObject):
             if self.run and self.run.books == books:
                 self._replace_runs([run, *self.runs[1:]])
 
-        self.controller.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+        self.controller.tasks.run(
+            "Scoring the trial", lambda: self._runs_of(lambda: books, [method])[0], done
+        )
 
     def add_books(self, paths: Sequence[Path]) -> None:
         self.load([*self._more_paths, *paths])
@@ -123,7 +140,9 @@ class ReviewState(QObject):
             elif self.run and self.run.books[0].path == books[0].path:  # they were read again meanwhile
                 self.add_run(method)
 
-        self.controller.tasks.run("Scoring the trial", lambda: Run.of(books, method), done)
+        self.controller.tasks.run(
+            "Scoring the trial", lambda: self._runs_of(lambda: books, [method])[0], done
+        )
 
     def drop_run(self) -> None:
         if self.run in self.runs[1:]:
@@ -133,7 +152,7 @@ class ReviewState(QObject):
     def show_run(self, run: Run) -> None:
         """The moment stays, so that runs can be compared at one release."""
         before, self.run = self.item, run
-        self.item = next((item for item in self.items() if before and _is_same(item, before)), None)
+        self.item = next((item for item in self.items() if before and is_same(item, before)), None)
         self.scored.emit()
         self.controller.changed.emit()
 
@@ -192,6 +211,26 @@ class ReviewState(QObject):
 
         return apply
 
+    def _runs_of(self, read_books: Callable[[], list[Book]], methods: Sequence[Method]) -> list[Run]:
+        """On the task's thread."""
+        try:
+            self.progress = 0.0
+            books = read_books()
+            total = max(1, len(methods) * sum(len(book.trial.readings) for book in books))
+
+            def advance(readings: int) -> None:
+                self.progress = (self.progress or 0) + readings / total
+
+            return [Run.of(books, method, advance) for method in methods]
+        finally:
+            self.progress = None
+
+    def _show_overview(self, overview: Overview | None) -> None:
+        self.overview, self.timeline = overview, Timeline([overview.book] if overview else [])
+        self.offset_ms = self.timeline.length_ms
+        self.previewed.emit()
+        self.controller.changed.emit()
+
     def _remark(self, path: Path, campaign: Campaign) -> None:
         self.controller.refresh()
         if self._loaded_from[1:] != self._grounds()[1:]:  # new marks must not be scored against old readings
@@ -202,7 +241,9 @@ class ReviewState(QObject):
             self._replace_runs([run.remarked(books) for run in self.runs])
 
     def _replace_runs(self, runs: list[Run]) -> None:
-        is_first, (index, time_ms) = not self.runs, self.moment
+        was_scrubbed = self.overview is not None and self.offset_ms != self.timeline.length_ms
+        is_first, (index, time_ms) = not (self.runs or was_scrubbed), self.moment
+        self.overview = None
         at = self.runs.index(self.run) if self.run else 0
         self.runs, self.timeline = runs, Timeline(runs[0].books)
         self.offset_ms = self.timeline.length_ms if is_first else self.timeline.offset_of(index, time_ms)
@@ -216,32 +257,14 @@ class ReviewState(QObject):
 
     def _failed(self, error: Exception) -> None:
         self.failure = "" if self.run else str(error)
+        if self.overview:
+            self._show_overview(None)
         self.controller.complain(error)
         self.controller.changed.emit()
 
     def _forget(self) -> None:
-        self.runs, self.run, self.item, self.timeline = [], None, None, Timeline()
+        self.runs, self.run, self.item = [], None, None
+        if not (self.overview and self.overview.book.path == self.controller.path):
+            self.overview, self.timeline = None, Timeline()
         self._more_paths, self._loaded_from, self._period, self.failure = [], (), None, ""
         self.scored.emit()
-
-
-def span_of(thing: Thing) -> tuple[int, int]:
-    if isinstance(thing, Alarm):
-        return thing.raised_ms, thing.cleared_ms or thing.raised_ms
-    return thing.release.start_ms if isinstance(thing, Verdict) else thing.start_ms, thing.end_ms
-
-
-def is_mistake(thing: Thing) -> bool:
-    return isinstance(thing, Alarm) or (isinstance(thing, Verdict) and not (thing.alarms or thing.excluded))
-
-
-def _place_in_campaign(verdict: Verdict) -> tuple[int, int]:
-    """It outlasts a correction. Aborted attempts share a number, so their start tells them apart."""
-    return verdict.number, verdict.release.start_ms if verdict.release.excluded == ABORTED else 0
-
-
-def _is_same(item: Item, other: Item) -> bool:
-    (index, thing), (other_index, other_thing) = item, other
-    if isinstance(thing, Verdict) and isinstance(other_thing, Verdict):
-        return index == other_index and _place_in_campaign(thing) == _place_in_campaign(other_thing)
-    return item == other

@@ -1,23 +1,25 @@
 """The strip of releases, alarms and outages. Clicking or dragging on it scrubs."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from leakdesk.model.units import MS_PER_HOUR, local_text
+from leakdesk.model.units import local_text, to_datetime
 from leakdesk.review.timeline import Band, bands
 from leakdesk.ui import theme
 from leakdesk.ui.review.state import ReviewState
 
 _LANES = ("Releases", "Alarms", "Outages")
-_LANE_PX, _NAMES_PX, _LABELS_EVERY_PX = 15, 62, 150
+_LANE_PX, _NAMES_PX, _LABELS_EVERY_PX = 15, 62, 115
 _KEY_STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_PageUp: -60, Qt.Key.Key_PageDown: 60}
 _STEPS_PER_NOTCH = 6
 # The lane, the colour, and the share of the lane's height.
 _LOOKS = {
     Band.EXCLUDED: (0, theme.TRACE, 0.3),
+    Band.RELEASE: (0, theme.MUTED, 0.6),
     Band.FOUND: (0, theme.RELEASE, 0.6),
     Band.MISSED: (0, theme.ALARM, 0.6),
     Band.ALARM: (1, theme.MUTED, 0.6),
@@ -42,7 +44,7 @@ class TimelineBar(QWidget):
         return _NAMES_PX + offset_ms / max(self._state.timeline.length_ms, 1) * (self.width() - _NAMES_PX - 4)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        grounds = (self._state.run, self.size(), theme.current())
+        grounds = (self._state.run, self._state.overview, self.size(), theme.current())
         if grounds != self._picture[0]:
             self._picture = (grounds, self._draw())
         with QPainter(self) as painter:
@@ -85,13 +87,10 @@ class TimelineBar(QWidget):
             painter.setPen(theme.MUTED.q())
             for lane, name in enumerate(_LANES):
                 painter.drawText(QPointF(3, (lane + 0.8) * _LANE_PX), name)
-            for x in range(_NAMES_PX, self.width() - 90, _LABELS_EVERY_PX) if timeline.stretches else ():
-                painter.drawLine(x, bottom, x, bottom + 6)
-                when = local_text(
-                    timeline.moment_at(self._to_offset_ms(x))[1],
-                    "%d %b %H:%M" + ":%S" * (timeline.length_ms < MS_PER_HOUR),
-                )
-                painter.drawText(QPointF(x + 3, self.height() - 3), when)
+            for x, when in self._ticks():
+                painter.drawLine(QPointF(x, bottom), QPointF(x, bottom + 6))
+                if x + 3 + self.fontMetrics().horizontalAdvance(when) < self.width():
+                    painter.drawText(QPointF(x + 3, self.height() - 3), when)
             painter.setPen(QPen(theme.MUTED.q(), 1, Qt.PenStyle.DotLine))
             for stretch in timeline.stretches[1:]:
                 at_px = self.to_px(stretch.offset_ms)
@@ -107,10 +106,21 @@ class TimelineBar(QWidget):
                         painter.drawLine(box.center() - lean, box.center() + lean)
         return picture
 
+    def _ticks(self) -> list[tuple[float, str]]:
+        """At round local times."""
+        if not (timeline := self._state.timeline).stretches:
+            return []
+        utc_offset = to_datetime(timeline.stretches[0].start_ms).astimezone().utcoffset() or timedelta()
+        most = max(1, (self.width() - _NAMES_PX) // _LABELS_EVERY_PX)
+        ticks = timeline.ticks(most, utc_offset // timedelta(milliseconds=1))
+        pattern = "%d %b %H:%M" + ":%S" * any(time_ms % 60_000 for time_ms in ticks.values())
+        return [(self.to_px(offset_ms), local_text(time_ms, pattern)) for offset_ms, time_ms in ticks.items()]
+
     def _boxes(self) -> Iterator[tuple[Band, QRectF]]:
-        if run := self._state.run:
-            for band, spans in bands(run, self._state.timeline).items():
-                lane, _, share = _LOOKS[band]
-                for start_ms, end_ms in spans:
-                    left, top = self.to_px(start_ms), (lane + (1 - share) / 2) * _LANE_PX
-                    yield band, QRectF(left, top, max(2, self.to_px(end_ms) - left), share * _LANE_PX)
+        state = self._state
+        unscored = state.overview.bands(state.timeline) if state.overview else {}
+        for band, spans in (bands(state.run, state.timeline) if state.run else unscored).items():
+            lane, _, share = _LOOKS[band]
+            for start_ms, end_ms in spans:
+                left, top = self.to_px(start_ms), (lane + (1 - share) / 2) * _LANE_PX
+                yield band, QRectF(left, top, max(2, self.to_px(end_ms) - left), share * _LANE_PX)

@@ -12,7 +12,7 @@ from tests.benchmarks.speed.tools import grid_campaign, report
 from tests.helpers import ROOT
 
 _REPEATS = 7
-_FLOOR = """
+FLOOR = """
 import csv, sys
 from datetime import datetime
 with open(sys.argv[1], newline="") as file:
@@ -56,7 +56,7 @@ def commands(folder):
         _seconds("-m", "leakdesk", *arguments)
         for _ in range(_REPEATS):  # in turns, since a computer's speed drifts
             output.unlink(missing_ok=True)
-            pairs.append((_seconds("-m", "leakdesk", *arguments), _seconds("-c", _FLOOR, table)))
+            pairs.append((_seconds("-m", "leakdesk", *arguments), _seconds("-c", FLOOR, table)))
         on_the_clock = statistics.median(ours[0] / floor[0] for ours, floor in pairs)
         report(name, on_the_clock, "times the floor", at_most=target)
         if all(floor[1] for _, floor in pairs):

@@ -2,6 +2,7 @@
 
 import sqlite3
 import subprocess
+import sys
 import time
 from contextlib import closing, contextmanager
 from functools import partial
@@ -12,6 +13,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from leakdesk.cli.main import main
 from leakdesk.links.opening import open_link
 from leakdesk.logbook.files import create_logbook
 from leakdesk.model.site_edits import merge
@@ -20,6 +22,7 @@ from leakdesk.ui.application import GuiThreadCollector
 from leakdesk.ui.main_window import MainWindow
 from leakdesk.ui.theme import apply_theme
 from leakdesk.ui.widgets.plots import Plots
+from tests.benchmarks.speed.commands import FLOOR
 from tests.benchmarks.speed.tools import STEPS_PER_HOUR, FastSite, made_up_trial, report, seconds
 from tests.helpers import process
 
@@ -145,6 +148,14 @@ def battery(folder):
     report("The window, live with 20 motes", 100 * busy_s / watch_s, "% of a core", at_most=5)
 
 
+def _floor_s(logbook, folder):
+    """A process that only reads the logbook's readings from a CSV file."""
+    main(["export", str(logbook), "-o", str(folder / "tables")])
+    return seconds(
+        partial(subprocess.run, [sys.executable, "-c", FLOOR, folder / "tables" / "readings.csv"], check=True)
+    )
+
+
 def opening(folder):
     day, month = folder / "day.leakdesk", folder / "month.leakdesk"
     for path in (day, month):
@@ -158,16 +169,20 @@ def opening(folder):
                 " FROM readings WHERE rowid <= ?2",
                 (shift_ms, count),
             )
-    times_s = []
+    times_s, scored_s = [], []
     for path in (day, month):
         with main_window() as window:
             window.show_workspace(window.review)
             started_s = time.perf_counter()
-            window.controller.open(path)
+            window.open_for_review(path)
             run_until(lambda: window.plan.shown.snapshot.motes)
+            window.repaint()
             times_s.append(time.perf_counter() - started_s)
             run_until(lambda: window.review.state.run)
+            scored_s.append(time.perf_counter() - started_s)
     report("First picture of a day of 100 motes", times_s[0], "s")
+    report("    which is", times_s[0] / _floor_s(day, folder), "of that day's floor", at_most=0.25)
+    report("    and its score", scored_s[0], "s")
     report("Of 30 days", times_s[1] / times_s[0], "times that", at_most=3)
     report(f"Memory then, for a file of {month.stat().st_size / 1e6:,.0f} MB", memory_mb(), "MB")
 

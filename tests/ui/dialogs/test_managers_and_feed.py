@@ -45,7 +45,7 @@ def test_a_schedule_is_priced_and_then_chosen(user, campaign, tmp_path):
     user.menu("Open logbook")
     user.choose_path(tmp_path / "a.leakdesk")
     page = user.window.review.battery
-    user.tab("Battery", user.window.review.pages.tabBar())
+    user.tab("Battery", user.window.review.tabs)
     user.type(page.turns, "1, 3")
     user.press("Replay")
     assert [cell.text for cell in page.table.rows[0][1][:4]] == [

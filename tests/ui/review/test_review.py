@@ -1,18 +1,23 @@
 import io
 import sys
+import threading
 import wave
 from dataclasses import replace
 
 import pytest
+from PIL import Image
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtTest import QTest
 
 from leakdesk.analysis.parameters import value_of, with_params
 from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.reader import Logbook
+from leakdesk.model.geometry import Position
+from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
 from leakdesk.ui import theme
 from leakdesk.ui.sound import Sounder, Tune, wav_bytes
+from tests.helpers import stored
 from tests.ui.user import LEFT, count_pixels
 
 DAY = 86_400_000
@@ -46,6 +51,60 @@ def test_scrubbing_and_playing_move_the_plan_and_the_baseline_map(user, review, 
     assert beside.isVisible() and beside.shown.snapshot is plan.shown.snapshot and beside.shown.overlay
     assert count_pixels(review.replay.plots, theme.TRACE) > 500
     assert user.window.minimumSizeHint().width() <= 1340 and user.window.minimumSizeHint().height() <= 690
+
+
+def test_the_tabs_stay_in_one_place(user, review):
+    places = set()
+    for name in ("Compare", "Sweep", "Replay"):
+        user.tab(name, review.tabs)
+        places.add(review.tabs.mapTo(user.window, QPoint()).toTuple())
+    assert len(places) == 1
+    assert review.pages.currentWidget() is review.replay
+
+
+def test_the_plan_timeline_and_recorded_alarms_come_before_the_readings(
+    user, campaign, tmp_path, monkeypatch
+):
+    release, go_on, switch = campaign.releases[1], threading.Event(), user.controller._switch_to
+    alarm = Alarm("adaptive", release.start_ms + 5000, release.end_ms, Position(1, 2))
+    create_logbook(tmp_path / "a.leakdesk", replace(campaign, shown_alarms=(alarm,)))
+    monkeypatch.setattr(user.controller, "_switch_to", lambda *a, **k: (go_on.wait(60), switch(*a, **k))[1])
+    review, plan = user.window.review, user.window.plan
+    user.window.open_for_review(tmp_path / "a.leakdesk")
+    user.wait(lambda: review.state.overview)
+    review.state.seek(review.state.timeline.offset_of(0, alarm.raised_ms))
+    shown, progress_was_shown = plan.shown, review.progress.isVisible()
+    go_on.set()
+    assert (shown.source, shown.estimate, progress_was_shown) == (release.position, alarm.position, True)
+    assert [view.ppm for view in shown.snapshot.motes] == [None] * len(campaign.site.motes)
+    user.wait(lambda: review.state.run)
+    assert plan.shown.snapshot.time_ms == alarm.raised_ms  # where the user had scrubbed to
+    assert all(view.watching for view in plan.shown.snapshot.motes)
+    assert not review.progress.isVisible()
+
+
+def test_warnings_and_unwatched_releases_are_shown(user, campaign, tmp_path):
+    readings = campaign.readings[campaign.readings["received_ms"] < campaign.releases[2].start_ms]
+    create_logbook(tmp_path / "a.leakdesk", replace(campaign, readings=readings[readings["mote_id"] > 0]))
+    user.window.open_for_review(tmp_path / "a.leakdesk")
+    user.wait(lambda: user.window.review.state.run)
+    page = user.window.review.replay
+    assert page.items.rows[-1][1][2].text == "not watched"
+    user.click(page.warnings_button)
+    assert "M01 gave no valid reading" in user.message()
+
+
+def test_report_details_are_kept_in_the_logbook(user, review, tmp_path):
+    Image.new("RGB", (90, 30), "green").save(tmp_path / "logo.png")
+    user.tab("Evaluation", review.tabs)
+    user.press("Report details…")
+    user.press("Choose…", form := user.dialog())
+    user.choose_path(tmp_path / "logo.png")
+    user.fill({"Client": "A client", "Expiry": "soon"})
+    assert "like 2027-03-31" in form.problem.text()
+    user.fill({"Expiry": "2027-03-31"})
+    details = stored(tmp_path / "a.leakdesk", "site").details
+    assert (details.client, details.cylinder_expiry, details.logo[1:4]) == ("A client", "2027-03-31", b"PNG")
 
 
 def test_a_rerun_stands_beside_the_first_run_and_leaves_the_file_alone(user, review, tmp_path):
@@ -82,7 +141,7 @@ def test_a_second_logbook_joins_the_score_and_keeps_its_own_exclusions(user, rev
 
 def test_a_sweep_can_be_cancelled_and_its_choice_adopted(user, review, tmp_path):
     page = review.sweep
-    user.tab("Sweep", review.pages.tabBar())
+    user.tab("Sweep", review.tabs)
     user.type(page.fields[0][1], ",".join(map(str, range(10, 300))))
     QTest.mouseClick(page.start_button, LEFT)
     user.wait(lambda: page.job.bar.value() > 0)
@@ -108,7 +167,7 @@ def test_a_sweep_can_be_cancelled_and_its_choice_adopted(user, review, tmp_path)
 
 
 def test_the_report_is_saved_from_the_window_and_its_plots_are_shown(user, review, tmp_path):
-    user.tab("Evaluation", review.pages.tabBar())
+    user.tab("Evaluation", review.tabs)
     review.evaluation._buttons[0].click()  # the save must wait its turn, not be dropped
     review.evaluation.save_report()
     user.choose_path(tmp_path / "trial.pdf")
