@@ -7,11 +7,11 @@ import numpy as np
 
 from leakdesk.analysis.localizers.plume.layout import Layout
 from leakdesk.analysis.localizers.plume.posterior import Cloud, Density, describe
-from leakdesk.analysis.localizers.plume.prior import Unknown
+from leakdesk.analysis.localizers.plume.prior import SITE_UNKNOWNS, Unknown
 from leakdesk.analysis.localizers.plume.samples import Samples
 from leakdesk.analysis.localizers.plume.search import Candidates, Search
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.analysis.wind import CALM_M_S
-from leakdesk.model.calibration import Calibration
 from leakdesk.model.estimate import Estimate, is_known_rate, rounded_rate
 from leakdesk.model.reading import Floats
 from leakdesk.model.site import Site
@@ -71,7 +71,7 @@ class Fit(Estimate):
     layout: Layout
     rates: Rates | None = None
     lone_mote: int | None = None  # the id of the only one in gas
-    turn_deg: tuple[float, float] | None = None  # the mean and variance of the wind's error, if it shows
+    site_values: tuple[Floats, Floats] | None = None  # their means and variances, if the fit can show them
 
 
 def fit_without_wind(layout: Layout, shares: Floats, site: Site) -> Fit:
@@ -80,26 +80,26 @@ def fit_without_wind(layout: Layout, shares: Floats, site: Site) -> Fit:
 
 
 def fit_plume(
-    samples: Samples, layout: Layout, shares: Floats, site: Site, known: Calibration, gas_kg_m3: float
+    samples: Samples, layout: Layout, shares: Floats, site: Site, known: SiteModel, gas_kg_m3: float
 ) -> Fit:
     found = Search(samples, layout, known).run()
     blur, doubt, caveat = _limits(found, samples, layout, shares)
     range_m = found.weights @ np.abs(found.points[:, None] - layout.points) @ shares
     blur_m = np.hypot(found.cell_m / 2, math.hypot(blur * layout.spacing_m, _RANGE_BLUR * range_m))
     places = Cloud(layout.origin + found.points, found.weights, blur_m)
-    upwind = 0j if caveat == CALM else -samples.heading * np.exp(1j * math.radians(known.vane_error_deg))
+    upwind = 0j if caveat == CALM else -samples.heading * np.exp(1j * known.vane_error_rad)
     cloud = places.mixed(_near_the_gas(layout, shares, upwind), doubt) if doubt else places
     fit = _described(cloud, layout, shares, site, caveat)
     if doubt >= _ROUGH_DOUBT:
         return fit
 
-    to_kg_h = math.log(gas_kg_m3 * 3600 * known.rate_factor * samples.mean_over_typical)
+    to_kg_h = math.log(gas_kg_m3 * 3600 * known.calibration.rate_factor * samples.mean_over_typical)
     flow = Unknown.LOG_FLOW
     rates = Rates(places, found.unknowns[:, flow] + to_kg_h, found.variances[:, flow])
     rate_kg_h, range_kg_h = rates.fields(found.weights)
-    mean_rad, variance_rad2 = found.moments(Unknown.TURN_RAD)
-    turn_deg = None if caveat else (math.degrees(mean_rad), math.degrees(math.sqrt(variance_rad2)) ** 2)
-    return replace(fit, rate_kg_h=rate_kg_h, rate_range_kg_h=range_kg_h, rates=rates, turn_deg=turn_deg)
+    mean, variance = found.moments()
+    values = None if caveat else (mean[SITE_UNKNOWNS], variance[SITE_UNKNOWNS])
+    return replace(fit, rate_kg_h=rate_kg_h, rate_range_kg_h=range_kg_h, rates=rates, site_values=values)
 
 
 def _described(cloud: Cloud, layout: Layout, shares: Floats, site: Site, caveat: str) -> Fit:

@@ -13,9 +13,9 @@ from leakdesk.analysis.localizers.plume.fit import Fit, fit_plume, fit_without_w
 from leakdesk.analysis.localizers.plume.layout import Layout, choose_layout
 from leakdesk.analysis.localizers.plume.pooling import SourcePool
 from leakdesk.analysis.localizers.plume.samples import Samples, gather
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.analysis.localizers.plume.step_buffer import StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
-from leakdesk.model.calibration import Calibration
 from leakdesk.model.reading import Floats, Ints
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
@@ -46,9 +46,9 @@ class Plume(Localizer):
     uses_wind = True
     is_quick = False
 
-    def __init__(self, settings: Settings, known: Calibration | None = None) -> None:
+    def __init__(self, settings: Settings, known: SiteModel | None = None) -> None:
         super().__init__(settings)
-        self._known = known or settings.calibration or Calibration()
+        self._known = known or SiteModel.of(settings.calibration)
         self._record = StepBuffer()
 
     @classmethod
@@ -57,7 +57,7 @@ class Plume(Localizer):
 
     @classmethod
     def register(cls, settings: Settings) -> Register:
-        return SourcePool(settings.calibration or Calibration(), lambda known: cls(settings, known))
+        return SourcePool(SiteModel.of(settings.calibration), lambda known: cls(settings, known))
 
     def take(self, block: Block) -> None:
         self.add(block.frames.time_ms, block.excess, block.wind_m_s)
@@ -73,7 +73,9 @@ class Plume(Localizer):
             return None
         gas, heard = traces.gas_ppm.sum(axis=0), np.isfinite(traces.ppm).sum(axis=0) > 0
         usual_spacing_m = _SPACING_M_PER_STEP_S * self.settings.step_s
-        layout = choose_layout(site, time_ms, gas, heard, usual_spacing_m, dict(self._known.responses))
+        layout = choose_layout(
+            site, time_ms, gas, heard, usual_spacing_m, dict(self._known.calibration.responses)
+        )
         if layout is None or (placed := gas[layout.mote_ids]).max() < _LEAST_PLACED_GAS * gas.max():
             return None
         samples = gather(traces, self._record.wind_m_s, layout, self.settings)

@@ -1,4 +1,4 @@
-"""What the plume localizer keeps from alarm to alarm: the known sources, and the error of the vane."""
+"""What the plume localizer keeps from alarm to alarm: the known sources, and the site's model."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,7 @@ from leakdesk.analysis.localizers.interface import Localizer, Register
 from leakdesk.analysis.localizers.plume.fit import Fit
 from leakdesk.analysis.localizers.plume.layout import Box
 from leakdesk.analysis.localizers.plume.posterior import MAP_CELLS, Cloud, Density, describe
-from leakdesk.analysis.localizers.plume.prior import WIND_SCATTER_DEG
-from leakdesk.model.calibration import Calibration
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.model.estimate import Estimate
 from leakdesk.model.reading import Floats
 from leakdesk.model.site import Site
@@ -26,9 +25,8 @@ _SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot r
 _RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
 _CROWD_SPACINGS = 1.5
 _MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
-_SURE_ODDS = 1.5  # pooling two leaks does more harm than listing one twice
+_SURE_ODDS = 2.0  # pooling two leaks does more harm than listing one twice
 _MOST_SOURCES = 200
-_VANE_DRIFT_DEG2_PER_H = 0.3  # a mast can be knocked, or set up again
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +43,17 @@ class _Known:
 class SourcePool(Register):
     tells_sources_apart = True
 
-    def __init__(self, known: Calibration, make: Callable[[Calibration], Localizer]) -> None:
+    def __init__(self, known: SiteModel, make: Callable[[SiteModel], Localizer]) -> None:
         super().__init__(lambda: make(known))
         self._known = known
         self._make = make
-        self._vane_ms: int | None = None
+        self._learned_ms: int | None = None
         self._sources: dict[int, _Known] = {}
         self._novelty_chances = np.full(len(_NOVELTIES), 1 / len(_NOVELTIES))
         self._unresolved: int | None = None
 
     def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
-        known = self._drifted(time_ms)
+        known = self._known_at(time_ms)
         return lambda: self._make(known)
 
     def identify(self, estimate: Estimate, site: Site) -> tuple[Estimate, int | None]:
@@ -65,7 +63,7 @@ class SourcePool(Register):
             return estimate, None
         pooled = self._pooled(self._sources[ids[best]], estimate)
         # The alarm may yet be from a new source, and its map and radius allow for that.
-        doubt = odds[-1] / (odds[-1] + odds[best])
+        doubt = _SURE_ODDS * odds[-1] / (_SURE_ODDS * odds[-1] + odds[best])
         size_m = pooled.density.box.size_m
         size_m += (estimate.density.box.size_m - size_m) * min(2 * doubt, 0.5)
         box = Box.around(np.array([pooled.centre]), size_m / 2)
@@ -95,8 +93,11 @@ class SourcePool(Register):
         if len(self._sources) > _MOST_SOURCES:
             del self._sources[next(iter(self._sources))]
         self._unresolved = None if alarm.clear_reason is ClearReason.CLEAN_AIR else alarm.source
-        if estimate.turn_deg:
-            self._learn_vane(*estimate.turn_deg, alarm.raised_ms, self._sources[alarm.source].alarms)
+        if estimate.site_values:
+            # Further alarms of one source repeat its errors, so each counts for less.
+            worth = 1 / self._sources[alarm.source].alarms
+            self._known = self._known_at(alarm.raised_ms).updated(*estimate.site_values, worth)
+            self._learned_ms = alarm.raised_ms
 
     def restore(self, source: Source) -> None:
         if radius_m := source.radius_m:
@@ -154,28 +155,8 @@ class SourcePool(Register):
             density, centre, radius_m, shared_m / _RADIUS_SIGMAS, least_radius_m, known.alarms + 1, lone_motes
         )
 
-    def _drifted(self, time_ms: int) -> Calibration:
-        hours = 0.0 if self._vane_ms is None else max(time_ms - self._vane_ms, 0) / MS_PER_HOUR
-        uncertainty_deg = math.sqrt(self._known.vane_uncertainty_deg**2 + _VANE_DRIFT_DEG2_PER_H * hours)
-        widest_deg = max(Calibration().vane_uncertainty_deg, self._known.vane_uncertainty_deg)
-        return replace(self._known, vane_uncertainty_deg=min(uncertainty_deg, widest_deg))
-
-    def _learn_vane(self, turn_deg: float, turn_deg2: float, time_ms: int, alarms: int) -> None:
-        """A Kalman step. The alarm's own error of the wind is the vane's, plus a scatter.
-
-        Further `alarms` of one source repeat its errors, so each counts for less.
-        """
-        known = self._drifted(time_ms)
-        vane_deg2 = known.vane_uncertainty_deg**2
-        prior_deg2 = vane_deg2 + WIND_SCATTER_DEG**2
-        gain = vane_deg2 / prior_deg2
-        error_deg = known.vane_error_deg + gain * (turn_deg - known.vane_error_deg) / alarms
-        self._vane_ms = time_ms
-        self._known = replace(
-            known,
-            vane_error_deg=math.remainder(error_deg, 360),
-            vane_uncertainty_deg=math.sqrt(vane_deg2 - gain**2 * max(prior_deg2 - turn_deg2, 0) / alarms),
-        )
+    def _known_at(self, time_ms: int) -> SiteModel:
+        return self._known.after(max(time_ms - (self._learned_ms or time_ms), 0) / MS_PER_HOUR)
 
 
 def _lone(fit: Fit) -> tuple[int, ...]:

@@ -7,11 +7,10 @@ import numpy as np
 
 from leakdesk.analysis.localizers.plume.layout import Layout
 from leakdesk.analysis.localizers.plume.samples import Samples
-from leakdesk.model.calibration import Calibration
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.model.reading import Floats
 
-# The wind that carries the gas differs from that at the mast by about this much, anew for each alarm.
-WIND_SCATTER_DEG = 4.0
+_HEIGHT_M, _LOG_HEIGHT_ERROR = 1.5, 1.1
 _ENTERED_WIND_ERROR_DEG = 25.0
 
 
@@ -32,22 +31,19 @@ class Unknown(IntEnum):
     END_S = 11
 
 
-def prior(samples: Samples, layout: Layout, known: Calibration) -> tuple[Floats, Floats]:
+SITE_UNKNOWNS = list(Unknown)[Unknown.LOG_SIZE : Unknown.START_S]
+
+
+def prior(samples: Samples, layout: Layout, known: SiteModel) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each unknown. The layout holds the position's real prior."""
     start_s, end_s = samples.release_s or (0.0, 0.0)
     timing_s = 8 * samples.crossing_s + 2 * float(samples.blur_s.min())
-    turn_deg = known.vane_error_deg, math.hypot(known.vane_uncertainty_deg, WIND_SCATTER_DEG)
     table = {
         Unknown.EAST_M: (0.0, 20 * layout.spacing_m),
         Unknown.NORTH_M: (0.0, 20 * layout.spacing_m),
         Unknown.LOG_FLOW: (-5.0, 10.0),
-        Unknown.LOG_HEIGHT: (math.log(1.5), 0.9),
-        Unknown.LOG_SIZE: (math.log(known.initial_size_m), 0.6),
-        Unknown.LOG_GROWTH: (math.log(known.spread), 0.3),
-        Unknown.LOG_FLATNESS: (math.log(known.upward_spread), 0.5),
-        Unknown.TURN_RAD: (math.radians(turn_deg[0]), math.radians(turn_deg[1])),
-        Unknown.LOG_PACE: (0.0, 0.2),
-        Unknown.LATE_STEPS: (0.0, 0.4),
+        Unknown.LOG_HEIGHT: (math.log(_HEIGHT_M), _LOG_HEIGHT_ERROR),
+        **dict(zip(SITE_UNKNOWNS, zip(known.mean, np.sqrt(known.alarm_variance), strict=True), strict=True)),
         Unknown.START_S: (start_s, timing_s),
         Unknown.END_S: (end_s, timing_s),
     }

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,29 @@ from leakdesk.analysis.localizers.plume.layout import Box, Layout
 from leakdesk.analysis.localizers.plume.misfit import Misfit
 from leakdesk.analysis.localizers.plume.prior import Unknown, prior
 from leakdesk.analysis.localizers.plume.samples import Samples
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.analysis.wind import Points
-from leakdesk.model.calibration import Calibration
 from leakdesk.model.reading import Floats
 
 _HEIGHTS_M = (0.8, 4.5)  # below and above the usual mote: readings at one level barely tell them apart
 _STACK_SPACINGS = 0.3
-_COARSE_CELLS = 16
-_FINE_CELLS = 11  # a long alarm gets twice as many, since its map can be long and thin
-_FINE_WIDTHS = 5.0
-_DESCENTS = 2  # steps before the timing is searched, and again after
+_FINE_WIDTHS = 4.0
+_PINNED_SPACINGS, _PINNED_LOG_HEIGHT = 0.02, 0.2  # how well a marked release's place is known
+_PINNED_DESCENTS = 3
 _HOPELESS = 7.0  # more cost than the best fit
 _TIMING_TRIES = np.array([-1.2, -0.5, 0.0, 0.5, 1.2])  # in standard deviations
 _PLACE = slice(Unknown.LOG_FLOW)
 _REST = slice(Unknown.LOG_FLOW, None)
+
+
+class _Effort(NamedTuple):
+    coarse_cells: int
+    fine_cells: int
+    descents: int  # steps before the timing is searched, and again after
+
+
+# A long alarm is usually seen by few motes, so its map can be long and thin.
+_BRIEF, _LONG = _Effort(12, 9, 1), _Effort(16, 22, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +50,19 @@ class Candidates:
     def points(self) -> Points:
         return _points(self.unknowns)
 
-    def moments(self, unknown: Unknown) -> tuple[float, float]:
-        """Its mean and variance over all the places."""
-        values = self.unknowns[:, unknown]
-        mean = float(self.weights @ values)
-        return mean, float(self.weights @ (self.variances[:, unknown] + (values - mean) ** 2))
+    def moments(self) -> tuple[Floats, Floats]:
+        """The mean and variance of each unknown, over all the places."""
+        mean = self.weights @ self.unknowns
+        return mean, self.weights @ (self.variances + (self.unknowns - mean) ** 2)
 
 
 class Search:
     """A fit is a row of unknowns."""
 
-    def __init__(self, samples: Samples, layout: Layout, known: Calibration) -> None:
+    def __init__(self, samples: Samples, layout: Layout, known: SiteModel) -> None:
         self._layout = layout
         self._is_brief = samples.release_s is not None
+        self._effort = _BRIEF if self._is_brief else _LONG
         self._model = Dispersion(samples, layout)
         self._misfit = Misfit(samples)
         self._explained = 0.0
@@ -69,13 +79,37 @@ class Search:
         fits = self._rank(self._descend(fits))
         if self._is_brief:
             fits = self._retime(self._retime(fits, Unknown.END_S), Unknown.START_S)
-        else:
-            fits = self._descend(fits)
         fits = self._rank(self._descend(fits))
         parts = zip(*(self._fine(fit) for fit in fits), strict=True)
         unknowns, variances, cell_m, log_chance = (np.concatenate(column) for column in parts)
         weights = np.exp(log_chance - log_chance.max())
         return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._explained)
+
+    def pin(self, point: complex, height_m: float | None) -> None:
+        """For a release whose place is known. The point is in the layout's coordinates."""
+        self._mean[_PLACE] = point.real, point.imag
+        self._deviation[_PLACE] = self._stride[_PLACE] = _PINNED_SPACINGS * self._layout.spacing_m
+        if height_m is not None:
+            self._mean[Unknown.LOG_HEIGHT] = math.log(max(height_m, 0.1))
+            self._deviation[Unknown.LOG_HEIGHT] = _PINNED_LOG_HEIGHT
+
+    def turn_costs(self, turns_rad: Floats) -> Floats:
+        """The misfit of a pinned source if the vane were wrong by each of those angles."""
+        fits = np.tile(self._mean, (len(turns_rad), 1))
+        fits[:, Unknown.TURN_RAD] = turns_rad
+        ppm = self._model.ppm(fits)
+        return self._misfit.cost(self._misfit.residuals(ppm * self._misfit.gain(ppm)[:, None, None]))
+
+    def run_pinned(self) -> tuple[Floats, Floats, Singles]:
+        """The best fit of a pinned source, the variances of its unknowns, and its gas."""
+        fits = self._mean[None].copy()
+        fits[:, Unknown.LOG_FLOW] += np.log(self._misfit.gain(self._model.ppm(fits)))
+        if self._is_brief:
+            fits = self._retime(self._retime(fits, Unknown.END_S), Unknown.START_S)
+        for _ in range(_PINNED_DESCENTS):
+            fits = self._rank(self._descend(fits))
+        (ppm,), _, _, (curvature,) = self._linearise(fits)
+        return fits[0], np.diag(np.linalg.inv(curvature)), ppm
 
     def _cost(self, fits: Floats, residuals: Singles) -> Floats:
         oddness = np.square((fits - self._mean) / self._deviation).sum(axis=1) / 2
@@ -84,8 +118,8 @@ class Search:
     def _coarse(self, height_m: float) -> Floats:
         guess, ground = self._mean.copy(), self._layout.ground
         guess[Unknown.LOG_HEIGHT] = math.log(height_m)
-        blur_m = abs(ground.size_m) / _COARSE_CELLS / 4
-        fits, ppm = self._over(guess, ground.centres(_COARSE_CELLS), blur_m)
+        blur_m = abs(ground.size_m) / self._effort.coarse_cells / 4
+        fits, ppm = self._over(guess, ground.centres(self._effort.coarse_cells), blur_m)
         return np.asarray(fits[self._cost(fits, self._misfit.residuals(ppm)).argmin()])
 
     def _over(self, fit: Floats, centres: Points, blur_m: float = 0.0) -> tuple[Floats, Singles]:
@@ -131,7 +165,7 @@ class Search:
     def _descend(self, fits: Floats) -> Floats:
         """Gauss-Newton steps, each at whichever length does best."""
         nudge_m = self._layout.spacing_m / 100
-        for _ in range(_DESCENTS):
+        for _ in range(self._effort.descents):
             ppm, _, weighted, curvature = self._linearise(fits)
             residuals = self._misfit.residuals(ppm)
             slope = (weighted @ residuals.reshape(len(fits), -1, 1))[..., 0]
@@ -159,7 +193,7 @@ class Search:
         centre, ground = _points(fit[None]), self._layout.ground
         limits = Box.around(np.array([*centre, ground.south_west, ground.north_east]))
         box = Box.around(centre, _FINE_WIDTHS * deviation_m).within(limits)
-        centres = box.centres(_FINE_CELLS if self._is_brief else 2 * _FINE_CELLS)
+        centres = box.centres(self._effort.fine_cells)
         fits, ppm = self._over(fit, centres)
         residuals = self._misfit.residuals(ppm)
 
