@@ -24,6 +24,7 @@ COMMANDS = {
     "detect": Command("analyse", "List the alarms in a logbook or CSV folder"),
     "evaluate": Command("analyse", "Score those alarms against the releases"),
     "fit": Command("analyse", "Fit the two-stage detector's ON and OFF histograms"),
+    "calibrate": Command("calibrate", "Learn the vane's error and the plumes of a site from its releases"),
     "params": Command("analyse", "List the parameters that --param can set"),
     "sweep": Command("sweep", "Score every combination of settings"),
     "duty": Command("duty", "Replay a trial under battery-saving schedules"),

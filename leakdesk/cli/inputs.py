@@ -22,12 +22,16 @@ def add_inputs(parser: options.Parser, several: bool = True) -> None:
     parser.add_argument("input", type=Path, nargs="+" if several else 1, metavar="INPUT", help=help_text)
     parser.add_argument("--detector", choices=DETECTORS, default=TWO_STAGE)
     parser.add_argument("--localizer", choices=LOCALIZERS, default=CENTROID)
+    add_period_options(parser)
+    options.add_settings_options(parser)
+    options.add_table_options(parser)
+
+
+def add_period_options(parser: options.Parser) -> None:
     parser.add_argument(
         "--from", dest="start", metavar="TIME", help="only readings and releases from then on"
     )
     parser.add_argument("--to", dest="end", metavar="TIME", help="only those before then")
-    options.add_settings_options(parser)
-    options.add_table_options(parser)
 
 
 def chosen_period(args: argparse.Namespace) -> Period:

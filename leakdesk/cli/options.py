@@ -14,6 +14,7 @@ from leakdesk.cli.commands import Commands as Commands
 from leakdesk.cli.commands import Parser as Parser
 from leakdesk.logbook.tables.cells import DATE_ORDERS, DECIMAL_MARKS, ImportOptions
 from leakdesk.logbook.tables.option_texts import parse_column_choice, parse_origin, parse_table_file
+from leakdesk.model.calibration import load_calibration
 from leakdesk.model.errors import InputError
 from leakdesk.model.histograms import load_histograms
 from leakdesk.model.profiles import shipped_profiles
@@ -116,10 +117,20 @@ def add_settings_options(parser: Parser) -> None:
         help="see 'leakdesk params'; may be repeated",
     )
     parser.add_argument("--histograms", type=Path, metavar="JSON", help="sensor models from 'leakdesk fit'")
+    parser.add_argument(
+        "--calibration", metavar="JSON", help="from 'leakdesk calibrate', or 'none' to ignore the logbook's"
+    )
 
 
 def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
-    settings = replace(chosen_profile(args.profile), layouts=stored.layouts) if args.profile else stored
+    settings = stored
+    if args.profile:  # these belong to the site, whatever the gas
+        settings = replace(
+            chosen_profile(args.profile), layouts=stored.layouts, calibration=stored.calibration
+        )
+    if args.calibration is not None:
+        calibration = None if args.calibration == "none" else load_calibration(Path(args.calibration))
+        settings = replace(settings, calibration=calibration)
     if args.histograms:
         settings = replace(settings, histograms=load_histograms(args.histograms))
     params = {}

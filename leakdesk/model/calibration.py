@@ -11,6 +11,7 @@ from leakdesk.model.errors import InputError
 
 _FORMAT = 1
 _MAX_BYTES = 2**20
+_CORRECTION_MS = 60_000
 _LIMITS = {
     "vane_error_deg": (-180.0, 180.0),
     "vane_uncertainty_deg": (0.0, 90.0),
@@ -46,6 +47,10 @@ class Calibration:
                 raise ValueError(f"{name} must be from {low:g} to {high:g}")
         if not all(0 < response <= MAX_RESPONSE for _, response in self.responses):
             raise ValueError(f"a response must be above 0 and at most {MAX_RESPONSE:g}")
+
+    def learned_in(self, start_ms: int, end_ms: int) -> bool:
+        """Whether it learned from the release of that span, even if its marks were corrected a little."""
+        return any(start_ms - _CORRECTION_MS <= time_ms < end_ms for time_ms in self.release_starts_ms)
 
     def to_dict(self) -> dict[str, Any]:
         return {"calibration_format": _FORMAT, **asdict(self), "responses": dict(self.responses)}

@@ -38,6 +38,8 @@ def method_text(method: Method, base: Settings) -> str:
     """It names the parameters that differ from `base`."""
     changes = [f"{name}={value}" for name, value in differences(method.settings, base).items()]
     changes += ["other histograms"] * (method.settings.histograms != base.histograms)
+    if method.settings.calibration != base.calibration:
+        changes.append("calibrated" if method.settings.calibration else "not calibrated")
     return ", ".join([*changes, method.detector, method.localizer])
 
 
@@ -126,6 +128,14 @@ def split_text(split: Split | None) -> str:
     )
 
 
+def learned_from(result: Result) -> list[Verdict]:
+    """The scored releases that the calibration in use was learned from."""
+    calibration = result.method.settings.calibration
+    if not (calibration and result.method.localizer_type.uses_wind):
+        return []
+    return [v for v in result.score.verdicts if calibration.learned_in(v.release.start_ms, v.end_ms)]
+
+
 def warnings(results: Sequence[Result]) -> list[str]:
     """What the alarms rest on. These do not depend on the releases."""
     return _by_book(results, lambda result: result.findings.warnings)
@@ -154,6 +164,7 @@ def score_json(results: Sequence[Result]) -> dict[str, Any]:
     return {
         **Score.pooled(result.score for result in results).summary(),
         "not_watched": sum(result.was_not_watched(v) for result in results for v in result.score.verdicts),
+        "calibrated_on": sum(len(learned_from(result)) for result in results),
         **watch_json(results),
         "simulated": any(result.book.trial.simulated for result in results),
     }
@@ -189,6 +200,11 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
 def _about_book(result: Result) -> Iterator[str]:
     book, score = result.book, result.score
     verdicts = score.verdicts
+    if learned := learned_from(result):
+        yield (
+            f"{_numbers(learned)}: the calibration was learned from these same releases, so their position "
+            "errors and rates are in-sample and look better than new ones will."
+        )
     if book.period != ALWAYS:
         limits = [
             f"{word} {utc_text(ms)}"

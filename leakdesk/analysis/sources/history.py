@@ -4,23 +4,29 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.block import Block
+from leakdesk.analysis.detectors.interface import Detection
 from leakdesk.analysis.wind import CALM_M_S, AirPath, Points
 from leakdesk.model.reading import Bools, Floats, Ints
+from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+
+_Table = TypeVar("_Table", Bools, Floats)
 
 WIND_STEPS = 60  # how far back a window follows the air
 _GAS_WIDTHS = 2.0
+_RAISING, _IN_GAS, _WATCHING, _FRESH = range(4)
 
 
-def padded(values: Bools | Floats, columns: int) -> Floats:
+def padded(values: _Table, columns: int) -> _Table:
     """With zeros for the motes that have joined since."""
     missing = columns - values.shape[-1]
-    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)]) if missing > 0 else values  # type: ignore[return-value]
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)]) if missing > 0 else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,15 @@ class History:
     block: Block
     flags: Bools  # raising, in gas, watching and fresh; each has a row for each step
 
+    @staticmethod
+    def of(block: Block, detection: Detection) -> History:
+        flags = np.array([detection.raising, detection.in_gas, detection.watching, detection.fresh])
+        return History(0, replace(block, excess=detection.excess or block.excess), flags)
+
+    @property
+    def raising(self) -> Bools:
+        return np.asarray(self.flags[_RAISING])
+
     @property
     def stop(self) -> int:
         return self.first + len(self.block)
@@ -39,7 +54,9 @@ class History:
     def time_ms(self) -> Ints:
         return self.block.frames.time_ms
 
-    def followed_by(self, block: Block, flags: Bools, kept: int) -> History:
+    def followed_by(self, later: History, kept: int) -> History:
+        """It keeps only that many of its own steps."""
+        block, flags = later.block, later.flags
         drop = max(0, len(self.block) - kept)
         earlier = padded(self.flags[:, drop:], flags.shape[-1])
         flags = np.concatenate([earlier, flags], axis=1)
@@ -49,7 +66,7 @@ class History:
         """For a localizer, without the `hidden` motes of some spans of steps, and without old readings."""
         start = max(start, self.first)
         rows = slice(start - self.first, stop - self.first)
-        block, fresh = self.block[rows], self.flags[3, rows]
+        block, fresh = self.block[rows], self.flags[_FRESH, rows]
         left_out = ~fresh
         left_out[1:] &= ~fresh[:-1]
         for since, until, motes in hidden:
@@ -62,15 +79,17 @@ class History:
 class Window:
     """A few steps. Arrays have a value for each mote."""
 
-    def __init__(self, history: History, start: int, stop: int, site: Site, lag_s: float) -> None:
+    def __init__(self, history: History, start: int, stop: int, site: Site, settings: Settings) -> None:
         self.start, self.stop = start, stop
-        self._site, self._lag_s = site, lag_s
+        self._site, self._lag_s = site, settings.sensor_lag_s
         rows = slice(start - history.first, stop - history.first)
         self._flags = history.flags[:, rows].copy()
         self.raising, self.in_gas, self.watching, _ = np.asarray(self._flags.any(axis=1))
         recent = slice(max(0, rows.start - WIND_STEPS), rows.stop)
         self._time_ms = history.time_ms[recent].copy()
         self._wind_m_s: Points = history.block.wind_m_s[recent] @ np.array([1, 1j])
+        if settings.calibration:
+            self._wind_m_s *= np.exp(1j * np.radians(settings.calibration.vane_error_deg))
         self._ppm = history.block.excess.ppm[max(0, rows.start - 1) : rows.stop].copy()
         self.noise_ppm = np.nan_to_num(history.block.excess.noise_ppm[rows.stop - 1])
         self.end_ms = int(self._time_ms[-1])
@@ -80,27 +99,29 @@ class Window:
 
     def last_gas(self, motes: Bools) -> int:
         """The number of the last step at which any of those motes was in gas."""
-        return self.start + int(np.flatnonzero((self._flags[1] & motes).any(axis=1))[-1])
+        return self.start + int(np.flatnonzero((self._flags[_IN_GAS] & motes).any(axis=1))[-1])
 
     def watched_s(self, after_step: int = -1) -> float:
         """The time with data after that step. A gap counts as no more than the step before it."""
         gaps_s = np.diff(self._time_ms, prepend=[self._time_ms[0]] * 2) / 1000
-        spans_s = np.minimum(gaps_s[1:], gaps_s[:-1])[-len(self) :] * self._flags[2].any(axis=1)
+        spans_s = np.minimum(gaps_s[1:], gaps_s[:-1])[-len(self) :] * self._flags[_WATCHING].any(axis=1)
         return float(spans_s[max(0, after_step + 1 - self.start) :].sum())
 
     @property
     def gas_share(self) -> Floats:
         """Of its steps, for each mote."""
-        return np.asarray(self._flags[1].sum(axis=0) / np.maximum(self._flags[2].sum(axis=0), 1))
+        return np.asarray(
+            self._flags[_IN_GAS].sum(axis=0) / np.maximum(self._flags[_WATCHING].sum(axis=0), 1)
+        )
 
     @property
     def heard_last(self) -> Bools:
-        return np.asarray(self._flags[2, -1])
+        return np.asarray(self._flags[_WATCHING, -1])
 
     @property
     def gas_when_last_heard(self) -> Bools:
-        last = len(self) - 1 - self._flags[2, ::-1].argmax(axis=0)
-        return np.asarray(self._flags[1, last, np.arange(len(last))])
+        last = len(self) - 1 - self._flags[_WATCHING, ::-1].argmax(axis=0)
+        return np.asarray(self._flags[_IN_GAS, last, np.arange(len(last))])
 
     @cached_property
     def wind_m_s(self) -> complex:
@@ -113,7 +134,7 @@ class Window:
     @cached_property
     def gas_ppm(self) -> Floats:
         """The mean of what noise does not explain, with the sensor's lag undone. NaN for a mote not heard."""
-        fresh = self._flags[3] & ~np.isnan(self._ppm[-len(self) :])
+        fresh = self._flags[_FRESH] & ~np.isnan(self._ppm[-len(self) :])
         count = fresh.sum(axis=0)
         mean_ppm = np.where(fresh, self._ppm[-len(self) :], 0).sum(axis=0) / np.where(count, count, np.nan)
         span_s = max((self._time_ms[-1] - self._time_ms[-len(self._ppm)]) / 1000, 2 * self._lag_s, 1e-3)

@@ -48,11 +48,11 @@ class SourceTracker:
         self._located: dict[int, object] = {}
 
     def follow(self, block: Block, detection: Detection, site: Site) -> None:
-        flags = np.array([detection.raising, detection.in_gas, detection.watching, detection.fresh])
+        latest = History.of(block, detection)
         kept = self._kept_steps if self._tracks else self._lookback_steps + WIND_STEPS
-        history = self._history.followed_by(block, flags, kept) if self._history else History(0, block, flags)
+        history = self._history.followed_by(latest, kept) if self._history else latest
         self._history = history
-        raises = history.first + np.flatnonzero(history.flags[0].any(axis=1))
+        raises = history.first + np.flatnonzero(history.raising.any(axis=1))
         while True:
             if not self._tracks:
                 if (at := int(np.searchsorted(raises, self._judged))) == len(raises):
@@ -64,7 +64,7 @@ class SourceTracker:
             )
             if stop > history.stop:
                 break
-            window = Window(history, self._judged, stop, site, self._settings.sensor_lag_s)
+            window = Window(history, self._judged, stop, site, self._settings)
             self._judged, self._judged_ms = stop, window.end_ms
             self._judge(window)
             self._clear_finished(window, detection.faults, site)
@@ -78,7 +78,7 @@ class SourceTracker:
             self._clear(track, time_ms, ClearReason.DATA_ENDED)
 
     def _start(self, history: History, step: int) -> None:
-        time_ms, motes = int(history.time_ms[step - history.first]), history.flags[0, step - history.first]
+        time_ms, motes = int(history.time_ms[step - history.first]), history.raising[step - history.first]
         alarm = self._ledger.raise_alarm(time_ms, np.flatnonzero(motes).tolist())
         self._tracks, self._novelty, self._recent = [Track(alarm, step, step, motes)], Novelty(), []
         self._judged, self._judged_ms = step, time_ms - self._settings.step_ms

@@ -29,11 +29,11 @@ class SiteModel:
     calibration: Calibration
 
     @staticmethod
-    def of(calibration: Calibration | None) -> SiteModel:
+    def of(calibration: Calibration | None, is_learned: bool = True) -> SiteModel:
         known = calibration or Calibration()
         shape = np.log([known.initial_size_m, known.spread, known.upward_spread])
         wind = math.radians(known.vane_error_deg), math.log(known.wind_speed_factor), known.wind_delay_steps
-        deviation = _BETWEEN_SITES * (_CALIBRATED_SHARE if calibration else 1.0)
+        deviation = _BETWEEN_SITES * (_CALIBRATED_SHARE if calibration and is_learned else 1.0)
         deviation[_VANE] = math.radians(known.vane_uncertainty_deg)
         return SiteModel(np.array([*shape, *wind]), deviation**2, known)
 
@@ -57,7 +57,7 @@ class SiteModel:
     @property
     def alarm_variance(self) -> Floats:
         """Of the next alarm's values."""
-        return self.variance + _BETWEEN_ALARMS**2
+        return np.asarray(self.variance + _BETWEEN_ALARMS**2)
 
     def after(self, hours: float) -> SiteModel:
         grown = self.variance + _FORGOTTEN_PER_HOUR * hours * _BETWEEN_SITES**2

@@ -1,0 +1,1 @@
+"""Learns a site from its marked releases, and tests what was learned on releases that were held out."""
