@@ -3,7 +3,7 @@ import re
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 from notices import write_notices
@@ -24,6 +24,8 @@ UNUSED_FILES = re.compile(
     # Only Qt's network module needs these.
     r"|lib(gssapi|krb5|k5crypto|keyutils|com_err)"
     r"|sboms|pdfcorefonts|fonts[/\\]afm|mpl-data[/\\]images|q(tiff|webp|tga|wbmp|icns)\."
+    # The window takes its icons from one of QtAwesome's fonts.
+    r"|qtawesome[/\\]fonts[/\\](?!materialdesignicons6)"
 )
 
 found = Analysis(
@@ -33,6 +35,7 @@ found = Analysis(
         (str(ROOT / "resources"), "leakdesk/resources"),
         (str(ROOT / "docs"), "leakdesk/docs"),
         (str(ROOT / "README.md"), "leakdesk"),
+        *collect_data_files("qtawesome"),
         # The support bundle gives their versions.
         *(item for name in ("numpy", "PySide6-Essentials", "pyqtgraph", "pyserial") for item in copy_metadata(name)),
     ],

@@ -17,13 +17,17 @@ _QT = """LeakDesk uses Qt and PySide6 under the GNU Lesser General Public Licens
 (https://www.gnu.org/licenses/lgpl-3.0.txt). Their libraries are separate, unchanged files, which you may
 replace. Their source is at https://download.qt.io/official_releases/, and the notices of the code that Qt
 itself includes are at https://doc.qt.io/qt-6/licenses-used-in-qt.html."""
+_ICONS = """The window's icons are Material Design Icons by Pictogrammers, as shipped with QtAwesome. They are
+under the Apache License, version 2.0 (https://www.apache.org/licenses/LICENSE-2.0)."""
+_FONT_LICENCE = Path(__file__).resolve().parent.parent / "resources" / "fonts" / "unifont-licence.txt"
 Section = tuple[str, str]
 
 
 def write_notices(path: Path, libraries: Iterable[Path]) -> None:
-    sections = [("Qt", _QT), *_python(), *_distributions(), *_system_packages(libraries)]
+    sections = [("Qt", _QT), ("Material Design Icons", _ICONS), ("GNU Unifont", _read(_FONT_LICENCE))]
+    sections += [*_python(), *_distributions(), *_system_packages(libraries)]
     named = {name for _, text in sections for name in re.findall(r"common-licenses/([\w.-]*\w)", text)}
-    files = (_COMMON_LICENCES / name for name in sorted({"LGPL-3", "GPL-3", *named}))
+    files = (_COMMON_LICENCES / name for name in sorted({"Apache-2.0", "LGPL-3", "GPL-3", *named}))
     sections += [(file.name, _read(file)) for file in files if file.is_file()]
     path.write_text(
         "".join(f"{'=' * 80}\n{title}\n\n{text}\n\n" for title, text in sections), encoding="utf-8"

@@ -3,7 +3,7 @@
 python packaging/run.py demo     or any other leakdesk command; with none, the window
 python packaging/run.py test     further arguments go to pytest
 python packaging/run.py lint     ruff, mypy and the import rules
-python packaging/run.py bundle   build the self-contained app in dist/
+python packaging/run.py bundle   build the self-contained app in dist/, with the pinned versions
 python packaging/run.py setup    install, and do nothing else
 python packaging/run.py system   install only Debian's packages, which takes root
 """
@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(BIN / "python")
+CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 
 # What Qt loads from the system, and the Debian package that holds each.
 QT_LIBRARIES = {
@@ -73,17 +74,19 @@ def install_system_packages(job: str) -> None:
 
 
 def install_project(extra: str) -> None:
-    """Does nothing, and needs no network, while pyproject.toml is as it was last time."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    """Does nothing, and needs no network, while the list of packages is as it was last time."""
+    lists = (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    wanted = hashlib.sha256(lists + bytes(ROOT)).hexdigest()
     stamp = VENV / "installed"
     done = stamp.read_text().split() if stamp.exists() else []
     extras = done[1:] if done[:1] == [wanted] else []
     if extra in extras or (extras and extra == "mqtt"):  # the others include it
         return
     print(f"Installing into {VENV}. This needs the network once.", file=sys.stderr)
+    pinned = ["--constraint", str(CONSTRAINTS)] if extra == "bundle" else []
     for command in (
         [sys.executable, "-m", "venv", str(VENV)],
-        [PYTHON, "-m", "pip", "install", "-qe", f"{ROOT}[{extra}]"],
+        [PYTHON, "-m", "pip", "install", "-qe", f"{ROOT}[{extra}]", *pinned],
     ):
         if subprocess.run(command, stdout=sys.stderr).returncode:
             sys.exit("Set-up failed for the reason above. Check the network, then run the command again.")

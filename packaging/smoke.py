@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 _WAIT_S = 300
+_OWN_PROFILE = 'based_on = "propane"\n[parameters]\nthreshold_lel = 5\n'
 
 
 class Program:
@@ -62,6 +64,13 @@ def require(holds: object, complaint: str) -> None:
 def smoke_test(path: Path) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         program = Program(path.absolute(), Path(folder))
+        # Each command's module is loaded by name, and only when it is asked for.
+        commands = re.findall(r"(?m)^    (\w+) ", program.run("--help"))
+        require("record" in commands, "its help lists no commands")
+        for command in commands:
+            program.run(f"{command} --help")
+        require("methane-ppm" in program.run("params"), "a profile is missing")
+
         program.run("demo -o demo.leakdesk --speed 20 --screenshot demo.png --after 12")
         program.expect_file("demo.png", b"\x89PNG")
         score = json.loads(program.run("evaluate demo.leakdesk --detector adaptive --localizer plume --json"))
@@ -72,7 +81,9 @@ def smoke_test(path: Path) -> None:
             (program.folder / "report.pdf").unlink()
 
         program.run("export demo.leakdesk -o tables")
-        program.run("import tables -o again.leakdesk --timezone America/Denver")
+        (program.folder / "own.toml").write_text(_OWN_PROFILE)
+        program.run("import tables -o again.leakdesk --timezone America/Denver --profile own.toml")
+        program.run("sweep again.leakdesk --vary window1=12,24 --json")
         for kind in ("", "--whart"):
             with program.start(f"emulate --speed 20 --seconds 120 {kind}") as emulator:
                 try:

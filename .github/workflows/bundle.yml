@@ -13,6 +13,9 @@ jobs:
       matrix:
         os: [windows-latest, macos-latest, ubuntu-22.04]
     runs-on: ${{ matrix.os }}
+    env:
+      # The tests run on the same versions that go into the bundle.
+      PIP_CONSTRAINT: ${{ github.workspace }}/packaging/constraints.txt
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

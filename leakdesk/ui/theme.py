@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
@@ -113,9 +115,17 @@ def apply_theme(app: QApplication, chosen: Theme = Theme.SUNLIGHT) -> None:
             set_tab_icons(widget, widget.property("icon_names") or [])
 
 
+@cache
+def _icon_font() -> Any:
+    """Only the font that is used. QtAwesome would load all of its own, and the bundle leaves them out."""
+    folder = Path(qtawesome.__file__).parent / "fonts"
+    font, names = (next(folder.glob(f"materialdesignicons6-*.{end}")).name for end in ("ttf", "json"))
+    return qtawesome.IconicFont(("mdi6", font, names, str(folder)))
+
+
 def icon(name: str, colour: Colour = INK) -> QIcon:
     """From Material Design Icons, by its name there."""
-    return QIcon(qtawesome.icon(f"mdi6.{name}", color=colour.q(), color_disabled=TRACE.q()))
+    return QIcon(_icon_font().icon(f"mdi6.{name}", color=colour.q(), color_disabled=TRACE.q()))
 
 
 def set_icon(widget: QAbstractButton, name: str) -> None:
