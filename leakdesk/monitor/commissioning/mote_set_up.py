@@ -107,6 +107,7 @@ class MoteSetUp:
         elif job.step is SetUpStep.AWAITING_READING:
             if tracker.latest and tracker.latest.received_ms >= job.since_ms:
                 job.go_to(SetUpStep.DONE, now_ms)
+                job.firmware = job.firmware or "stock, of unknown version"
                 done = f"firmware {job.firmware}, analog input {job.basis[0]} every {job.basis[1] / 1000:g} s"
                 results.log.append(("mote set up", f"{view.mote.label}: {done}"))
             elif now_ms - job.since_ms > TRIES * (wait_ms + job.basis[1]):
@@ -116,9 +117,12 @@ class MoteSetUp:
         if job.step is SetUpStep.AWAITING_READING and tracker.mode_at(now_ms) is not Mode.FAST:
             results.duties.append(duty := Duty(now_ms, view.mote.id, now_ms, Mode.FAST))
             tracker.take_duty(duty)
+        is_stock = bool(tracker.stock_heard_ms or tracker.firmware)
+        if job.step is SetUpStep.IDENTIFYING and is_stock and job.attempts.has_failed(now_ms, wait_ms):
+            job.go_to(SetUpStep.SWITCHING_ON, now_ms)  # its packets show that it speaks OAP, which is enough
         if request := job.request():
             if job.attempts.has_failed(now_ms, wait_ms) and not job.problem:
-                job.problem = _NO_ANSWER if tracker.stock_heard_ms or tracker.firmware else _NOT_STOCK
+                job.problem = _NO_ANSWER if is_stock else _NOT_STOCK
             if job.attempts.is_due(now_ms, wait_ms):
                 data = oap.encode_oap(request)
                 message = Downstream(view.mote.id, view.mote.mac or "", oap.OAP_PORT, data, Priority.ROUTINE)
@@ -130,7 +134,7 @@ class MoteSetUp:
         request = job.request()
         if not request or (response.sequence, response.command) != (request.sequence, request.command):
             return
-        if response.code:
+        if response.code and job.step is not SetUpStep.IDENTIFYING:
             job.problem = (
                 f"it refused {job.step.value} (code {response.code}). Check analog_channel and step_s."
             )
@@ -138,7 +142,7 @@ class MoteSetUp:
         elif job.step is SetUpStep.READING_BACK and (problem := _mismatch(response, job.basis[1])):
             job.step, job.problem, job.attempts.tries = SetUpStep.SWITCHING_ON, problem, TRIES
         else:
-            if job.step is SetUpStep.IDENTIFYING:
+            if job.step is SetUpStep.IDENTIFYING and not response.code:
                 self._identify(job, oap.MoteInfo.from_values(response.values), view, results)
             job.go_to(_NEXT_STEP[job.step], now_ms)
 

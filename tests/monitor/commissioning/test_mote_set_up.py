@@ -53,7 +53,7 @@ def test_each_failure_is_named_and_does_not_hold_up_the_others(mesh):
     answer = forgetful.stock.answer
     forgetful.stock.answer = lambda r: replace(r, code=0) if r.command == oap.PUT else answer(r)
     site.recorder.set_up_motes()
-    texts = progress(site.run(120)[-1])
+    texts = progress(site.run(180)[-1])
     for text, words in zip(texts, ("did not answer", "(code 4)", "still off", "set up"), strict=True):
         assert words in text
     assert len(site.logged("mote set-up failed")) == 3
@@ -84,3 +84,17 @@ def test_set_up_and_the_battery_schedule_share_a_mote(mesh):
     snapshot = site.run(200)[-1]
     assert [view.state_text for view in snapshot.motes] == ["ok, slow"] * 4
     assert site.modes() == [Mode.SLOW.name] * 4
+
+
+def test_a_stock_mote_that_does_not_give_its_version_is_set_up_anyway(mesh):
+    site = mesh("factory")
+    silent, refusing, *_ = site.network.motes
+    receive, answer = silent.receive, refusing.stock.answer
+    silent.receive = lambda port, data, time_s: (
+        None if data.endswith(b"\xff\1\0") else receive(port, data, time_s)
+    )
+    refusing.stock.answer = lambda r: replace(r, code=6) if r.address == oap.INFO_ADDRESS else answer(r)
+    site.recorder.set_up_motes()
+    snapshot = site.run(120)[-1]
+    assert progress(snapshot) == ["set up"] * 4
+    assert ["unknown" in one.firmware for one in snapshot.network.set_up] == [True, True, False, False]
