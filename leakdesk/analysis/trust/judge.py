@@ -13,6 +13,7 @@ from leakdesk.analysis.spans import Limits
 from leakdesk.analysis.trust.symptoms import LASTING_MS, Symptoms, noise_limit_ppm
 from leakdesk.model.checks import BumpTest, CleanAir
 from leakdesk.model.reading import Floats, Ints, Readings, gas_ppm, reading_array
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
@@ -87,9 +88,11 @@ class TrustJudge:
         mote_id, time_ms, ppm = series
         self._symptoms[mote_id].add(time_ms, ppm, self._clean_air.get(mote_id, ()))
 
-    def spans(self, alarms: Sequence[Alarm], current_only: bool = False) -> list[DoubtSpan]:
+    def spans(
+        self, alarms: Sequence[Alarm], faults: Iterable[SensorFault] = (), current_only: bool = False
+    ) -> list[DoubtSpan]:
         """Each starts when its symptom did, which is earlier than it could be known."""
-        found = list(self._failed_checks())
+        found = [*self._failed_checks(), *map(self._suspected_fault, faults)]
         for mote_id, symptoms in self._symptoms.items():
             for doubt, streaks in symptoms.streaks.items():
                 for since_ms, until_ms in streaks.current if current_only else streaks.all:
@@ -100,6 +103,12 @@ class TrustJudge:
                         parts = self._until_checked(mote_id, _after_gas(since_ms, alarms), until_ms)
                     found += (DoubtSpan(mote_id, doubt, *part) for part in parts if part[0] < part[1])
         return found
+
+    def _suspected_fault(self, fault: SensorFault) -> DoubtSpan:
+        """It lasts until the reading falls back, or a clean-air check accepts the new zero."""
+        checks_ms = [c.time_ms for c in self._clean_air.get(fault.mote_id, ()) if c.time_ms > fault.judged_ms]
+        until_ms = min([fault.until_ms or math.inf, *checks_ms])
+        return DoubtSpan(fault.mote_id, Doubt.SENSOR_FAULT, fault.since_ms, until_ms)
 
     def _failed_checks(self) -> Iterator[DoubtSpan]:
         """A check stands until the next of its kind."""

@@ -16,6 +16,7 @@ from leakdesk.analysis.trust.judge import TrustJudge, each_series
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.mote import Mote
 from leakdesk.model.reading import Bools, Floats, Ints, Readings, in_chunks
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.trust import DoubtSpan
@@ -121,7 +122,13 @@ class WatchLog:
                 steps_ppm = np.abs(np.diff(ppm))
                 self._steps_ppm[mote_id] = steps_ppm[steps_ppm > 0][:_STEPS_SAMPLED].copy()
 
-    def result(self, armed: Sequence[Limits], alarms: Sequence[Alarm], period: Span | None = None) -> Watch:
+    def result(
+        self,
+        armed: Sequence[Limits],
+        alarms: Sequence[Alarm],
+        period: Span | None = None,
+        faults: Sequence[SensorFault] = (),
+    ) -> Watch:
         """For the detector that was armed at those times and raised those alarms."""
         period = period or self._period or (0, 0)
         expected = {mote.id: self._expected(mote, period) for mote in self._trial.site.motes}
@@ -132,7 +139,7 @@ class WatchLog:
             {mote_id: spans.within(self._reporting[mote_id], own) for mote_id, own in expected.items()},
             _asleep_spans(self._trial.duties, period),
             armed,
-            self._judge.spans(alarms),
+            self._judge.spans(alarms, faults),
             float(steps_ppm[len(steps_ppm) // 4]) if len(steps_ppm) else None,
         )
 

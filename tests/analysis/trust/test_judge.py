@@ -3,6 +3,7 @@ import pytest
 
 from leakdesk.analysis.trust.judge import TrustJudge, doubts_at
 from leakdesk.model.checks import BumpTest, CleanAir
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
@@ -101,6 +102,14 @@ def test_drift_is_measured_from_the_latest_clean_air_check():
     checks = [CleanAir(at(1), 0, 800, 80), CleanAir(at(31), 0, 200, 80)]
     ppm = clean_air(720, motes=1)
     assert [doubts(ppm, minutes, checks=checks) for minutes in (30, 32)] == [{0: "drifting"}, {}]
+
+
+def test_a_suspected_sensor_fault_lasts_until_it_ends_or_clean_air_is_measured():
+    faults = [SensorFault(0, at(5), at(9), "zero jump", at(15)), SensorFault(1, at(5), at(9), "zero jump")]
+    spans = judged(clean_air(400, 2), [CleanAir(at(2), 1, 200, 80), CleanAir(at(20), 1, 200, 80)]).spans(
+        [], faults
+    )
+    assert spans == [(0, "sensor fault", at(5), at(15)), (1, "sensor fault", at(5), at(20))]
 
 
 def test_only_a_passed_bump_test_tells_a_suppressed_zero_from_a_stuck_sensor():
