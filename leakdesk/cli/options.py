@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from leakdesk.analysis.parameters import chosen_profile, with_params
 from leakdesk.cli.commands import COMMANDS
 from leakdesk.cli.commands import Commands as Commands
 from leakdesk.cli.commands import Parser as Parser
@@ -123,6 +122,12 @@ def add_settings_options(parser: Parser) -> None:
 
 
 def chosen_settings(args: argparse.Namespace, stored: Settings) -> Settings:
+    if not (
+        args.profile or args.param or args.histograms or args.calibration is not None or stored.method_values
+    ):
+        return stored
+    from leakdesk.analysis.parameters import chosen_profile, with_params  # this loads every detector
+
     settings = stored
     if args.profile:  # these belong to the site, whatever the gas
         settings = replace(

@@ -11,6 +11,7 @@ from leakdesk.logbook.tables.columns import TABLES, Rows, rows_of, time_cell
 from leakdesk.logbook.tables.input_files import open_table
 from leakdesk.logbook.tables.positions import positions_from, warn_if_degrees
 from leakdesk.logbook.tables.table import ImportState, Table
+from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import MarkKind, Site
@@ -66,14 +67,14 @@ def campaign_from(table: Callable[[str], Table]) -> Campaign:
     if not corrections:  # they refer to releases by row
         releases.sort(key=lambda release: release.start_ms)
     notes, periods = table("notes"), table("exclusions")
-    exclusions = rows_of(periods.times_ms("start"), periods.times_ms("end"), periods.texts("reason"))
+    exclusions = rows_of(times_ms(periods, "start"), times_ms(periods, "end"), periods.texts("reason"))
     for index, (start_ms, end_ms, _) in enumerate(exclusions):
         if end_ms <= start_ms:
             raise periods.error(index, "the period must end after it starts; correct its times")
     return Campaign(
         tuple(releases),
         _queue(table("queue"), Site()),
-        tuple(Note(*row) for row in rows_of(notes.times_ms("time"), notes.texts("text"))),
+        tuple(Note(*row) for row in rows_of(times_ms(notes, "time"), notes.texts("text"))),
         tuple(Exclusion(*row) for row in exclusions),
         corrections,
     )
@@ -148,8 +149,8 @@ def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
 def _releases(table: Table) -> list[Release | None]:
     """None for a row with no start."""
     rows = rows_of(
-        table.times_ms("start"),
-        table.times_ms("end", may_be_blank=True),
+        times_ms(table, "start"),
+        times_ms(table, "end", may_be_blank=True),
         positions_from(table),
         table.numbers_without_codes("rate_kg_h"),
         table.numbers_without_codes("nozzle_mm"),
@@ -172,7 +173,7 @@ def _releases(table: Table) -> list[Release | None]:
 
 
 def _corrections(table: Table, releases: int) -> tuple[Correction, ...]:
-    rows = rows_of(table.times_ms("time"), table.numbers("release"), table.texts("reason"), _releases(table))
+    rows = rows_of(times_ms(table, "time"), table.numbers("release"), table.texts("reason"), _releases(table))
     for index, (_, number, *_) in enumerate(rows):
         if number not in range(1, releases + 1):
             raise table.error(index, f"column release: releases.csv has no row {number:g}")

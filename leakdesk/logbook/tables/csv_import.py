@@ -21,6 +21,7 @@ from leakdesk.logbook.tables.record_tables import mote_details, record_tables
 from leakdesk.logbook.tables.roster import Roster, motes_from
 from leakdesk.logbook.tables.table import READINGS, ImportState, Table
 from leakdesk.logbook.tables.table_files import TooLargeError
+from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.logbook.tables.wind_csv import read_wind
 from leakdesk.model.checks import BumpTest, CleanAir
 from leakdesk.model.duty import Duty, Mode
@@ -213,7 +214,7 @@ def _mark_kind(text: str) -> MarkKind:
 def _health(table: Table, roster: Roster) -> tuple[Health, ...]:
     """A row with no voltage is left out."""
     rows = rows_of(
-        table.times_ms("time"),
+        times_ms(table, "time"),
         roster.ids(table),
         table.numbers_without_codes("battery_v"),
         table.numbers_without_codes("temperature_c"),

@@ -14,6 +14,7 @@ from leakdesk.logbook.tables.mote_columns import (
 )
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
+from leakdesk.logbook.tables.time_columns import time_array_ms
 from leakdesk.model.errors import InputError
 from leakdesk.model.missing_codes import POSSIBLE_CODES, gas_codes
 from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Bools, Floats, Readings, Status
@@ -62,9 +63,9 @@ def read_readings(table: Table, roster: Roster, has_wind_table: bool) -> Reading
 
 def _from_rows(table: Table, roster: Roster) -> Readings:
     readings = np.zeros(len(table), READING_DTYPE)
-    readings["time_ms"] = readings["received_ms"] = time_ms = table.time_array_ms("time")
+    readings["time_ms"] = readings["received_ms"] = time_ms = time_array_ms(table, "time")
     if table.has("received"):
-        received_ms = table.time_array_ms("received")
+        received_ms = time_array_ms(table, "received")
         readings["received_ms"] = np.where(np.isnan(received_ms), time_ms, received_ms)
     readings["mote_id"] = roster.id_array(table)
     _fill_values(readings, table, "ppm", table.array("status", cells.parse_status))
@@ -81,7 +82,7 @@ def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Read
         raise InputError(
             f"{table.sheet.source} has two columns for the mote {twice!r}. Remove or rename one."
         )
-    times_ms, parts = table.time_array_ms("time"), []
+    times_ms, parts = time_array_ms(table, "time"), []
     _explain_layout(table, motes, roster, times_ms)
     for column in motes:
         name, readings = f"of {column.label}", np.zeros(len(table), READING_DTYPE)

@@ -16,6 +16,7 @@ from leakdesk.logbook.tables.columns import Rows, time_cell
 from leakdesk.logbook.tables.headings import Column
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
+from leakdesk.logbook.tables.time_columns import times_ms
 
 # These have a layout of their own in a CSV folder, or follow from other tables.
 _LAID_OUT = {
@@ -107,7 +108,7 @@ def _values(table: Table, heading: str, column: migration.Column, roster: Roster
             heading, lambda text: roster.id_of(cells.parse_text(text)), lambda text: not text
         )
     elif column.name.endswith("_ms"):
-        values = table.times_ms(heading)
+        values = times_ms(table, heading)
     elif column.type == "BLOB":
         values = [raw or b"" for raw in table.values(heading, _parse_hex)]
     elif column.name.endswith("json"):

@@ -9,6 +9,7 @@ from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.columns import rows_of
 from leakdesk.logbook.tables.positions import distinct_positions, positions_from, warn_if_degrees
 from leakdesk.logbook.tables.table import Table
+from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
 from leakdesk.model.mac import parse_mac
@@ -69,28 +70,28 @@ class Roster:
 
     def apply_moves(self, table: Table) -> None:
         """A mote that has moves gets its whole history from them."""
-        moves = rows_of(table.times_ms("since", True), self.ids(table), positions_from(table, True))
+        moves = rows_of(times_ms(table, "since", True), self.ids(table), positions_from(table, True))
         for mote_id in {move[1] for move in moves}:
             history = sorted((m for m in moves if m[1] == mote_id), key=lambda move: move[0] or 0)
             self._place(mote_id, [Placement(since_ms or 0, position) for since_ms, _, position in history])
 
     def apply_downtime(self, table: Table) -> None:
         rows = rows_of(
-            self.ids(table), table.times_ms("since"), table.times_ms("until"), table.texts("reason")
+            self.ids(table), times_ms(table, "since"), times_ms(table, "until"), table.texts("reason")
         )
         for mote_id, *downtime in rows:
             self.by_id[mote_id] = self.by_id[mote_id].taken_out(Downtime(*downtime))
 
-    def place_from_readings(self, table: Table, mote_ids: Ints, times_ms: Ints) -> None:
+    def place_from_readings(self, table: Table, mote_ids: Ints, row_times_ms: Ints) -> None:
         """For a table in which each reading has its mote's position beside it. A change is a move."""
         positions, places = distinct_positions(table, may_be_blank=True)
         warn_if_degrees(table)
-        rows = np.lexsort((times_ms, mote_ids))
+        rows = np.lexsort((row_times_ms, mote_ids))
         rows = rows[np.array([position is not None for position in positions], bool)[places[rows]]]
         for own in np.split(rows, np.flatnonzero(np.diff(mote_ids[rows])) + 1) if len(rows) else ():
             mote = self.by_id[int(mote_ids[own[0]])]
             changes = own[np.flatnonzero(np.diff(places[own], prepend=-1))]
-            moves = [Placement(int(times_ms[row]), positions[places[row]]) for row in changes]
+            moves = [Placement(int(row_times_ms[row]), positions[places[row]]) for row in changes]
             if len(moves) > _MOST_MOVES or len({move.since_ms for move in moves}) < len(moves):
                 seen = [position for place in places[own].tolist() if (position := positions[place])]
                 middle = _median(seen)

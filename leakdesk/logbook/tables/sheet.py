@@ -20,7 +20,7 @@ from leakdesk.model.reading import Ints
 MAX_CELLS = 60_000_000
 _SEPARATORS = ",;\t| "
 _ROWS_SEARCHED, _CHARACTERS_SEARCHED = 80, 250_000
-_CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**20, 5000
+_CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**19, 5000
 _TOA5_HEADER_ROWS = 4  # the logger, the headings, the units, and how each value was sampled
 _WORD = re.compile(r"\W*[^\W\d]")
 
@@ -172,6 +172,8 @@ def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Ro
             is_wide = words > 0 and usual_width > 1 and 2 * widths[at] > usual_width
             if (rank := (is_complete, is_wide, known, words)) > best[0]:
                 best = rank, separator, rows[at:]
+            if is_complete and is_wide and words == widths[at]:
+                return separator, rows[at:]
     return best[1:]
 
 

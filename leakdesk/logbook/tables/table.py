@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from leakdesk.logbook.tables import cells, times
+from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.cells import AmbiguousError, ColumnChoice, ImportOptions
 from leakdesk.logbook.tables.column_cells import Cells
-from leakdesk.logbook.tables.column_units import DURATION, UTC, Unit, names_of, squeeze, unit_called
+from leakdesk.logbook.tables.column_units import UTC, Unit, names_of, squeeze, unit_called
 from leakdesk.logbook.tables.headings import Column, Match, chosen_matches, label_and_unit, usual_matches
 from leakdesk.logbook.tables.import_log import ImportLog, listed, shell_word
 from leakdesk.logbook.tables.sheet import Sheet
@@ -231,38 +231,6 @@ class Table:
         if proven := next(filter(None, map(cells.decimal_mark_in, texts)), None):
             return proven
         return "." if self.sheet.separator in ", " and not any("," in text for text in texts) else None
-
-    def times_ms(self, name: str, may_be_blank: bool = False) -> list[int | None]:
-        parsed = self._distinct_times_ms(name, may_be_blank)
-        return [parsed[code] for code in self.column_cells(name).codes.tolist()]
-
-    def time_array_ms(self, name: str) -> Floats:
-        return np.array(self._distinct_times_ms(name, False), float)[self.column_cells(name).codes]
-
-    def _distinct_times_ms(self, name: str, may_be_blank: bool) -> Sequence[int | None]:
-        if self.has("date") and self.has(name):
-            self.join(name, "date", times.with_date)
-        texts = self.column_cells(name).texts
-        if (quick := times.iso_times_ms(texts)) is not None:
-            return quick
-        options = self.state.options
-        unit = self.unit(name) if self.has(name) and self.matches[name].column.units else None
-        is_utc = self.has(name) and (unit is UTC or squeeze(self.heading(name)).endswith("utc"))
-        zone = times.parse_zone(zone_name) if (zone_name := "UTC" if is_utc else options.timezone) else None
-        order = options.date_order or next(filter(None, map(times.date_order_in, texts)), None)
-        if self.has(name) and not unit:
-            unit = unit_called(self.heading(name), DURATION)
-        start_ms, mark = times.start_ms(options), self.decimal_mark(name)
-
-        def parse(text: str) -> int:
-            if start_ms is not None or unit in DURATION:
-                seconds = times.elapsed_s(text, unit.factor if unit else 1, mark)
-                if seconds is not None:
-                    self.state.start_is_used = True
-                    return times.after_start_ms(start_ms, seconds)
-            return times.parse_time_ms(text, zone, order)
-
-        return self.parse_distinct(name, parse, may_be_blank=may_be_blank)
 
     def _factor(self, name: str, stated: Unit | None, typed: str) -> float:
         column, heading = self.matches[name].column, self.heading(name)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from operator import attrgetter
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -12,8 +11,10 @@ import numpy as np
 from leakdesk.logbook.tables.cells import AmbiguousError, ImportOptions, parse_quantity
 from leakdesk.logbook.tables.column_units import DURATION, unit_called
 from leakdesk.model.errors import InputError
+from leakdesk.model.reading import Floats
 from leakdesk.model.units import iso_utc
 
+_LINES_OF_UTC_TIMES = re.compile(r"(?:\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,3})?Z\n)*+", re.ASCII)
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
@@ -22,18 +23,20 @@ _SPREADSHEET_DAYS = (29_221, 73_051)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 
 
-def iso_times_ms(texts: Sequence[str]) -> list[int] | None:
+def iso_times_ms(texts: Sequence[str]) -> Floats | None:
     """A quick way for a column that holds only ISO 8601 times with offsets. None for any other column."""
     try:
-        moments = list(map(datetime.fromisoformat, texts))
+        if _LINES_OF_UTC_TIMES.fullmatch(lines := "\n".join([*texts, ""])) and lines.count("\n") == len(
+            texts
+        ):
+            times_ms = np.array(lines.split("Z\n")[:-1], "datetime64[ms]").astype(float)
+        elif all(moment.tzinfo for moment in map(datetime.fromisoformat, texts)):
+            times_ms = np.round([1000 * datetime.fromisoformat(text).timestamp() for text in texts])
+        else:
+            return None
     except ValueError:
         return None
-    if not all(map(attrgetter("tzinfo"), moments)):
-        return None
-    seconds = np.fromiter(map(datetime.timestamp, moments), float, len(moments))
-    if not ((seconds >= 0) & (seconds <= _EPOCH_S[1])).all():
-        return None
-    return list(np.round(seconds * 1000).astype(np.int64).tolist())
+    return times_ms if ((times_ms >= 0) & (times_ms <= 1000 * _EPOCH_S[1])).all() else None
 
 
 def parse_date(text: str, date_order: str | None) -> str:

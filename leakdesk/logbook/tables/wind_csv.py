@@ -5,6 +5,7 @@ import numpy as np
 from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.columns import WIND_NAMES
 from leakdesk.logbook.tables.table import Table
+from leakdesk.logbook.tables.time_columns import time_array_ms
 from leakdesk.model.missing_codes import direction_codes, speed_codes
 from leakdesk.model.reading import Floats
 from leakdesk.model.trial import MAX_WIND_M_S, Wind
@@ -28,7 +29,7 @@ def read_wind(table: Table) -> list[Wind]:
             f"the wind is impossible in {is_impossible.sum():,} of its rows, first on line "
             f"{table.sheet.lines[first]}. {_CODE_OUTCOME}"
         )
-    rows = np.column_stack([table.time_array_ms("time"), speed_m_s, from_deg])
+    rows = np.column_stack([time_array_ms(table, "time"), speed_m_s, from_deg])
     rows = rows[~(is_impossible | np.isnan(speed_m_s + from_deg))]
     if len(table) and not len(rows):
         table.warn("no row has both a wind speed and a direction, so there is no wind.")
