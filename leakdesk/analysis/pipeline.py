@@ -17,6 +17,7 @@ from leakdesk.analysis.wind import WindLog
 from leakdesk.model.reading import Floats, Readings
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
+from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Alarm, Trial, Wind
 
 OnError = Callable[[Exception], object]
@@ -90,6 +91,16 @@ class Pipeline:
                 runner.tracker.locate()
         alarms = (alarm for runner in self._runners for alarm in runner.tracker.alarms)
         return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))
+
+    def restore_sources(self, earlier: Sequence[Alarm], until_ms: int) -> None:
+        """From the alarms that cleared by then, for a run that skips the start of a record."""
+        for runner in self._runners:
+            own = (
+                a
+                for a in earlier
+                if a.detector == runner.detector.name and 0 < (a.cleared_ms or 0) <= until_ms
+            )
+            runner.tracker.restore(sources_of(own), until_ms)
 
     def add_wind(self, samples: Sequence[Wind]) -> None:
         """Before the readings of the same time. Later samples may be given too: no step looks ahead."""

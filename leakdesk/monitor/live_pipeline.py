@@ -97,6 +97,7 @@ def replayed(
         live.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
         if not any(e.kind == "recording started" and e.time_ms < live.settled_ms for e in logbook.events()):
             live.unknown_until_ms = live.settled_ms
+        live.pipeline.restore_sources(logbook.alarms(), live.settled_ms)
     live.trust.add_checks(logbook.clean_air(), logbook.bump_tests())
     live.pipeline.add_wind(list(logbook.wind(period)))
     for chunk in logbook.reading_chunks(period):

@@ -95,9 +95,9 @@ class Snapshot:
 
     @property
     def active_alarms(self) -> list[Alarm]:
-        """Of the detectors that the operator goes by, the leading one's first."""
+        """Of the detectors that the operator goes by, the leading one's first, and the newest first."""
         up = (alarm for alarm in self.alarms if alarm.cleared_ms is None and self.goes_by(alarm.detector))
-        return sorted(up, key=lambda alarm: alarm.detector != self.detector)
+        return sorted(up, key=lambda alarm: (alarm.detector != self.detector, -alarm.raised_ms))
 
     @property
     def sources(self) -> tuple[Source, ...]:

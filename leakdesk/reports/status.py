@@ -6,10 +6,12 @@ from leakdesk.analysis.method import detector_title
 from leakdesk.analysis.power.battery import days_left
 from leakdesk.analysis.power.supply import Supply
 from leakdesk.model.mote import Mote
+from leakdesk.model.source import sources_of
 from leakdesk.model.units import span_text, utc_text
 from leakdesk.reports import document
 from leakdesk.reports.charts.status_map import status_map
 from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Text, plain_grid
+from leakdesk.reports.sources import sources_section
 from leakdesk.review.status import MoteTotals, SiteStatus
 from leakdesk.review.summary import counted
 
@@ -68,7 +70,9 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
             utc_text(alarm.raised_ms, _WHEN),
             span_text((alarm.cleared_ms - alarm.raised_ms) / 1000) if alarm.cleared_ms else "not cleared",
             detector_title(alarm.detector, settings),
-            site.place_in_words(alarm.position, alarm.raised_ms) if alarm.position else "unknown",
+            site.place_in_words(alarm.position, alarm.raised_ms, alarm.radius_m)
+            if alarm.position
+            else "unknown",
             alarm.closed_as,
         )
         for alarm in status.alarms[-_MAX_ALARMS:]
@@ -77,6 +81,8 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
         yield plain_grid({"Raised (UTC)": 4, "Lasted": 2, "By": 3, "Place": 6, "Closed as": 2}, rows)
     if len(rows) < len(status.alarms):
         yield Text(f"Only the last {_MAX_ALARMS} are listed.")
+    located_by = next((alarm.detector for alarm in reversed(status.alarms) if alarm.source), "")
+    yield from sources_section(sources_of(a for a in status.alarms if a.detector == located_by), site)
     yield Heading("Motes")
     supply = Supply((totals.battery_v for totals in status.motes.values()), settings)
     if supply.doubt:

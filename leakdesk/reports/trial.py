@@ -13,6 +13,7 @@ from leakdesk.logbook.files import replace_file
 from leakdesk.logbook.tables.csv_export import table_bytes
 from leakdesk.model.errors import InputError
 from leakdesk.model.sections import LevelSettings, ScoringSettings
+from leakdesk.model.source import sources_of
 from leakdesk.model.units import span_text
 from leakdesk.reports.charts.catalogue import Charts
 from leakdesk.reports.charts.chart import Chart
@@ -28,12 +29,14 @@ from leakdesk.reports.document import (
     footer,
     plain_grid,
 )
+from leakdesk.reports.sources import sources_section
 from leakdesk.reports.trial_published import published_section
 from leakdesk.reports.trial_records import records
 from leakdesk.reports.trial_summary import first_page
 from leakdesk.reports.trial_tables import false_alarms_table, releases_table, sweep_table
 from leakdesk.review import summary
 from leakdesk.review.breakdown import BREAKDOWNS, with_flow
+from leakdesk.review.calibration_text import learned_lines
 from leakdesk.review.evaluation import Evaluation
 from leakdesk.review.study import Run
 
@@ -49,6 +52,7 @@ def trial_report(evaluation: Evaluation, charts: Charts) -> Document:
         OnePage(list(first_page(run, plan, sources))),
         Section("Results in detail"),
         *_results(run, others),
+        *_sources(run),
         *records(run),
         *_method(run.method),
         *published_section(evaluation, charts.published),
@@ -84,6 +88,12 @@ def _results(run: Run, charts: Sequence[Chart]) -> Iterator[Block]:
         yield chart.block
         if chart.name == "height-and-nozzle" and chart.figure:
             yield _groups(run.score)
+
+
+def _sources(run: Run) -> Iterator[Block]:
+    for part in run.parts:
+        title = "Sources" + f" in {part.book.name}" * (len(run.parts) > 1)
+        yield from sources_section(sources_of(part.alarms), part.book.trial.site, title)
 
 
 def _groups(score: Score) -> Grid:
@@ -134,6 +144,9 @@ def _method(method: Method) -> Iterator[Block]:
         "errors, and profile likelihood for the 90 % point. All take releases and false alarms to be "
         "independent."
     )
+    if settings.calibration and method.localizer_type.uses_wind:
+        yield Heading("Site calibration")
+        yield plain_grid({"Item": 1, "Value": 4}, learned_lines(settings.calibration))
     yield Heading("Settings")
     changed = differences(settings, settings.profile_defaults)
     histograms = (

@@ -73,4 +73,5 @@ def release_at(part: Part, time_ms: int) -> Verdict | None:
 
 
 def alarm_at(part: Part, time_ms: int) -> Alarm | None:
-    return next((alarm for alarm in part.alarms if alarm.is_up_at(time_ms)), None)
+    """The newest that is up."""
+    return next((alarm for alarm in reversed(part.alarms) if alarm.is_up_at(time_ms)), None)

@@ -189,8 +189,8 @@ def _about_all(books: list[Book], score: Score) -> Iterator[str]:
     ):
         yield (
             f"The detector was in alarm outside releases for {span_text(score.stray_hours * 3600)}, which is "
-            f"{score.stray_hours / score.hours:.0%} of the time with data. A new leak raises no new "
-            "alarm while one is up. If that was gas which nobody logged, exclude its period."
+            f"{score.stray_hours / score.hours:.0%} of the time with data. A new leak may raise no "
+            "new alarm while one is up. If that was gas which nobody logged, exclude its period."
         )
     for first, second in combinations(books, 2):
         if any(a < d and c < b for a, b in first.watched for c, d in second.watched):

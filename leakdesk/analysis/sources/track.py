@@ -102,4 +102,5 @@ class Track:
         change = np.log(np.array([sighting.wind_m_s for sighting in earlier]) / window.wind_m_s)
         alike = np.exp(-((change.imag / _ALIKE_RAD) ** 2 + (change.real / _ALIKE_LOG_SPEED) ** 2) / 2)
         shares = np.array([padded(sighting.gas_share, len(window.watching)) for sighting in earlier])
-        return float((alike @ shares * window.watching).max() / (alike.sum() + 0.5))
+        # Many winds that are a little like it must not add up to one that is.
+        return float((alike @ shares * window.watching).max() / (alike.sum() + 0.5) * min(1, 2 * alike.max()))

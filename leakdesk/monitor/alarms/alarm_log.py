@@ -40,7 +40,9 @@ class AlarmLog:
     def after_replay(self, alarms: Sequence[Alarm], now_ms: int) -> None:
         self._settled = {alarm.key for alarm in alarms if alarm.cleared_ms is not None}
         new_keys = {alarm.key for alarm in alarms} - self._settled - self._open.keys()
-        self._first_shown_ms |= dict.fromkeys(new_keys, now_ms)
+        # An alarm is known by its detector and its time, so two of one detector must differ.
+        for key in sorted(new_keys):
+            self._first_shown_ms[key] = now_ms + sum(other[0] == key[0] and other < key for other in new_keys)
 
     def changes(self, alarms: Iterable[Alarm], now_ms: int, settings: Settings) -> list[Alarm]:
         current = {alarm.key: alarm for alarm in alarms}
@@ -59,7 +61,10 @@ class AlarmLog:
         return self._keep([self._as_shown(alarm, settings) for alarm in changed])
 
     def close(self, key: _Key, reason: str) -> list[Alarm]:
-        """One cloud raises several detectors, so those that were up with it, and are over, close too."""
+        """One cloud raises several detectors, so those that were up with it, and are over, close too.
+
+        Another alarm of the same detector is another leak, and stays open.
+        """
         if reason not in CLOSING_REASONS or key not in self._shown:
             raise InputError(f"Select an alarm, and close it as one of: {', '.join(CLOSING_REASONS)}.")
         chosen = self._shown[key]
@@ -68,7 +73,8 @@ class AlarmLog:
             for alarm in self.shown
             if alarm is chosen
             or (
-                alarm.raised_ms <= (chosen.cleared_ms or math.inf)
+                alarm.detector != chosen.detector
+                and alarm.raised_ms <= (chosen.cleared_ms or math.inf)
                 and chosen.raised_ms <= (alarm.cleared_ms or -math.inf)
                 and alarm.closed_as in ("", chosen.closed_as)
             )

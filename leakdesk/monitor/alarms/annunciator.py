@@ -41,6 +41,7 @@ class Point:
     shelved_until_ms: int | None = None
     reason: str = ""  # for shelving it, or taking it out of service
     logged_ms: int | None = None  # of a gas alarm: its time in the alarm log, once it is there
+    acknowledged_episode: int = 0  # a gas alarm that was raised later than this has not been acknowledged
 
     @property
     def is_alarming(self) -> bool:
@@ -86,7 +87,8 @@ class Annunciator:
         due = [p for p in self.points if p.wants_acknowledging and (p.condition.name, p.since_ms) in keys]
         for point in due:
             state = AlarmState.ACKNOWLEDGED if point.condition.active else AlarmState.NORMAL
-            self._points[point.condition.name] = replace(point, state=state)
+            episode = point.condition.episode
+            self._points[point.condition.name] = replace(point, state=state, acknowledged_episode=episode)
         return f"acknowledged: {', '.join(point.condition.title for point in due)}" if due else ""
 
     def shelve(self, name: str, minutes: float, reason: str, now_ms: int) -> str:

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from leakdesk.analysis.method import LEVELS, SOUND_SWITCHES, detector_title
 from leakdesk.analysis.parameters import value_of, with_params
-from leakdesk.model.trial import CLOSING_REASONS
+from leakdesk.model.trial import CLOSING_REASONS, Alarm
 from leakdesk.model.units import local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Annunciator, Point
 from leakdesk.monitor.recorder import Recorder
+from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.ui import theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.sound import Sounder, Tune
@@ -92,8 +93,8 @@ class AlarmsPage(QWidget):
                         detector_title(a.detector, snapshot.settings),
                         colour=theme.MUTED if a.silent else None,
                     ),
-                    Cell(a.closed_as or "silent") if a.closed_as or a.silent else NOTHING,
-                    Cell(snapshot.site.place_in_words(a.position, a.raised_ms)) if a.position else NOTHING,
+                    _note(a, snapshot),
+                    _place(a, snapshot),
                 ],
             )
             for a in reversed(snapshot.shown_alarms[-_ALARMS_SHOWN:])
@@ -168,6 +169,25 @@ class AlarmsPage(QWidget):
             ChangeDialog(
                 self, f"{verb}: {point.condition.title}", fields, read, self._controller.operate_alarms, intro
             ).open()
+
+
+def _note(alarm: Alarm, snapshot: Snapshot) -> Cell:
+    if alarm.closed_as or alarm.silent:
+        return Cell(alarm.closed_as or "silent")
+    if alarm.cleared_ms is not None:
+        return Cell(alarm.clear_reason) if alarm.clear_reason else NOTHING
+    for point in snapshot.points:
+        if point.condition.name == alarm.detector and point.is_alarming:
+            is_new = point.wants_acknowledging and alarm.raised_ms > point.acknowledged_episode
+            return Cell("new", colour=theme.ALARM, bold=True) if is_new else Cell("acknowledged")
+    return NOTHING
+
+
+def _place(alarm: Alarm, snapshot: Snapshot) -> Cell:
+    if not alarm.position:
+        return NOTHING
+    place = snapshot.site.place_in_words(alarm.position, alarm.raised_ms, alarm.radius_m)
+    return Cell(f"Source {alarm.source}, {place}" if alarm.source else place)
 
 
 def _state(point: Point) -> Cell:

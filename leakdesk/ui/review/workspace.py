@@ -17,6 +17,7 @@ from leakdesk.ui.review.battery_page import BatteryPage
 from leakdesk.ui.review.compare_page import ComparePage
 from leakdesk.ui.review.evaluation_page import EvaluationPage
 from leakdesk.ui.review.replay_page import ReplayPage
+from leakdesk.ui.review.sources_page import SourcesPage
 from leakdesk.ui.review.state import ReviewState
 from leakdesk.ui.review.sweep_page import SweepPage
 from leakdesk.ui.review.transport import Transport
@@ -37,9 +38,11 @@ class ReviewWorkspace(Workspace):
         self.replay, self.compare = ReplayPage(state), ComparePage(state)
         self.evaluation, self.sweep = EvaluationPage(state), SweepPage(state)
         self.battery = BatteryPage(state)
+        self.sources = SourcesPage(state, lambda: self.pages.setCurrentWidget(self.replay))
         self.tabs, self.pages = QTabBar(drawBase=False, expanding=False), QStackedWidget()
         pages = {
             "Replay": self.replay,
+            "Sources": self.sources,
             "Compare": self.compare,
             "Evaluation": self.evaluation,
             "Sweep": self.sweep,
@@ -94,7 +97,8 @@ class ReviewWorkspace(Workspace):
         self._rerun.setEnabled(self.state.run is not None)
         self._update.setEnabled(self.controller.path is not None and self.state.is_stale)
         if isinstance(
-            page := self.pages.currentWidget(), ComparePage | EvaluationPage | SweepPage | BatteryPage
+            page := self.pages.currentWidget(),
+            SourcesPage | ComparePage | EvaluationPage | SweepPage | BatteryPage,
         ):
             page.refresh()
             return Scene()
