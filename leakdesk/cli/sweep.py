@@ -5,7 +5,13 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from leakdesk.analysis.evaluation.parameter_selection import best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.evaluation.parameter_selection import (
+    NO_CLEAR_CHOICE,
+    best_of,
+    best_trade_offs,
+    differ_clearly,
+    split_by_days,
+)
 from leakdesk.analysis.parameters import text_of
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
@@ -50,7 +56,8 @@ def _sweep(args: argparse.Namespace) -> None:
     simulated = any(book.trial.simulated for book in books)
     marks = best_trade_offs([row.score for row in rows])
     split = split_by_days(rows[0].score)
-    best = rows[best_of([split.chosen_on(row.score) if split else row.score for row in rows])]
+    compared = [split.chosen_on(row.score) if split else row.score for row in rows]
+    best = rows[best_of(compared)]
     if args.output:
         replace_file(args.output, table_bytes(*sweep_table(rows)))
     (best_results,) = results_of(books, [best])
@@ -62,6 +69,7 @@ def _sweep(args: argparse.Namespace) -> None:
         ]
         choice = {
             "params": best.params,
+            "is_clear": differ_clearly(compared),
             "held_out_from": iso_utc(split.cut_ms) if split else None,
             "held_out": split.held_out(best.score).summary() if split else None,
         }
@@ -71,6 +79,8 @@ def _sweep(args: argparse.Namespace) -> None:
     print(f"* A best trade-off.{' Simulated data.' * simulated}")
     params = " ".join(f"--param {name}={text_of(best.method.settings, name)}" for name in best.params)
     print(f"Fewest misses plus false alarms: {params}")
+    if not differ_clearly(compared):
+        print(NO_CLEAR_CHOICE)
     print("Each half hour in alarm outside releases counts as one more false alarm.")
     print(summary.split_text(split))
     print(f"Watched: {summary.watched_text(best_results)}.", *summary.cautions(best_results), sep="\n")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from leakdesk.analysis.evaluation.scoring import MIN_OUTAGE_MS, Coverage
+from leakdesk.analysis.evaluation.coverage import MIN_OUTAGE_MS, Coverage
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.spans import Span
 from leakdesk.logbook.reader import Logbook

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -13,7 +12,8 @@ import numpy as np
 
 from leakdesk.analysis.block import Block
 from leakdesk.analysis.detectors.interface import Series
-from leakdesk.analysis.evaluation.scoring import Coverage, Score, Scorer, Verdict
+from leakdesk.analysis.evaluation.coverage import Coverage
+from leakdesk.analysis.evaluation.scoring import Score, Scorer, Verdict
 from leakdesk.analysis.grid import widen
 from leakdesk.analysis.method import TWO_STAGE, Method
 from leakdesk.analysis.spans import Span
@@ -28,10 +28,10 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import ALWAYS, MS_PER_HOUR, Period
 from leakdesk.review.findings import Findings, analyse
+from leakdesk.review.workings import Workings
 
 WHOLE_UP_TO_READINGS = 2_500_000
 _WATCHED_FROM = 0.5
-_RAW, _EXCESS, _NOISE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,38 +154,6 @@ def reviewable_period(path: Path) -> Period:
             return ALWAYS
         day_ago_ms = logbook.arrival_ms(-1) - 24 * MS_PER_HOUR
         return max(day_ago_ms, logbook.arrival_ms(-WHOLE_UP_TO_READINGS)), ALWAYS[1]
-
-
-@dataclass(frozen=True, eq=False)
-class Workings:
-    """Everything that the analysis of one book saw. It does not depend on the marks."""
-
-    series: dict[str, Series]  # by detector
-    time_ms: Ints
-    _values: Floats  # by kind, step and mote id
-
-    @property
-    def ppm(self) -> Floats:
-        return np.asarray(self._values[_RAW])
-
-    @property
-    def excess_ppm(self) -> Floats:
-        return np.asarray(self._values[_EXCESS])
-
-    @property
-    def noise_ppm(self) -> Floats:
-        return np.asarray(self._values[_NOISE])
-
-    def steps(self, start_ms: float, end_ms: float) -> slice:
-        return slice(
-            int(np.searchsorted(self.time_ms, start_ms)), int(np.searchsorted(self.time_ms, end_ms, "right"))
-        )
-
-    def zeros_ppm(self, time_ms: int) -> Floats:
-        """Each mote's baseline at the latest step."""
-        if not (step := self.steps(-math.inf, time_ms).stop):
-            return np.full(self._values.shape[-1], np.nan)
-        return np.asarray(self.ppm[step - 1] - self.excess_ppm[step - 1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.analysis.evaluation.scoring import MIN_OUTAGE_MS
+from leakdesk.analysis.evaluation.coverage import MIN_OUTAGE_MS
 from leakdesk.analysis.spans import Span
 from leakdesk.model.reading import are_valid
 from leakdesk.model.units import MS_PER_HOUR

@@ -9,6 +9,7 @@ from leakdesk.analysis.evaluation.parameter_selection import (
     best_of,
     best_trade_offs,
     day_starts_ms,
+    differ_clearly,
     split_by_days,
 )
 from leakdesk.analysis.evaluation.scoring import Score, Verdict, score
@@ -158,6 +159,11 @@ def test_adopting_changes_the_safety_levels_only_if_they_were_varied(campaign):
         "sound_two_stage": "on",
     }
     assert swept.adopted_into(live, ["threshold_lel"]).threshold_lel == 10
+
+
+def test_one_false_alarm_fewer_is_no_reason_to_change_a_setting():
+    three, four, twelve = (made_up([1], false_h=range(count)) for count in (3, 4, 12))
+    assert (differ_clearly([three, four]), differ_clearly([three, four, twelve])) == (False, True)
 
 
 def test_one_endless_alarm_does_not_beat_a_few_short_false_ones():

@@ -11,6 +11,7 @@ from leakdesk.model.units import MS_PER_HOUR
 _NIGHT_MS = 4 * MS_PER_HOUR
 _DAY_MS = 24 * MS_PER_HOUR
 _HELD_OUT_SHARE = 1 / 3
+NO_CLEAR_CHOICE = "These settings differ by no more than chance, so this sweep is no reason to change them."
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,22 @@ def split_by_days(score: Score) -> Split | None:
     return Split(releases_ms[-max(1, round(len(releases_ms) * _HELD_OUT_SHARE))], len(starts_ms), 0)
 
 
+def _mistakes(score: Score) -> int:
+    return len(score.verdicts) - len(score.found) + score.weighted_false_alarms
+
+
+def differ_clearly(scores: Sequence[Score]) -> bool:
+    """Whether the best and the worst differ in their mistakes by more than two Poisson counts usually do."""
+    fewest, most = min(map(_mistakes, scores)), max(map(_mistakes, scores))
+    return most - fewest > math.sqrt(most + fewest)
+
+
 def best_of(scores: Sequence[Score]) -> int:
     """The index with the fewest misses plus weighted false alarms, and then the shortest delay."""
 
     def cost(index: int) -> tuple[int, float]:
         score = scores[index]
-        mistakes = len(score.verdicts) - len(score.found) + score.weighted_false_alarms
-        return mistakes, sum(score.delays_s) / len(score.found) if score.found else math.inf
+        return _mistakes(score), sum(score.delays_s) / len(score.found) if score.found else math.inf
 
     return min(range(len(scores)), key=cost)
 

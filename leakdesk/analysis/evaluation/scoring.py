@@ -10,16 +10,14 @@ from enum import StrEnum
 
 import numpy as np
 
+from leakdesk.analysis.evaluation.coverage import Coverage
 from leakdesk.analysis.spans import Span, outside, total_ms, within
 from leakdesk.model.campaign import Campaign, Release, release_numbers, release_spans
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import Readings, are_valid, in_chunks
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import MS_PER_HOUR
 
-MIN_OUTAGE_MS = 60_000
-_READINGS_FOR_PERIOD = 20_000
 _STRAY_MS_PER_FALSE_ALARM = 1_800_000
 
 
@@ -233,45 +231,6 @@ class Scorer:
 
 def score(trial: Trial, alarms: Sequence[Alarm]) -> Score:
     return Scorer.of(trial).score(alarms, trial.settings.grace_s)
-
-
-def usual_period_ms(readings: Readings) -> float:
-    """The median time from one reading of a mote to its next; 0 if none has two."""
-    readings = readings[:_READINGS_FOR_PERIOD]
-    order = np.lexsort((readings["time_ms"], readings["mote_id"]))
-    gaps_ms = np.diff(readings["time_ms"][order])[np.diff(readings["mote_id"][order]) == 0]
-    return float(np.median(gaps_ms)) if len(gaps_ms) else 0.0
-
-
-class Coverage:
-    """The time with data. A gap is an outage once it exceeds both a minute and three usual periods."""
-
-    def __init__(self) -> None:
-        self.spans: list[Span] = []
-        self.last_ms = 0
-        self.period_ms = 0.0  # of the latest chunk that showed one
-
-    def add(self, readings: Readings) -> None:
-        self.last_ms = int(readings["received_ms"][-1])
-        if not len(valid := readings.compress(are_valid(readings))):
-            return
-        self.period_ms = usual_period_ms(valid) or self.period_ms
-        longest_gap_ms = max(MIN_OUTAGE_MS, 3 * self.period_ms)
-        time_ms = np.sort(valid["time_ms"])
-        ends = np.flatnonzero(np.diff(time_ms) > longest_gap_ms)
-        fresh = zip(time_ms[np.r_[0, ends + 1]].tolist(), time_ms[np.r_[ends, -1]].tolist(), strict=True)
-        spans, self.spans = sorted([*self.spans, *fresh]), []
-        for start_ms, end_ms in spans:
-            if self.spans and start_ms - self.spans[-1][1] <= longest_gap_ms:
-                start_ms, end_ms = self.spans[-1][0], max(end_ms, self.spans.pop()[1])
-            self.spans.append((start_ms, end_ms))
-
-    @staticmethod
-    def of(readings: Readings) -> Coverage:
-        coverage = Coverage()
-        for chunk in in_chunks(readings):
-            coverage.add(chunk)
-        return coverage
 
 
 def _hours(spans: Iterable[Span]) -> float:

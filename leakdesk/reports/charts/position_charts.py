@@ -25,8 +25,8 @@ def estimates_chart(run: Run) -> Chart:
     add_key(figure, [scatter, histogram])
     errors_m = np.array(score.errors_m)
     caption = (
-        f"Of {len(errors_m)} located releases, {(errors_m <= 3).sum()} were placed within 3 m and "
-        f"{(errors_m <= 5).sum()} within 5 m."
+        f"Of {len(errors_m)} located releases, the error was at most 3 m for {(errors_m <= 3).sum()}, and "
+        f"at most 5 m for {(errors_m <= 5).sum()}."
     )
     return Chart(name, title, caption, figure)
 

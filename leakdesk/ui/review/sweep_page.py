@@ -4,7 +4,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from leakdesk.analysis.evaluation.parameter_selection import Split, best_of, best_trade_offs, split_by_days
+from leakdesk.analysis.evaluation.parameter_selection import (
+    NO_CLEAR_CHOICE,
+    Split,
+    best_of,
+    best_trade_offs,
+    differ_clearly,
+    split_by_days,
+)
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.method import METHOD_PARAMETERS
 from leakdesk.analysis.parameters import PARAMETERS, differences, text_of
@@ -111,6 +118,7 @@ class SweepPage(QWidget):
         self.split_note.setText(
             f"{rows[0].method.detector.capitalize()} and {rows[0].method.localizer}. {split_text(split)}"
             + " The table and the plot leave them out." * bool(split)
+            + f" {NO_CLEAR_CHOICE}" * (not differ_clearly(scores))
             if rows
             else ""
         )
