@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +32,14 @@ Table = NDArray[np.void]
 
 
 def load(
-    path: str | PathLike[str], *, profile: str | None = None, timezone: str | None = None
+    path: str | PathLike[str], *, profile: str | PathLike[str] | None = None, timezone: str | None = None
 ) -> "Recording":
-    """Read a logbook or a CSV folder, which is not changed. `profile` replaces its stored settings."""
+    """Read a logbook or a CSV folder, which is not changed.
+
+    `profile` is a name or a TOML file, and replaces the stored settings.
+    """
     options = ImportOptions(
-        timezone, adjust_settings=(lambda _: chosen_profile(profile)) if profile else None
+        timezone, adjust_settings=(lambda _: chosen_profile(fspath(profile))) if profile else None
     )
     return Recording(load_trial(Path(path), options))
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 
 from leakdesk.analysis.detectors.registry import DETECTORS
 from leakdesk.analysis.localizers.registry import LOCALIZERS, LiveLocalizerSettings
 from leakdesk.model.errors import InputError
 from leakdesk.model.parameters import Parameter, Section, Stage, Value, value_text
-from leakdesk.model.settings import Settings, profile_settings
+from leakdesk.model.profiles import load_profile
+from leakdesk.model.settings import Settings, defaults_of
 
 METHOD_SECTIONS: tuple[type[Section], ...] = (
     *(kind.settings_type for kind in DETECTORS.values()),
@@ -30,7 +32,9 @@ PARAMETERS: Mapping[str, Parameter] = _all_parameters()
 
 def parameter(name: str) -> Parameter:
     if name not in PARAMETERS:
-        raise InputError(f"There is no parameter called {name!r}. Choose from: {', '.join(PARAMETERS)}.")
+        alike = " or ".join(get_close_matches(name, PARAMETERS))
+        advice = f"Did you mean {alike}?" if alike else "'leakdesk params' lists them."
+        raise InputError(f"There is no parameter called {name!r}. {advice}")
     return PARAMETERS[name]
 
 
@@ -61,10 +65,13 @@ def checked(settings: Settings) -> Settings:
 
 def chosen_profile(name_or_path: str) -> Settings:
     """The settings of a profile that the user names. A misspelt parameter in its file is an error."""
-    settings = profile_settings(name_or_path)
-    for name, _ in settings.method_values:
-        parameter(name)
-    return checked(settings)
+    profile = load_profile(name_or_path)
+    try:
+        for name in profile.parameters:
+            parameter(name)
+        return checked(defaults_of(profile))
+    except InputError as error:
+        raise InputError(f"{name_or_path} is not a usable profile: {error}") from error
 
 
 def differences(settings: Settings, other: Settings) -> dict[str, str]:

@@ -76,6 +76,8 @@ def param(
     basic: bool = False,
 ) -> Any:
     """A field of a `Section`. Unless `affects` is given, it affects what its section does."""
+    if isinstance(default, str) and default not in choices:
+        raise TypeError(f"{label}: a parameter that is text needs `choices`, with its default among them.")
     facts = {"label": label, "meaning": meaning, "low": low, "high": high, "unit": unit}
     return field(default=default, metadata={**facts, "choices": choices, "affects": affects, "basic": basic})
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -15,7 +16,12 @@ from leakdesk.model.parameters import Value
 from leakdesk.model.resources import resource_path
 
 DEFAULT_PROFILE = "propane"
-_KEYS = ("gas", "description", "headings", "histograms", "lel_practices", "parameters", "simulation")
+_KEYS: Mapping[str, type] = {
+    **dict.fromkeys(("based_on", "gas", "description", "histograms"), str),
+    "headings": list,
+    **dict.fromkeys(("lel_practices", "parameters", "simulation"), dict),
+}
+_TYPE_WORDS: Mapping[type, str] = {str: "text in quotes", list: "a list", dict: "a table under its [heading]"}
 _MAX_FILE_BYTES = 100_000
 
 
@@ -35,8 +41,6 @@ class Profile:
 
     @staticmethod
     def from_dict(data: Any) -> Profile:
-        if isinstance(data.get("headings"), str):
-            raise TypeError("headings must be a list")
         return Profile(
             str(data["name"]),
             str(data["gas"]),
@@ -55,7 +59,8 @@ def shipped_profiles() -> Mapping[str, Profile]:
     paths = sorted(
         resource_path("profiles").glob("*.toml"), key=lambda p: (p.stem != DEFAULT_PROFILE, p.stem)
     )
-    return {path.stem: _read(path, {}) for path in paths}
+    bases = {path.stem: _read(path, {}) for path in paths if "based_on" not in _table_in(path)}
+    return {path.stem: bases.get(path.stem) or _read(path, bases) for path in paths}
 
 
 def load_profile(name_or_path: str) -> Profile:
@@ -69,12 +74,35 @@ def load_profile(name_or_path: str) -> Profile:
     )
 
 
+def _table_in(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        raw = file.read(_MAX_FILE_BYTES + 1)
+    if len(raw) > _MAX_FILE_BYTES:
+        raise ValueError("it is too large")
+    try:
+        return tomllib.loads(raw.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise ValueError("save it as UTF-8 text") from None
+
+
+def _check_keys(data: Mapping[str, Any]) -> None:
+    for key, value in data.items():
+        if key not in _KEYS:
+            raise ValueError(f"{key} is not one of {', '.join(_KEYS)}")
+        if not isinstance(value, _KEYS[key]):
+            raise ValueError(f"{key} must be {_TYPE_WORDS[_KEYS[key]]}")
+    for practice, ppm in data.get("lel_practices", {}).items():
+        if type(ppm) not in (int, float) or not 0 < ppm <= 1e6:
+            raise ValueError(f"{practice} under [lel_practices] must be a number of ppm")
+    try:
+        json.dumps(data)  # as the logbook will store it
+    except TypeError:
+        raise ValueError("no value may be a date or a time") from None
+
+
 def _read(path: Path, bases: Mapping[str, Profile]) -> Profile:
     try:
-        with path.open("rb") as file:
-            data = tomllib.loads(file.read(_MAX_FILE_BYTES).decode("utf-8-sig"))
-        if unknown := data.keys() - {*_KEYS, "based_on"}:
-            raise ValueError(f"{min(unknown)} is not one of {', '.join(_KEYS)} and based_on")
+        _check_keys(data := _table_in(path))
         if "histograms" in data:
             data["histograms"] = asdict(load_histograms(path.parent / data["histograms"]))
         if "based_on" in data:
@@ -93,7 +121,7 @@ def _read(path: Path, bases: Mapping[str, Profile]) -> Profile:
 
 def _over(base: Profile, data: dict[str, Any]) -> dict[str, Any]:
     inherited = base.to_dict()
-    if data.get("gas", base.gas) != base.gas:
+    if data.get("gas", base.gas).casefold() != base.gas.casefold():
         _require_gas_facts(data)
         inherited |= {"headings": (), "lel_practices": {}, "description": ""}
     return {**inherited, **data, "parameters": {**base.parameters, **data.get("parameters", {})}}

@@ -63,7 +63,7 @@ class Settings(
 
     @property
     def profile_defaults(self) -> Settings:
-        return _defaults_of(self.definition)
+        return defaults_of(self.definition)
 
     @property
     def threshold_ppm(self) -> float:
@@ -127,7 +127,7 @@ class Settings(
             own = data.get("own_profile")
             if not own and data["profile"] not in shipped_profiles():
                 raise InputError(f"There is no profile called {data['profile']!r}.")
-            settings = _defaults_of(Profile.from_dict(own) if own else shipped_profiles()[data["profile"]])
+            settings = defaults_of(Profile.from_dict(own) if own else shipped_profiles()[data["profile"]])
             histograms = Histograms.from_dict(data["histograms"]) if data.get("histograms") else None
             layouts = tuple(map(PayloadLayout.from_dict, data.get("layouts", ())))
             calibration = Calibration.from_dict(data["calibration"]) if data.get("calibration") else None
@@ -138,9 +138,9 @@ class Settings(
 
 
 def profile_settings(name_or_path: str = DEFAULT_PROFILE) -> Settings:
-    return _defaults_of(load_profile(name_or_path))
+    return defaults_of(load_profile(name_or_path))
 
 
-def _defaults_of(profile: Profile) -> Settings:
+def defaults_of(profile: Profile) -> Settings:
     own = None if shipped_profiles().get(profile.name) == profile else profile
     return Settings(profile=profile.name, own_profile=own).with_stored_values(profile.parameters)

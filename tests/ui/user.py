@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QLineEdit,
+    QMenu,
     QMessageBox,
 )
 
@@ -123,7 +124,8 @@ class User:
         self.settle()
 
     def menu(self, text):
-        menus = [action.menu() for action in self.window.menuBar().actions()]
+        # Not by QAction.menu(): in PySide6 6.8, that hands the menu to a wrapper which is soon freed.
+        menus = self.window.menuBar().findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
         (action,) = [
             a for menu in menus for a in menu.actions() if a.text().replace("&", "").startswith(text)
         ]

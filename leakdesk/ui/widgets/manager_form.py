@@ -11,6 +11,7 @@ from leakdesk.links.link import Link
 from leakdesk.links.opening import open_link
 from leakdesk.links.registry import LINK_TYPES
 from leakdesk.links.smartmesh.discovery import AUTO, PortInfo, list_serial_ports
+from leakdesk.model.errors import InputError
 from leakdesk.ui.tasks import Tasks
 from leakdesk.ui.widgets.basic import choice, label, row
 
@@ -48,7 +49,11 @@ class ManagerForm(QObject):
         if kind.login:
             return kind.port_for(self.host.text().strip(), self.user.text().strip())
         port = self.port.currentText().strip()
-        return AUTO if port in ("", _FIND) else port
+        if port in ("", _FIND):
+            if kind.scheme:
+                raise InputError(f"Choose the port. LeakDesk cannot search for a {kind.name} manager.")
+            return AUTO
+        return f"{kind.scheme}://{port}" if kind.scheme and not kind.claims(port) else port
 
     def opener(self, patient: bool = False) -> Callable[[], Link]:
         """It holds what is typed now, and may be called on any thread."""
