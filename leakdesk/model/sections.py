@@ -142,7 +142,16 @@ class CheckSettings(Section):
     bump_tolerance: float = param(
         25.0, "Bump tolerance", "How far a response may be from the gas", 1, 90, "%"
     )
-    bump_t90_s: float = param(45.0, "Slowest response", "The slowest rise to 90 % that passes", 1, 90, "s")
+    bump_t90_s: float = param(45.0, "Slowest response", "The slowest rise to 90 % that passes", 1, 900, "s")
+    bump_t50_s: float = param(
+        30.0,
+        "Function check time",
+        "The slowest rise to half of the test gas that passes",
+        1,
+        900,
+        "s",
+        affects=Stage.NONE,
+    )
     zero_limit_ppm: float = param(
         1000.0, "Zero limit", "The largest clean-air reading that passes", 0, 1e6, "ppm"
     )

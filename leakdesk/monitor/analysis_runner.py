@@ -9,7 +9,7 @@ from leakdesk.analysis.parameters import up_to
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.parameters import Stage
-from leakdesk.model.reading import reading_array
+from leakdesk.model.reading import Reading, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.monitor.alarms.alarm_log import AlarmLog
@@ -72,17 +72,24 @@ class AnalysisRunner:
         self.live.advance(reading_array([]), now_ms := self._clock.now_ms(), self._site())
         self.live.pipeline.end_alarms_after_break(now_ms)
 
-    def analyse(self, writer: LogbookWriter, settings: Settings, finishing: bool = False) -> int:
-        """It returns the time up to which it has analysed."""
+    def analyse(
+        self,
+        writer: LogbookWriter,
+        settings: Settings,
+        screen: Callable[[list[Reading], int], object],
+        finishing: bool = False,
+    ) -> int:
+        """It returns the time up to which it has analysed. `screen` sees the readings and that time first."""
         ingest, live_wind = self._ingest, self._ingest.live_wind
         with self._event_queue.lock:  # whatever arrives after this is stamped later
             self._event_queue.take_in()
-            now_ms, site, fresh, ingest.fresh = self._clock.now_ms(), self._site(), ingest.fresh, []
+            now_ms, fresh, ingest.fresh = self._clock.now_ms(), ingest.fresh, []
             if entry := live_wind.entry_due(now_ms):
                 writer.add_wind(live_wind.note(entry))
             wind, live_wind.fresh = live_wind.fresh, []
+        screen(fresh, now_ms)
         self.live.pipeline.add_wind(wind)
-        self.live.advance(reading_array(fresh), None if finishing else now_ms, site)
+        self.live.advance(reading_array(fresh), None if finishing else now_ms, self._site())
         self._stopped_mid_step = finishing
         for alarm in self.alarm_log.changes(self.live.pipeline.alarms, self._clock.now_ms(), settings):
             writer.save_alarm(alarm)

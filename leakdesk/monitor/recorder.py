@@ -11,14 +11,17 @@ from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
+from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarms.alarm_path import AlarmPath
 from leakdesk.monitor.alarms.annunciator import Annunciator
+from leakdesk.monitor.alarms.vitals import Vitals
 from leakdesk.monitor.analysis_runner import AnalysisRunner, analyses_alike
 from leakdesk.monitor.clock import SiteClock
+from leakdesk.monitor.commissioning.check_runner import CheckRunner
 from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
 from leakdesk.monitor.ingest.event_queue import EventQueue
 from leakdesk.monitor.ingest.link_events import apply_event
@@ -49,14 +52,13 @@ class Recorder:
         self.errors: Final = InternalErrors()
         self.event_queue: Final = EventQueue(self.handle)
         self._lock = self.event_queue.lock
-        self._checks = ChecksInProgress()
         self._recording_since_ms = 0
         self._is_abandoned = False
         self._logbook = OpenLogbook(path, self.clock, create, self._load)
         self._logbook.read()
         self.alarm_path: Final = AlarmPath(
             Snapshot(shown_alarms=self._analysis.alarm_log.shown),
-            lambda _: self._snapshots.vitals(self.clock.now_ms(), self.settings),
+            self._vitals,
             self.errors,
             attended,
         )
@@ -67,6 +69,7 @@ class Recorder:
         self._site = LiveSite(stored, self._logbook, self._lock)
         self._ingest = PacketIngest(stored, self.clock, self._site.mote_id_of)
         self._outbox = CommandOutbox(self._ingest, self._logbook, self._lock)
+        self._checks = CheckRunner(self._site, self._ingest, self._logbook, self._lock)
         self._analysis = AnalysisRunner(
             self._ingest, self.event_queue, self.clock, self.errors, lambda: self.site
         )
@@ -99,6 +102,10 @@ class Recorder:
     @property
     def campaign(self) -> Campaign:
         return self._campaign
+
+    @property
+    def checks(self) -> CheckRunner:
+        return self._checks
 
     @property
     def link(self) -> LinkState:
@@ -134,8 +141,9 @@ class Recorder:
                 self._analyse(finishing=True)
             with self.errors.caught():
                 self._outbox.finish(self.site, self.clock.now_ms())
+            with self.errors.caught():
+                self._checks.stop(self.clock.now_ms())
             self._ingest.managers.remove()
-            self._checks = ChecksInProgress()
             self.log("recording stopped")
             with suppress(StorageError):
                 self.writer.commit()
@@ -248,9 +256,6 @@ class Recorder:
             self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
         self._logbook.confirm()
 
-    def change_checks(self, change: Callable[[ChecksInProgress], ChecksInProgress]) -> None:
-        self._checks = change(self._checks)
-
     def enter_wind(self, wind: tuple[float, float] | None) -> None:
         with self._lock:
             was_entered = self._ingest.live_wind.entered
@@ -290,7 +295,7 @@ class Recorder:
         with stage():
             analysed = replace(
                 self._snapshots.at(now_ms, self.settings, self.campaign),
-                checks=self._checks,
+                checks=self._checks.state,
                 recording_since_ms=self._recording_since_ms,
                 wind_problem=wind_problem,
             )
@@ -305,18 +310,31 @@ class Recorder:
 
     def _analyse(self, finishing: bool = False) -> int:
         open_before = self._analysis.alarm_log.open_keys
-        now_ms = self._analysis.analyse(self.writer, self.settings, finishing)
+        now_ms = self._analysis.analyse(self.writer, self.settings, self._screen, finishing)
         if self._analysis.alarm_log.open_keys != open_before:
             self.change_history(SiteHistory.forget)  # as for a release
         return now_ms
 
+    def _vitals(self, latest: Snapshot) -> Vitals:
+        """A bump round may claim a reading as test gas before it sounds, but only while all else works."""
+
+        def must_wait(reading: Reading) -> bool:
+            return not (latest.stalled or self.errors.problem) and self._checks.is_unscreened(reading)
+
+        return self._snapshots.vitals(self.clock.now_ms(), self.settings, must_wait, latest.over_level_ppm)
+
+    def _screen(self, readings: list[Reading], now_ms: int) -> None:
+        with self.errors.caught():
+            if self.campaign.running:
+                self._checks.interrupt_round("A release has started.", now_ms)
+            elif self.errors.problem:
+                self._checks.interrupt_round("LeakDesk has met an internal error.", now_ms)
+            self._checks.screen(readings, now_ms)
+
     def _advance_checks(self, now_ms: int) -> None:
         open_keys = self._analysis.alarm_log.open_keys
         if self.campaign.running or any(sounds(name, self.settings) for name, _ in open_keys):
-            self._checks = self._checks.in_gas()
-        self._checks, clean_air, bumps = self._checks.advanced(
-            self._analysis.live.trend, now_ms, self.settings
-        )
-        with self._lock:
-            self._ingest.trackers.add_checks(clean_air, bumps)
-        self.writer.add_checks(clean_air, bumps)
+            self._checks.change(ChecksInProgress.in_gas)
+        self._checks.advance(self._analysis.live.trend, now_ms, self.settings)
+        if request := self._checks.gas_request(now_ms):
+            self._outbox.add(request)

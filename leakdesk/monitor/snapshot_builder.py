@@ -1,5 +1,6 @@
 """Gathers the state of a recorder's parts into a snapshot."""
 
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 from leakdesk.analysis.method import Method
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.campaign import Campaign
+from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.alarms.vitals import Vitals, over_level_ppm
 from leakdesk.monitor.analysis_runner import AnalysisRunner
@@ -64,20 +66,26 @@ class SnapshotBuilder:
             can_redo=self.site.can_redo,
         )
 
-    def vitals(self, now_ms: int, settings: Settings) -> Vitals:
+    def vitals(
+        self,
+        now_ms: int,
+        settings: Settings,
+        must_wait: Callable[[Reading], bool],
+        before: Mapping[int, float],
+    ) -> Vitals:
         """For any thread. It takes no lock, because a thread that has hung may hold one."""
         managers = self.ingest.managers
         link = managers.state
-        is_recording = link is not LinkState.OFF
+        trackers = self.ingest.trackers if link is not LinkState.OFF else {}
         return Vitals(
             time_ms=now_ms,
             settings=settings,
             link=link,
             managers=managers.views(),
             link_losses=managers.losses,
-            over_level_ppm=over_level_ppm(self.ingest.trackers, self.site.site, now_ms, settings)
-            if is_recording
-            else {},
+            over_level_ppm=over_level_ppm(
+                trackers, lambda: self.site.site, now_ms, settings, must_wait, before
+            ),
             disk_problem=self.logbook.problem,
             disk_notice=self.logbook.notices.current,
             program_problem=self.errors.problem,

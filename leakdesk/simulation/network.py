@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from leakdesk.protocols import smartmesh
+from leakdesk.protocols.emulator_gas import decode_gas_request
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
 from leakdesk.simulation.faults import Fault, MeshFaults
@@ -27,6 +28,7 @@ class Network:
         self.downstream = Downstream()
         self._upstream = Upstream()
         self._joins_due_s = 0.0
+        self._gas_ends_s: dict[int, float] = {}  # of test gas that a client asked for, by mote index
         self.mesh_faults = MeshFaults()
         period_ms = round(world.scenario.sensor.period_s * 1000)
         self.motes = [
@@ -74,6 +76,9 @@ class Network:
 
     def tick(self) -> None:
         earlier, self._outbox = self._outbox, []
+        for index in [index for index, end_s in self._gas_ends_s.items() if self.world.time_s >= end_s]:
+            self.world.test_gas_ppm[index] = 0
+            del self._gas_ends_s[index]
         self._sample()
         if packet := self.downstream.departure(self.world.time_s):
             self._hand_to_mote(packet)
@@ -187,6 +192,10 @@ class Network:
             self._announce(
                 "ping_response", **callback, mac=mote.mac, delay=900, voltage=mote.battery_mv, temperature=21
             )
+            return callback
+        if gas := decode_gas_request(request["data"]):  # it stands for a person, so it uses no radio
+            index = self.motes.index(mote)
+            self.world.test_gas_ppm[index], self._gas_ends_s[index] = gas.ppm, self.world.time_s + gas.for_s
             return callback
         packet = DownstreamPacket(mote.mac, request["dst_port"], request["data"], self._event_id)
         if not self.limits.queue_packets:

@@ -25,6 +25,8 @@ class ReleaseSchedule:
 
     def tick(self) -> None:
         world = self._world
+        if world.test_gas_ppm.any() and not world.leak:  # nobody releases gas during a bump round
+            self._due_s = max(self._due_s, world.time_s + self._pause_s)
         if self.enabled and (world.leak or self.starts_more) and world.time_s >= self._due_s:
             world.leak = None if world.leak else self._choose_leak()
             self._due_s = world.time_s + (world.scenario.release_s if world.leak else self._pause_s)

@@ -21,6 +21,7 @@ from leakdesk.ui import preferences, theme
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.connect import ConnectDialog
 from leakdesk.ui.file_menu import FileMenu
+from leakdesk.ui.install.round_sounds import RoundSounds
 from leakdesk.ui.install.workspace import InstallWorkspace
 from leakdesk.ui.menus import Menus
 from leakdesk.ui.monitor.big_view import BigView
@@ -75,6 +76,7 @@ class MainWindow(QMainWindow):
         self.link_button = button("Connect…", self.toggle_link, large=True, icon="usb-port")
         file_menu = self._file_menu = FileMenu(self, controller, self.open_for_review)
         self.switch_button = button("Switch to another file…", file_menu.switch_file, large=True)
+        RoundSounds(controller, self.sounder)
         self.recovery = Recovery(self, controller)
         self.status = StatusBar(controller)
         self.start_screen = self._make_start_screen()

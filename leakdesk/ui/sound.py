@@ -32,6 +32,8 @@ class Tune(Enum):
     FAULT = ((620, 0.3), (0, 0.15), (620, 0.3), (0, 3.0))
     TICK = ((880, 0.08),)
     VALVE = ((1760, 0.5),)
+    PASS = ((1050, 0.15), (1320, 0.15), (1580, 0.4))
+    FAIL = ((520, 0.35), (390, 0.35), (260, 0.7))
 
 
 def tune_for(points: Sequence[Point]) -> Tune | None:
@@ -83,8 +85,8 @@ class Sounder(QObject):
                 self._play(tune)
 
     def once(self, tune: Tune) -> None:
-        """It breaks into an alarm, since the valve must still be shut. A mere tick does not."""
-        if not (self.repeating and tune is Tune.TICK):
+        """Only the valve's tone breaks into an alarm, since the valve must still be shut."""
+        if not self.repeating or tune is Tune.VALVE:
             self._play(tune)
             if self.repeating:
                 self._timer.start()

@@ -15,8 +15,8 @@ from tests.helpers import T0, stored
 class Mesh:
     """Emulated motes and a recorder, with no port between them and the test's own clock."""
 
-    def __init__(self, path, firmware="compact", limits=None, **params):
-        self.world = World(Scenario(motes=4, sensor=SensorModel(glitch_chance=0)), 2)
+    def __init__(self, path, firmware="compact", limits=None, world=None, **params):
+        self.world = world or World(Scenario(motes=4, sensor=SensorModel(glitch_chance=0)), 2)
         self.network, self.sent, self.loses = Network(self.world, firmware, limits), [], 0
         clock = SiteClock(lambda: T0 / 1000 + self.world.time_s, lambda: self.world.time_s)
         self.recorder = Recorder(path, clock, create=True)
@@ -25,10 +25,10 @@ class Mesh:
         self.recorder.start_recording("mesh")
         self.recorder.handle(events.ManagerTime(round(self.network.clock_s * 1000), 0, True))
 
-    def run(self, seconds):
+    def run(self, seconds, every_s=5):
         snapshots = []
-        for _ in range(seconds // 5):
-            for _ in range(5):
+        for _ in range(seconds // every_s):
+            for _ in range(every_s):
                 self.network.tick()
                 for raw in self.network.take_notifications():
                     for event in translate(decode_notification(raw)):

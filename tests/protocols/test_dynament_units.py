@@ -1,13 +1,16 @@
 import struct
+from contextlib import closing
 
 import pytest
 
-from leakdesk.analysis.sensor_checks import judge_bump
-from leakdesk.model.reading import Status, reading_array
+from leakdesk.model.checks import RESPONSE_TEST
 from leakdesk.model.settings import Settings
+from leakdesk.monitor.commissioning import round_actions
+from leakdesk.monitor.commissioning.round_status import Cylinder
 from leakdesk.protocols.dynament import Frame, Kind
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.payloads import decode_payload
+from tests.monitor.bench import Bench
 
 
 def sample(version, reading, **settings):
@@ -44,9 +47,13 @@ def test_drift_below_zero_in_per_cent_of_full_scale_is_a_reading():
         (50, "percent-full-scale", ""),
     ],
 )
-def test_a_bump_test_that_is_out_by_a_units_factor_says_so(reading, unit, problem):
-    settings, ppm = Settings(dynament_unit=unit), sample(4, reading, dynament_unit=unit).ppm
-    status = Status.OVER_RANGE if ppm >= settings.full_scale_ppm else Status.OK
-    rows = [(t, t, 0, 0.0, Status.OK) for t in range(0, 10_001, 5000)]
-    rows += [(t, t, 0, ppm, status) for t in range(15_000, 100_001, 5000)]
-    assert judge_bump(reading_array(rows), 0, 10_000, 100_000, 10_000, settings).problem == problem
+def test_a_bump_test_that_is_out_by_a_units_factor_says_so(reading, unit, problem, tmp_path):
+    bench = Bench(tmp_path / "a.leakdesk")
+    with closing(bench.recorder) as recorder:
+        recorder.change_settings(Settings(dynament_unit=unit))
+        bench.frame(0.0)
+        round_actions.start_round(recorder, RESPONSE_TEST, Cylinder(10_000), [0])
+        for _ in range(5):
+            bench.frame(reading)
+        round_actions.finish_round(recorder, fail_untested=True)
+        assert bench.view().bump.problem == problem

@@ -9,6 +9,7 @@ from leakdesk.model.units import MS_PER_HOUR, local_text
 from leakdesk.monitor.alarms.annunciator import AlarmState, Point
 from leakdesk.monitor.alarms.conditions import motes_over
 from leakdesk.monitor.commissioning.network_notes import network_notes, network_summary
+from leakdesk.monitor.commissioning.round_text import round_notice
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
@@ -43,6 +44,8 @@ def headline(snapshot: Snapshot) -> Headline:
         coverage += f". Ignoring commands: {', '.join(ignoring[:3])}"
     aside = [f"{p.condition.title} is {p.state}." for p in snapshot.points if p.is_set_aside]
     detail = " ".join(filter(None, [f"{coverage}.", *aside, network_summary(snapshot), snapshot.problem]))
+    if bump_round := snapshot.checks.running_round:
+        detail = f"{round_notice(bump_round)} {detail}"
 
     in_gas = [
         p
@@ -62,9 +65,9 @@ def headline(snapshot: Snapshot) -> Headline:
         return Headline(Tone.WARNING, f"Gas suspected, not sounding: {_place(snapshot)}", detail, technical)
     if snapshot.stalled:
         return Headline(Tone.WARNING, "Analysis stalled: a small leak would go unseen", detail)
-    if not any(view.watching for view in motes):
+    if not any(view.watching for view in motes) and not (bump_round and bump_round.capped_id is not None):
         return Headline(Tone.WARNING, "No readings: gas would go unseen", detail)
-    if not any(view.trusted for view in motes):
+    if not any(view.trusted for view in motes) and not bump_round:
         return Headline(Tone.WARNING, "No sensor can be trusted: gas could go unseen", detail)
     if snapshot.problem:
         return Headline(Tone.WARNING, "No gas alarm, but LeakDesk needs attention", detail)
@@ -74,6 +77,8 @@ def headline(snapshot: Snapshot) -> Headline:
         kind = "A gas alarm" if any(point.condition.is_gas for point in cleared) else "A fault"
         raised = ", ".join(_since(point, snapshot, "at") for point in cleared)
         return Headline(Tone.WARNING, f"{kind} has cleared, unacknowledged", f"{raised}. {detail}")
+    if bump_round:
+        return Headline(Tone.WARNING, "Bump round in progress", detail)
     is_learning = Method.live(snapshot.settings).detector in snapshot.learning
     if is_learning and any(view.is_slow for view in motes):
         detail = f"Reporting slowly: only the wake level and the %LEL alarms are armed. {detail}"

@@ -1,10 +1,11 @@
 """The few facts that the %LEL and fault alarms need, read without any help from the analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from leakdesk.model.duty import Mode
-from leakdesk.model.reading import Status
+from leakdesk.model.mote import Mote
+from leakdesk.model.reading import Reading, Status
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.monitor.ingest.manager_states import LinkState, ManagerView
@@ -27,11 +28,20 @@ class Vitals:
 
 
 def over_level_ppm(
-    trackers: Mapping[int, MoteTracker], site: Site, now_ms: int, settings: Settings
+    trackers: Mapping[int, MoteTracker],
+    site: Callable[[], Site],
+    now_ms: int,
+    settings: Settings,
+    must_wait: Callable[[Reading], bool],
+    before: Mapping[int, float],
 ) -> dict[int, float]:
-    """By mote id, each fresh reading from a mote in service that is at or above the low %LEL level."""
-    over, level_ppm = {}, settings.threshold_ppm
-    for mote in site.motes:
+    """By mote id, each fresh reading from a mote in service that is at or above the low %LEL level.
+
+    A mote whose reading `must_wait` for a bump round keeps what it had `before`.
+    """
+    over: dict[int, float] = {}
+    level_ppm = settings.threshold_ppm
+    for mote in site().motes:
         tracker = trackers.get(mote.id)
         if not (tracker and (reading := tracker.latest) and reading.status.is_valid):
             continue
@@ -39,8 +49,17 @@ def over_level_ppm(
         if (ppm := max(reading.ppm or 0.0, is_over_range * settings.full_scale_ppm)) < level_ppm:
             continue
         hold_s = settings.hold_s + (tracker.mode_at(now_ms) is Mode.SLOW) * settings.slow_report_s
-        is_fresh = now_ms - min(reading.time_ms, reading.received_ms) <= 1000 * hold_s
-        # As for the detectors, a reading that came during a downtime does not count once that is over.
-        if is_fresh and not (mote.downtime_at(now_ms) or mote.downtime_at(reading.received_ms - 1)):
+        if now_ms - min(reading.time_ms, reading.received_ms) > 1000 * hold_s:
+            continue
+        if must_wait(reading):
+            over |= {mote.id: before[mote.id]} if mote.id in before else {}
+        elif not _is_out(
+            site().by_id.get(mote.id, mote), reading, now_ms
+        ):  # the round may just have taken it out
             over[mote.id] = ppm
     return over
+
+
+def _is_out(mote: Mote, reading: Reading, now_ms: int) -> bool:
+    """As for the detectors, a reading that came during a downtime does not count once that is over."""
+    return bool(mote.downtime_at(now_ms) or mote.downtime_at(reading.received_ms - 1))

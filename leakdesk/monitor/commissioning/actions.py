@@ -4,12 +4,9 @@ from dataclasses import replace
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.errors import InputError
-from leakdesk.model.mote import Downtime
 from leakdesk.model.settings import Settings
-from leakdesk.model.site import Site
 from leakdesk.model.trial import Health
-from leakdesk.monitor.commissioning.checks_in_progress import BUMP_DOWNTIME_MS, BUMP_REASON
-from leakdesk.monitor.ingest.mote_states import MoteState, Trackers
+from leakdesk.monitor.ingest.mote_states import Trackers
 from leakdesk.monitor.ingest.packet_inspection import inspect
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState
@@ -23,48 +20,16 @@ def start_clean_air(recorder: Recorder) -> None:
     snapshot = recorder.advance()
     if snapshot.link is not LinkState.UP:
         raise InputError("Connect to the manager first.")
-    if snapshot.active_alarms or snapshot.running_release or snapshot.checks.bumps:
+    if snapshot.active_alarms or snapshot.running_release or snapshot.checks.has_test_gas:
         raise InputError(
             "The air is not clean: an alarm, a release or a bump test is under way. Wait for it."
         )
-    recorder.change_checks(lambda checks: checks.measuring_clean_air(snapshot.time_ms, recorder.settings))
-
-
-def start_bump_test(recorder: Recorder, mote_id: int, test_ppm: float) -> None:
-    """The mote is out of service meanwhile, so the test gas raises no alarm and spoils no baseline."""
-    snapshot, settings = recorder.advance(), recorder.settings
-    mote, now_ms = recorder.site.by_id[mote_id], snapshot.time_ms
-    highest_ppm = settings.full_scale_ppm * (1 - settings.bump_tolerance / 100)
-    lowest_ppm = 20 * settings.sensor_models.noise_ppm
-    if not lowest_ppm <= test_ppm <= highest_ppm:
-        raise InputError(
-            f"The test gas must be from {lowest_ppm:.0f} to {highest_ppm:.0f} ppm. Check the cylinder."
-        )
-    if snapshot.checks.clean_air_span_ms:
-        raise InputError("The clean-air baseline is being measured. Wait for it to finish.")
-    view = snapshot.view_of(mote_id)
-    if view is None or view.state is not MoteState.OK:
-        raise InputError(f"{mote.label} is not giving valid readings. Wait until it is warm and reporting.")
-    downtime = Downtime(now_ms, now_ms + BUMP_DOWNTIME_MS, BUMP_REASON)
-
-    def take_out(site: Site) -> Site:
-        return site.with_mote(site.by_id[mote_id].taken_out(downtime)) if mote_id in site.by_id else site
-
-    recorder.change_history(lambda history: history.make_fact(take_out))
-    recorder.change_checks(lambda checks: replace(checks, bumps=checks.bumps | {mote_id: (now_ms, test_ppm)}))
-
-
-def cancel_bump_test(recorder: Recorder, mote_id: int) -> None:
-    recorder.change_checks(
-        lambda checks: replace(
-            checks, bumps={key: value for key, value in checks.bumps.items() if key != mote_id}
-        )
-    )
+    recorder.checks.change(lambda checks: checks.measuring_clean_air(snapshot.time_ms, recorder.settings))
 
 
 def watch_for_waft(recorder: Recorder, watching: bool) -> None:
     since_ms = recorder.clock.now_ms() if watching else None
-    recorder.change_checks(lambda checks: replace(checks, waft_since_ms=since_ms, wafted_id=None))
+    recorder.checks.change(lambda checks: replace(checks, waft_since_ms=since_ms, wafted_id=None))
 
 
 def decode_again(recorder: Recorder, settings: Settings) -> None:

@@ -1,15 +1,13 @@
-"""Sensor checks under way: the clean-air baseline, bump tests, and finding a mote by wafting gas."""
+"""Sensor checks under way: the clean-air baseline, a bump round, and finding a mote by wafting gas."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from leakdesk.analysis import sensor_checks
-from leakdesk.model.checks import BumpTest, CleanAir
+from leakdesk.model.checks import CleanAir
 from leakdesk.model.reading import Readings
 from leakdesk.model.settings import Settings
+from leakdesk.monitor.commissioning.round_status import RoundStatus
 
-BUMP_REASON = "bump test"
-# The sensor needs time to lose the test gas before a detector may see it again.
-BUMP_DOWNTIME_MS = round((sensor_checks.BUMP_LIMIT_S + 120) * 1000)
 _CLEAN_AIR_STEPS = 24
 
 
@@ -17,9 +15,18 @@ _CLEAN_AIR_STEPS = 24
 class ChecksInProgress:
     clean_air_span_ms: tuple[int, int] | None = None
     clean_air_spoiled: bool = False
-    bumps: dict[int, tuple[int, float]] = field(default_factory=dict)  # mote id: start, test gas in ppm
+    bump_round: RoundStatus | None = None  # the latest, even if it is over
     waft_since_ms: int | None = None
     wafted_id: int | None = None
+
+    @property
+    def running_round(self) -> RoundStatus | None:
+        return self.bump_round if self.bump_round and self.bump_round.is_running else None
+
+    @property
+    def has_test_gas(self) -> bool:
+        """Whether a round is running, or a mote is still clearing after one."""
+        return bool(self.bump_round and (self.bump_round.is_running or self.bump_round.clearing_ids))
 
     def measuring_clean_air(self, now_ms: int, settings: Settings) -> "ChecksInProgress":
         return replace(
@@ -35,8 +42,8 @@ class ChecksInProgress:
 
     def advanced(
         self, trend: Readings, now_ms: int, settings: Settings
-    ) -> tuple["ChecksInProgress", list[CleanAir], list[BumpTest]]:
-        """What is still under way, and the results of what has finished."""
+    ) -> tuple["ChecksInProgress", list[CleanAir]]:
+        """What is still under way, and the baselines that have just been measured."""
         work, clean_air = self, []
         if (span := self.clean_air_span_ms) and now_ms >= span[1]:
             during = trend[(trend["time_ms"] > span[0]) & (trend["time_ms"] <= span[1])]
@@ -45,9 +52,4 @@ class ChecksInProgress:
         if self.waft_since_ms is not None:
             found = sensor_checks.responder(trend, self.waft_since_ms, settings)
             work = work if found is None else replace(work, waft_since_ms=None, wafted_id=found)
-        results = {
-            mote_id: sensor_checks.judge_bump(trend, mote_id, started_ms, now_ms, test_ppm, settings)
-            for mote_id, (started_ms, test_ppm) in self.bumps.items()
-        }
-        work = replace(work, bumps={key: value for key, value in self.bumps.items() if results[key] is None})
-        return work, clean_air, [result for result in results.values() if result]
+        return work, clean_air

@@ -74,6 +74,10 @@ class ManagerStates:
             self._latest[mote_id] = number
         return all(lost or key not in self._views for key, lost in self._lost_by[mote_id].items())
 
+    def is_emulated(self, mote_id: int) -> bool:
+        """Whether the manager that carries the mote has said that it is LeakDesk's own emulator."""
+        return (number := self.carrier_of(mote_id)) is not None and self.clocks[number].leads
+
     def carrier_of(self, mote_id: int) -> int | None:
         """A manager that is up and can reach the mote; for one not yet heard, any that is up."""
         lost_by = {key: lost for key, lost in self._lost_by.get(mote_id, {}).items() if key in self._views}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from leakdesk.monitor.commissioning import readiness
+from leakdesk.monitor.commissioning.round_text import result_text
 from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 from leakdesk.monitor.snapshot import Snapshot
 
@@ -67,10 +68,7 @@ def _bump(view: MoteView, snapshot: Snapshot) -> Fact:
     if not (bump := view.bump):
         return UNKNOWN
     share = (bump.response_ppm or 0) / bump.gas_ppm
-    t90 = "" if bump.t90_s is None else f", T90 {bump.t90_s:.0f} s"
-    return Fact(
-        (f"pass: {share:.0%}" if bump.passed else f"fail: {bump.problem}") + t90, share, not bump.passed
-    )
+    return Fact(f"{'pass' if bump.passed else 'fail'}: {result_text(bump)}", share, not bump.passed)
 
 
 FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {

@@ -41,6 +41,10 @@ class CommandOutbox:
         for kind, detail in results.log:
             self._logbook.log(kind, detail)
 
+    def add(self, message: Downstream) -> None:
+        with self._lock:
+            self._waiting.append((self._ingest.managers.carrier_of(message.mote_id), message))
+
     def take(self) -> list[Addressed]:
         waiting, self._waiting = self._waiting, []
         return waiting

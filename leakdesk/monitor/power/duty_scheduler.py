@@ -66,7 +66,7 @@ class DutyScheduler:
             ):
                 seers.add(view.mote.id)
         woken = set(seers)
-        if snapshot.active_alarms or snapshot.checks.clean_air_span_ms:
+        if snapshot.active_alarms or snapshot.checks.clean_air_span_ms or snapshot.checks.running_round:
             woken = {view.mote.id for view in snapshot.motes}
         elif seers:
             ids, hears = within_earshot(

@@ -21,6 +21,8 @@ def reasons_to_wait(snapshot: Snapshot) -> list[str]:
     settings, reasons = snapshot.settings, []
     if snapshot.lost_managers:
         reasons.append("a manager is lost")
+    if snapshot.checks.running_round:
+        reasons.append("a bump round is running")
     if snapshot.disk_problem:
         reasons.append("the logbook is not being saved")
     if not any(view.watching for view in snapshot.motes):

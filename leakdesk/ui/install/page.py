@@ -27,6 +27,7 @@ class Pick:
 class Page(QWidget):
     title: str
     moves_motes = False
+    height_lines = 19
     columns: Sequence[str]  # of the table of motes beneath it
 
     def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:

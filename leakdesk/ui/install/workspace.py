@@ -36,7 +36,7 @@ _COLUMN_WIDTHS = {
     "Battery": 7,
     "Est. left": 7,
     "Baseline": 20,
-    "Bump test": 16,
+    "Bump test": 24,
 }
 _CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corner closes it
 
@@ -71,9 +71,7 @@ class InstallWorkspace(Workspace):
         layout.setStretchFactor(self.motes, 1)
         layout.setSpacing(3)
         self.setLayout(layout)
-        self.pages.setFixedHeight(
-            max(self.pages.minimumSizeHint().height(), 19 * self.fontMetrics().height())
-        )
+        self._fit_page()
         self.pages.currentChanged.connect(self._turn_page)
         controller.opened.connect(self._turn_to_the_work)
         QShortcut(Qt.Key.Key_Escape, self).activated.connect(lambda: self._set_pick(None))
@@ -137,7 +135,12 @@ class InstallWorkspace(Workspace):
         self._pick = pick
         self.controller.changed.emit()
 
+    def _fit_page(self) -> None:
+        wanted_px = self.page.height_lines * self.fontMetrics().height()
+        self.pages.setFixedHeight(max(self.pages.minimumSizeHint().height(), wanted_px))
+
     def _turn_page(self) -> None:
+        self._fit_page()
         self.enter()
         self.controller.changed.emit()
 

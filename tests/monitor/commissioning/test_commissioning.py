@@ -1,26 +1,26 @@
-import math
 import struct
 from contextlib import closing
 
-import numpy as np
 import pytest
 
 from leakdesk.analysis.power.battery import days_left
-from leakdesk.analysis.sensor_checks import judge_bump, responder
+from leakdesk.analysis.sensor_checks import responder
 from leakdesk.links import actions as mesh
 from leakdesk.links.sensor_cable import SensorCable
 from leakdesk.links.smartmesh.link import ManagerLink
+from leakdesk.model.checks import FUNCTION_CHECK
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime, Mote
 from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.settings import Settings
-from leakdesk.monitor.commissioning import actions, readiness
+from leakdesk.monitor.commissioning import actions, readiness, round_actions
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.protocols.payloads import decode_payload
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.endpoints import SocketEndpoint
 from tests.helpers import MAC, T0, clean_air, emulate, readings_from
+from tests.monitor.commissioning.walk import CYLINDER
 
 SETTINGS = Settings()
 LAYOUT = """
@@ -37,41 +37,6 @@ warming_bits = 0x01
 fault_bits = 0x80
 battery_offset = 4
 """
-
-
-def bump(ppm, until_s=90):
-    """Test gas of 10000 ppm, started at the first reading."""
-    readings = readings_from([[value] for value in ppm[: until_s // 5 + 1]])
-    return judge_bump(readings, 0, T0, T0 + until_s * 1000, 10_000, SETTINGS)
-
-
-def rise(lag_s, gain=1.0, delay_s=0):
-    return [300 + 10_000 * gain * (1 - math.exp(-max(0, t - delay_s) / lag_s)) for t in range(0, 95, 5)]
-
-
-def test_t90_is_timed_from_the_rise_and_the_test_ends_when_it_levels_off():
-    assert bump(rise(8, delay_s=15), until_s=30) is None
-    result = bump(rise(8, delay_s=15), until_s=65)
-    assert result.passed
-    assert (result.response_ppm, result.t90_s) == (
-        pytest.approx(10_000, rel=0.01),
-        pytest.approx(8 * math.log(10), abs=1),
-    )
-
-
-@pytest.mark.parametrize(
-    ("ppm", "problem"),
-    [
-        ([300] * 19, "no response"),
-        ([300] * 5 + [10_300] + [300] * 13, "no response"),
-        (rise(8, gain=0.5), "reads 50% of the gas"),
-        (rise(8, gain=1.5), "reads 150% of the gas"),
-        (rise(28), "too slow"),
-        ([300, 9000] + [np.nan] * 17, "too few readings arrived"),
-    ],
-)
-def test_bump_failures_are_named(ppm, problem):
-    assert bump(ppm).problem == problem
 
 
 @pytest.mark.parametrize(
@@ -96,9 +61,9 @@ def test_checks_are_stored_and_test_gas_raises_no_alarm(bench):
     actions.start_clean_air(bench.recorder)
     for step in range(25):
         bench.frame(0.01 + 0.02 * (step % 2))
-    actions.start_bump_test(bench.recorder, 0, 10_000)
-    assert not bench.view().watching
-    for ppm in [*rise(8)[1:], *[200] * 30]:
+    round_actions.start_round(bench.recorder, FUNCTION_CHECK, CYLINDER, [0])
+    assert not bench.frame(0.4).watching
+    for ppm in [7000, 5000, 2000, *[200] * 30]:
         bench.frame(ppm / 10_000)
     bench.reopen()
     view = bench.frame(0.02)
@@ -109,12 +74,12 @@ def test_checks_are_stored_and_test_gas_raises_no_alarm(bench):
 
 def test_checks_are_refused_when_they_would_mislead(bench):
     bench.frame(-250)
-    with pytest.raises(InputError, match="not giving valid readings"):
-        actions.start_bump_test(bench.recorder, 0, 10_000)
+    with pytest.raises(InputError, match="giving valid readings"):
+        round_actions.start_round(bench.recorder, FUNCTION_CHECK, CYLINDER, [0])
     bench.frame(0.5)
     bench.frame(0.5)
-    with pytest.raises(InputError, match="must be from"):
-        actions.start_bump_test(bench.recorder, 0, 1)
+    with pytest.raises(InputError, match="not clean"):
+        round_actions.start_round(bench.recorder, FUNCTION_CHECK, CYLINDER, [0])
     with pytest.raises(InputError, match="not clean"):
         actions.start_clean_air(bench.recorder)
 

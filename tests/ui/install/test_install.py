@@ -102,16 +102,10 @@ def test_a_technician_maps_and_signs_off_a_site(blank, tmp_path):
         emulator.speed = 40
         user.press("Measure clean air")
         user.wait(lambda: all(view.clean_air for view in user.controller.snapshot.motes))
-        user.click_plan(0, 0)
-        for mote in network.motes:  # each result moves the selection on
-            assert user.controller.selected.mac == mote.mac
-            emulator.speed = 1
-            user.click(sensors.bump)
-            emulator.hold_test_gas(mote.mac, 10_000)
-            emulator.speed = 150
-            user.wait(lambda: not user.controller.snapshot.checks.bumps)
-            emulator.hold_test_gas(mote.mac, 0)
-            user.settle()
+        user.click(sensors.bump)
+        user.wait(lambda: "has visited every mote" in sensors.round_screen.note.text())
+        user.press("Finish the round")
+        user.press("Fail them", user.dialog())
         page(user, "Network")
         user.press("Ping all")
         emulator.speed = 5
