@@ -52,6 +52,7 @@ class Monitor:
         self._is_stalled = False
         self._watchdog = Watchdog(self._while_late, recorder.errors)
         self._worker = Worker(self._refresh, recorder.errors)
+        self._worker.start()  # only now, because a refresh asks whether the worker is stopping
 
     @property
     def snapshot(self) -> Snapshot:

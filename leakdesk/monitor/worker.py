@@ -22,6 +22,8 @@ class Worker:
         self._lock = threading.Lock()  # so that no job is queued behind the last one
         self._is_stopping = False
         self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
+
+    def start(self) -> None:
         self._thread.start()
 
     @property
