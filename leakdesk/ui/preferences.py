@@ -23,6 +23,14 @@ def remember(choice: StrEnum) -> None:
     _store().setValue(type(choice).__name__, choice.value)
 
 
+def recall_text(key: str) -> str:
+    return str(_store().value(key, ""))
+
+
+def remember_text(key: str, text: str) -> None:
+    _store().setValue(key, text)
+
+
 def recent_logbooks() -> list[Path]:
     """The latest first. The disk is not asked, since a folder on a network that is gone would hang."""
     return [Path(line) for line in str(_store().value("RecentLogbooks", "")).splitlines()]

@@ -8,7 +8,6 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
 from leakdesk.analysis.heat_map import spacing_m, spread
-from leakdesk.model.estimate import PosteriorMap
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.ingest.mote_states import MoteView
@@ -31,7 +30,6 @@ _DARK_HEAT_RGBA = (
     (252, 245, 170, 230),
 )
 _BASELINE_RGBA = ((158, 202, 225, 0), (66, 146, 198, 150), (8, 81, 156, 220))
-_CHANCE_RGBA = ((0, 170, 255, 0), (0, 140, 255, 150), (0, 60, 220, 235))
 _CELLS = 96
 _NOISE_WIDTHS = (4, 80)
 
@@ -46,7 +44,7 @@ class Overlay:
     colours: Sequence[tuple[int, int, int, int]]
 
 
-def _heat_range_ppm(settings: Settings) -> tuple[float, float]:
+def heat_range_ppm(settings: Settings) -> tuple[float, float]:
     """Fixed by the sensor's noise, so that clean air never lights up."""
     low, high = (float(f"{widths * settings.sensor_models.noise_ppm:.1g}") for widths in _NOISE_WIDTHS)
     return low, high
@@ -62,6 +60,7 @@ def coloured(share: Floats, stops: Sequence[tuple[int, int, int, int]]) -> QImag
 
 
 def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | None:
+    """None while no mote reads enough to colour the plan."""
     known = [(view.position, view.ppm, view.excess_ppm) for view in motes if view.watching]
     rows = np.array([(p.x_m, p.y_m, ppm, excess) for p, ppm, excess in known if p and ppm is not None], float)
     if not len(rows):
@@ -69,8 +68,10 @@ def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | Non
     points_m, ppm, excess_ppm = rows[:, :2], rows[:, 2], rows[:, 3]
     # Until a mote has a baseline, the site's median stands in for it.
     excess_ppm = np.where(np.isnan(excess_ppm), ppm - np.median(ppm), excess_ppm)
+    low_ppm, high_ppm = heat_range_ppm(settings)
+    if excess_ppm.max() <= low_ppm:
+        return None
     field_ppm, extent_m = _spread_over_site(points_m, np.maximum(excess_ppm, 0))
-    low_ppm, high_ppm = _heat_range_ppm(settings)
     share = np.log(np.maximum(field_ppm, low_ppm) / low_ppm) / np.log(high_ppm / low_ppm)
     legend = f"{low_ppm:g} to {high_ppm:g} ppm over baseline"
     stops = _DARK_HEAT_RGBA if theme.current() is theme.Theme.DARK else _HEAT_RGBA
@@ -88,18 +89,6 @@ def baseline_overlay(motes: Sequence[MoteView]) -> Overlay | None:
     field, extent_m = _spread_over_site(points_m, (zeros_ppm - zeros_ppm.min()) / (np.ptp(zeros_ppm) or 1))
     low, high = (f"{float(f'{ppm:.2g}'):zg}" for ppm in (zeros_ppm.min(), zeros_ppm.max()))
     return Overlay(coloured(field, _BASELINE_RGBA), extent_m, f"{low} to {high} ppm", _BASELINE_RGBA)
-
-
-def chance_overlay(posterior: PosteriorMap) -> Overlay:
-    """In blue, so that it stands out from the heat map beneath it."""
-    size = complex(posterior.north_east) - complex(posterior.south_west)
-    extent_m = QRectF(posterior.south_west.x_m, posterior.south_west.y_m, size.real, size.imag)
-    return Overlay(
-        coloured(np.sqrt(posterior.cells / posterior.cells.max()), _CHANCE_RGBA),
-        extent_m,
-        "Source likelihood",
-        _CHANCE_RGBA,
-    )
 
 
 def _spread_over_site(points_m: Floats, values: Floats) -> tuple[Floats, QRectF]:

@@ -1,9 +1,13 @@
 """The plan, with a second one beside it when a scene asks for that."""
 
+from functools import partial
+
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from leakdesk.model.site import Site
+from leakdesk.ui import theme
+from leakdesk.ui.plan.layers import Layers
 from leakdesk.ui.plan.picture import picture_levels
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.plan.view import PlanView
@@ -15,8 +19,9 @@ class PlanPane(QWidget):
     def __init__(self, tasks: Tasks) -> None:
         super().__init__()
         self._tasks = tasks
-        self._picture_shown: bytes | None = None
-        self.plan, self.beside = PlanView(), PlanView()
+        self._picture_for: tuple[bytes | None, bool] = (None, False)  # the image, and whether it is dark
+        layers = Layers()
+        self.plan, self.beside = PlanView(layers), PlanView(layers)
         self.beside.setAccessibleName("Baseline map")
         self.beside.hide()
         layout = row(self.plan, self.beside)
@@ -33,15 +38,16 @@ class PlanPane(QWidget):
             self.beside.show_scene(scene.beside)
         if self.beside.isHidden() == bool(scene.beside):
             self.beside.setVisible(bool(scene.beside))
-            for view in (self.plan, self.beside):
-                view.show_axes(not scene.beside)
             self.fit(scene.snapshot.site)
         image = plan.image if (plan := scene.snapshot.site.plan) else None
-        if image != self._picture_shown:
-            self._picture_shown = image
-            self._set_picture([])
-            self._tasks.run("", lambda: picture_levels(image) if image else [], self._set_picture)
+        dark = theme.current() is theme.Theme.DARK
+        if (wanted := (image, dark)) != self._picture_for:
+            self._picture_for = wanted
+            self._set_picture(wanted, [])
+            if image:
+                self._tasks.run("", lambda: picture_levels(image, dark), partial(self._set_picture, wanted))
 
-    def _set_picture(self, levels: list[QImage]) -> None:
-        for view in (self.plan, self.beside):
-            view.set_picture(levels)
+    def _set_picture(self, made_for: tuple[bytes | None, bool], levels: list[QImage]) -> None:
+        if made_for == self._picture_for:
+            for view in (self.plan, self.beside):
+                view.set_picture(levels)

@@ -1,7 +1,9 @@
 """The plan's picture: read from the user's file, and decoded for the screen. Both are slow."""
 
+from functools import reduce
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QImage, QPainter
@@ -13,6 +15,9 @@ from leakdesk.model.plan import Plan
 
 _SMALLEST_PX = 400
 _MAX_SVG_MIB = 50
+_PAPER_FROM = 200  # of 255: a picture that is mostly lighter than this is a drawing on paper
+_DARK_GROUND, _BRIGHTEST_LINE, _BRIGHTEST_PHOTO = 23, 200, 165
+_LINE_GAMMA = 0.75  # lifts faint lines, which are harder to see on a dark ground
 
 
 def load_plan(path: Path, page_number: int = 1) -> Plan:
@@ -42,14 +47,32 @@ def _from_svg(path: Path) -> Plan:
     return plan_image.plan_from_image(pixels, "PNG")
 
 
-def picture_levels(encoded: bytes) -> list[QImage]:
+def picture_levels(encoded: bytes, dark: bool = False) -> list[QImage]:
     """From small to full size: thin lines vanish if a large picture is shrunk while it is drawn."""
     image = QImage.fromData(encoded)
     if image.isNull():
         raise InputError("The plan's picture is damaged. Load it again under Install > Plan.")
     levels = [image.convertToFormat(QImage.Format.Format_RGB32)]
+    if dark:
+        _darken(levels[0])
     while levels[0].width() > 2 * _SMALLEST_PX:
         levels.insert(
             0, levels[0].scaledToWidth(levels[0].width() // 2, Qt.TransformationMode.SmoothTransformation)
         )
     return levels
+
+
+def _darken(image: QImage) -> None:
+    """A drawing becomes light lines on a dark ground, in the same hues. A photograph is only dimmed."""
+    pixels = np.frombuffer(image.bits(), np.uint8).reshape(image.height(), image.width(), 4)
+    channels = [pixels[..., at] for at in range(3)]
+    lightest, darkest = reduce(np.maximum, channels), reduce(np.minimum, channels)
+    shares = np.linspace(0, 1, 256)
+    is_drawing = np.median(darkest[::4, ::4]) >= _PAPER_FROM
+    if is_drawing:
+        tones = _DARK_GROUND + (_BRIGHTEST_LINE - _DARK_GROUND) * shares**_LINE_GAMMA
+    else:
+        tones = _BRIGHTEST_PHOTO * shares
+    table = tones.round().astype(np.uint8)
+    for channel in channels:
+        channel[:] = table[(channel - darkest) + (255 - lightest) if is_drawing else channel]

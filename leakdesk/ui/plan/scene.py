@@ -1,10 +1,11 @@
 """Everything that the plan shows at one moment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from leakdesk.model.geometry import Position
 from leakdesk.model.trial import Alarm
-from leakdesk.monitor.snapshot import Snapshot
+from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.ui.plan.heat import Overlay
 from leakdesk.ui.theme import Colour
 
@@ -28,3 +29,19 @@ class Scene:
     shows_baselines: bool = False  # instead of readings
     text_scale: float = 1.0
     beside: "Scene | None" = None  # for a second plan
+
+    @cached_property
+    def alarms(self) -> list[Alarm]:
+        """Those that the operator goes by, as they stood at this moment. A replay holds later ones too."""
+        snapshot, now_ms = self.snapshot, self.snapshot.time_ms
+        alarms = [alarm for alarm in snapshot.alarms if snapshot.goes_by(alarm.detector)]
+        if snapshot.link is not LinkState.OFF:
+            return alarms
+        is_replay = any(view.watching for view in snapshot.motes)
+
+        def as_then(alarm: Alarm) -> Alarm:
+            if alarm.cleared_ms is not None and alarm.cleared_ms <= now_ms:
+                return alarm
+            return replace(alarm, cleared_ms=None if is_replay else now_ms)
+
+        return [as_then(alarm) for alarm in alarms if alarm.raised_ms <= now_ms]

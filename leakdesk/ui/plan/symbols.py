@@ -7,28 +7,43 @@ drawing a hundred motes line by line would stall the window.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
-from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 from leakdesk.ui import theme
 
-MOTE_RADIUS_PX = 8
-_EDGE_PX = 1
-_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
-_GLYPHS = {
-    MoteState.WAITING: "?",
-    MoteState.WARMING: "W",
-    MoteState.ASLEEP: "z",
-    MoteState.WAKING: "W",
-    MoteState.STALE: "?",
-    MoteState.FAULT: "!",
-    MoteState.LOST: "\N{MULTIPLICATION SIGN}",
-    MoteState.OVER_RANGE: "+",
-}
+SELECTION_RING_PX = 5  # beyond the mote's symbol
+_DIAMOND_GROWTH = 1.35  # so that it looks as large as a square
+
+
+class Shape(Enum):
+    CIRCLE = auto()
+    DIAMOND = auto()
+    SQUARE = auto()
+
+
+class MoteSymbol(NamedTuple):
+    shape: Shape
+    radius_px: int
+    fill: theme.Colour
+    edge: theme.Colour
+    ink: theme.Colour
+    glyph: str = ""
+
+    @property
+    def reach_px(self) -> int:
+        """From its middle to the outside of its edge."""
+        return 1 + round(self.radius_px * (_DIAMOND_GROWTH if self.shape is Shape.DIAMOND else 1))
+
+
+class Stamp(NamedTuple):
+    pixmap: QPixmap
+    width_px: int
+    height_px: int
 
 
 class _Look(NamedTuple):
@@ -41,8 +56,7 @@ class _Look(NamedTuple):
 
 class Symbols:
     def __init__(self, painter: QPainter) -> None:
-        self._painter = painter
-        self._taken: list[QRectF] = []
+        self.painter = painter
         self._look = _Look(painter.font().toString(), painter.device().devicePixelRatioF(), theme.current())
 
     def style(
@@ -52,93 +66,59 @@ class Symbols:
         width_px: float = 1,
         dashes: Qt.PenStyle = Qt.PenStyle.SolidLine,
     ) -> None:
-        self._painter.setPen(QPen(pen.q(), width_px, dashes) if pen else QPen(Qt.PenStyle.NoPen))
-        self._painter.setBrush(
+        self.painter.setPen(QPen(pen.q(), width_px, dashes) if pen else QPen(Qt.PenStyle.NoPen))
+        self.painter.setBrush(
             QBrush(fill.q() if isinstance(fill, theme.Colour) else fill) if fill else QBrush()
         )
 
-    def text(
-        self,
-        text: str,
-        at: QPointF,
-        colour: theme.Colour,
-        ground: theme.Colour | None = None,
-        from_left: bool = False,
-    ) -> None:
-        stamp = self._label(text, colour, ground)
-        size = stamp.deviceIndependentSize()
-        self._stamp(
-            stamp,
-            QRectF(
-                at.x() - size.width() / 2 * (not from_left),
-                at.y() - size.height() / 2,
-                size.width(),
-                size.height(),
-            ),
-        )
+    @contextmanager
+    def faded(self, opacity: float) -> Iterator[None]:
+        self.painter.setOpacity(opacity)
+        yield
+        self.painter.setOpacity(1)
 
-    def name(self, text: str, of: QPointF, colour: theme.Colour) -> None:
-        """On whichever side of a symbol it covers least of what has been drawn."""
-        box = QRectF(QPointF(), self._label(text, colour, None).deviceIndependentSize())
-        across, down = box.width() / 2 + 8, box.height() / 2 + 8
-        sides = [of + QPointF(x * across, y * down) for x, y in _SIDES]
+    def text(self, text: str, colour: theme.Colour, ground: theme.Colour | None = None) -> Stamp:
+        return _text_stamp(text, colour, ground, self._look)
 
-        def covered(centre: QPointF) -> float:
-            box.moveCenter(centre)
-            return sum((both := box & other).width() * both.height() for other in self._taken)
-
-        self.text(text, min(sides, key=covered), colour)
-
-    def _label(self, text: str, colour: theme.Colour, ground: theme.Colour | None) -> QPixmap:
-        return _label_stamp(text, colour, ground, self._look)
-
-    def _stamp(self, stamp: QPixmap, box: QRectF) -> None:
-        self._taken.append(box)
-        self._painter.drawPixmap(round(box.x()), round(box.y()), stamp)
+    def mote(self, symbol: MoteSymbol, x: float, y: float) -> None:
+        stamp = _mote_stamp(symbol, self._look)
+        self.painter.drawPixmap(round(x) - stamp.width_px // 2, round(y) - stamp.width_px // 2, stamp.pixmap)
 
     def polygon(self, at: QPointF, sides: int, radius_px: float) -> None:
         """Standing on a flat side."""
         angles = ((index + 0.5) * math.tau / sides for index in range(sides))
-        self._painter.drawPolygon(
+        self.painter.drawPolygon(
             QPolygonF([at + QPointF(math.sin(a), math.cos(a)) * radius_px for a in angles])
         )
 
-    def mote(self, view: MoteView, at: QPointF, selected: bool, high: bool) -> None:
-        """Round only while it is watching."""
-        painter, radius = self._painter, MOTE_RADIUS_PX
-        colour = theme.ALARM if high else theme.state_colour(view)
-        if selected:
-            self.style(theme.SELECTED, theme.SELECTED.q(50), 3)
-            painter.drawEllipse(at, radius + 6, radius + 6)
-        glyph = "\N{EN DASH}" if view.downtime else _GLYPHS.get(view.state, "")
-        side_px = 2 * (radius + _EDGE_PX)
-        box = QRectF(at.x() - side_px / 2, at.y() - side_px / 2, side_px, side_px)
-        self._stamp(_mote_stamp(glyph, colour, view.watching, high, self._look), box)
-
-    def source(self, at: QPointF, size: float = 1) -> None:
+    def release(self, at: QPointF, radius_px: float) -> None:
         self.style(theme.PAPER, theme.RELEASE, 1.5)
-        self.polygon(at, 3, 12 * size)
+        self.polygon(at, 3, radius_px)
 
-    def cross(self, at: QPointF, colour: theme.Colour, size: float = 1) -> None:
-        for pen, width_px in ((theme.PAPER, 6), (colour, 3)):
-            self.style(pen, None, width_px * size)
-            self._painter.drawEllipse(at, 12 * size, 12 * size)
-            for arm in (QPointF(19, 0), QPointF(0, 19)):
-                self._painter.drawLine(at - arm * size, at + arm * size)
+    def cross(self, at: QPointF, colour: theme.Colour, radius_px: float) -> None:
+        for pen, width_px in ((theme.PAPER, radius_px / 3), (colour, radius_px / 6)):
+            self.style(pen, None, width_px)
+            self.painter.drawEllipse(at, 0.6 * radius_px, 0.6 * radius_px)
+            for arm in (QPointF(0.85 * radius_px, 0), QPointF(0, 0.85 * radius_px)):
+                self.painter.drawLine(at - arm, at + arm)
 
     def ring(self, at: QPointF, radius_px: float, colour: theme.Colour) -> None:
         for pen, width_px, dashes in (
-            (theme.PAPER, 4, Qt.PenStyle.SolidLine),
+            (theme.PAPER, 3.5, Qt.PenStyle.SolidLine),
             (colour, 2, Qt.PenStyle.DashLine),
         ):
             self.style(pen, None, width_px, dashes)
-            self._painter.drawEllipse(at, radius_px, radius_px)
+            self.painter.drawEllipse(at, radius_px, radius_px)
+
+    def hatching(self) -> None:
+        """Sets the style of ground that no trusted mote watches."""
+        self.style(None, QBrush(theme.WARNING_INK.q(150), Qt.BrushStyle.BDiagPattern))
 
     def arrow(self, at: QPointF, towards_deg: float, colour: theme.Colour) -> None:
-        outline = ((0, -19), (9, -4), (3, -4), (3, 17), (-3, 17), (-3, -4), (-9, -4))
+        outline = ((0, -17), (8, -4), (3, -4), (3, 15), (-3, 15), (-3, -4), (-8, -4))
         turn = QTransform().translate(at.x(), at.y()).rotate(towards_deg)
         self.style(theme.PAPER, colour)
-        self._painter.drawPolygon(turn.map(QPolygonF([QPointF(*xy) for xy in outline])))
+        self.painter.drawPolygon(turn.map(QPolygonF([QPointF(*xy) for xy in outline])))
 
 
 def _font_of(look: _Look) -> QFont:
@@ -148,39 +128,45 @@ def _font_of(look: _Look) -> QFont:
 
 
 @contextmanager
-def _drawing_on(stamp: QPixmap, look: _Look) -> Iterator[QPainter]:
-    stamp.setDevicePixelRatio(look.pixel_ratio)
-    stamp.fill(Qt.GlobalColor.transparent)
-    with QPainter(stamp) as painter:
+def _drawing_on(pixmap: QPixmap, look: _Look) -> Iterator[QPainter]:
+    pixmap.setDevicePixelRatio(look.pixel_ratio)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(_font_of(look))
         yield painter
 
 
 @lru_cache(maxsize=4000)
-def _label_stamp(text: str, colour: theme.Colour, ground: theme.Colour | None, look: _Look) -> QPixmap:
+def _text_stamp(text: str, colour: theme.Colour, ground: theme.Colour | None, look: _Look) -> Stamp:
     metrics = QFontMetrics(_font_of(look))
     text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 16 * metrics.height())
     box = QRect(0, 0, metrics.horizontalAdvance(text) + 6, metrics.height())
-    with _drawing_on(stamp := QPixmap(box.size() * look.pixel_ratio), look) as painter:
+    with _drawing_on(pixmap := QPixmap(box.size() * look.pixel_ratio), look) as painter:
         Symbols(painter).style(None, ground or theme.PAPER.q(200))
         painter.drawRoundedRect(box, 3, 3)
         painter.setPen(colour.q())
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-    return stamp
+    return Stamp(pixmap, box.width(), box.height())
 
 
-@lru_cache(maxsize=200)
-def _mote_stamp(glyph: str, colour: theme.Colour, watching: bool, high: bool, look: _Look) -> QPixmap:
-    box = QRect(_EDGE_PX, _EDGE_PX, 2 * MOTE_RADIUS_PX, 2 * MOTE_RADIUS_PX)
-    size = box.size() + QSize(2 * _EDGE_PX, 2 * _EDGE_PX)
-    with _drawing_on(stamp := QPixmap(size * look.pixel_ratio), look) as painter:
-        if watching:
-            Symbols(painter).style(theme.PAPER, colour if high else theme.MUTED, 1.5)
+@lru_cache(maxsize=400)
+def _mote_stamp(symbol: MoteSymbol, look: _Look) -> Stamp:
+    side_px = 2 * symbol.reach_px
+    box = QRectF(1, 1, side_px - 2, side_px - 2)
+    with _drawing_on(pixmap := QPixmap(QSize(side_px, side_px) * look.pixel_ratio), look) as painter:
+        Symbols(painter).style(symbol.edge, symbol.fill, 1.5 if symbol.glyph else 1)
+        if symbol.shape is Shape.CIRCLE:
             painter.drawEllipse(box)
-        else:
-            Symbols(painter).style(colour, theme.PAPER if colour == theme.MUTED else theme.WARNING, 1.5)
+        elif symbol.shape is Shape.SQUARE:
             painter.drawRect(box)
-        painter.setPen((theme.PAPER if watching else colour if colour == theme.MUTED else theme.BLACK).q())
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, glyph)
-    return stamp
+        else:
+            corners = (QPointF(*xy) * box.width() / 2 for xy in ((0, -1), (1, 0), (0, 1), (-1, 0)))
+            painter.drawPolygon(QPolygonF([box.center() + corner for corner in corners]))
+        font = painter.font()
+        font.setPixelSize(round(1.5 * symbol.radius_px))
+        font.setBold(True)
+        painter.setFont(font)
+        painter.setPen(symbol.ink.q())
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, symbol.glyph)
+    return Stamp(pixmap, side_px, side_px)
