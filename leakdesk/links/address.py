@@ -46,7 +46,7 @@ class Address:
         return f"{self.scheme}://{self.user}@{self.host}:{self.tcp_port}"
 
     def known_password(self, variable: str) -> str | None:
-        """From the environment, or else the system's keyring."""
+        """The password from the environment, or else from the system's keyring."""
         password = os.environ.get(variable)
         if password is None:
             import keyring

@@ -19,7 +19,7 @@ _IN_RANGE = "FROM readings NOT INDEXED WHERE rowid >= ? AND rowid < ?"
 
 
 def chunks_between(db: sqlite3.Connection, first_id: int, stop_id: int) -> Iterator[Readings]:
-    """None is empty, whatever gaps the ids have."""
+    """The readings in a range of row ids, in chunks. No chunk is empty, even if the ids have gaps."""
     while row := db.execute(f"SELECT rowid {_IN_RANGE} LIMIT 1", (first_id, stop_id)).fetchone():
         first_id = min(row[0] + READINGS_PER_CHUNK, stop_id)
         yield _chunk(db, (row[0], first_id))

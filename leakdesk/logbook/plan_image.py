@@ -18,7 +18,7 @@ _PDFIUM_LOCK = threading.Lock()  # PDFium is not thread-safe
 
 
 def file_kind(path: Path) -> str:
-    """By content: png, jpeg, pdf or svg."""
+    """Whether the file is png, jpeg, pdf or svg, judged by its content."""
     try:
         if path.stat().st_size > MAX_FILE_MIB * 2**20:
             raise InputError(f"{path.name} is over the limit of {MAX_FILE_MIB} MiB. Export it smaller.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Mode(IntEnum):
-    """Commands and logbooks hold these numbers."""
+    """How a mote runs its sensor. Commands and logbooks hold these numbers, so they never change."""
 
     FAST = 0  # the sensor is on, and every sample is reported
     SLOW = 1  # the sensor is on, and averages are reported

@@ -2,7 +2,7 @@
 
 
 class LeakDeskError(Exception):
-    """The job failed."""
+    """A failure whose message is written for the user."""
 
 
 class InputError(LeakDeskError):

@@ -90,7 +90,7 @@ def by_tape(a: Position, from_a_m: float, b: Position, from_b_m: float, left: bo
 
 
 def grid(first: Position, rows: int, columns: int, across_m: float, up_m: float) -> list[Position]:
-    """Row by row from `first`, eastwards and northwards."""
+    """Evenly spaced positions, row by row from `first`, eastwards and northwards."""
     if not (across_m > 0 and up_m > 0):
         raise InputError("The spacing must be more than zero.")
     return [
@@ -110,7 +110,7 @@ class GeoPoint:
             raise InputError("Give latitude (-90 to 90) and longitude (-180 to 180) in decimal degrees.")
 
     def seen_from(self, origin: GeoPoint | None, z_m: float | None = None) -> Position:
-        """On the plane that touches the Earth at the site's origin."""
+        """Its position in metres, on the plane that touches the Earth at the site's origin."""
         if origin is None:
             raise InputError(
                 "The site's origin has no latitude and longitude yet. Give them under Site details."
@@ -131,7 +131,7 @@ class GeoPoint:
 
 
 def _metres_per_degree(latitude_deg: float) -> tuple[float, float]:
-    """Of longitude and of latitude."""
+    """The length of one degree of longitude, and of one of latitude, at that latitude."""
     latitude = math.radians(latitude_deg)
     flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
     degree_m = math.radians(_EQUATOR_RADIUS_M) / math.sqrt(flattening)

@@ -26,5 +26,5 @@ def typed_mac(text: str) -> str:
 
 
 def scanned_mac(text: str) -> str | None:
-    """A barcode may hold other text before the MAC."""
+    """The MAC at the end of a scanned barcode, which may hold other text before it."""
     return parse_mac("".join(filter(str.isalnum, text))[-16:])

@@ -55,7 +55,7 @@ class Mote:
         return self.placements[0].position if self.placements else None
 
     def downtime_at(self, time_ms: int) -> Downtime | None:
-        """One with no end comes before one that will pass."""
+        """The time out of service that covers this moment. One with no end is preferred."""
         covering = (downtime for downtime in self.downtime if downtime.covers(time_ms))
         return min(covering, key=lambda downtime: downtime.until_ms is not None, default=None)
 
@@ -70,7 +70,7 @@ class Mote:
         return replace(self, placements=(*earlier, Placement(time_ms, position)))
 
     def moved_over_ground(self, position: Position, time_ms: int) -> Mote:
-        """It keeps its height, unless the position gives one."""
+        """The mote at a new position. It keeps its height, unless the position gives one."""
         if position.z_m is None and self.position:
             position = replace(position, z_m=self.position.z_m)
         return self.moved(position, time_ms)

@@ -20,7 +20,7 @@ class Plan:
 
     @property
     def corners(self) -> list[Position]:
-        """Clockwise from the top left."""
+        """The picture's corners on the site, clockwise from the top left."""
         turn = cmath.rect(1, math.radians(self.turn_deg))
         offsets = (0, self.width_m, complex(self.width_m, -self.height_m), complex(0, -self.height_m))
         return [Position.at(complex(self.top_left) + offset * turn) for offset in offsets]

@@ -18,7 +18,7 @@ SENTINEL_BELOW_PPM = -10_000.0
 
 
 class Status(IntEnum):
-    """What a reading is worth. Logbooks store these numbers."""
+    """Whether a reading is valid, and if not, why. Logbooks store these numbers."""
 
     OK = 0
     OVER_RANGE = 1
@@ -55,7 +55,7 @@ def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -
 
 
 def in_chunks(readings: Readings) -> Iterator[Readings]:
-    """As a logbook would give them."""
+    """Split readings into chunks, as a logbook gives them."""
     return (
         readings[first : first + READINGS_PER_CHUNK] for first in range(0, len(readings), READINGS_PER_CHUNK)
     )

@@ -73,7 +73,7 @@ class ManagerClock:
         self._zero_at_offset_ms = self._site.at_monotonic_zero_ms
 
     def to_utc(self, manager_ms: int) -> int:
-        """The present, if the timestamp cannot be converted."""
+        """A manager's timestamp in UTC, or the present time if it cannot be converted."""
         now_ms = self._site.now_ms()
         if self.offset_ms is None:
             return now_ms

@@ -38,7 +38,7 @@ class Option:
 def plan_duty(
     trials: Sequence[Trial], method: Method, turns: Sequence[float | str], progress: Progress | None = None
 ) -> list[Option]:
-    """The method's settings give the rest of the schedule."""
+    """Score the trial under battery-saving schedules. The method's settings give the rest of each one."""
     schedules = [with_params(method.settings, {"duty_turns": count}) for count in turns]
     replays, options = [DutyReplay(trial, method.settings) for trial in trials], []
     for done, settings in enumerate(schedules):

@@ -88,7 +88,7 @@ class _Plumes:
 
 
 def coverage(site: Site, question: Question, settings: Settings, now_ms: int) -> Coverage:
-    """Planned motes count; those out of service do not."""
+    """Which leaks the motes would see. Planned motes count, and those out of service do not."""
     if not site.points:
         raise InputError("Place or plan a mote, or mark some equipment, first.")
     points = np.array([complex(point) for point in site.points])

@@ -21,7 +21,7 @@ class Endpoint(Protocol):
     def unplug(self) -> None: ...
 
     def plug_in(self) -> None:
-        """`port` may be another afterwards."""
+        """Serve again after `unplug`. The port may then have another name."""
 
     def close(self) -> None: ...
 
@@ -89,7 +89,7 @@ else:
             self.close()
 
         def plug_in(self) -> None:
-            """Under another name, as a USB device often is."""
+            """Serve again under another name, as a USB device often does."""
             # Holding the client's end open keeps the terminal alive between clients.
             self._open = list(os.openpty())
             if os.ttyname(self._open[1]) == self.port:

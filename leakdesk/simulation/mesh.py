@@ -33,7 +33,7 @@ class Mesh:
         return paths
 
     def hop_depth(self, mac: str) -> int:
-        """In tenths of a hop."""
+        """The mote's distance from the manager, in tenths of a hop."""
         return min(255, 10 + round(self._apart_m(mac, MANAGER_MAC)))
 
     def _apart_m(self, a: str, b: str) -> float:

@@ -22,7 +22,7 @@ def save_support_bundle(parent: QWidget, controller: AppController) -> None:
 
 
 def save_status_report(parent: QWidget, controller: AppController) -> None:
-    """Of the last day that has readings."""
+    """Save a status report of the last day that has readings."""
     source, method = controller.path, Method.for_review(controller.snapshot.settings)
 
     def write(path: Path) -> None:

@@ -26,7 +26,7 @@ class Workspace(QWidget):
         return True
 
     def enter(self) -> None:
-        """It has just been brought to the front."""
+        """Called when the workspace has been brought to the front."""
 
     def refresh(self) -> Scene:
         """Bring the pane up to date, and say what the plan should show."""

@@ -19,7 +19,7 @@ _FLOW_MATTERS = 2.71  # twice the gain in log likelihood that chance gives one t
 
 
 def share_interval(hits: int, count: int) -> Interval:
-    """Wilson's."""
+    """Wilson's confidence interval for the share of trials that were hits."""
     if not count:
         return 0.0, 1.0
     middle = (hits + _Z**2 / 2) / (count + _Z**2)
@@ -28,7 +28,7 @@ def share_interval(hits: int, count: int) -> Interval:
 
 
 def count_interval(count: int) -> Interval:
-    """The exact one for the mean of a Poisson count."""
+    """The exact confidence interval for the mean of a Poisson count."""
     counts = np.arange(count + 1)
     log_factorials = np.cumsum(np.log(np.maximum(counts, 1)))
 

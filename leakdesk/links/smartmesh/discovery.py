@@ -48,7 +48,7 @@ class PortInfo:
 
 
 def list_serial_ports() -> list[PortInfo]:
-    """Opens nothing."""
+    """This computer's serial ports. It opens none of them."""
     ports = sorted(list_ports.comports())
     bridges: dict[str, list[ListPortInfo]] = defaultdict(list)
     for port in ports:
@@ -64,7 +64,7 @@ def list_serial_ports() -> list[PortInfo]:
 
 
 def usb_identity(port: str) -> UsbIdentity | None:
-    """None unless it tells this port from every other."""
+    """The port's USB identity, or None if that does not tell it from every other port."""
     infos = [] if "://" in port else list_serial_ports()
     own = next((info.identity for info in infos if _real_name(info.device) == _real_name(port)), None)
     is_unique = (

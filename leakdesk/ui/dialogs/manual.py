@@ -76,7 +76,7 @@ class Manual(QDialog):
             block = block.next()
 
     def _find_next(self) -> None:
-        """Through all the pages, starting from the last match."""
+        """Search all the pages for the typed text, starting from the last match."""
         wanted, start = self.search.text().strip(), self.titles.currentRow()
         self._not_found.clear()
         for step in range(1, len(self._paths) + 2) if wanted else ():
@@ -101,7 +101,7 @@ class Manual(QDialog):
 
 
 def _give_room(document: QTextDocument) -> None:
-    """Qt sets Markdown's headings and tables too tightly."""
+    """Add space around headings and in tables, which Qt sets too tightly."""
     document.setDocumentMargin(14)
     block = document.begin().next()
     while block.isValid():

@@ -55,7 +55,7 @@ class LongJob(QWidget):
         self._next.clear()
 
     def _progress(self, done: int, total: int) -> None:
-        """On the job's thread."""
+        """Note how far the job has come. It is called on the job's thread."""
         if self._cancelled.is_set():
             raise CancelledError
         self._counts = (done, total)
