@@ -62,6 +62,12 @@ class Settings(
         return self.own_profile or load_profile(self.profile)
 
     @property
+    def profile_text(self) -> str:
+        """The profile's name, with its gas if the name does not say it."""
+        gas = self.definition.gas
+        return self.profile if gas.casefold() in self.profile.casefold() else f"{self.profile}, for {gas}"
+
+    @property
     def profile_defaults(self) -> Settings:
         return defaults_of(self.definition)
 

@@ -47,7 +47,7 @@ def _sign_off(snapshot: Snapshot, lines: Sequence[Line], logbook_name: str) -> I
         {
             **document.job_facts(site, logbook_name),
             "As of": utc_text(snapshot.time_ms) if snapshot.readings else "No readings have been recorded",
-            "Gas": f"{settings.profile} ({settings.lel_basis})",
+            "Gas": f"{settings.profile_text} ({settings.lel_basis})",
             "Motes in service": str(len(snapshot.motes) - len(out)),
         }
     )

@@ -49,7 +49,7 @@ def _blocks(status: SiteStatus) -> Iterator[Block]:
             **document.job_facts(site, status.name),
             "From": utc_text(start_ms) if end_ms else "",
             "To": utc_text(end_ms) if end_ms else "",
-            "Gas": f"{settings.profile} ({settings.lel_basis})",
+            "Gas": f"{settings.profile_text} ({settings.lel_basis})",
         }
     )
     yield from document.simulated_notice(trial.simulated)

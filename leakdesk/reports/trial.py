@@ -153,7 +153,7 @@ def _method(method: Method) -> Iterator[Block]:
         f"fitted to {settings.histograms.source}" if settings.histograms else "as shipped, from the simulator"
     )
     yield Text(
-        f"LeakDesk {__version__}, profile {settings.profile} ({settings.lel_basis}). "
+        f"LeakDesk {__version__}, profile {settings.profile_text} ({settings.lel_basis}). "
         f"Histograms: {histograms}. "
         + ("A star marks a change from the profile." if changed else "No parameter differs from the profile.")
     )

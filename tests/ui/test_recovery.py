@@ -133,7 +133,7 @@ def test_escape_backs_out_of_whatever_a_menu_opens_and_the_recording_goes_on(use
         user.connect(emulator.port, tmp_path / "a.leakdesk")
         user.tab("Review")
         user.wait(lambda: window.review.state.run)
-        for action in [action for menu in window.menuBar().actions() for action in menu.menu().actions()]:
+        for action in [action for menu in user.menus() for action in menu.actions()]:
             action.trigger()
             user.settle()
             for dialog in [dialog for dialog in window.findChildren(QDialog) if dialog.isVisible()]:

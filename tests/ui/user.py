@@ -123,9 +123,13 @@ class User:
         QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
         self.settle()
 
+    def menus(self):
+        """Not by QAction.menu(): in PySide6 6.8, that hands the menu to a wrapper which is soon freed."""
+        listed = self.window.menuBar().actions()
+        return [menu for menu in self.window.findChildren(QMenu) if menu.menuAction() in listed]
+
     def menu(self, text):
-        # Not by QAction.menu(): in PySide6 6.8, that hands the menu to a wrapper which is soon freed.
-        menus = self.window.menuBar().findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        menus = self.menus()
         (action,) = [
             a for menu in menus for a in menu.actions() if a.text().replace("&", "").startswith(text)
         ]
