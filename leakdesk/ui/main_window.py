@@ -111,6 +111,7 @@ class MainWindow(QMainWindow):
         was_big, is_big = self.workspace is self.big_view, workspace is self.big_view
         self.workspace = workspace
         self._stack.setCurrentWidget(workspace)
+        self.plan.close_card()
         for other in (*self.workspaces.values(), self.big_view):  # or the widest would set the width of all
             policy = QSizePolicy.Policy.Preferred if other is workspace else QSizePolicy.Policy.Ignored
             other.setSizePolicy(policy, policy)
