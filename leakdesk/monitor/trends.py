@@ -37,7 +37,7 @@ class Trends:
         shown_ppm = np.where((self.time_s >= start_s) & (self.time_s <= end_s), self.ppm, np.nan)
         starts = [rows.start for rows in self.rows.values()]
         peaks_ppm, lows_ppm = np.fmax.reduceat(shown_ppm, starts), np.fmin.reduceat(self.ppm, starts)
-        least_ppm = 2 * GAS_NOISE_WIDTHS * self._settings.sensor_models.noise_ppm
+        least_ppm = GAS_NOISE_WIDTHS * self._settings.sensor_models.noise_ppm
         level_ppm = self._settings.threshold_ppm
         found = {}
         for (mote_id, rows), peak_ppm, low_ppm in zip(self.rows.items(), peaks_ppm, lows_ppm, strict=True):

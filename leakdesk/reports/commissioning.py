@@ -19,9 +19,9 @@ _WHEN = "%Y-%m-%d %H:%M:%S"
 _NOT_RECORDED = "not recorded"
 _MOTE_COLUMNS = {"Mote": 8, "MAC": 15, "Position": 12, "State": 8, "Reading": 8}
 _RADIO_COLUMNS = dict.fromkeys(
-    ("Mote", "Heard", "Loss", "Signal", "Good nbrs", "Hops", "Delay", "Allowed", "Battery", "Est. left"), 1
+    ("Mote", "Heard", "Loss", "Signal", "Good links", "Hops", "Delay", "Allowed", "Battery", "Days left"), 1
 )
-_PLAIN_HEADINGS = {"Heard": "Last heard", "Good nbrs": "Good neighbours", "Est. left": "Days left"}
+_PLAIN_HEADINGS = {"Heard": "Last heard", "Good links": "Good neighbours"}
 _Cylinder = tuple[str, float, str, str]  # gas, ppm, lot and expiry
 
 

@@ -90,6 +90,8 @@ class Menus:
         self._begin("&View")
         for number, (name, workspace) in enumerate(self._parts.workspaces.items(), start=1):
             self._add(f"&{name}", f"Ctrl+{number}", partial(self._parts.show_workspace, workspace))
+        self._add("&Next page", "Ctrl+Tab", partial(self._turn_page, 1))
+        self._add("&Previous page", "Ctrl+Shift+Tab", partial(self._turn_page, -1))
         self._menu.addSeparator()
         self._add("&Fit the plan", "Ctrl+0", self._parts.fit_plan)
         self._add(
@@ -196,6 +198,9 @@ class Menus:
                 action()
 
         return go
+
+    def _turn_page(self, step: int) -> None:
+        self._parts.workspace.turn_page(step)
 
     def _show_manual(self, page: str) -> None:
         self._manual = self._manual or Manual(self._window)

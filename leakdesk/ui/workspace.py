@@ -1,6 +1,6 @@
 """What the main window needs from each workspace."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from leakdesk.model.geometry import Position
 from leakdesk.ui.app_controller import AppController
@@ -27,6 +27,11 @@ class Workspace(QWidget):
 
     def enter(self) -> None:
         """Called when the workspace has been brought to the front."""
+
+    def turn_page(self, step: int) -> None:
+        for pages in self.children():
+            if isinstance(pages, QTabWidget | QStackedWidget):
+                pages.setCurrentIndex((pages.currentIndex() + step) % pages.count())
 
     def refresh(self) -> Scene:
         """Bring the pane up to date, and say what the plan should show."""

@@ -85,7 +85,7 @@ FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {
     "Heard": _heard,
     "Loss": lambda v, s: _measure(v.radio and v.radio.loss_percent, "{:.1f} %", readiness.reliable(v, s)),
     "Signal": lambda v, _: _measure(v.radio and v.radio.signal_dbm, "{} dBm"),
-    "Good nbrs": lambda v, s: _measure(
+    "Good links": lambda v, s: _measure(
         v.radio and v.radio.good_neighbours, "{}", readiness.neighbours_ok(v, s)
     ),
     "Hops": lambda v, _: _measure(v.radio and v.radio.hops, "{:.1f}"),
@@ -94,7 +94,7 @@ FACTS: dict[str, Callable[[MoteView, Snapshot], Fact]] = {
         v.radio and v.radio.allowed_period_s, "1 in {:.3g} s", readiness.has_bandwidth(v, s)
     ),
     "Battery": lambda v, s: _measure(v.battery_v, "{:.2f} V", s.supply.voltage_ok(v.battery_v)),
-    "Est. left": lambda v, _: _measure(
+    "Days left": lambda v, _: _measure(
         v.days_left, "≤{:.1f} d", (v.days_left or 0) >= readiness.MIN_DAYS_LEFT
     ),
     "Baseline": _baseline,

@@ -111,7 +111,9 @@ class MoteView:
     @property
     def state_text(self) -> str:
         text = self.state_word + ("" if self.warm_in_s is None or self.downtime else f" {self.warm_in_s} s")
-        return text + (", deaf" if self.ignores_commands else ", slow" * (self.is_slow and self.watching))
+        return text + (
+            ", ignores commands" if self.ignores_commands else ", slow" * (self.is_slow and self.watching)
+        )
 
 
 @dataclass

@@ -83,8 +83,11 @@ class ReleaseSequence:
 
     @property
     def is_overdue(self) -> bool:
-        """Whether the running release has had its planned time."""
-        return (left_s := self._seconds_left()) is not None and left_s < 0
+        """Whether the running release has had its planned time, or has run for longer than any should."""
+        snapshot = self._latest()
+        if (left_s := self._seconds_left()) is not None:
+            return left_s < 0
+        return bool((running := snapshot.running_release) and is_overdue(running, snapshot.time_ms))
 
     @property
     def can_press(self) -> bool:

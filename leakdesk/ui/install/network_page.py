@@ -42,12 +42,12 @@ class NetworkPage(Page):
         "Heard",
         "Loss",
         "Signal",
-        "Good nbrs",
+        "Good links",
         "Hops",
         "Delay",
         "Allowed",
         "Battery",
-        "Est. left",
+        "Days left",
     )
 
     def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:

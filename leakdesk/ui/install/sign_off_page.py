@@ -24,7 +24,7 @@ _COLOURS = {Outcome.PASS: None, Outcome.FAIL: theme.ALARM, Outcome.NOT_RUN: them
 
 class SignOffPage(Page):
     title = "Sign-off"
-    columns = ("Mote", "State", "Loss", "Good nbrs", "Battery", "Baseline", "Bump test")
+    columns = ("Mote", "State", "Loss", "Good links", "Battery", "Baseline", "Bump test")
 
     def __init__(self, controller: AppController, start_pick: Callable[[Pick], None]) -> None:
         super().__init__(controller, start_pick)

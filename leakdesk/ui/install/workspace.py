@@ -29,12 +29,12 @@ _COLUMN_WIDTHS = {
     "Heard": 6,
     "Loss": 6,
     "Signal": 7,
-    "Good nbrs": 9,
+    "Good links": 9,
     "Hops": 4,
     "Delay": 5,
     "Allowed": 8,
     "Battery": 7,
-    "Est. left": 7,
+    "Days left": 8,
     "Baseline": 20,
     "Bump test": 24,
 }
@@ -93,7 +93,7 @@ class InstallWorkspace(Workspace):
         self.pages.setEnabled(self.controller.path is not None)
         self.motes.show_only(self.page.columns)
         self.motes.refresh()
-        estimate = " Days left is an estimate, and an upper bound." * ("Est. left" in self.page.columns)
+        estimate = " Days left is an estimate, and an upper bound." * ("Days left" in self.page.columns)
         self._footnote.setText(f"{snapshot.settings.lel_basis}.{estimate}")
         scene = Scene(
             snapshot,

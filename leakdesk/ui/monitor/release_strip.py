@@ -32,7 +32,8 @@ class ReleaseStrip(QFrame):
             # It flashes, since it shares its colour with lesser warnings.
             colours = (theme.WARNING, theme.BLACK)
             ground, ink = colours if snapshot.time_ms // 1000 % 2 else colours[::-1]
-            state = f"SHUT THE VALVE {sequence.clock}"
+            is_planned = snapshot.running_release and snapshot.running_release.planned_s
+            state = f"{'SHUT THE VALVE' if is_planned else 'STILL FLOWING?'} {sequence.clock}"
         elif snapshot.running_release:
             state, ground, ink = f"GAS FLOWING {sequence.clock}", theme.RELEASE_GROUND, theme.WHITE
         else:

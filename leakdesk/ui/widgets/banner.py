@@ -1,4 +1,4 @@
-"""The headline across the top of every workspace. Its height never changes, so no control below it moves."""
+"""The headline across the top of every workspace. Its height does not depend on what it says."""
 
 from collections.abc import Callable
 
@@ -26,6 +26,7 @@ _SIZES_PX = {
     True: (theme.DISTANT_PX, theme.DISTANT_PX, theme.TITLE_PX),
 }
 _DETAILS_WIDTH_PX = 560
+_FIGURE_EMS = 7
 
 
 class Banner(QFrame):
@@ -37,9 +38,6 @@ class Banner(QFrame):
         self.highest, self._highest_at = label(), label()
         self.highest.setObjectName("figure")
         self.acknowledge = button("Acknowledge  F8", acknowledge, large=True, icon="bell-check-outline")
-        policy = self.acknowledge.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.acknowledge.setSizePolicy(policy)
         self.more = button("Details", self.toggle_details, large=True)
         self.details = label(wrap=True)
         self.details.setParent(self)
@@ -49,7 +47,7 @@ class Banner(QFrame):
         words, figure = column(self.title, self.detail), column(self.highest, self._highest_at)
         for layout in (words, figure):
             layout.setSpacing(0)
-        layout = row(words, figure, self.more, self.acknowledge)
+        layout = row(words, self.acknowledge, figure, self.more)
         layout.setStretch(0, 1)
         layout.setSpacing(2 * theme.GAP_PX)
         layout.setContentsMargins(14, 3, theme.MARGIN_PX, 3)
@@ -66,6 +64,9 @@ class Banner(QFrame):
         alarms = [source_text(alarm, snapshot.site) for alarm in snapshot.active_alarms if alarm.radius_m]
         parts = (line.title, advice, line.detail, *alarms, f"{snapshot.settings.lel_basis}.")
         self.details.setText("\n\n".join(filter(None, parts)))
+        is_idle = line.tone is Tone.IDLE and not snapshot.problem  # Review then has more room
+        for widget in (self.detail, self.highest, self._highest_at, self.more):
+            widget.setVisible(not is_idle)
         self.acknowledge.setVisible(any(point.wants_acknowledging for point in snapshot.points))
         (ground, ink), (title_px, figure_px, text_px) = _COLOURS[line.tone], _SIZES_PX[large]
         style = (
@@ -75,6 +76,7 @@ class Banner(QFrame):
         )
         if style != self.styleSheet():
             self.setStyleSheet(style)
+            self.highest.setMinimumWidth(figure_px * _FIGURE_EMS)  # so that Acknowledge stays where it is
         if self.details.isVisible():
             self._place_details()
 

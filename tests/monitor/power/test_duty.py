@@ -73,7 +73,7 @@ def test_a_lost_command_is_repeated_and_a_mote_that_ignores_them_is_flagged(mesh
     site = mesh(slow_report_s=120)
     site.loses, site.network.motes[3].ignores_commands = 5, True
     snapshot = site.run(400)[-1]
-    assert states(snapshot) == ["ok, deaf"] + ["ok, slow"] * 3
+    assert states(snapshot) == ["ok, ignores commands"] + ["ok, slow"] * 3
     assert "Ignoring commands: M04" in headline(snapshot).detail
     assert sum(message.mote_id == 3 for message in site.sent) == 3
 
