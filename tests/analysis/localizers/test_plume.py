@@ -290,3 +290,24 @@ def test_an_uneven_layout_and_the_anemometer_leave_the_air_alone():
     for _ in range(20):
         uneven.read_wind()
         assert plain.tick() == uneven.tick()
+
+
+@pytest.mark.parametrize("draught_m_s", [0.0, 0.5])
+def test_the_radius_holds_when_the_anemometer_does_not_feel_the_air_that_carries_the_gas(cases, draught_m_s):
+    rng = np.random.default_rng(0)
+    winds = (
+        rng.normal(0, 0.05 + draught_m_s / 2, c.wind.shape) + rng.normal(0, draught_m_s, 2) for c in cases
+    )
+    estimates = [case.locate(wind=wind) for case, wind in zip(cases, winds, strict=True)]
+    assert np.mean([case.error_m(e) <= e.radius_m for case, e in zip(cases, estimates, strict=True)]) >= 0.75
+
+
+def test_the_fit_does_not_collapse_onto_a_mote_far_from_a_tall_stack():
+    methane = scenario_of(profile_settings("methane-ppm"))
+    stack = replace(
+        methane, motes=4, spacing_m=70.0, heights_m=(15.0,), rate_kg_h=(30.0, 60.0), pause_s=(600.0, 600.0)
+    )
+    seen = [case for case in cases_of(stack, 740, 6) if np.nanmax(case.ppm) > 1]
+    estimates = [case.locate() for case in seen]
+    assert len(seen) >= 4
+    assert sum(case.error_m(e) > e.radius_m for case, e in zip(seen, estimates, strict=True)) <= 1

@@ -23,7 +23,6 @@ FIXED_WIND = "The wind was taken as constant, so the position is rough."
 FEW_MOTES = "Fewer than three motes saw gas, so the distance upwind and the rate are uncertain."
 
 _SEEN_SHARE = 0.02
-_LEAST_EXPLAINED = 0.4
 _ON_A_MOTE_SPACINGS = 0.2
 
 # What the model leaves out blurs the answer, by these shares of the motes' spacing.
@@ -113,7 +112,7 @@ def _limits(found: Candidates, samples: Samples, layout: Layout, shares: Floats)
     """The blur in mote spacings, the chance that the model is wrong, and the sentence that says why."""
     if samples.speed_m_s < CALM_M_S:
         return _ROUGH_BLUR, _ROUGH_DOUBT, CALM
-    if found.explained < _LEAST_EXPLAINED:
+    if found.is_poor:
         return _ROUGH_BLUR, _ROUGH_DOUBT, POOR_FIT
     seen = layout.points[shares >= min(_SEEN_SHARE, shares.max())]
     if samples.wind_is_fixed:

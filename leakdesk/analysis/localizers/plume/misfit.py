@@ -16,6 +16,7 @@ _INDEPENDENT = 16.0  # a mote's errors persist, so all its samples are worth at 
 _HALF_STEPS = 2.0  # a sample of this many steps is worth half of a long one
 _BLIND_CHANCE = 0.04
 _USUAL_SCATTER, _LEAST_SCATTER = 0.42, 0.15
+_POOR_SCATTER, _POOR_MISSED_SHARE = 0.52, 0.6
 
 
 def _squash(gas: Singles) -> Singles:
@@ -30,7 +31,8 @@ class Misfit:
         ppm = np.where(samples.valid, samples.ppm, 0.0).T
         gas_ppm = np.maximum(ppm, 0)
         strong_ppm = np.square(gas_ppm).sum() / max(gas_ppm.sum(), 1e-12)
-        if samples.release_s is None:  # over a long time, even a far mote's faint gas gives a bearing
+        self._is_brief = samples.release_s is not None
+        if not self._is_brief:  # over a long time, even a far mote's faint gas gives a bearing
             own_ppm = np.square(gas_ppm).sum(axis=1) / np.maximum(gas_ppm.sum(axis=1), 1e-12)
             strong_ppm = strong_ppm ** (1 - _OWN_SCALE) * own_ppm[:, None] ** _OWN_SCALE
         knee_ppm = np.hypot(_KNEE_WIDTHS * samples.noise_ppm.T, _FAINT_SHARE * strong_ppm)
@@ -62,11 +64,13 @@ class Misfit:
     def cost(self, residuals: Singles) -> Floats:
         return np.asarray(-np.logaddexp(*self._working_and_blind(residuals)).sum(axis=-1), np.float64)
 
-    def explained(self, residuals: Singles) -> float:
-        """The share of the gas seen that the model accounts for. Gas that it adds is not held against it."""
+    def is_poor(self, residuals: Singles) -> bool:
+        """A brief release should be matched in detail. Of a long one's bursts, a fair share will do."""
+        if self._is_brief:
+            return self._scatter > _POOR_SCATTER
         seen = np.maximum(self._seen, 0)
         missed = np.clip(residuals, 0, seen)
-        return 1 - float((missed**2 @ self._worth).sum() / ((seen**2 @ self._worth).sum() + 1e-12))
+        return bool((missed**2 @ self._worth).sum() > _POOR_MISSED_SHARE * (seen**2 @ self._worth).sum())
 
     def weights(self, residuals: Singles) -> Singles:
         """Those of the least-squares problem with the same slope."""

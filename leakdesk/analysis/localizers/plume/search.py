@@ -44,7 +44,7 @@ class Candidates:
     variances: Floats  # of each unknown, with the source at that place
     cell_m: Floats
     weights: Floats
-    explained: float  # the share of the gas that the best fit accounts for
+    is_poor: bool  # even the best fit is
 
     @property
     def points(self) -> Points:
@@ -65,7 +65,7 @@ class Search:
         self._effort = _BRIEF if self._is_brief else _LONG
         self._model = Dispersion(samples, layout)
         self._misfit = Misfit(samples)
-        self._explained = 0.0
+        self._is_poor = False
         self._mean, self._deviation = prior(samples, layout, known)
         self._stride = self._deviation.copy()  # the most that one step of a descent may move
         self._stride[_PLACE], self._stride[Unknown.LOG_FLOW] = layout.spacing_m / 2, 1.0
@@ -83,7 +83,7 @@ class Search:
         parts = zip(*(self._fine(fit) for fit in fits), strict=True)
         unknowns, variances, cell_m, log_chance = (np.concatenate(column) for column in parts)
         weights = np.exp(log_chance - log_chance.max())
-        return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._explained)
+        return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._is_poor)
 
     def pin(self, point: complex, height_m: float | None) -> None:
         """For a release whose place is known. The point is in the layout's coordinates."""
@@ -137,7 +137,7 @@ class Search:
         residuals = self._misfit.residuals(self._model.ppm(fits))
         best = residuals[self._cost(fits, residuals).argmin()]
         self._misfit.rescale(best)
-        self._explained = self._misfit.explained(best)
+        self._is_poor = self._misfit.is_poor(best)
         costs = self._cost(fits, residuals)
         kept: list[int] = []
         telling = [Unknown.EAST_M, Unknown.NORTH_M, Unknown.LOG_HEIGHT]
