@@ -14,9 +14,9 @@ from leakdesk.analysis.localizers.plume.layout import choose_layout
 from leakdesk.analysis.localizers.plume.localizer import Plume
 from leakdesk.analysis.localizers.plume.prior import Unknown, prior
 from leakdesk.analysis.localizers.plume.samples import gather
+from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.analysis.localizers.plume.step_buffer import MAX_STEPS, StepBuffer
 from leakdesk.analysis.localizers.plume.traces import clean_traces
-from leakdesk.model.calibration import Calibration
 from leakdesk.model.geometry import Position
 from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.settings import Settings, profile_settings
@@ -271,7 +271,7 @@ def test_the_model_s_slopes_and_grid_agree_with_its_values(case):
     layout = choose_layout(case.site, 0, traces.gas_ppm.sum(axis=0), np.ones(20, bool), 4.0, {"M07": 0.5})
     layout = replace(layout, heights_m=np.linspace(1, 3, len(layout.points)))
     samples = gather(traces, record.wind_m_s, layout, case.settings)
-    model, (fit, _) = Dispersion(samples, layout), prior(samples, layout, Calibration())
+    model, (fit, _) = Dispersion(samples, layout), prior(samples, layout, SiteModel.of(None))
     slopes = model.ppm_and_slopes(fit[None])[1][0]
     for unknown, nudge in zip(Unknown, np.eye(len(Unknown)) * 0.01, strict=True):
         above, below = model.ppm(np.array([fit + nudge, fit - nudge]))
@@ -303,7 +303,7 @@ def test_the_radius_holds_when_the_anemometer_does_not_feel_the_air_that_carries
 
 
 def test_the_fit_does_not_collapse_onto_a_mote_far_from_a_tall_stack():
-    methane = scenario_of(profile_settings("methane-ppm"))
+    methane = SCENARIOS["methane-ppm"]
     stack = replace(
         methane, motes=4, spacing_m=70.0, heights_m=(15.0,), rate_kg_h=(30.0, 60.0), pause_s=(600.0, 600.0)
     )

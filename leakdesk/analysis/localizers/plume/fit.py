@@ -30,8 +30,8 @@ _BLUR = 0.04
 _FEW_MOTES_BLUR = 0.1
 _ROUGH_BLUR = 0.2
 _FIXED_WIND_BLUR = 0.15
-_NO_WIND_BLUR = 0.6
-_EARLY_BLUR = 12.0  # over the square of the steps with gas
+_NO_WIND_BLUR = 0.8
+_EARLY_BLUR, _MOST_EARLY_BLUR = 12.0, 0.6  # the first is over the square of the steps with gas
 _RANGE_BLUR = 0.05  # and by this share of the way to the gas
 
 # The chance that the model is simply wrong, and all that is known is which motes had gas.
@@ -86,7 +86,9 @@ def fit_plume(
     range_m = found.weights @ np.abs(found.points[:, None] - layout.points) @ shares
     blur_m = np.hypot(found.cell_m / 2, math.hypot(blur * layout.spacing_m, _RANGE_BLUR * range_m))
     places = Cloud(layout.origin + found.points, found.weights, blur_m)
-    upwind = 0j if caveat == CALM else -samples.heading * np.exp(1j * known.vane_error_rad)
+    # Over a long alarm the mean wind still points the way, even if the model fits badly.
+    has_bearing = caveat != CALM and samples.release_s is None
+    upwind = -samples.heading * np.exp(1j * known.vane_error_rad) if has_bearing else 0j
     cloud = places.mixed(_near_the_gas(layout, shares, upwind), doubt) if doubt else places
     fit = _described(cloud, layout, shares, site, caveat)
     if doubt >= _ROUGH_DOUBT:
@@ -112,7 +114,7 @@ def _limits(found: Candidates, samples: Samples, layout: Layout, shares: Floats)
     """The blur in mote spacings, the chance that the model is wrong, and the sentence that says why."""
     if samples.speed_m_s < CALM_M_S:
         return _ROUGH_BLUR, _ROUGH_DOUBT, CALM
-    if found.is_poor:
+    if found.is_poor and not samples.wind_is_fixed:
         return _ROUGH_BLUR, _ROUGH_DOUBT, POOR_FIT
     seen = layout.points[shares >= min(_SEEN_SHARE, shares.max())]
     if samples.wind_is_fixed:
@@ -122,7 +124,7 @@ def _limits(found: Candidates, samples: Samples, layout: Layout, shares: Floats)
     if samples.release_s is not None:
         return blur, 0.0, caveat
     # With the start not modelled, a few steps of gas are easily confused with a drifting zero.
-    blur = max(blur, min(_NO_WIND_BLUR, _EARLY_BLUR / samples.gas_steps**2))
+    blur = max(blur, min(_MOST_EARLY_BLUR, _EARLY_BLUR / samples.gas_steps**2))
     near_m = _ON_A_MOTE_SPACINGS * layout.spacing_m
     if np.abs(seen - seen[0]).max() > near_m:
         return blur, 0.0, caveat

@@ -19,12 +19,13 @@ from leakdesk.model.trial import Alarm, ClearReason
 from leakdesk.model.units import MS_PER_HOUR
 
 # Odds of a new leak against one known alarm's. They vary widely between sites, so each site learns its own.
-_NOVELTIES = np.array([0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
+_NOVELTIES = np.array([0.5, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
 _STILL_LEAKING_CHANCE = 0.2  # that gas is from the last alarm's source, if clean air did not clear that one
 _SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot remove it
 _RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
 _CROWD_SPACINGS = 1.5
 _MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
+_LEAST_RATIO = 2.0
 _SURE_ODDS = 2.0  # pooling two leaks does more harm than listing one twice
 _MOST_SOURCES = 200
 
@@ -95,7 +96,7 @@ class SourcePool(Register):
         self._unresolved = None if alarm.clear_reason is ClearReason.CLEAN_AIR else alarm.source
         if estimate.site_values:
             # Further alarms of one source repeat its errors, so each counts for less.
-            worth = 1 / self._sources[alarm.source].alarms
+            worth = self._sources[alarm.source].alarms ** -0.5
             self._known = self._known_at(alarm.raised_ms).updated(*estimate.site_values, worth)
             self._learned_ms = alarm.raised_ms
 
@@ -108,7 +109,8 @@ class SourcePool(Register):
     def _odds(self, fit: Fit) -> Floats:
         """For each novelty, the odds that the alarm is from each known source, and last from a new one."""
         ids, sources = list(self._sources), list(self._sources.values())
-        counts = np.tile([*(known.alarms for known in sources), 0.0], (len(_NOVELTIES), 1))
+        # Alarms come in runs while one leak lasts, so they count for less than their number.
+        counts = np.tile([*(math.sqrt(known.alarms) for known in sources), 0.0], (len(_NOVELTIES), 1))
         counts[:, -1] = _NOVELTIES
         chances = counts / counts.sum(axis=1, keepdims=True)
         if self._unresolved in ids:
@@ -130,6 +132,8 @@ class SourcePool(Register):
         for index in np.argsort(-rough[:-1], kind="stable")[:_MOST_COMPARED]:
             if rough[index] > _WORTH_COMPARING * rough[-1]:
                 ratios[index] = self._product(sources[index], fit, sources[index].blur_m)[1]
+        # However often a source has leaked, it is given only gas that points to it.
+        ratios[:-1] *= ratios[:-1] >= _LEAST_RATIO
         return np.asarray(chances * ratios)
 
     @staticmethod
