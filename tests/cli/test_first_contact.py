@@ -10,12 +10,26 @@ from leakdesk.model.settings import Settings
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.simulation.air import Leak
+from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
 from leakdesk.simulation.limits import NetworkLimits
 from leakdesk.simulation.network import Network
 from leakdesk.simulation.world import Scenario, World
 from tests.helpers import process, read_until, stored, wait_until
+
+
+def fill_the_queue(emulator, speed):
+    """A fast emulator empties its queue as fast as LeakDesk fills it, so time slows until it is full."""
+    downstream = emulator.network.downstream
+    put, refusals = downstream.put, downstream.refusals
+
+    def put_slowly(*arguments):
+        is_taken = put(*arguments)
+        emulator.speed = 2 if downstream.refusals == refusals else speed
+        return is_taken
+
+    downstream.put = put_slowly
 
 
 def test_twenty_factory_fresh_motes_on_a_slow_full_mesh_give_a_located_alarm(tmp_path):
@@ -27,16 +41,29 @@ def test_twenty_factory_fresh_motes_on_a_slow_full_mesh_give_a_located_alarm(tmp
     write_table(motes, *motes_table(world.site))
     with (
         Emulator(network, SocketEndpoint(), 60) as emulator,
+        EmulatedAnemometer(world, SocketEndpoint()) as wind,
         process(
-            "record", "--port", emulator.port, "-o", path, "--motes", motes, "--set-up-motes"
+            "record",
+            "--port",
+            emulator.port,
+            "-o",
+            path,
+            "--motes",
+            motes,
+            "--wind-port",
+            wind.port,
+            "--set-up-motes",
         ) as recorder,
     ):
+        fill_the_queue(emulator, 60)
         lines = read_until(recorder, "20 of 20 done")
         lines += read_until(recorder, "No gas alarm")
         assert not stored(path, "alarms")
         emulator.set_leak(Leak(source, 300))
-        wait_until(lambda: any(a.detector == "adaptive" and a.position for a in stored(path, "alarms")))
         lines += read_until(recorder, "GAS ALARM")
+        # The first position rests on a few readings, so it is judged after three more minutes.
+        judged_at_s = world.time_s + 180
+        wait_until(lambda: world.time_s > judged_at_s)
     text = "".join(lines)
     for words in (
         "its join key is wrong",
@@ -49,7 +76,7 @@ def test_twenty_factory_fresh_motes_on_a_slow_full_mesh_give_a_located_alarm(tmp
     assert "failed:" not in text and "Link lost" not in text
     assert all(mote.stock.is_input_on and mote.stock.rate_ms == 5000 for mote in network.motes)
     alarm = next(alarm for alarm in stored(path, "alarms") if alarm.detector == "adaptive")
-    assert alarm.position.distance_m(source) < 6
+    assert alarm.position.distance_m(source) < 3
 
 
 def test_behind_a_queue_of_eight_every_mote_is_slowed_and_woken_and_the_logbook_agrees(tmp_path):
@@ -66,6 +93,7 @@ def test_behind_a_queue_of_eight_every_mote_is_slowed_and_woken_and_the_logbook_
         ).result()
         wait_until(lambda: sum(view.is_slow for view in monitor.snapshot.motes) == 20)
         refusals = network.downstream.refusals
+        fill_the_queue(emulator, 30)
         monitor.disconnect()
         assert {mote.mode_at(world.time_s) for mote in network.motes} == {Mode.FAST}
     assert network.downstream.refusals > refusals, "the queue was full"
