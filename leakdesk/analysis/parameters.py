@@ -50,10 +50,17 @@ def text_of(settings: Settings, name: str) -> str:
 
 def with_params(settings: Settings, params: Mapping[str, object]) -> Settings:
     """Change parameters by name. Values may be text as typed."""
-    values = {name: parameter(name).convert(value) for name, value in params.items()}
+    values = _valid_values(params)
     return checked(
         settings.with_stored_values({n: v for n, v in values.items() if v != value_of(settings, n)})
     )
+
+
+def _valid_values(params: Mapping[str, object]) -> dict[str, Value]:
+    values = {name: parameter(name).convert(value) for name, value in params.items()}
+    for name, value in values.items():
+        PARAMETERS[name].check(value)
+    return values
 
 
 def checked(settings: Settings) -> Settings:
@@ -67,8 +74,7 @@ def chosen_profile(name_or_path: str) -> Settings:
     """The settings of a profile that the user names. A misspelt parameter in its file is an error."""
     profile = load_profile(name_or_path)
     try:
-        for name in profile.parameters:
-            parameter(name)
+        _valid_values(profile.parameters)
         return checked(defaults_of(profile))
     except InputError as error:
         raise InputError(f"{name_or_path} is not a usable profile: {error}") from error

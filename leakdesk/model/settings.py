@@ -54,8 +54,10 @@ class Settings(
             raise InputError("slow_report_s must be 0, or at least step_s.")
 
     def of(self, section: type[_S]) -> _S:
+        """A stored choice that only a newer version offers is kept, and the default stands in for it."""
         known = section.parameters()
-        return section(**{name: known[name].convert(v) for name, v in self.method_values if name in known})
+        values = {name: known[name].convert(v) for name, v in self.method_values if name in known}
+        return section(**{n: v for n, v in values.items() if not known[n].choices or v in known[n].choices})
 
     @property
     def definition(self) -> Profile:

@@ -61,6 +61,16 @@ def test_values_that_this_version_does_not_know_are_kept(campaign, tmp_path):
         with_params(settings, {"newer_s": 3})
 
 
+def test_a_localizer_that_only_a_newer_version_has_is_kept_but_not_used():
+    data = Settings().to_dict()
+    data["params"]["live_localizer"] = "newer"
+    settings = with_params(Settings.from_dict(data), {"window1": 12})
+    assert Method.live(settings).localizer == Method.live(Settings()).localizer
+    assert settings.to_dict()["params"]["live_localizer"] == "newer"
+    with pytest.raises(InputError, match="must be one of"):
+        with_params(Settings(), {"live_localizer": "newer"})
+
+
 def test_what_a_parameter_affects_decides_what_is_redone():
     for name in PARAMETERS.keys() - CHOOSERS:
         settings, affects = changed(name), PARAMETERS[name].affects
