@@ -7,7 +7,6 @@ from itertools import groupby
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
-from leakdesk.model.geometry import Position
 from leakdesk.model.site import MarkKind
 from leakdesk.monitor.snapshot import LinkState
 from leakdesk.ui import theme
@@ -81,8 +80,7 @@ class PlanPainter:
             return
         self._painter.save()
         self._painter.setOpacity(opacity)
-        self._painter.translate(self._projection.to_px(Position(0, 0)))
-        self._painter.scale(self._projection.px_per_m, -self._projection.px_per_m)
+        self._painter.setTransform(self._projection.transform, combine=True)
         self._painter.drawImage(overlay.extent_m, overlay.image)
         self._painter.restore()
         self._key.append(self.legend.colour_bar(overlay))

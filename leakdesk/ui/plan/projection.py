@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QTransform
 
 from leakdesk.model.geometry import Position
 from leakdesk.model.site import Site
@@ -29,6 +30,11 @@ class Projection:
 
     def to_px(self, position: Position) -> QPointF:
         return QPointF(*self.xy_px(position))
+
+    @property
+    def transform(self) -> QTransform:
+        """From metres to pixels."""
+        return QTransform.fromScale(self.px_per_m, -self.px_per_m).translate(-self.left_m, -self.top_m)
 
     def to_position(self, px: QPointF) -> Position:
         """To the nearest centimetre."""

@@ -107,7 +107,7 @@ class SourcePainter:
     def _contours(self, posterior: PosteriorMap) -> None:
         for share, lines in contours_m(posterior).items():
             for line in lines:
-                points = QPolygonF([self._projection.to_px(Position(*xy_m)) for xy_m in line.tolist()])
+                points = self._projection.transform.map(QPolygonF([QPointF(*xy_m) for xy_m in line.tolist()]))
                 for colour, extra_px in ((theme.PAPER, 1.5), (theme.SELECTED, 0)):
                     self._symbols.style(colour, None, _CONTOUR_WIDTHS_PX[share] + extra_px)
                     self._symbols.painter.drawPolyline(points)
