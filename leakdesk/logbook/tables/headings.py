@@ -71,7 +71,8 @@ def usual_matches(headings: Sequence[str], columns: Sequence[Column], taken: set
 def chosen_matches(headings: Sequence[str], column: Column, text: str) -> list[Match]:
     """`text` is HEADING or HEADING:UNIT. A heading may itself hold a colon, and * stands for any text."""
     heading, colon, unit = text.rpartition(":")
-    for wanted, chosen_unit in [(text, ""), *([(heading, unit.strip())] if colon else [])]:
+    ways = [(text, ""), *([(heading, unit.strip())] if colon else [])]
+    for wanted, chosen_unit in sorted(ways, key=lambda way: way[0] not in headings):
         if places := _places_of(wanted, headings):
             return [
                 Match(column, at, label_and_unit(headings[at], column)[1], chosen_unit, is_chosen=True)
@@ -95,6 +96,8 @@ def label_and_unit(heading: str, column: Column) -> tuple[str, str]:
 
 def _places_of(wanted: str, headings: Sequence[str]) -> list[int]:
     """By the first of these ways to compare that finds any."""
+    if wanted in headings:
+        return [at for at, heading in enumerate(headings) if heading == wanted]
     wanted = cells.parse_text(wanted.strip())
     texts = [cells.parse_text(heading) for heading in headings]
     pattern = wanted.casefold().replace("[", "[[]").replace("?", "[?]")

@@ -135,7 +135,7 @@ def _sheets_of(path: Path) -> list[tuple[str, str]]:
 def _heading_score(columns: Sequence[Column], choices: Sequence[ColumnChoice]) -> HeadingScore:
     by_name = {column.name: column for column in columns}
     # A pattern would match a row of values too.
-    named = [choice for choice in choices if choice.heading and not choice.heading.startswith("*")]
+    named = {c.name: c for c in choices if c.heading and not c.heading.startswith("*")}.values()
 
     def score(row: list[str]) -> tuple[bool, int]:
         found = {match.column.name for match in usual_matches(row, columns, set())}

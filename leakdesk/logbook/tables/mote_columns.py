@@ -65,10 +65,13 @@ def _named(table: Table, match: Match, roster: Roster) -> MoteColumn:
     if unit and not looks_like_a_unit(unit):  # such as "Sensor (north)"
         return MoteColumn(whole, match._replace(heading_unit=""))
     is_only_gas = not label or GAS.unit_text_in(label) is not None
-    is_alone = sum(GAS.unit_text_in(heading) is not None for heading in table.sheet.headings) < 2
-    if is_only_gas and is_alone and roster.find(label) is None:  # one instrument, known by its file's name
+    if is_only_gas and roster.find(label) is None and _has_one_gas_heading(table):  # one instrument
         label = PurePath(table.sheet.name).name.partition(".")[0]
     return MoteColumn(label or whole, match)
+
+
+def _has_one_gas_heading(table: Table) -> bool:
+    return sum(GAS.unit_text_in(heading) is not None for heading in table.sheet.headings) < 2
 
 
 def _may_be_gas(table: Table, match: Match) -> bool:

@@ -62,6 +62,10 @@ class Sheet:
     def column_cells(self, at: int) -> Cells:
         return self._columns[at]
 
+    def is_loaded(self, at: int) -> bool:
+        """Any load includes the first column, and counts the rows."""
+        return at in self._columns
+
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {problem.rstrip('.')}.")
 

@@ -63,7 +63,8 @@ class Table:
         self._joined: dict[str, Cells] = {}
 
     def __len__(self) -> int:
-        self.sheet.load(match.at for match in self.matches.values())
+        if not self.sheet.is_loaded(0):
+            self._load()
         return len(self.sheet.lines)
 
     def has(self, name: str) -> bool:
@@ -138,6 +139,8 @@ class Table:
             )
         if name in self.columns and squeeze(heading) != squeeze(name):
             self.state.log.renamed[self.sheet.name][name] = heading
+        if not self.sheet.is_loaded(match.at):
+            self._load()
         return self.sheet.column_cells(match.at)
 
     def join(self, name: str, other: str, join: Callable[[str, str], str]) -> None:
@@ -252,6 +255,9 @@ class Table:
         self.warn(f"values in {unit.name} were read as {settings.profile} ({basis}).")
         return factor * unit.factor
 
+    def _load(self) -> None:
+        self.sheet.load(match.at for match in self.matches.values())
+
     def _choose(self, choice: ColumnChoice) -> None:
         """An empty heading says that the table does not have that column."""
         matches = self.chosen.setdefault(choice.name, [])
@@ -262,7 +268,8 @@ class Table:
                 f"--column {choice} names a heading that {self.sheet.source} does not have. "
                 f"{self.headings_text()}"
             )
-        matches += [match for match in found if match.at not in {other.at for other in matches}]
+        already = {match.at for match in matches}
+        matches += [match for match in found if match.at not in already]
 
     def _full_name(self, name: str) -> str:
         return name if self.kind == READINGS else f"{self.kind}.{name}"
