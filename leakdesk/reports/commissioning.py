@@ -18,9 +18,13 @@ from leakdesk.reports.document import Block, Document, Entry, Grid, Heading, Tex
 _WHEN = "%Y-%m-%d %H:%M:%S"
 _NOT_RECORDED = "not recorded"
 _MOTE_COLUMNS = {"Mote": 8, "MAC": 15, "Position": 12, "State": 8, "Reading": 8}
-_RADIO_COLUMNS = dict.fromkeys(
-    ("Mote", "Heard", "Loss", "Signal", "Good links", "Hops", "Delay", "Allowed", "Battery", "Days left"), 1
-)
+_RADIO_COLUMNS = {
+    **dict.fromkeys(("Mote", "Heard", "Loss", "Signal"), 4),
+    "Good links": 6,
+    "Hops": 3,
+    "Delay": 3,
+    **dict.fromkeys(("Allowed", "Battery", "Days left"), 4),
+}
 _PLAIN_HEADINGS = {"Heard": "Last heard", "Good links": "Good neighbours"}
 _Cylinder = tuple[str, float, str, str]  # gas, ppm, lot and expiry
 
