@@ -13,20 +13,22 @@ from leakdesk.model.trial import Alarm
 from leakdesk.model.units import iso_utc
 
 _LEAST_LOG_SPREAD = 0.1
+_DOUBTFUL_RADII = 1.5
 
 
 @dataclass(frozen=True)
 class Source:
     id: int
     alarms: tuple[Alarm, ...]  # in the order raised
-    latest: Alarm  # the last to be located, whose estimate pools the evidence of all the others
+    latest: Alarm
+    placed_by: Alarm  # the latest that is surely its own; that estimate pools the evidence of those before
     position: Position
     rate_kg_h: float | None
     rate_range_kg_h: tuple[float, float] | None
 
     @property
     def radius_m(self) -> float | None:
-        return self.latest.radius_m
+        return self.placed_by.radius_m
 
     @property
     def in_alarm(self) -> bool:
@@ -55,10 +57,18 @@ def sources_of(alarms: Iterable[Alarm]) -> tuple[Source, ...]:
             groups.setdefault(alarm.source, []).append(alarm)
     sources = []
     for source_id, group in sorted(groups.items()):
-        latest = max(reversed(group), key=lambda alarm: alarm.cleared_ms or math.inf)
-        assert latest.position
-        sources.append(Source(source_id, tuple(group), latest, latest.position, *_usual_rate(group)))
+        # An alarm that may yet be from another leak has a wide radius, which is not the source's.
+        widest_m = _DOUBTFUL_RADII * min(alarm.radius_m or 0 for alarm in group)
+        best = _latest([alarm for alarm in group if (alarm.radius_m or 0) <= widest_m])
+        assert best.position
+        sources.append(
+            Source(source_id, tuple(group), _latest(group), best, best.position, *_usual_rate(group))
+        )
     return tuple(sources)
+
+
+def _latest(alarms: list[Alarm]) -> Alarm:
+    return max(reversed(alarms), key=lambda alarm: alarm.cleared_ms or math.inf)
 
 
 def _usual_rate(alarms: list[Alarm]) -> tuple[float | None, tuple[float, float] | None]:

@@ -56,7 +56,7 @@ class Register:
         """For an alarm that is raised now. Its localizers know only what was known at this moment."""
         return self._make_plain
 
-    def identify(self, estimate: Estimate, site: Site) -> tuple[Estimate, int | None]:
+    def identify(self, estimate: Estimate, site: Site, raised_ms: int) -> tuple[Estimate, int | None]:
         """If an alarm's own estimate fits a known source: the pooled estimate, and that source's id."""
         return estimate, None
 

@@ -89,6 +89,6 @@ class Ledger:
             entry.estimate = locate()
         estimate, source = entry.estimate, None
         if estimate and self._register.tells_sources_apart:
-            estimate, known = self._register.identify(estimate, entry.site)
+            estimate, known = self._register.identify(estimate, entry.site, self._alarms[index].raised_ms)
             source = known or entry.number
         self._alarms[index] = replace(self._alarms[index].located(estimate), source=source)

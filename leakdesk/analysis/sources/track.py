@@ -36,7 +36,7 @@ class Track:
         self.hidden: list[tuple[int, int, Bools]] = []  # spans of steps, and motes whose gas was not its own
         self.carriers: set[int] = set(np.flatnonzero(raised_by).tolist())  # that had enough for an alarm
         self.peak_ppm: Floats = np.zeros(0)
-        self.gas_windows = 0
+        self.windows = self.gas_windows = 0
         self.quiet_s = 0.0
         self.place: Place | None = None
         self.unplaced: list[Window] = []  # those that `place` has yet to be given
@@ -51,6 +51,7 @@ class Track:
     def note(self, window: Window, motes: Bools) -> None:
         """`motes` are those that had its gas in the window."""
         columns, last_gas = len(motes), window.last_gas(motes) if motes.any() else None
+        self.windows += 1
         if last_gas is None:
             self.quiet_s += window.watched_s()
             self._missed += self._chance_of_gas(window)

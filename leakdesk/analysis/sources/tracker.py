@@ -21,7 +21,7 @@ from leakdesk.model.trial import ClearReason
 _WINDOW_S, _WINDOW_STEPS = 30.0, 5  # it is at least both
 _EVIDENCE_STEPS = 720
 _MOST_QUIET_STEPS = 1500
-_EAGER_STEPS = 36  # a new alarm is located at every step, and an older one after every window
+_EAGER_WINDOWS = 6  # a new alarm is located at every step, and an older one after a window
 _MOST_UNPLACED = 10
 _MOST_TRACKS = 8
 
@@ -45,6 +45,7 @@ class SourceTracker:
         self._judged = self._judged_ms = (
             0  # the number of the first step in no window yet, and the time before
         )
+        self._turn = 0
         self._located: dict[int, object] = {}
 
     def follow(self, block: Block, detection: Detection, site: Site) -> None:
@@ -68,9 +69,9 @@ class SourceTracker:
             self._judged, self._judged_ms = stop, window.end_ms
             self._judge(window)
             self._clear_finished(window, detection.faults, site)
-        for track in self._tracks:
-            is_eager = len(self._tracks) == 1 and history.stop - track.raised <= _EAGER_STEPS
-            self._relocate(track, history.stop if is_eager else self._judged, site)
+            self._relocate_in_turn(window, site)
+        if len(self._tracks) == 1 and self._tracks[0].windows < _EAGER_WINDOWS:
+            self._relocate(self._tracks[0], history.stop, site)
 
     def end(self, time_ms: int) -> None:
         tracks, self._tracks, self._history, self._judged = self._tracks, [], None, 0
@@ -134,6 +135,14 @@ class SourceTracker:
     def _clear(self, track: Track, time_ms: int, reason: ClearReason) -> None:
         self._located.pop(track.alarm, None)
         self._ledger.clear(track.alarm, time_ms, reason)
+
+    def _relocate_in_turn(self, window: Window, site: Site) -> None:
+        """Only the newest source and one other, so that no live step has many fits."""
+        self._turn += 1
+        for index, track in enumerate(self._tracks):
+            is_new = track is self._tracks[-1] and track.windows < _EAGER_WINDOWS
+            if is_new or index == self._turn % len(self._tracks):
+                self._relocate(track, window.stop, site)
 
     def _relocate(self, track: Track, now: int, site: Site) -> None:
         """From the steps before `now`, up to a little after its last gas."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Plume(Localizer):
 
     @classmethod
     def register(cls, settings: Settings) -> Register:
-        return SourcePool(SiteModel.of(settings.calibration), lambda known: cls(settings, known))
+        return SourcePool(SiteModel.of(settings.calibration), partial(cls, settings), settings.clear_max_s)
 
     def take(self, block: Block) -> None:
         self.add(block.frames.time_ms, block.excess, block.wind_m_s)

@@ -20,13 +20,14 @@ from leakdesk.model.units import MS_PER_HOUR
 
 # Odds of a new leak against one known alarm's. They vary widely between sites, so each site learns its own.
 _NOVELTIES = np.array([0.5, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
-_STILL_LEAKING_CHANCE = 0.2  # that gas is from the last alarm's source, if clean air did not clear that one
+# That gas is from the last alarm's source: just after it cleared, and later if clean air did not clear it.
+_RESUMED_CHANCE, _UNPROVEN_CHANCE = 0.4, 0.2
 _SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot remove it
 _RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
-_CROWD_SPACINGS = 1.5
+_CROWD_SPACINGS, _FEW_SOURCES = 1.5, 8
 _MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
 _LEAST_RATIO = 2.0
-_SURE_ODDS = 2.0  # pooling two leaks does more harm than listing one twice
+_SURE_ODDS = 1.5  # pooling two leaks does more harm than listing one twice
 _MOST_SOURCES = 200
 
 
@@ -44,27 +45,31 @@ class _Known:
 class SourcePool(Register):
     tells_sources_apart = True
 
-    def __init__(self, known: SiteModel, make: Callable[[SiteModel], Localizer]) -> None:
+    def __init__(
+        self, known: SiteModel, make: Callable[[SiteModel], Localizer], usual_pause_s: float
+    ) -> None:
         super().__init__(lambda: make(known))
         self._known = known
         self._make = make
+        self._usual_pause_ms = max(usual_pause_s, 1) * 1000
         self._learned_ms: int | None = None
         self._sources: dict[int, _Known] = {}
         self._novelty_chances = np.full(len(_NOVELTIES), 1 / len(_NOVELTIES))
-        self._unresolved: int | None = None
+        self._last_alarm: Alarm | None = None
 
     def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
         known = self._known_at(time_ms)
         return lambda: self._make(known)
 
-    def identify(self, estimate: Estimate, site: Site) -> tuple[Estimate, int | None]:
+    def identify(self, estimate: Estimate, site: Site, raised_ms: int) -> tuple[Estimate, int | None]:
         assert isinstance(estimate, Fit)
-        ids, odds = list(self._sources), self._novelty_chances @ self._odds(estimate)
-        if not ids or odds[best := int(odds[:-1].argmax())] < _SURE_ODDS * odds[-1]:
+        ids, odds = list(self._sources), self._novelty_chances @ self._odds(estimate, raised_ms)
+        if odds[:-1].sum() < _SURE_ODDS * odds[-1]:
             return estimate, None
+        best = int(odds[:-1].argmax())
         pooled = self._pooled(self._sources[ids[best]], estimate)
         # The alarm may yet be from a new source, and its map and radius allow for that.
-        doubt = _SURE_ODDS * odds[-1] / (_SURE_ODDS * odds[-1] + odds[best])
+        doubt = _SURE_ODDS * odds[-1] / (_SURE_ODDS * odds[-1] + odds[:-1].sum())
         size_m = pooled.density.box.size_m
         size_m += (estimate.density.box.size_m - size_m) * min(2 * doubt, 0.5)
         box = Box.around(np.array([pooled.centre]), size_m / 2)
@@ -82,7 +87,7 @@ class SourcePool(Register):
     def keep(self, alarm: Alarm, estimate: Estimate) -> None:
         assert isinstance(estimate, Fit)
         assert alarm.source is not None
-        chances = self._novelty_chances * self._odds(estimate).sum(axis=1)
+        chances = self._novelty_chances * self._odds(estimate, alarm.raised_ms).sum(axis=1)
         self._novelty_chances = chances / chances.sum()
         if earlier := self._sources.pop(alarm.source, None):
             self._sources[alarm.source] = self._pooled(earlier, estimate)
@@ -93,7 +98,7 @@ class SourcePool(Register):
             )
         if len(self._sources) > _MOST_SOURCES:
             del self._sources[next(iter(self._sources))]
-        self._unresolved = None if alarm.clear_reason is ClearReason.CLEAN_AIR else alarm.source
+        self._last_alarm = alarm
         if estimate.site_values:
             # Further alarms of one source repeat its errors, so each counts for less.
             worth = self._sources[alarm.source].alarms ** -0.5
@@ -106,16 +111,19 @@ class SourcePool(Register):
             density = Cloud(np.array([centre]), np.ones(1), np.array([blur_m])).density(centre)
             self._sources[source.id] = _Known(density, centre, radius_m, 0.0, radius_m, len(source.alarms))
 
-    def _odds(self, fit: Fit) -> Floats:
+    def _odds(self, fit: Fit, raised_ms: int) -> Floats:
         """For each novelty, the odds that the alarm is from each known source, and last from a new one."""
         ids, sources = list(self._sources), list(self._sources.values())
         # Alarms come in runs while one leak lasts, so they count for less than their number.
         counts = np.tile([*(math.sqrt(known.alarms) for known in sources), 0.0], (len(_NOVELTIES), 1))
         counts[:, -1] = _NOVELTIES
         chances = counts / counts.sum(axis=1, keepdims=True)
-        if self._unresolved in ids:
-            chances *= 1 - _STILL_LEAKING_CHANCE
-            chances[:, ids.index(self._unresolved)] += _STILL_LEAKING_CHANCE
+        if (last := self._last_alarm) and last.cleared_ms and last.source in ids:
+            pause_ms = max(raised_ms - last.cleared_ms, 0)
+            resumed = _RESUMED_CHANCE * math.exp(-pause_ms / self._usual_pause_ms)
+            resumed = max(resumed, _UNPROVEN_CHANCE * (last.clear_reason is not ClearReason.CLEAN_AIR))
+            chances *= 1 - resumed
+            chances[:, ids.index(last.source)] += resumed
         apart_m = np.abs(np.array([known.centre for known in sources]) - complex(fit.position))
 
         def over_prior(radius_m: Floats | float) -> Floats:
@@ -125,7 +133,7 @@ class SourcePool(Register):
 
         # Leaks gather where the equipment is, so among many sources a new one is no surprise.
         crowd = np.sort(over_prior(_CROWD_SPACINGS * fit.layout.spacing_m))[:-1]
-        crowding = max(1.0, (crowd.sum() + 2) / (len(crowd) + 2))
+        crowding = max(1.0, (crowd.sum() + _FEW_SOURCES) / (len(crowd) + _FEW_SOURCES))
         # Round Gaussians will do for most. The maps themselves are compared for those that could win.
         ratios = np.append(over_prior(np.array([known.radius_m for known in sources])), crowding)
         rough = self._novelty_chances @ chances * ratios
