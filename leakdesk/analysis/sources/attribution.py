@@ -21,6 +21,8 @@ _FLOOR_WIDTHS = 0.4  # of noise
 _FLOOR_OF_PEAK = 0.01  # no model gets the fringes of a plume right
 _USUAL_EXCESS = 3.0  # gas is often this many times the model's most
 _USUAL_SHIFT = 0.33
+_FAINT_OF_PEAK = 0.2
+_FULL_STEPS = 4  # a window with fewer counts for less
 _SURE = math.log(3.0)
 _OWN_SHARE = 0.75
 _TINY = 1e-30
@@ -78,10 +80,11 @@ class Novelty:
         excess = np.where(suspects, gas_ppm / (most_ppm + floor_ppm), 0.0)
         self.motes = excess >= excess.max() / 2
         evidence = math.log(excess.max() / _USUAL_EXCESS)
-        if excess.max() > 1:  # perhaps one release has ended, and another has begun on the same motes
+        # Perhaps one release has ended, and another has begun on the same motes. Faint gas cannot show that.
+        if excess.max() > 1 and gas_ppm.max() > _FAINT_OF_PEAK * peak_ppm.max():
             shift = min(place.shift(window) for place in places)
             evidence = max(evidence, _SURE * (shift / _USUAL_SHIFT - 1))
-        return evidence
+        return evidence * math.sqrt(min(1.0, len(window) / _FULL_STEPS))
 
 
 def place_of(track: Track) -> Place | None:

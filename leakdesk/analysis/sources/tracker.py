@@ -137,10 +137,10 @@ class SourceTracker:
         self._ledger.clear(track.alarm, time_ms, reason)
 
     def _relocate_in_turn(self, window: Window, site: Site) -> None:
-        """Only the newest source and one other, so that no live step has many fits."""
+        """The new sources and one other, so that no live step has many slow fits."""
         self._turn += 1
         for index, track in enumerate(self._tracks):
-            is_new = track is self._tracks[-1] and track.windows < _EAGER_WINDOWS
+            is_new = track.windows <= _EAGER_WINDOWS
             if is_new or index == self._turn % len(self._tracks):
                 self._relocate(track, window.stop, site)
 

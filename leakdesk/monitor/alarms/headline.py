@@ -102,7 +102,9 @@ def _coverage(motes: list[MoteView]) -> str:
 
 def _place(snapshot: Snapshot) -> str:
     if (alarm := snapshot.located_alarm) and alarm.position:
-        return snapshot.site.place_in_words(alarm.position, snapshot.time_ms)
+        place = snapshot.site.place_in_words(alarm.position, snapshot.time_ms, alarm.radius_m)
+        leaks = {up.source or up.key for up in snapshot.active_alarms if up.detector == alarm.detector}
+        return f"{len(leaks)} leaks, the newest {place}" if len(leaks) > 1 else place
     high = [view.mote.short_label for view in motes_over(THRESHOLD, snapshot)]
     return f"at {', '.join(high[:3])}" if high else "place unknown"
 

@@ -124,11 +124,11 @@ def _estimated_number(scene: Scene) -> int | None:
 
 
 def _other_sources(scene: Scene) -> list[Alarm]:
-    """The latest alarm of every source but the one behind the scene's own estimate."""
+    """The alarm that places each source, but for the one behind the scene's own estimate."""
     if scene.overlay or scene.shows_baselines:
         return []  # such a map is not about leaks
     alarms = [alarm for alarm in scene.alarms if alarm.detector == scene.snapshot.detector]
-    found = [source.latest for source in sources_of(alarms)]
+    found = [source.latest if source.in_alarm else source.placed_by for source in sources_of(alarms)]
     # The centroid gives its alarms no number, and several of them can be up at once.
     found += [a for a in alarms if a.source is None and a.position and a.cleared_ms is None]
     number = _estimated_number(scene)

@@ -14,7 +14,7 @@ from leakdesk.model.site import Site
 _MAX_MOTES = 16
 _USUAL_HEIGHT_M = 2.0
 _SAME_POLE_M = 0.5
-_FADE_SPACINGS = 0.5
+_FADE_SPACINGS = 0.4
 _FEW_MOTES = 4
 _MARGIN_SPACINGS = 2.5
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)

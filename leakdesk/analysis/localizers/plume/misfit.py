@@ -9,7 +9,7 @@ from leakdesk.analysis.localizers.plume.samples import Samples
 from leakdesk.model.reading import Floats
 
 _KNEE_WIDTHS = 4.0  # of noise; above this the model's errors outweigh the sensor's
-_FAINT_SHARE = 0.3  # of strong gas; no model gets the fringes of a plume right
+_FAINT_SHARE = 0.25  # of strong gas; no model gets the fringes of a plume right
 _OWN_SCALE = 0.7  # how far "strong" is judged by each mote's own gas
 _FREEDOM = 8.0  # of Student's t
 _INDEPENDENT = 16.0  # a mote's errors persist, so all its samples are worth at most this many

@@ -19,6 +19,7 @@ _LEAST_GAS_WITH_WIND = 0.25
 _BRIEF_CROSSINGS = 100
 _STEPS_TO_REZERO = 80
 _DRIFT_WIDTHS = 3.0
+_MEANDER = 0.55
 _KNEE_WIDTHS = 4.0
 _HIGH_WIDTHS = 8.0
 _STEPS_TO_SHOW_LAG = 20
@@ -97,6 +98,8 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     trust = np.ones(len(mean))
     if not brief:  # the winds that one sample averages differ too
         smear_m2 += np.maximum(mean @ np.abs((early_m + late_m) / 2) ** 2 - np.abs(drift_m) ** 2, 0) / 2
+        # A wind that swings from step to step also swings within each, which widens the mean plume.
+        smear_m2 += _MEANDER * mean @ np.abs(changes_m) ** 2
         speeds2 = np.abs(wind_m_s[rows]) ** 2 + STIR_M_S**2
         trust = mean @ (speeds2 / (speeds2 + speed_m_s**2))
     puff_s = mean @ np.diff(edges_s)
