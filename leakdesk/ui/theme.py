@@ -175,6 +175,7 @@ QPushButton[large="true"] {{ font-size: {CONTROL_PX}px; font-weight: 600; paddin
 QPushButton#release {{ font-size: {TITLE_PX}px; font-weight: 700; padding: 12px 6px; }}
 QToolButton[card="true"] {{ font-size: {TITLE_PX}px; font-weight: 600; padding: 18px 6px 12px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; background: {PAPER}; }}
+QRadioButton::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 7px; background: {PAPER}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {LINE}; top: -1px; }}
 QTabBar::tab {{ padding: 7px 9px; border: none; border-bottom: 3px solid transparent; }}
 QTabBar::tab:hover {{ background: {HOVER}; }}

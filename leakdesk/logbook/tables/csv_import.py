@@ -92,7 +92,7 @@ class Importer:
         for table in files.tables(READINGS):
             parts.append(read_readings(table, roster, files.has("wind")))
             wind += read_wind(table)
-        readings = np.concatenate(parts)
+        readings = np.concatenate(parts) if parts[1:] else parts[0]
         if (np.diff(readings["received_ms"]) < 0).any():
             readings = readings[np.argsort(readings["received_ms"], kind="stable")]
         trial = replace(

@@ -17,7 +17,7 @@ from leakdesk.logbook.tables.table import Table
 from leakdesk.logbook.tables.time_columns import time_array_ms
 from leakdesk.model.errors import InputError
 from leakdesk.model.missing_codes import POSSIBLE_CODES, gas_codes
-from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Bools, Floats, Readings, Status
+from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Bools, Floats, Ints, Readings, Status
 
 _SENSOR_SENTINEL = -250.0  # what a Dynament sensor gives while it has no reading
 _PURE_GAS_PPM = 1e6
@@ -133,32 +133,41 @@ def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) 
     """An empty cell, a missing-value code or an impossible value is never clean air, whatever the status."""
     if table.has("unit"):
         _add_units_to_cells(table, name)
-    written, factors = table.quantities(name, is_blank=cells.is_blank if name == "ppm" else _has_no_number)
-    ppm, statuses = written * factors, np.nan_to_num(statuses, nan=Status.OK)
-    is_code = _are_codes(table, written, statuses == Status.OK)
-    is_impossible = ((ppm < SENTINEL_BELOW_PPM) | (ppm > _PURE_GAS_PPM)) & (statuses == Status.OK) & ~is_code
+    written, factors = table.distinct_quantities(
+        name, is_blank=cells.is_blank if name == "ppm" else _has_no_number
+    )
+    places, ppm = table.column_cells(name).codes, written * factors
+    status = np.fmax(statuses, Status.OK).astype(np.uint8)
+    ok_counts = np.bincount(places[status == Status.OK], minlength=len(written))
+    is_code = _are_codes(table, written, ok_counts)
+    is_impossible = ((ppm < SENTINEL_BELOW_PPM) | (ppm > _PURE_GAS_PPM)) & (ok_counts > 0) & ~is_code
     if is_impossible.any():
         table.warn(
             f"{table.heading(name)!r} has values that no sensor can give, such as "
             f"{ppm[is_impossible][0]:.10g} ppm. They count as sensor faults. Check the unit."
         )
-    no_value = np.isnan(ppm) | is_code | is_impossible | (ppm < SENTINEL_BELOW_PPM)
-    statuses[no_value & (statuses == Status.OK)] = Status.FAULT
-    readings["status"] = statuses
-    readings["ppm"] = np.where(no_value | (statuses > Status.OVER_RANGE), np.nan, ppm)
+    ppm[is_code | is_impossible | (ppm < SENTINEL_BELOW_PPM)] = np.nan
+    ppm = ppm[places]
+    status[np.isnan(ppm) & (status == Status.OK)] = Status.FAULT
+    ppm[status > Status.OVER_RANGE] = np.nan
+    readings["status"], readings["ppm"] = status, ppm
 
 
-def _are_codes(table: Table, written: Floats, is_ok: Bools) -> Bools:
-    distinct, counts = np.unique(written[is_ok & ~np.isnan(written)], return_counts=True)
+def _are_codes(table: Table, written: Floats, ok_counts: Ints) -> Bools:
+    """For each of a column's different cells, given the number of rows with status ok that hold it."""
+    is_ok = (ok_counts > 0) & ~np.isnan(written)
+    distinct = np.unique(written[is_ok])
     codes = gas_codes(distinct)
     if not table.has("received"):  # only LeakDesk's own export, which has this column, can mean a true -250
         codes = np.append(codes, _SENSOR_SENTINEL)
     is_code = np.isin(written, codes) & is_ok
-    table.state.log.codes_found(table.sheet.name, written[is_code], "Each counts as a sensor fault.")
-    for at in (0, -1) if len(distinct) else ():
-        if distinct[at] in POSSIBLE_CODES and distinct[at] not in codes and counts[at] >= _SUSPICIOUS_REPEATS:
+    table.state.log.codes_found(
+        table.sheet.name, written[is_code].repeat(ok_counts[is_code]), "Each counts as a sensor fault."
+    )
+    for extreme in {*distinct[:1].tolist(), *distinct[-1:].tolist()} & {*POSSIBLE_CODES} - {*codes.tolist()}:
+        if ok_counts[written == extreme].sum() >= _SUSPICIOUS_REPEATS:
             table.warn(
-                f"{distinct[at]:g} may be a code for a missing value, or the end of the sensor's range. "
+                f"{extreme:g} may be a code for a missing value, or the end of the sensor's range. "
                 "It was read as a measurement. If it is a code, empty those cells."
             )
     return is_code

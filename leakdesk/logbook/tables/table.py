@@ -203,12 +203,19 @@ class Table:
         self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
     ) -> tuple[Floats, Floats]:
         """For each row, the number as it is written, and the factor that brings it to LeakDesk's unit."""
-        column = self.column_cells(name)
+        written, factors = self.distinct_quantities(name, may_be_blank, is_blank)
+        places = self.column_cells(name).codes
+        return written[places], factors[places]
+
+    def distinct_quantities(
+        self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
+    ) -> tuple[Floats, Floats]:
+        """The same, for each of the column's different texts."""
         if not self.has(name):
             if name in self.columns and (headings := self.in_unknown_units(name)):
                 known = names_of(self.columns[name].units)
                 self.warn(f"{listed(headings)} was left out, because its unit is not {known}.")
-            return np.full(len(self), np.nan), np.ones(len(self))
+            return np.full(1, np.nan), np.ones(1)
         units = self.matches[name].column.units
         stated, mark = self.unit(name) if units else None, self.decimal_mark(name)
         factors: dict[str, float] = {}
@@ -225,7 +232,7 @@ class Table:
             pair or (math.nan, 1.0) for pair in self.parse_distinct(name, parse, is_blank, may_be_blank)
         ]
         written, each_factor = np.array(parsed, float).reshape(-1, 2).T
-        return written[column.codes], each_factor[column.codes]
+        return written, each_factor
 
     def decimal_mark(self, name: str) -> str | None:
         if self.state.options.decimal:
