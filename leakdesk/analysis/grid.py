@@ -21,7 +21,6 @@ from leakdesk.model.site import Site
 
 _STEPS_PER_BLOCK = 2048
 _BREAK_MS = 3_600_000
-LONGEST_PERIOD_S = 900.0  # the slowest reporting that is taken for a mote's habit, and not for absences
 
 
 @dataclass(frozen=True, eq=False)

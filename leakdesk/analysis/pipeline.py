@@ -15,6 +15,7 @@ from leakdesk.analysis.grid import Grid, break_ms, in_service
 from leakdesk.analysis.method import CENTROID, Method
 from leakdesk.analysis.wind import WindLog
 from leakdesk.model.reading import Floats, Readings
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.source import sources_of
@@ -49,9 +50,11 @@ class DetectorRunner:
     def __init__(self, detector: str, localizer: str, settings: Settings) -> None:
         self.detector = LIVE_DETECTORS[detector](settings)
         self.tracker = AlarmTracker(detector, localizer, settings)
+        self.faults: tuple[SensorFault, ...] = ()
 
     def follow(self, block: Block, site: Site) -> Series:
         detection = self.detector.detect(block, site)
+        self.faults = detection.faults
         self.tracker.follow(block, detection, site)
         return self.detector.series_of(block, detection)
 
@@ -101,6 +104,10 @@ class Pipeline:
                 if a.detector == runner.detector.name and 0 < (a.cleared_ms or 0) <= until_ms
             )
             runner.tracker.restore(sources_of(own), until_ms)
+
+    @property
+    def sensor_faults(self) -> tuple[SensorFault, ...]:
+        return tuple(fault for runner in self._runners for fault in runner.faults)
 
     def add_wind(self, samples: Sequence[Wind]) -> None:
         """Before the readings of the same time. Later samples may be given too: no step looks ahead."""

@@ -84,6 +84,7 @@ def _detect(args: argparse.Namespace) -> None:
         found = {
             "alarms": [alarm.to_json(trial.site) for alarm in alarms],
             "sources": [source.to_json() for source in sources_of(alarms)],
+            "sensor_faults": [fault.to_json(trial.site) for fault in result.findings.sensor_faults],
             "threshold_alarms": threshold_alarms,
             **summary.watch_json(results),
             "simulated": trial.simulated,

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from leakdesk.model.site import Site
+from leakdesk.model.units import iso_utc
+
 ZERO_JUMP, HIGH_ZERO, ZERO_DRIFT = "zero jump", "high zero", "zero drift"
 
 
@@ -14,3 +17,11 @@ class SensorFault:
     judged_ms: int  # when it was first called a fault
     kind: str
     until_ms: int | None = None  # when the reading fell back
+
+    def to_json(self, site: Site) -> dict[str, str | None]:
+        return {
+            "mote": site.mote(self.mote_id).name,
+            "since": iso_utc(self.since_ms),
+            "until": None if self.until_ms is None else iso_utc(self.until_ms),
+            "kind": self.kind,
+        }

@@ -60,7 +60,7 @@ class LivePipeline:
 
     def doubts(self, now_ms: int, detector: str) -> dict[int, tuple[Doubt, ...]]:
         alarms = [alarm for alarm in self.pipeline.alarms if alarm.detector == detector]
-        return doubts_at(self.trust.spans(alarms, current_only=True), now_ms)
+        return doubts_at(self.trust.spans(alarms, self.pipeline.sensor_faults, current_only=True), now_ms)
 
     def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
         """Those that were `shown` stand in for the part of a long logbook that was not replayed."""

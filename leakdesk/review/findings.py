@@ -10,6 +10,7 @@ from leakdesk.analysis.pipeline import Pipeline
 from leakdesk.analysis.trust.judge import longest_period_s
 from leakdesk.analysis.trust.watch import ArmedLog, Watch, WatchLog
 from leakdesk.model.reading import Readings, reading_array
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.review.watch_warnings import warnings_of
 
@@ -20,6 +21,7 @@ class Findings:
     other_alarms: tuple[Alarm, ...]  # of the detectors that ran beside it
     watch: Watch
     warnings: tuple[str, ...]
+    sensor_faults: tuple[SensorFault, ...] = ()
 
 
 def analyse(
@@ -48,5 +50,6 @@ def analyse(
     every = pipeline.alarms
     alarms = tuple(alarm for alarm in every if alarm.detector == method.detector)
     others = tuple(alarm for alarm in every if alarm.detector != method.detector)
-    watch = log.result(armed.spans, alarms)
-    return Findings(alarms, others, watch, tuple(warnings_of(trial, method, watch, alarms)))
+    faults = pipeline.sensor_faults
+    watch = log.result(armed.spans, alarms, faults=faults)
+    return Findings(alarms, others, watch, tuple(warnings_of(trial, method, watch, alarms)), faults)

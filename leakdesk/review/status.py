@@ -87,7 +87,8 @@ def site_status(
     alarms = [a for a in trial.shown_alarms if not a.silent] if recorded_until_ms else pipeline.alarms
     last_ms = end_ms + settings.step_ms
     during = [a for a in alarms if a.raised_ms <= last_ms and (a.cleared_ms or end_ms) >= start_ms]
-    watch = log.result([ALWAYS], during, (start_ms, end_ms))  # the %LEL alarms are always armed
+    # The %LEL alarms are always armed.
+    watch = log.result([ALWAYS], during, (start_ms, end_ms), pipeline.sensor_faults)
     warnings = warnings_of(trial, method, watch, during)
     worked_out_by = None if recorded_until_ms else method
     return SiteStatus(path.resolve().name, trial, watch, totals, during, warnings, worked_out_by)

@@ -22,9 +22,9 @@ def results_of(books: Sequence[Book], rows: Sequence[SweepRow]) -> Iterator[list
         if key not in logs:
             logs[key] = WatchLog.of(book.trial, method.settings, longest_period_s(method))
         alarms = tuple(score.alarms)
-        watch = logs[key].result(score.armed, alarms)
+        watch = logs[key].result(score.armed, alarms, faults=score.faults)
         warnings = tuple(warnings_of(book.trial, method, watch, alarms))
-        return Result(book, Findings(alarms, (), watch, warnings), method)
+        return Result(book, Findings(alarms, (), watch, warnings, score.faults), method)
 
     for row in rows:
         yield [result(book, row.method, score) for book, score in zip(books, row.scores, strict=True)]

@@ -85,6 +85,11 @@ class Detector(ABC):
         return 0
 
     @classmethod
+    def longest_period_s(cls, settings: Settings) -> float:
+        """It cannot judge a mote that reports less often than this."""
+        return settings.hold_s
+
+    @classmethod
     def usual_variations(cls, settings: Settings) -> dict[str, list[float]]:
         """The values that a sweep offers first."""
         return {}

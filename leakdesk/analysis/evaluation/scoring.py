@@ -14,6 +14,7 @@ from leakdesk.analysis.evaluation.coverage import Coverage
 from leakdesk.analysis.spans import Span, outside, total_ms, within
 from leakdesk.model.campaign import Campaign, Release, release_numbers, release_spans
 from leakdesk.model.geometry import Position
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
 from leakdesk.model.units import MS_PER_HOUR
@@ -69,6 +70,7 @@ class Score:
     set_aside: tuple[Verdict, ...] = ()
     stray: tuple[Span, ...] = ()  # in alarm, outside every release and its grace time
     armed: tuple[Span, ...] = ()  # when the detector was; only a sweep fills this in
+    faults: tuple[SensorFault, ...] = ()  # and this
 
     @staticmethod
     def pooled(scores: Iterable[Score]) -> Score:

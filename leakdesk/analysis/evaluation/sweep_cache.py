@@ -16,6 +16,7 @@ from leakdesk.analysis.parameters import up_to
 from leakdesk.analysis.pipeline import Steps
 from leakdesk.analysis.trust.watch import ArmedLog
 from leakdesk.model.parameters import Stage
+from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Trial
@@ -69,13 +70,15 @@ class SweepCache:
         tracker = AlarmTracker(method.detector, method.localizer, settings) if locate else _AlarmTimes(method)
         measurements = self._measured(method.detector_type, for_steps, for_measuring)
         armed = ArmedLog(settings)
+        faults: tuple[SensorFault, ...] = ()
         for block, measured in zip(self._steps(for_steps), measurements, strict=True):
             detection = detector.decide(block, site, measured)
             tracker.follow(block, detection, site)
             armed.add(block.frames.time_ms, detection.armed)
+            faults = detection.faults
         # A map for each of thousands of alarms would be slow to pass between processes.
         alarms = [replace(alarm, posterior=None) if alarm.posterior else alarm for alarm in tracker.alarms]
-        return replace(self._scorer.score(alarms, settings.grace_s), armed=armed.spans)
+        return replace(self._scorer.score(alarms, settings.grace_s), armed=armed.spans, faults=faults)
 
     def _make_steps(self, settings: Settings) -> list[Block]:
         return Steps.of(self._trial, settings)

@@ -37,7 +37,7 @@ def each_series(readings: Readings, site: Site, settings: Settings) -> Iterator[
 
 def longest_period_s(method: Method) -> float:
     """A mote that reports less often is too slow for the method's detector."""
-    return method.settings.hold_s
+    return method.detector_type.longest_period_s(method.settings)
 
 
 def clean_air_doubt(check: CleanAir, settings: Settings) -> Doubt | None:

@@ -1,41 +1,59 @@
-"""Turns the false alarms allowed in a month into an alarm level, and checks it against the site's noise."""
+"""The number of sigmas that raises an alarm: from the false alarms allowed, and from the site's own dips."""
 
-import math
 from statistics import NormalDist
 
 import numpy as np
 
-from leakdesk.analysis.detectors.adaptive.settings import AdaptiveSettings
+from leakdesk.analysis.detectors.adaptive.windows import WINDOWS
 from leakdesk.model.reading import Floats
-from leakdesk.model.settings import Settings
 
+# Evidence is measured, and the detector learns, at this setting. Another one only moves the alarm level.
+REFERENCE_FALSE_PER_MONTH = 0.5
 _MONTH_S = 30 * 86_400
 _TESTS_PER_MOTE = 3.0  # the windows and groups overlap, and are worth about this many independent tests
+_USUAL_MOTES = 20
 _MARGIN = 1.17  # for what is not Gaussian: errors in the fit and in the gustiness
-_DIP_SIGMAS = 3.0
-_TAIL_POWER = 3.5  # how Student's t carries an excess at the dips' depth out to the alarm level
-_MEMORY_STEPS = 8640
-_PRIOR_SCORES = 20_000
-_NORMAL = NormalDist()
+_WINDOW_SHARES = np.array([1, 1, 1, 0.99, 0.95, 0.9])  # a long window makes fewer independent tests
+_GAUSSIAN_DIP = 0.77  # of the level: Gaussian noise dips about this far twice a day
+_TAIL_STRETCH = 3.0  # a month's worst event is beyond a day's by about this many times that one's excess
+_HIGHEST = 2.5  # times the Gaussian level
+_FADING_STEPS = 170_000  # a dip loses a tenth of its depth in a day of 5 s steps
+
+
+def gaussian_sigmas(false_per_month: float, step_s: float, motes: int) -> float:
+    chance = false_per_month * step_s / _MONTH_S / _TESTS_PER_MOTE / max(motes, 1)
+    return -_MARGIN * NormalDist().inv_cdf(min(chance, 0.01))
+
+
+def evidence_needed(false_per_month: float, step_s: float) -> float:
+    """The alarm level of this setting, as a share of the reference level."""
+    wanted, reference = (
+        gaussian_sigmas(rate, step_s, _USUAL_MOTES) for rate in (false_per_month, REFERENCE_FALSE_PER_MONTH)
+    )
+    return wanted / reference
 
 
 class AlarmLevel:
-    """Dips are noise even during a leak, so their number shows how heavy its tails are, with no labels."""
+    """Gusts push readings both ways and gas only up, so dips show how far noise reaches, with no labels."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._chance = (
-            settings.of(AdaptiveSettings).false_per_month * settings.step_s / _MONTH_S / _TESTS_PER_MOTE
-        )
-        self._dips = 0.0
-        self._scores = 0.0
-        self.sigmas = math.inf
+    def __init__(self, step_s: float) -> None:
+        self._step_s = step_s
+        self._dips = np.zeros((2, 2, len(WINDOWS)))  # the second deepest counts: the deepest may be a fault
+        self.gaussian = 1.0
+        # For each window:
+        self.lone: Floats = np.ones(len(WINDOWS))
+        self.group: Floats = np.ones(len(WINDOWS))
 
-    def learn(self, sigmas: Floats, motes: int) -> None:
-        """From scores with a row for each step, and NaN where there is none."""
-        kept = 1 - len(sigmas) / _MEMORY_STEPS
-        self._dips = kept * self._dips + np.count_nonzero(sigmas < -_DIP_SIGMAS)
-        self._scores = kept * self._scores + np.count_nonzero(~np.isnan(sigmas))
-        gaussian = -_NORMAL.inv_cdf(min(self._chance / max(motes, 1), 0.01))
-        share = (self._dips + _PRIOR_SCORES * _NORMAL.cdf(-_DIP_SIGMAS)) / (self._scores + _PRIOR_SCORES)
-        heaviness = max(_DIP_SIGMAS / -_NORMAL.inv_cdf(min(share, 0.05)), 1)
-        self.sigmas = _MARGIN * gaussian * heaviness**_TAIL_POWER
+    def learn(self, sigmas: Floats, group_sigmas: Floats) -> None:
+        """From scores in clean air, as windows x steps x motes or groups."""
+        steps = sigmas.shape[1]
+        dips = [
+            [-scores.reshape(len(WINDOWS), -1).min(axis=1, initial=0) for scores in (sigmas, group_sigmas)]
+        ]
+        self._dips = np.sort(np.concatenate([self._dips * np.exp(-steps / _FADING_STEPS), dips]), axis=0)[1:]
+
+    def update(self, motes: int) -> None:
+        self.gaussian = gaussian_sigmas(REFERENCE_FALSE_PER_MONTH, self._step_s, motes)
+        plain = self.gaussian * _WINDOW_SHARES
+        levels = plain + _TAIL_STRETCH * np.maximum(self._dips[0] - _GAUSSIAN_DIP * plain, 0)
+        self.lone, self.group = np.minimum(levels, _HIGHEST * plain)

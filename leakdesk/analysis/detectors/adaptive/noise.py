@@ -1,175 +1,152 @@
-"""What clean air looks like on one patch, and how far the latest readings stand out from that."""
+"""Each mote's resolution, and its own noise in clean air: in one reading, and in the mean of each window."""
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from leakdesk.analysis.detectors.adaptive.glitches import borne_out, without_glitches
-from leakdesk.analysis.detectors.adaptive.gustiness import gustiness, jolts
-from leakdesk.analysis.detectors.adaptive.gusts import FEWEST_MOTES, fit_gusts
-from leakdesk.analysis.detectors.adaptive.patches import Patch
-from leakdesk.analysis.detectors.adaptive.series import Sums, middle
-from leakdesk.model.reading import Bools, Floats, Ints
+from leakdesk.analysis.detectors.adaptive.series import PerMote, clipped, quantile
+from leakdesk.analysis.detectors.adaptive.windows import SPANS, WHITENED, WINDOWS
+from leakdesk.model.reading import Bools, Floats
 
-# Means over these many steps are tested. The first says whether gas is there now, and the last finds a slow
-# rise. Those between are taken less what the steps before them foretold, which whitens the noise.
-_WINDOW_STEPS = np.array([4, 2, 4, 8, 16, 24])
-_FORETELLING_STEPS = 6
-_MIRROR_WINDOW = 2  # the index of the one whose dips are counted
-_MIRROR_LAG_STEPS = 4
-LOOKBACK_STEPS = 36
+if TYPE_CHECKING:
+    from leakdesk.analysis.detectors.adaptive.scores import Scores
 
-_OUTLIER_SIGMAS = 5.0
-_POOLED_STEPS = 360  # a mote's own record counts as much as its patch's once it is this long
-_UNSURE_STEPS = 30.0  # a variance from this many steps is doubled, to be safe
-_STEPS_PER_GUST = 12
-_STANDING_STEPS = 8  # for how long a reading in the history stands in for lost ones
-_MISFIT = 0.02  # the share of a gust's power that no loading explains
-_LEAST_GROUP_VARIANCE = 0.7
-_CLOUD_SIGMAS = 3.0
-
-
-@dataclass(frozen=True, eq=False)
-class Scores:
-    """With a row for each step, and in sigmas of clean air unless named otherwise."""
-
-    # For each of the patch's groups:
-    best: Floats  # over all windows
-    now: Floats  # over the last few steps
-    # For each mote:
-    kept: Floats  # the least of its last three readings, with any gust left in
-    instant: Floats  # one reading, which may be a glitch
-    mirror: Floats  # scaled so that a dip has no more say in its own sigma than a rise has; NaN if silent
-    rise_ppm: Floats  # its excess, as far as that is borne out
-    instant_ppm: Floats
+_MEMORY_READINGS = 1440
+_YOUNG_MEMORY = 0.5  # of its age, so that the rough first estimates soon fade
+_POOLED_READINGS = 360  # a mote's own windows count as much as the site's once it has had this many
+_PRIOR_READINGS = 8
+_UNSURE_READINGS = 30.0  # a variance from this many readings is doubled, to be safe
+_FIRST_READINGS = 6
+_LARGEST_GROWTH = 6.0  # no period counts for more than this many times the variance so far
+_MOST_COLOUR = 0.85
+_LEAST_WINDOW_SHARE = 0.05
+_FIRST_NOISE_STEPS = 120
+_CHANGES_TO_TRUST = 12
+# As shares of the drift limit:
+_FIRST_NOISE = 0.05  # no sensor is taken to be quieter at first
+_LEAST_NOISE = 0.002
+_ASSUMED_RESOLUTION = 0.25
+_COARSEST_RESOLUTION = 1.25
+DRIFTING_RISE = 0.375  # however quiet a sensor is, a smaller and smooth rise could be its zero moving
+# The least rise that raises an alarm:
+_LEAST_RISE_COUNTS = 1.5
+_LEAST_RISE_SIGMAS = 6.0
 
 
-def typical_ppm(history_ppm: Floats, floor_ppm: float) -> Floats:
-    """Each mote's noise, roughly, from the side that gas does not reach."""
-    count = np.count_nonzero(~np.isnan(history_ppm), axis=0)
-    sigma_ppm = np.sqrt(2 * (np.fmin(history_ppm, 0) ** 2).sum(axis=0) / np.maximum(count, 1))
-    return np.asarray(np.maximum(sigma_ppm, max(middle(sigma_ppm[count > 0]), floor_ppm)))
+class Resolution(PerMote):
+    """The smallest change between two readings of a mote."""
+
+    def __init__(self, drift_ppm: float) -> None:
+        super().__init__()
+        self._drift_ppm = drift_ppm
+        self._last_ppm: Floats = self._table("_last_ppm", np.nan)
+        self._smallest_ppm: Floats = self._table("_smallest_ppm", np.inf)
+        self._changes: Floats = self._table("_changes", 0.0)
+        self.ppm: Floats = self._table("ppm", np.nan)
+
+    def learn(self, ppm: Floats) -> None:
+        changes_ppm = np.abs(ppm - np.concatenate([self._last_ppm[None], ppm[:-1]]))
+        changed = (changes_ppm > 1e-9) & (changes_ppm <= _COARSEST_RESOLUTION * self._drift_ppm)
+        self._smallest_ppm = np.minimum(
+            self._smallest_ppm, np.where(changed, changes_ppm, np.inf).min(axis=0)
+        )
+        self._changes = self._changes + changed.sum(axis=0)
+        self._last_ppm = ppm[-1]
+        # A few changes may all be gas, so until there are more the mote is taken to be like the others.
+        trusted_ppm = np.where(self._changes >= _CHANGES_TO_TRUST, self._smallest_ppm, np.nan)
+        assumed_ppm = max(quantile(trusted_ppm), _ASSUMED_RESOLUTION * self._drift_ppm)
+        self.ppm = np.where(np.isnan(trusted_ppm), np.minimum(self._smallest_ppm, assumed_ppm), trusted_ppm)
 
 
-def _padded(values: Floats | Bools) -> Sums:
-    return Sums(np.vstack([np.zeros((LOOKBACK_STEPS, values.shape[1])), values], dtype=float), len(values))
+class Noise(PerMote):
+    """Exponentially weighted second moments. What rests on few readings leans on the other motes."""
 
+    def __init__(self, drift_ppm: float) -> None:
+        super().__init__()
+        self._drift_ppm = drift_ppm
+        self.readings: Floats = self._table("readings", 0.0)  # ever learned from
+        self._clean_run: Floats = self._table("_clean_run", 0.0)  # readings since the last gas
+        self._count: Floats = self._table("_count", 0.0)
+        self._power: Floats = self._table("_power", 0.0)
+        self._counts: Floats = self._table("_counts", 0.0, len(WINDOWS))
+        self._moments: Floats = self._table("_moments", 0.0, 3, len(WINDOWS))  # mean², mean x before, before²
+        self._jolt_power: Floats = self._table("_jolt_power", 0.0)
+        self.roughness_ppm: Floats = self._table("roughness_ppm", np.nan)  # of what it has learned from
+        # What follows from those. It is NaN for a mote that has no zero.
+        self.sigma_ppm: Floats = self._table("sigma_ppm", np.nan)
+        self.jolt_ppm2: Floats = self._table("jolt_ppm2", np.nan)
+        self.window_ppm2: Floats = self._table("window_ppm2", np.nan, len(WINDOWS))
+        self.least_rise_ppm: Floats = self._table("least_rise_ppm", np.nan)
+        self.colour = np.zeros(len(WINDOWS))  # how much of the mean before a window carries on into it
 
-def _means(sums: Sums, rows: Ints) -> tuple[Floats, Floats]:
-    """Windows x rows x motes: the mean of each window that ends there, and of the steps before it."""
-    earlier = rows - _WINDOW_STEPS[:, None]
-    at_start = sums.up_to(earlier)
-    means = (sums.up_to(rows) - at_start) / _WINDOW_STEPS[:, None, None]
-    return means, (at_start - sums.up_to(earlier - _FORETELLING_STEPS)) / _FORETELLING_STEPS
+    def start(self, motes: Bools, sigma_ppm: Floats, roughness_ppm: Floats) -> None:
+        self._forget(np.where(motes, 0.0, 1.0))
+        self._count[motes] = self.readings[motes] = _FIRST_READINGS
+        self._power[motes] = self._jolt_power[motes] = _FIRST_READINGS * sigma_ppm[motes] ** 2
+        self.roughness_ppm[motes] = roughness_ppm[motes]
 
+    def distrust(self, motes: Bools) -> None:
+        """For motes that now report at another rate, so that their readings average more or less."""
+        kept = np.where(motes, _FIRST_READINGS / np.maximum(self._count, _FIRST_READINGS), 1)
+        self._forget(kept)
+        self.readings = np.where(motes, np.minimum(self.readings, _UNSURE_READINGS), self.readings)
 
-def _variance(values: Floats, count: Floats, prior: Floats | float) -> Floats:
-    """Of each column, leaning on the prior while there are few values."""
-    return np.asarray(
-        (np.einsum("sm,sm->m", values, values) + _STEPS_PER_GUST * prior) / (count + _STEPS_PER_GUST)
-    )
+    def learn(self, scores: "Scores", clean: Bools, roughness_ppm: Floats) -> None:
+        """From the fresh readings that were taken in clean air."""
+        used = scores.fresh & clean
+        number = np.add.accumulate(used, dtype=float)
+        count = number[-1]
+        run = number - np.maximum.accumulate(np.where(clean, -self._clean_run, number))
+        run = np.minimum(run, scores.series.known)
+        self._clean_run = run[-1]
+        ppm, jolts_ppm = scores.own_ppm * used, scores.jolts_ppm * used
+        power = np.vecdot(ppm.T, ppm.T)
+        share = np.fmin(_LARGEST_GROWTH * count * self.sigma_ppm**2 / (power + 1e-30), 1)
 
+        self.readings = self.readings + count
+        self._forget(
+            np.exp(-count / clipped(_YOUNG_MEMORY * self.readings, _UNSURE_READINGS, _MEMORY_READINGS))
+        )
+        self._count += count
+        self._power += share * power
+        self._jolt_power += share * np.vecdot(jolts_ppm.T, jolts_ppm.T)
+        gain = count / np.maximum(self._count, 1)
+        self.roughness_ppm = np.where(
+            count > 0, self.roughness_ppm + gain * (roughness_ppm - self.roughness_ppm), self.roughness_ppm
+        )
 
-class PatchNoise:
-    def __init__(self, patch: Patch, history_ppm: Floats, floor_ppm: float) -> None:
-        """`history_ppm` is the excess of the patch's motes in clean air, with NaN where there is none."""
-        self.patch = patch
-        present = ~np.isnan(history_ppm)
-        count = present.sum(axis=0)
-        rough_ppm = typical_ppm(history_ppm, floor_ppm)
-        limit_ppm = _OUTLIER_SIGMAS * rough_ppm
-        ppm = np.where(present, np.maximum(np.minimum(history_ppm, limit_ppm), -limit_ppm), 0)
-        self.noise_ppm = np.maximum(np.sqrt(_variance(ppm, count, rough_ppm**2)), floor_ppm)
+        whole = used & (run >= SPANS[:, None, None])
+        means, before = scores.means_ppm * whole, scores.before_ppm * whole
+        self._counts += whole.sum(axis=1)
+        for moment, pair in zip(
+            self._moments, ((means, means), (means, before), (before, before)), strict=True
+        ):
+            moment += share * np.einsum("wsm,wsm->wm", *pair)
 
-        # From here on, each mote's noise is its unit.
-        floor = (floor_ppm / self.noise_ppm) ** 2
-        values = ppm / self.noise_ppm
-        self._gusts = fit_gusts(values, present)
-        self._misfit = _MISFIT + _STEPS_PER_GUST / len(ppm)
-        left = self._gusts.remove(values, present, np.ones(len(count)))[0]
-        share = _variance(left, count, 1.0)
-        self._sigma = np.sqrt(np.maximum(share, floor))
-        standing = _padded(present).over(_STANDING_STEPS) > 0
-        left = without_glitches(left, present, self._sigma) * standing
-        sums = _padded(left)
-        jolt = jolts(sums)
-        count = standing.sum(axis=0)
-        # Not a dot product: BLAS would wake its threads for one this long, and they spin long after it.
-        pooled = (jolt**2).sum() / max(count.sum(), 1)
-        self._jolt_sigma = np.sqrt(np.maximum(_variance(jolt, count, pooled), floor / 4))
-        self._fit_windows(sums, standing, share, floor)
+    def _forget(self, kept: Floats) -> None:
+        for table in (self._count, self._power, self._jolt_power, self._counts, self._moments):
+            table *= kept
 
-    def _fit_windows(self, sums: Sums, present: Bools, share: Floats, floor: Floats) -> None:
-        # Windows overlap, so a long history loses little by using only some.
-        every = 1 + len(present) // _POOLED_STEPS
-        means, before = _means(sums, np.arange(-len(present), 0, every))
-        foretold = np.einsum("wsm,wsm->w", means, before) / (np.einsum("wsm,wsm->w", before, before) + 1e-9)
-        foretold[[0, -1]] = 0
-        self._colour = np.clip(foretold, 0, 0.9)[:, None, None]
-        surprise = (means - self._colour * before) * present[::every]
+    def update(self, resolution_ppm: Floats, steps_per_reading: Floats, age_steps: Floats) -> None:
+        count = np.where(self._count > 0, self._count, np.nan)
+        first_ppm = _FIRST_NOISE * self._drift_ppm / (1 + age_steps / _FIRST_NOISE_STEPS)
+        floor = np.maximum(np.maximum(resolution_ppm / 4, _LEAST_NOISE * self._drift_ppm), first_ppm) ** 2
+        own = self._power / count
+        level = (self._power + _PRIOR_READINGS * np.maximum(quantile(own), own)) / (count + _PRIOR_READINGS)
+        self.sigma_ppm = np.sqrt(np.maximum(level, floor))
+        jolt_ppm2 = (self._jolt_power + _PRIOR_READINGS * level) / (count + _PRIOR_READINGS)
+        self.jolt_ppm2 = np.maximum(jolt_ppm2, floor)
 
-        count = present.sum(axis=0)
-        own = np.einsum("wsm,wsm->wm", surprise, surprise) / np.maximum(present[::every].sum(axis=0), 1)
-        pooled = (own @ count / (share @ count + 1e-9))[:, None] * share
-        variance = np.maximum((count * own + _POOLED_STEPS * pooled) / (count + _POOLED_STEPS), floor)
+        # The prediction of each window is a regression on the mean before it, pooled over the motes.
+        means, crossed, before = self._moments @ np.fmax(1 / (level + 1e-30), 0)
+        self.colour = clipped(crossed / (before + _PRIOR_READINGS), 0, _MOST_COLOUR) * WHITENED
+        colour = self.colour[:, None]
+        power = self._moments[0] - 2 * colour * self._moments[1] + colour**2 * self._moments[2]
+        pooled = means - 2 * self.colour * crossed + self.colour**2 * before
+        pooled = (pooled + _UNSURE_READINGS) / (self._counts.sum(axis=1) + _UNSURE_READINGS)
+        variance = (power + _POOLED_READINGS * pooled[:, None] * level) / (self._counts + _POOLED_READINGS)
         # A short record has not yet shown its slow noise, which long windows do not average away.
-        variance += variance.max(axis=0) * _UNSURE_STEPS / np.maximum(count, _STEPS_PER_GUST)
-        self._variance = variance[:, None]
-
-        # Neighbours may share noise that the patch does not, which makes their sum noisier.
-        sigmas = (surprise / np.sqrt(self._variance)).reshape(-1, len(count))
-        groups = self.patch.groups
-        together = (sigmas.T @ sigmas @ groups * groups).sum(axis=0) / len(sigmas)
-        together = (len(present) * together + _POOLED_STEPS / 4) / (len(present) + _POOLED_STEPS / 4)
-        together[: len(count)] = 1
-        self._groups = groups / np.sqrt(np.maximum(together, _LEAST_GROUP_VARIANCE))
-
-    def score(self, excess_ppm: Floats, fresh: Bools, variance_ppm2: Floats, steps: int) -> Scores:
-        """The last `steps` rows, after at least `LOOKBACK_STEPS`. `doubt_ppm2` is each zero's variance."""
-        present = ~np.isnan(excess_ppm)
-        values = np.where(present, excess_ppm, 0) / self.noise_ppm
-        doubt = variance_ppm2 / self.noise_ppm**2
-        left, gust = self._gusts.remove(values, fresh, 1 / (1 + doubt / self._gusts.own**2))
-        sigma = np.sqrt(self._sigma**2 + doubt)
-        limited = without_glitches(left, fresh, sigma) * present
-
-        now = int(_WINDOW_STEPS[0])
-        sums = Sums(limited, len(limited) - now)
-        levels = sums.over(now) / (now * np.sqrt(self._variance[0] + doubt))
-        levels *= values[now:] < _CLOUD_SIGMAS  # under a cloud, the motes with least gas would pass for dips
-        factor = gustiness(jolts(sums) / self._jolt_sigma, levels, present[now:], steps + _MIRROR_LAG_STEPS)
-        misfit = self._misfit * gust[-steps:] ** 2
-        scale = np.sqrt(factor[_MIRROR_LAG_STEPS:] + misfit)[:, None]
-
-        sigmas = self._surprise(sums, present, doubt, steps)
-        grouped = sigmas @ self._groups
-        best, latest = grouped.max(axis=0) / scale, grouped[0] / scale
-
-        plain = excess_ppm[-steps - 2 :] / (self.noise_ppm * np.sqrt(1 + doubt))
-        kept = np.minimum(np.minimum(plain[2:], plain[1:-1]), plain[:-2])
-        cloud = _cloud(kept) / np.sqrt(np.maximum(factor[:steps], 1))[:, None]
-        for scores in (best, latest):
-            np.fmax(scores[:, : len(doubt)], cloud, out=scores[:, : len(doubt)])
-        mirror = sigmas[_MIRROR_WINDOW] / np.sqrt(factor[:steps] + misfit)[:, None]
-        mirror[~present[-steps:]] = np.nan
-
-        values, left, limited = values[-steps:], left[-steps:], limited[-steps:]
-        rise_ppm = borne_out(values, left, limited, fresh[-steps:], sigma) * self.noise_ppm
-        return Scores(best, latest, kept, left / (sigma * scale), mirror, rise_ppm, values * self.noise_ppm)
-
-    def _surprise(self, sums: Sums, present: Bools, doubt: Floats, steps: int) -> Floats:
-        """Windows x steps x motes, in sigmas at the usual gustiness."""
-        rows = np.arange(-steps, 0)
-        means, before = _means(sums, rows)
-        # Whitening takes off part of a wrong zero too, but only if the mote was there to foretell it.
-        there = present.take(rows + 1 - _FORETELLING_STEPS - _WINDOW_STEPS[:, None], axis=0)
-        whitened = np.sqrt(self._variance + doubt * (1 - self._colour) ** 2)
-        sigma = np.where(there, whitened, np.sqrt(self._variance + doubt))
-        return np.asarray((means - self._colour * before) / sigma)
-
-
-def _cloud(kept: Floats) -> Floats:
-    """A rise of the whole patch can pass for a gust, so what three motes in four reach is tested as it is."""
-    count = (~np.isnan(kept)).sum(axis=1)
-    quartile = np.sort(kept, axis=1)[np.arange(len(kept)), count // 4]  # NaN sorts last
-    return np.asarray(np.minimum(kept, np.where(count >= FEWEST_MOTES, quartile, np.nan)[:, None]))
+        variance += variance.max(axis=0) * _UNSURE_READINGS / (count * np.minimum(steps_per_reading, 4))
+        self.window_ppm2 = np.maximum(variance, np.maximum(floor, _LEAST_WINDOW_SHARE * level))
+        rise_ppm = np.minimum(_LEAST_RISE_SIGMAS * self.sigma_ppm, DRIFTING_RISE * self._drift_ppm)
+        self.least_rise_ppm = np.maximum(rise_ppm, _LEAST_RISE_COUNTS * resolution_ppm)

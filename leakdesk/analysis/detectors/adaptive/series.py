@@ -1,26 +1,11 @@
-"""Small tools for arrays with a row for each step."""
+"""Small tools for arrays with a row for each step and a column for each mote."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from leakdesk.model.reading import Bools, Floats, Ints
-
-
-class Sums:
-    """Sums over trailing windows, for the last `steps` rows. The rows before them must cover the windows."""
-
-    def __init__(self, values: Floats | Bools, steps: int) -> None:
-        self._totals = np.zeros((len(values) + 1, *values.shape[1:]))
-        np.add.accumulate(values, axis=0, dtype=float, out=self._totals[1:])
-        self._steps = steps
-
-    def over(self, span: int, ago: int = 0) -> Floats:
-        stop = len(self._totals) - ago
-        start = stop - self._steps
-        return self._totals[start:stop] - self._totals[start - span : stop - span]
-
-    def up_to(self, rows: Ints) -> Floats:
-        """The running total at each of these rows, counted from the end: -1 is the last."""
-        return self._totals.take(rows, axis=0)
+from leakdesk.model.reading import Bools, Floats
 
 
 class Latest:
@@ -36,7 +21,47 @@ class Latest:
         return np.concatenate([first[None], values]).take(self._cells)
 
 
-def middle(values: Floats) -> float:
-    """The median of those that are not NaN, or 0."""
+class PerMote:
+    """State whose arrays end in an axis of motes, and grow when a mote joins."""
+
+    def __init__(self) -> None:
+        self._blanks: dict[str, float] = {}
+
+    def _table(self, name: str, blank: float, *rows: int) -> NDArray[Any]:
+        """An empty array for the attribute `name`. A mote that joins gets `blank` in it."""
+        self._blanks[name] = blank
+        return np.full((*rows, 0), blank)
+
+    def widen(self, columns: int) -> None:
+        for part in vars(self).values():
+            if isinstance(part, PerMote):
+                part.widen(columns)
+        for name, blank in self._blanks.items():
+            table = getattr(self, name)
+            if joined := columns - table.shape[-1]:
+                setattr(self, name, np.concatenate([table, np.full((*table.shape[:-1], joined), blank)], -1))
+
+
+def trailing_sums(values: Floats | Bools, span: int) -> Floats:
+    """For each row, the sum of it and the rows before it, `span` in all where there are so many."""
+    sums = np.add.accumulate(values, axis=0, dtype=float)
+    sums[span:] -= sums[:-span].copy()
+    return sums
+
+
+def quantile(values: Floats, share: float = 0.5) -> float:
+    """Of those that are not NaN, rounded down because gas only raises readings; 0 if there are none."""
     known = np.sort(values[~np.isnan(values)])
-    return float(known[len(known) // 2]) if len(known) else 0.0
+    return float(known[int(share * (len(known) - 1))]) if len(known) else 0.0
+
+
+def row_quantiles(values: Floats, share: float) -> tuple[Floats, Floats]:
+    """The same for each row, but NaN if there are none, and the number of values in the row."""
+    count = values.shape[1] - np.isnan(values).sum(axis=1, dtype=float)
+    ranks = (share * (count - 1)).astype(np.int64)
+    return np.sort(values, axis=1)[np.arange(len(values)), ranks], count  # NaN sorts last
+
+
+def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """As `np.clip`, which is several times slower on small arrays."""
+    return np.minimum(np.maximum(values, low), high)

@@ -4,107 +4,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leakdesk.analysis.detectors.adaptive.series import middle
-from leakdesk.analysis.grid import widen
+from leakdesk.analysis.detectors.adaptive.series import PerMote, clipped, quantile
 from leakdesk.model.reading import Bools, Floats
-from leakdesk.model.settings import Settings
 
 _MEMORY_STEPS = 240
-_STEPS_PER_INDEPENDENT = 16  # gust noise lingers, so this many readings are worth one
-_FEWEST_READINGS = 3
+_ANCHOR_MEMORY_S = 4 * 3600.0
+STEPS_PER_INDEPENDENT = 16  # gust noise lingers, so this many steps are worth one reading
 _PULL_SIGMAS = 1.5  # a higher mean pulls no harder
-_GAS_SIGMAS = 3.0  # and from here it does not pull at all
-_GAS_STEPS = 30  # a mote that had gas must be heard this long without any before it is learned from
-_SUSPECT_SIGMAS = 2.5
+_SHARED_PULL = 0.25  # of the drift limit: the same for what all motes share
 _LOST_AFTER_S = 3600.0
-_RATION_S = 3600.0  # a zero may rise by one ration at once, and by one more in each such span
-_LEAST_RATION = 0.25  # of the drift limit; otherwise it is the mote's noise
+_FEWEST_TO_COMPARE = 4
+_MOVED_MEDIANS = 3.0
+_DIP_S = 120.0  # this soon after a fall, a return to any height is taken for the end of a dip
+_FORMER_KEPT_S = 2 * 3600.0
+_FORMER_SIGMAS = 3.5
 
 
 class Means(NamedTuple):
-    """Of each mote over some steps, without its highest and lowest reading, which may be glitches."""
+    """Of each mote's fresh readings during one period."""
 
-    ppm: Floats
+    own_ppm: Floats
+    shared_ppm: Floats
     readings: Floats
-    steps: int
+    steps: Floats  # that those readings cover
 
     @staticmethod
-    def of(ppm: Floats) -> "Means":
-        present = ~np.isnan(ppm)
-        count = present.sum(axis=0, dtype=float)
-        count *= count >= _FEWEST_READINGS
-        total_ppm = np.where(present, ppm, 0).sum(axis=0) - np.fmax.reduce(ppm) - np.fmin.reduce(ppm)
-        return Means(np.where(count, total_ppm, 0) / np.maximum(count - 2, 1), count, len(ppm))
+    def of(own_ppm: Floats, shared_ppm: Floats, fresh: Bools, steps_per_reading: Floats) -> "Means":
+        count = fresh.sum(axis=0, dtype=float)
+        weights = fresh / np.maximum(count, 1)
+        own, shared = np.vecdot(own_ppm.T, weights.T), np.vecdot(shared_ppm.T, weights.T)
+        return Means(own, shared, count, count * steps_per_reading)
 
 
-class Zeros:
-    def __init__(self, settings: Settings, drift_ppm: float, least_rise_ppm: float) -> None:
-        self._alarm_ppm = settings.threshold_ppm
-        self._least_rise_ppm = least_rise_ppm
-        self._step_s = settings.step_s
-        self._least_ration_ppm = _LEAST_RATION * drift_ppm
-        self._risen_ppm: Floats = np.empty(0)  # how much of its ration each has used
-        self._lost_ppm2 = (drift_ppm / 2) ** 2  # the most that a healthy zero drifts is taken as two sigmas
-        self._since_gas_steps: Floats = np.empty(0)
-        self.ppm: Floats = np.empty(0)  # NaN until known
-        self.variance_ppm2: Floats = np.empty(0)  # its variance
+class Zeros(PerMote):
+    def __init__(self, step_s: float, drift_ppm: float) -> None:
+        super().__init__()
+        self._step_s = step_s
+        self._drift_ppm = drift_ppm
+        self.ppm: Floats = self._table("ppm", np.nan)
+        self.variance_ppm2: Floats = self._table("variance_ppm2", np.nan)
+        self.anchor_ppm: Floats = self._table("anchor_ppm", np.nan)  # the zero's mean over the last hours
+        self._age_s: Floats = self._table("_age_s", 0.0)
+        self.in_gas: Bools = self._table("in_gas", False)  # at the end of the last period
+        self._fall_ppm: Floats = self._table("_fall_ppm", np.nan)  # of a zero that may yet come back
+        self._fallen_s: Floats = self._table("_fallen_s", 0.0)
 
-    @property
-    def _in_gas(self) -> Bools:
-        return self._since_gas_steps < _GAS_STEPS
+    def excess_ppm(self, ppm: Floats, noise_ppm: Floats) -> tuple[Floats, Bools]:
+        """Also, which readings are back at a zero from before a fall. Those are not gas."""
+        excess_ppm = ppm - self.ppm
+        if np.isnan(self._fall_ppm).all():
+            return excess_ppm, np.zeros(ppm.shape, bool)
+        off_ppm = np.abs(excess_ppm - self._fall_ppm)
+        near = (off_ppm < _FORMER_SIGMAS * noise_ppm) | (self._fallen_s < _DIP_S) & (
+            excess_ppm > self._fall_ppm
+        )
+        back = near & (off_ppm < excess_ppm)
+        return np.where(back, excess_ppm - self._fall_ppm, excess_ppm), back
 
-    def widen(self, columns: int) -> None:
-        self.ppm, self.variance_ppm2 = widen(self.ppm, columns), widen(self.variance_ppm2, columns)
-        self._since_gas_steps = widen(self._since_gas_steps, columns)
-        self._risen_ppm = widen(self._risen_ppm, columns)
+    def set(self, motes: Bools, ppm: Floats | float, variance_ppm2: Floats | float) -> None:
+        """Start again from this zero."""
+        self.ppm, self.anchor_ppm = np.where(motes, ppm, self.ppm), np.where(motes, ppm, self.anchor_ppm)
+        self.variance_ppm2 = np.where(motes, variance_ppm2, self.variance_ppm2)
+        self._age_s[motes], self.in_gas[motes], self._fall_ppm[motes] = 0, False, np.nan
 
-    def unsure(self, noise_ppm: Floats) -> Bools:
-        """The motes whose zero a few more readings would improve a lot."""
-        return ~(self.variance_ppm2 < noise_ppm**2 / 2) & ~self._in_gas
+    def hold(self, motes: Bools, ppm: Floats | float, variance_ppm2: Floats) -> None:
+        """Put back a zero that had followed gas."""
+        self.ppm = np.where(motes, ppm, self.ppm)
+        self.anchor_ppm = np.where(motes, np.minimum(self.anchor_ppm, ppm), self.anchor_ppm)
+        self.variance_ppm2 = np.where(motes, variance_ppm2, self.variance_ppm2)
+        self.in_gas[motes], self._fall_ppm[motes] = True, np.nan
 
-    def doubt(self, away_s: Floats) -> None:
+    def fall(self, motes: Bools, by_ppm: Floats, noise_ppm: Floats, was_plausible: Bools) -> None:
+        """Gas cannot lower a reading, so a lasting fall is believed at once."""
+        total_ppm = by_ppm + np.fmax(self._fall_ppm, 0)
+        may_return = motes & was_plausible
+        self.set(motes, self.ppm - by_ppm, noise_ppm**2 + (by_ppm / 8) ** 2)
+        self._fall_ppm[may_return], self._fallen_s[may_return] = total_ppm[may_return], 0
+
+    def end_fall(self, motes: Bools, restored: Bools, noise_ppm: Floats) -> None:
+        self.set(restored, self.ppm + self._fall_ppm, noise_ppm**2)
+        if (gas := motes & ~restored & (self._fallen_s >= _DIP_S)).any():
+            self._fall_ppm[gas] = np.nan
+
+    def doubt(self, away_s: Floats, lost_ppm2: Floats) -> None:
         """A zero may have moved while its mote was away. If it left in gas, it is likely back in gas."""
-        lost_ppm2 = self._lost_ppm2 * np.where(self._in_gas, 0.25, 1)
-        self.variance_ppm2 = np.maximum(self.variance_ppm2, lost_ppm2 * np.minimum(away_s / _LOST_AFTER_S, 1))
+        lost_ppm2 = lost_ppm2 * np.where(self.in_gas, 0.25, 1) * np.minimum(away_s / _LOST_AFTER_S, 1)
+        self.variance_ppm2 = np.maximum(self.variance_ppm2, lost_ppm2)
 
-    def start(self, ppm: Floats) -> None:
-        """Give a first zero to the motes that have none."""
-        if not (new := np.isnan(self.ppm)).any():
-            return
-        new &= np.count_nonzero(~np.isnan(ppm), axis=0) >= _FEWEST_READINGS
-        if new.any():
-            middle_ppm = np.nanmedian(ppm[:, new], axis=0)
-            # A mote that starts above the %LEL level is in gas, whatever its zero.
-            self.ppm[new] = np.where(middle_ppm < self._alarm_ppm, middle_ppm, 0.0)
-            self.variance_ppm2[new] = self._lost_ppm2
-
-    def learn(self, excess: Means, noise_ppm: Floats, had_gas: Bools) -> None:
-        mean_ppm, count, steps = excess
-        self._since_gas_steps = np.where(had_gas, 0, self._since_gas_steps + count)
-        noise_ppm2 = noise_ppm**2
+    def learn(
+        self, whole: Means, clean: Means, noise_ppm: Floats, in_gas: Bools, flickering: Bools
+    ) -> Floats:
+        """From all of a period's readings, and those with no trace of gas. It returns each zero's rise."""
+        self.in_gas, noise_ppm2, steps = in_gas.copy(), noise_ppm**2, whole.steps
         # A quiet sensor drifts no less than the others.
-        usual_ppm2 = np.maximum(noise_ppm2, middle(noise_ppm2))
-        drift_ppm2 = usual_ppm2 * _STEPS_PER_INDEPENDENT / _MEMORY_STEPS**2 * steps
+        usual_ppm2 = np.maximum(noise_ppm2, quantile(noise_ppm2))
+        drift_ppm2 = usual_ppm2 * STEPS_PER_INDEPENDENT / _MEMORY_STEPS**2 * steps
         # Doubt ends an alarm that is only drift, but would end a weak leak's too, so it grows slower in gas.
-        drift_ppm2 *= np.where(self._in_gas, 0.5, 1)
-        variance_ppm2 = np.minimum(self.variance_ppm2 + drift_ppm2, np.maximum(self._lost_ppm2, noise_ppm2))
-        sigma_ppm = np.sqrt(usual_ppm2 + variance_ppm2)
-        gas = self._in_gas | (mean_ppm > np.maximum(_GAS_SIGMAS * sigma_ppm, self._least_rise_ppm))
-        worth = count / _STEPS_PER_INDEPENDENT * ~gas
-        gain = variance_ppm2 * worth / (variance_ppm2 * worth + noise_ppm2)
-        move_ppm = gain * np.minimum(mean_ppm, _PULL_SIGMAS * sigma_ppm)
+        drift_ppm2 *= np.where(clean.readings > 0, 1, 0.5)
+        most_ppm2 = np.maximum((self._drift_ppm / 2) ** 2, self.variance_ppm2)
+        variance_ppm2 = np.minimum(self.variance_ppm2 + drift_ppm2, most_ppm2)
+        # When many motes come back together, most of them show how far the zeros have really moved.
+        doubtful = (variance_ppm2 > noise_ppm2) & (whole.readings > 0)
+        if np.count_nonzero(doubtful) >= _FEWEST_TO_COMPARE:
+            moved_ppm = _MOVED_MEDIANS * quantile(np.abs(whole.own_ppm[doubtful]))
+            variance_ppm2 = np.where(
+                doubtful, np.minimum(variance_ppm2, noise_ppm2 + moved_ppm**2), variance_ppm2
+            )
 
-        # A leak that grows slowly never stands out from a zero that follows it, so rising is rationed.
-        ration_ppm = np.maximum(noise_ppm, self._least_ration_ppm)
-        risen_ppm = np.fmax(self._risen_ppm - ration_ppm * steps * self._step_s / _RATION_S, 0)
-        settled = ~self.unsure(noise_ppm)
-        move_ppm = np.where(settled, np.minimum(move_ppm, np.maximum(ration_ppm - risen_ppm, 0)), move_ppm)
-        self._risen_ppm = risen_ppm + move_ppm * settled
-        self.ppm = self.ppm + move_ppm
+        # A mean below the zero is believed even in gas.
+        own_ppm, shared_ppm, readings, covered = np.where(
+            whole.own_ppm + np.maximum(whole.shared_ppm, 0) < 0, whole, clean
+        )
+        held = ((readings == 0) | (flickering & (own_ppm > 0))) & (whole.readings > 0)
+        worth = np.minimum(readings, covered / STEPS_PER_INDEPENDENT) * ~held
+        gain = variance_ppm2 * worth / (variance_ppm2 * worth + noise_ppm2)
+        pull_ppm = _PULL_SIGMAS * np.sqrt(usual_ppm2 + variance_ppm2)
+        own_move_ppm = np.where(worth > 0, gain * clipped(own_ppm, -2 * pull_ppm, pull_ppm), 0)
         self.variance_ppm2 = variance_ppm2 * (1 - gain)
 
-    def suspect(self, excess: Means, noise_ppm: Floats) -> Bools:
-        """The motes whose mean is too high to learn their noise from, though it raised no alarm."""
-        mean_ppm, count, _ = excess
-        variance_ppm2 = noise_ppm**2 / np.maximum(count / _STEPS_PER_INDEPENDENT, 1) + self.variance_ppm2
-        return np.asarray(mean_ppm > _SUSPECT_SIGMAS * np.sqrt(variance_ppm2))
+        # Zeros in gas move as the others do, but none follows a shared rise while most of the site is in gas.
+        shared_ppm = clipped(shared_ppm, -_SHARED_PULL * self._drift_ppm, _SHARED_PULL * self._drift_ppm)
+        move_ppm = own_move_ppm + np.minimum(covered / _MEMORY_STEPS, 1) * shared_ppm
+        common_ppm = quantile(move_ppm[worth > 0])
+        if 2 * np.count_nonzero(held) > np.count_nonzero(whole.readings):
+            common_ppm, move_ppm = 0.0, np.minimum(move_ppm, own_move_ppm)
+        self.ppm = self.ppm + np.where(held, common_ppm, move_ppm)
+
+        elapsed_s = steps * self._step_s
+        self._age_s, self._fallen_s = self._age_s + elapsed_s, self._fallen_s + elapsed_s
+        self._fall_ppm[self._fallen_s > _FORMER_KEPT_S] = np.nan
+        memory_s = clipped(self._age_s, self._step_s, _ANCHOR_MEMORY_S)
+        unsure = self.variance_ppm2 > noise_ppm2 / 2
+        anchor_gain = np.where(unsure & ~in_gas, 1, np.minimum(elapsed_s / memory_s, 1))
+        self.anchor_ppm = self.anchor_ppm + anchor_gain * (self.ppm - self.anchor_ppm)
+        return np.asarray(own_move_ppm)
