@@ -10,6 +10,7 @@ from leakdesk.ui.widgets.basic import column
 from leakdesk.ui.widgets.fixed_lines import FixedLines
 
 _HEIGHT_PX = 62
+_WIDE_PX = 800  # what the longest text needs in the largest letters
 
 
 class ReleaseStrip(QFrame):
@@ -25,7 +26,7 @@ class ReleaseStrip(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def show_release(self, snapshot: Snapshot, sequence: ReleaseSequence, tally: Tally) -> None:
-        size_px = theme.DISTANT_PX
+        size_px = theme.DISTANT_PX if self.width() >= _WIDE_PX else theme.FIGURE_PX
         if sequence.is_counting_down:
             state, ground, ink = f"RELEASE IN {sequence.clock}", theme.WARNING, theme.BLACK
         elif sequence.is_overdue:
@@ -42,7 +43,7 @@ class ReleaseStrip(QFrame):
             size_px = theme.CONTROL_PX
         self.state.setText(state)
         self.result.setText(". ".join(filter(None, [tally.latest, tally.total])))
-        self.result.setVisible(size_px != theme.DISTANT_PX and bool(self.result.text()))
+        self.result.setVisible(size_px == theme.CONTROL_PX and bool(self.result.text()))
         style = f"#strip {{ background: {ground}; }}"
         style += f"#state {{ color: {ink}; font-size: {size_px}px; font-weight: 700; }}"
         if style != self.styleSheet():

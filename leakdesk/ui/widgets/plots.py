@@ -189,7 +189,7 @@ class Plots(QWidget):
             for mote_id, colour in zip((*self._named, self._selected_id), self._colours, strict=True)
             if mote_id is not None
         ]
-        title = "Gas, ppm. Green: a release. Dashed: the low alarm"
+        title = "Gas, ppm (shaded: a release)"
         if pointed_s is not None:
             title = f"<b>{local_text(round(pointed_s * 1000))}</b> {title}"
             if (mote_id := self._pointed_mote()) is not None:

@@ -30,9 +30,11 @@ def test_flowing_gas_and_an_overdue_release_fill_the_strip_in_every_workspace(si
     strip = user.window.monitor.strip
     user.type(site.panel.form.duration_s, 8)
     site.start()
+    assert strip.state.font().pixelSize() == theme.DISTANT_PX
     user.tab("Install")
+    site.read(0.0)
     assert strip.isVisible() and strip.state.text().startswith("GAS FLOWING")
     assert count_pixels(strip, theme.RELEASE_GROUND) > strip.width() * strip.height() / 2
-    assert strip.state.font().pixelSize() == theme.DISTANT_PX
+    assert strip.state.fontMetrics().horizontalAdvance(strip.state.text()) <= strip.state.width()
     site.read(*[0.0] * 12)
     assert strip.state.text().startswith("SHUT THE VALVE") and strip.state.text().endswith("over")

@@ -30,6 +30,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
         user.press("Import CSV…")
         user.choose_path(tmp_path / "queue.csv")
         user.press("Add…")
+        user.enter(user.dialog().fields["Flow"].unit, "kg/h")
         user.fill({"Position": (6, 6, 1), "Flow": 0.1, "Notes": "<i>tiny</i>"})
         user.click_row(monitor.queue.table, 2)
         user.press("Up")
@@ -53,7 +54,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
             else:
                 user.shortcut("F7")
                 user.fill({"Note": "=valve hissed"})
-            user.wait(lambda: panel.toggle.text().endswith("over"))
+            user.wait(lambda: monitor.strip.state.text().endswith("over"))
             user.click(panel.toggle)
             emulator.set_leak(None)
             emulator.speed = 200
@@ -84,7 +85,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
     assert page.summary["Found"].text() == "2 of 2 releases (1 excluded)"
     campaign = stored(path, "campaign")
     assert [campaign.releases[1].rate_kg_h, campaign.corrections[0].original.rate_kg_h] == [0.2, 0.1]
-    user.tab("Compare", review.pages.tabBar())
+    user.tab("Compare", review.tabs)
     assert [cell.text for cell in review.compare.table.rows[1][1]][2].startswith("2 of 2"), "as shown live"
 
 
