@@ -16,7 +16,7 @@ _INDEPENDENT = 16.0  # a mote's errors persist, so all its samples are worth at 
 _HALF_STEPS = 2.0  # a sample of this many steps is worth half of a long one
 _BLIND_CHANCE = 0.04
 _USUAL_SCATTER, _LEAST_SCATTER = 0.42, 0.15
-_POOR_SCATTER, _POOR_MISSED_SHARE = 0.52, 0.6
+_POOR_SCATTER, _POOR_MISSED_BRIEF, _POOR_MISSED_LONG = 0.5, 0.2, 0.7
 
 
 def _squash(gas: Singles) -> Singles:
@@ -66,11 +66,12 @@ class Misfit:
 
     def is_poor(self, residuals: Singles) -> bool:
         """A brief release should be matched in detail. Of a long one's bursts, a fair share will do."""
-        if self._is_brief:
-            return self._scatter > _POOR_SCATTER
         seen = np.maximum(self._seen, 0)
         missed = np.clip(residuals, 0, seen)
-        return bool((missed**2 @ self._worth).sum() > _POOR_MISSED_SHARE * (seen**2 @ self._worth).sum())
+        share = float((missed**2 @ self._worth).sum() / ((seen**2 @ self._worth).sum() + 1e-12))
+        if self._is_brief:  # faint gas is largely missed too, but that is noise and leaves the scatter small
+            return self._scatter > _POOR_SCATTER and share > _POOR_MISSED_BRIEF
+        return share > _POOR_MISSED_LONG
 
     def weights(self, residuals: Singles) -> Singles:
         """Those of the least-squares problem with the same slope."""
