@@ -18,7 +18,9 @@ from leakdesk.links.transport import MUX_SCHEME
 from leakdesk.links.wirelesshart.link import PASSWORD_VARIABLE
 from leakdesk.logbook.tables.csv_export import motes_table, write_table
 from leakdesk.model.errors import InputError
-from leakdesk.simulation.air import Leak
+from leakdesk.model.geometry import Similarity
+from leakdesk.protocols.emulator_gas import ValveRequest
+from leakdesk.simulation.air import DEFAULT_RATE_KG_H, Leak
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.bench_sensor import BenchSensor
 from leakdesk.simulation.device import Device
@@ -86,7 +88,9 @@ def add_commands(commands: options.Commands) -> None:
     )
     parser.add_argument("--sensor", action="store_true", help="be one sensor on a cable, for 'bench'")
     parser.add_argument("--replay", type=Path, metavar="FILE", help="play a capture from 'check' back")
-    parser.add_argument("--no-gas", action="store_true", help="make no releases")
+    gas = parser.add_mutually_exclusive_group()
+    gas.add_argument("--no-gas", action="store_true", help="make no releases")
+    gas.add_argument("--valve", action="store_true", help="release gas only when you start a release")
     parser.add_argument(
         "--write-motes", type=Path, metavar="CSV", help="save the layout, for 'record --motes'"
     )
@@ -124,11 +128,19 @@ def _emulate(args: argparse.Namespace) -> None:
         )
         news.append(f"{world.time_s:.0f} s: simulated release {what}")
 
+    def work_valve(request: ValveRequest) -> None:
+        back = Similarity(shift=-move.shift)
+        rate_kg_h = request.rate_kg_h or DEFAULT_RATE_KG_H
+        world.leak = Leak(back(request.position), rate_kg_h) if request.position else None
+        tell(world.leak)
+
     schedule = ReleaseSchedule(world, _PAUSE_S, _PAUSE_S, world.random_leak, tell)
-    schedule.enabled = not args.no_gas
+    schedule.enabled = not (args.no_gas or args.valve)
     limits = NetworkLimits(args.latency, args.queue, args.bandwidth, args.slow_replies, args.failed_joins)
     network = Network(world, args.firmware, limits)
     network.mesh_faults = MeshFaults(map(Fault, args.fault), args.seed)
+    if args.valve:
+        network.on_valve = work_valve
     options.refuse_existing(args.acked)
     with ExitStack() as stack:
         acked = stack.enter_context(args.acked.open("w", buffering=1)) if args.acked else None

@@ -18,7 +18,7 @@ from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.monitor import Monitor
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.protocols.smartmesh import decode_notification
-from leakdesk.simulation.air import Leak, Weather
+from leakdesk.simulation.air import DEFAULT_RATE_KG_H, Leak, Weather
 from leakdesk.simulation.anemometer import EmulatedAnemometer
 from leakdesk.simulation.emulator import Emulator
 from leakdesk.simulation.endpoints import SocketEndpoint
@@ -27,7 +27,6 @@ from leakdesk.simulation.network import Network
 from leakdesk.simulation.schedule import ReleaseSchedule
 from leakdesk.simulation.world import Scenario, World
 
-DEFAULT_RATE_KG_H = 150.0
 _SEED = 2
 _HISTORY_S = 2700.0
 _FIRST_RELEASE_S = 1690.0

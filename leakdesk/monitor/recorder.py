@@ -30,6 +30,7 @@ from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.live_site import LiveSite
 from leakdesk.monitor.open_logbook import OpenLogbook
 from leakdesk.monitor.power.command_outbox import Addressed, CommandOutbox
+from leakdesk.monitor.releases.simulated_valve import valve_request
 from leakdesk.monitor.site_history import SiteHistory
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.monitor.snapshot_builder import SnapshotBuilder
@@ -254,6 +255,11 @@ class Recorder:
         before, self._campaign = self.campaign, changed
         if self.campaign.releases != before.releases:
             self.change_history(SiteHistory.forget)  # undoing an earlier move would now rewrite this trial
+        if changed.running != before.running:
+            with self._lock:
+                request = valve_request(changed, self.site, self._ingest.managers.is_emulated)
+            if request:
+                self._outbox.add(request)
         self._logbook.confirm()
 
     def enter_wind(self, wind: tuple[float, float] | None) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Floats
 
+DEFAULT_RATE_KG_H = 150.0  # for a release whose flow is not given
 _PUFF_INTERVAL_S = 1.0
 _PUFF_LIFE_S = 120.0
 _SOURCE_SIGMA_M = 0.9

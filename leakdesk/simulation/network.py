@@ -1,10 +1,11 @@
 """An emulated mesh: what its manager would answer and announce, before any framing."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from leakdesk.protocols import smartmesh
-from leakdesk.protocols.emulator_gas import decode_gas_request
+from leakdesk.protocols.emulator_gas import ValveRequest, decode_gas_request, decode_valve_request
 from leakdesk.protocols.layout import Fields, MalformedError
 from leakdesk.protocols.smartmesh import COMMAND_NAMES, COMMANDS, Code, Reply
 from leakdesk.simulation.faults import Fault, MeshFaults
@@ -29,6 +30,7 @@ class Network:
         self._upstream = Upstream()
         self._joins_due_s = 0.0
         self._gas_ends_s: dict[int, float] = {}  # of test gas that a client asked for, by mote index
+        self.on_valve: Callable[[ValveRequest], object] = lambda _: None
         self.mesh_faults = MeshFaults()
         period_ms = round(world.scenario.sensor.period_s * 1000)
         self.motes = [
@@ -185,9 +187,12 @@ class Network:
                 "num_joins": 1,
                 "hop_depth": self.mesh.hop_depth(mote.mac),
             }
+        callback = {"callback_id": self._event_id}
+        if name == "send_data" and (valve := decode_valve_request(request["data"])):
+            self.on_valve(valve)
+            return callback
         if mote.lost:
             return Code.WRONG_STATE
-        callback = {"callback_id": self._event_id}
         if name == "ping_mote":
             self._announce(
                 "ping_response", **callback, mac=mote.mac, delay=900, voltage=mote.battery_mv, temperature=21
