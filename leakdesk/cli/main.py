@@ -13,7 +13,7 @@ from leakdesk.cli.streams import never_blocking, silence
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
 
-_ANALYSES = ("detect", "evaluate", "sweep", "report")
+_SHORT_RUNS = ("import", "detect", "evaluate", "sweep", "report")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     with (
         never_blocking() if arguments[:1] == ["record"] else nullcontext(),
-        _collecting_garbage_rarely() if arguments and arguments[0] in _ANALYSES else nullcontext(),
+        _collecting_garbage_rarely() if arguments and arguments[0] in _SHORT_RUNS else nullcontext(),
         logging_to_file(),
         telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")),
     ):

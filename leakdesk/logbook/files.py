@@ -75,7 +75,7 @@ def create_logbook(path: Path, trial: Trial, history: Mapping[str, Iterable[Row]
     """All or nothing, and never over a file that is there. `history` holds further rows, by table."""
     tables = dict(history or {})
     refuse_to_overwrite(path)
-    writer = LogbookWriter(path)
+    writer = LogbookWriter(path, write_ahead=False)
     try:
         with writer:
             writer.restore_rows("settings", tables.pop("settings", ()))  # first, since the last one applies

@@ -62,7 +62,8 @@ class Store:
     while another connection starts a checkpoint (its "WAL-reset bug"), and Python often has an older version.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, write_ahead: bool = True) -> None:
+        """Without the write-ahead log, much data is written sooner, but a reader would hold a commit up."""
         self.path = path
         self._durable = False
         self._unsynced = False
@@ -79,7 +80,7 @@ class Store:
                         pass
                 self._db = undo.enter_context(contextlib.closing(self._connect()))
                 migrate(self._db, version)
-                self._db.execute("PRAGMA journal_mode = WAL")
+                self._db.execute(f"PRAGMA journal_mode = {'WAL' if write_ahead else 'DELETE'}")
                 self._db.execute("BEGIN IMMEDIATE").execute("COMMIT")  # a read-only file says so now
                 self._db.execute(f"PRAGMA busy_timeout = {_BUSY_WAIT_MS}")
                 self._db.execute(f"PRAGMA wal_autocheckpoint = {_LONGEST_LOG_PAGES}")

@@ -49,10 +49,12 @@ def check_site(site: Site) -> None:
 class LogbookWriter:
     """Creates the file if there is none. Any thread may use it."""
 
-    def __init__(self, path: Path, rescue_folder: Path | None = None) -> None:
+    def __init__(self, path: Path, rescue_folder: Path | None = None, write_ahead: bool = True) -> None:
         """Given a `rescue_folder`, it goes on there by itself if its file is deleted or replaced."""
         self.rescues: tuple[Rescue, ...] = ()
-        self._queue = WriteQueue(Store(path), partial(self._rescue, rescue_folder) if rescue_folder else None)
+        self._queue = WriteQueue(
+            Store(path, write_ahead), partial(self._rescue, rescue_folder) if rescue_folder else None
+        )
 
     def __enter__(self) -> Self:
         return self

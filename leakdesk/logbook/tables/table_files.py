@@ -80,7 +80,7 @@ def _start_of(path: Path) -> bytes:
         raise _unreadable(path, error) from error
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+def _read_bytes(path: Path, limit_bytes: int) -> bytearray:
     data = bytearray()
     try:
         if path.stat().st_size > limit_bytes:
@@ -94,7 +94,7 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
                     raise too_large(path, limit_bytes)
     except (OSError, EOFError, zlib.error) as error:
         raise _unreadable(path, error) from error
-    return bytes(data)
+    return data
 
 
 def _unreadable(path: Path, error: Exception) -> InputError:
@@ -102,7 +102,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     return InputError(f"Cannot read {path} ({cause}). Check the path, or copy the file again.")
 
 
-def _in_windows_code_page(path: Path, data: bytes, warn: Callable[[str], None]) -> str | None:
+def _in_windows_code_page(path: Path, data: bytearray, warn: Callable[[str], None]) -> str | None:
     """This laptop's own, as its spreadsheet would assume. None if the text does not look like it."""
     name = locale.getencoding() if sys.platform == "win32" else _WESTERN
     try:
