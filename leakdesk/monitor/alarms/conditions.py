@@ -67,6 +67,7 @@ class Conditions:
             return False
         expected = snapshot.expected_motes
         live_percent = 100 * sum(view.trusted for view in expected) / max(1, len(expected))
-        if live_percent < settings.min_live_percent:
+        all_in_test_gas = not expected and snapshot.checks.has_test_gas  # as on a very small site
+        if live_percent < settings.min_live_percent and not all_in_test_gas:
             self._too_few_until_ms = now_ms + settings.hold_s * 1000  # so that one weak mote cannot chatter
         return now_ms < self._too_few_until_ms

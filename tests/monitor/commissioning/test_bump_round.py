@@ -140,6 +140,15 @@ def test_gas_that_does_not_behave_like_test_gas_stops_the_round_and_alarms(site,
     assert [alarm.raised_ms for alarm in find_alarms(trial, Method(trial.settings, "threshold"))] == live
 
 
+def test_testing_the_only_mote_is_not_too_few_motes(bench):
+    for step in range(30):
+        bench.frame(0.01 * (step % 3))
+    round_actions.start_round(bench.recorder, FUNCTION_CHECK, CYLINDER, [0])
+    for percent_vol in (0.3, 0.6, 0.4):
+        bench.frame(percent_vol)
+    assert not any(point.is_alarming for point in bench.recorder.advance().points)
+
+
 def test_a_glitch_is_no_verdict_but_puffs_that_keep_coming_alarm(bench):
     bench.frame(0.02)
     round_actions.start_round(bench.recorder, FUNCTION_CHECK, CYLINDER, [0])
