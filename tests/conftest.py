@@ -1,13 +1,12 @@
 import os
 
-import platformdirs
 import pytest
 from hypothesis import settings
 
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.world import Scenario
 from tests.broker import broker  # noqa: F401
-from tests.helpers import ROOT
+from tests.helpers import ROOT, use_private_folders
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # no test talks to the desktop
@@ -21,17 +20,7 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def private_folders(tmp_path_factory, monkeypatch):
     """No test writes to the user's own folders."""
-    home = tmp_path_factory.mktemp("home")
-    monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
-    monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
-    monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
-    monkeypatch.setattr(platformdirs, "user_state_path", lambda *a, **k: home / "state")
-    monkeypatch.setattr(platformdirs, "user_log_path", lambda *a, **k: home / "log")
-    monkeypatch.setattr(platformdirs, "user_data_path", lambda *a, **k: home / "data")
-    monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
-    monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
+    use_private_folders(tmp_path_factory.mktemp("home"), monkeypatch)
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import platformdirs
 import pytest
 
 from leakdesk.analysis.pipeline import Pipeline
@@ -22,6 +23,19 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 T0 = 1_780_000_200_000  # a whole minute
 MAC = "00-17-0D-00-00-38-06-5A"
+
+
+def use_private_folders(home, monkeypatch):
+    monkeypatch.setattr(platformdirs, "user_documents_path", lambda: home / "documents")
+    monkeypatch.setattr(platformdirs, "user_cache_path", lambda *a, **k: home / "cache")
+    monkeypatch.setattr(platformdirs, "user_config_path", lambda *a, **k: home / "config")
+    monkeypatch.setattr(platformdirs, "user_state_path", lambda *a, **k: home / "state")
+    monkeypatch.setattr(platformdirs, "user_log_path", lambda *a, **k: home / "log")
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *a, **k: home / "data")
+    monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
 
 
 def shared(name):
