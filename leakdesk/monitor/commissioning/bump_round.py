@@ -45,6 +45,9 @@ class BumpRound:
         self._exposures: list[Exposure] = list(earlier._open.values()) if earlier else []
         self._open: dict[int, Exposure] = {exposure.mote_id: exposure for exposure in self._exposures}
         self._gas_level_ppm = bump_test.RESPONSE_SHARE * status.cylinder.ppm
+        # A smaller rise may be a noisy sensor in a gust, so it gets no verdict and stops no round.
+        self._faint_ppm = min(2 * self._gas_level_ppm, settings.threshold_ppm)
+        self._noisy_ids: set[int] = set()  # have had such a rise; their next is left to the detectors
 
     @property
     def is_active(self) -> bool:
@@ -127,6 +130,11 @@ class BumpRound:
         status, recent, capped = self._status, list(self._recent[mote_id]), self._capped
         has_passed = mote_id in status.verdicts and status.verdicts[mote_id].passed
         is_due = mote_id in status.mote_ids and not has_passed and self._attempts[mote_id] < _MOST_ATTEMPTS
+        if mote_id in self._noisy_ids and recent[-1].rise_ppm < self._faint_ppm:
+            return
+        if is_due and capped and capped.peak_ppm < min(self._faint_ppm, recent[-1].rise_ppm):
+            self._close(capped, received_ms)  # the cap is more likely on this one
+            capped = None
         if is_due and not capped:
             self._attempts[mote_id] += 1
             start_ppm = bump_test.START_SHARE * status.cylinder.ppm
@@ -138,7 +146,7 @@ class BumpRound:
             self._exposures.append(exposure)
             self._open[mote_id] = exposure
             self._follow_exposure(exposure, received_ms)
-        elif len(recent) > 1 and recent[-2].rise_ppm >= self._gas_level_ppm:  # so it is no glitch
+        elif len(recent) > 1 and min(point.rise_ppm for point in recent[-2:]) >= self._faint_ppm:  # no glitch
             if capped:
                 self._interrupt_for_both(capped.mote_id, mote_id, received_ms)
             else:
@@ -156,14 +164,22 @@ class BumpRound:
         elif exposure.readings_in_gas < 2:
             if not exposure.is_in_gas:  # it was a glitch
                 self._close(exposure, now_ms)
-        elif other := next((o for o in self._open.values() if not (o is exposure or o.is_falling)), None):
+        elif exposure.peak_ppm >= self._faint_ppm and (other := self._also_in_gas(exposure)):
             self._interrupt_for_both(other.mote_id, exposure.mote_id, now_ms)
         else:
             self._judge(exposure, now_ms, is_over=exposure.is_falling)
 
+    def _also_in_gas(self, capped: Exposure) -> Exposure | None:
+        """A mote that was tested earlier must be losing its gas by now."""
+        return next((one for one in self._open.values() if not (one is capped or one.is_falling)), None)
+
     def _judge(self, exposure: Exposure, now_ms: int, is_over: bool) -> None:
         kind, gas_ppm = self._status.kind, self._status.cylinder.ppm
-        if judgement := bump_test.judge(kind, exposure.curve, gas_ppm, self._settings, is_over):
+        if not (judgement := bump_test.judge(kind, exposure.curve, gas_ppm, self._settings, is_over)):
+            return
+        if exposure.peak_ppm < self._faint_ppm:
+            self._close(exposure, now_ms)
+        else:
             self._add_result(exposure.mote_id, judgement, now_ms)
             exposure.start_clearing(now_ms)
 
@@ -184,6 +200,8 @@ class BumpRound:
     def _close(self, exposure: Exposure, now_ms: int) -> None:
         exposure.end(now_ms)
         self._open.pop(exposure.mote_id, None)
+        if exposure.peak_ppm < self._faint_ppm:
+            self._noisy_ids.add(exposure.mote_id)
 
     def _interrupt_for_both(self, one_id: int, other_id: int, now_ms: int) -> None:
         self.interrupt(f"There is gas at both {self._name(one_id)} and {self._name(other_id)}.", now_ms)

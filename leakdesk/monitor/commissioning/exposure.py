@@ -58,7 +58,7 @@ class Exposure:
 
     @property
     def is_falling(self) -> bool:
-        return self.curve[-1].rise_ppm < _FALLING_SHARE * self._peak_ppm
+        return self.curve[-1].rise_ppm < _FALLING_SHARE * self.peak_ppm
 
     @property
     def is_rising_again(self) -> bool:
@@ -78,7 +78,7 @@ class Exposure:
             return
         if self._lowest_ppm is not None:
             self._lowest_ppm = min(self._lowest_ppm, point.rise_ppm)
-        elif point.rise_ppm <= self._peak_ppm / 2:
+        elif point.rise_ppm <= self.peak_ppm / 2:
             self._lowest_ppm, self.until_ms = point.rise_ppm, self._judged_ms + self._ms(_CLEAR_WITHIN_S)
         if point.rise_ppm < _CLEAN_NOISE_WIDTHS * self._settings.sensor_models.noise_ppm:
             self.until_ms = min(self.until_ms, received_ms + _SPARE_STEPS * self._settings.step_ms)
@@ -96,7 +96,7 @@ class Exposure:
         return min(point.rise_ppm for point in self.curve[-2:])
 
     @property
-    def _peak_ppm(self) -> float:
+    def peak_ppm(self) -> float:
         return max(point.rise_ppm for point in self.curve)
 
     def _ms(self, usual_s: float) -> int:

@@ -89,6 +89,15 @@ def test_a_mote_that_failed_can_be_tried_again(site):
     assert (site.snapshot.motes[0].bump.passed, site.sounded) == (True, set())
 
 
+def test_a_faint_rise_elsewhere_neither_stops_the_round_nor_takes_the_place_of_the_cap(site):
+    site.start()
+    site.mesh.world.test_gas_ppm[3] = 1300
+    site.wait(25)
+    assert site.status.capped_id == 3
+    site.gas(0, 20, then_s=5)
+    assert (site.problems[0], site.status.is_running, "threshold" in site.sounded) == ((0, ""), True, False)
+
+
 def test_when_its_time_is_up_the_rest_fail_and_gas_alarms_again(site):
     site.start(mote_ids=[0, 1])
     site.gas(0, 20, then_s=460)
