@@ -6,23 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
-from leakdesk.analysis.method import sounds
 from leakdesk.links.events import LinkEvent
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
-from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import iso_utc
 from leakdesk.monitor.alarms.alarm_path import AlarmPath
 from leakdesk.monitor.alarms.annunciator import Annunciator
-from leakdesk.monitor.alarms.vitals import Vitals
 from leakdesk.monitor.analysis_runner import AnalysisRunner, analyses_alike
 from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.commissioning.check_runner import CheckRunner
-from leakdesk.monitor.commissioning.checks_in_progress import ChecksInProgress
 from leakdesk.monitor.ingest.event_queue import EventQueue
 from leakdesk.monitor.ingest.link_events import apply_event
 from leakdesk.monitor.ingest.packet_ingest import PacketIngest
@@ -30,6 +26,7 @@ from leakdesk.monitor.internal_errors import InternalErrors
 from leakdesk.monitor.live_site import LiveSite
 from leakdesk.monitor.open_logbook import OpenLogbook
 from leakdesk.monitor.power.command_outbox import Addressed, CommandOutbox
+from leakdesk.monitor.refresh import Refresh
 from leakdesk.monitor.releases.simulated_valve import valve_request
 from leakdesk.monitor.site_history import SiteHistory
 from leakdesk.monitor.snapshot import LinkState, Snapshot
@@ -59,7 +56,7 @@ class Recorder:
         self._logbook.read()
         self.alarm_path: Final = AlarmPath(
             Snapshot(shown_alarms=self._analysis.alarm_log.shown),
-            self._vitals,
+            lambda latest: self._refresh().vitals(latest),
             self.errors,
             attended,
         )
@@ -139,7 +136,7 @@ class Recorder:
     def stop_recording(self) -> None:
         if self.link is not LinkState.OFF:
             with self.errors.caught():
-                self._analyse(finishing=True)
+                self._refresh().analyse(finishing=True)
             with self.errors.caught():
                 self._outbox.finish(self.site, self.clock.now_ms())
             with self.errors.caught():
@@ -286,61 +283,18 @@ class Recorder:
     def advance(self, wind_problem: str = "") -> Snapshot:
         """Analyse up to the present, and describe it. An error in one stage stops no other, and no alarm."""
         self.alarm_path.check_first()
-        stage, now_ms, analysed = self.errors.caught, self.clock.now_ms(), None
-        if self.link is not LinkState.OFF:
-            with stage():
-                now_ms = self._analyse()
-            with stage():
-                self._advance_checks(now_ms)
-        with stage():
+        with self.errors.caught():
             self._follow_rescue()
-        with stage():
-            self._logbook.commit_soon()
-        with stage():
-            self._analysis.judge_sensors(now_ms, self.settings)
-        with stage():
+        if analysed := self._refresh().run(self.link):
             analysed = replace(
-                self._snapshots.at(now_ms, self.settings, self.campaign),
-                checks=self._checks.state,
-                recording_since_ms=self._recording_since_ms,
-                wind_problem=wind_problem,
+                analysed, recording_since_ms=self._recording_since_ms, wind_problem=wind_problem
             )
-            if self.link is LinkState.UP:
-                self._outbox.follow(analysed)
-            analysed = replace(analysed, network=self._outbox.status(now_ms))
         return self.alarm_path.publish(analysed)
 
     def last_recorded(self, settings: Settings | None = None) -> Snapshot:
         """Today's site, with each mote as it was when recording ended, judged by `settings` if given."""
         return self._snapshots.last_recorded(self.clock.now_ms(), settings or self.settings, self.campaign)
 
-    def _analyse(self, finishing: bool = False) -> int:
-        open_before = self._analysis.alarm_log.open_keys
-        now_ms = self._analysis.analyse(self.writer, self.settings, self._screen, finishing)
-        if self._analysis.alarm_log.open_keys != open_before:
-            self.change_history(SiteHistory.forget)  # as for a release
-        return now_ms
-
-    def _vitals(self, latest: Snapshot) -> Vitals:
-        """A bump round may claim a reading as test gas before it sounds, but only while all else works."""
-
-        def must_wait(reading: Reading) -> bool:
-            return not (latest.stalled or self.errors.problem) and self._checks.is_unscreened(reading)
-
-        return self._snapshots.vitals(self.clock.now_ms(), self.settings, must_wait, latest.over_level_ppm)
-
-    def _screen(self, readings: list[Reading], now_ms: int) -> None:
-        with self.errors.caught():
-            if self.campaign.running:
-                self._checks.interrupt_round("A release has started.", now_ms)
-            elif self.errors.problem:
-                self._checks.interrupt_round("LeakDesk has met an internal error.", now_ms)
-            self._checks.screen(readings, now_ms)
-
-    def _advance_checks(self, now_ms: int) -> None:
-        open_keys = self._analysis.alarm_log.open_keys
-        if self.campaign.running or any(sounds(name, self.settings) for name, _ in open_keys):
-            self._checks.change(ChecksInProgress.in_gas)
-        self._checks.advance(self._analysis.live.trend, now_ms, self.settings)
-        if request := self._checks.gas_request(now_ms):
-            self._outbox.add(request)
+    def _refresh(self) -> Refresh:
+        parts = (self._logbook, self._site, self._analysis, self._checks, self._outbox, self._snapshots)
+        return Refresh(self.clock, self.errors, *parts, self.settings, self.campaign)
