@@ -51,9 +51,12 @@ class Refresh:
             snapshot = replace(
                 self.snapshots.at(now_ms, self.settings, self.campaign), checks=self.checks.state
             )
-            if snapshot.link is LinkState.UP:
+        with stage():
+            if snapshot and snapshot.link is LinkState.UP:
                 self.outbox.follow(snapshot)
-            snapshot = replace(snapshot, network=self.outbox.status(now_ms))
+        if snapshot:
+            with stage():
+                snapshot = replace(snapshot, network=self.outbox.status(now_ms))
         return snapshot
 
     def analyse(self, finishing: bool = False) -> int:
