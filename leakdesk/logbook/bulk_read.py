@@ -46,4 +46,7 @@ def _whole_numbers(text: str) -> Ints:
     """Empty if the text holds anything else. Left to itself, NumPy takes a blank or a lone sign for 0."""
     if text.encode().translate(None, b"0123456789,-") or "-," in text or text.endswith("-"):
         return np.empty(0, np.int64)
+    # At an empty cell or a sign inside a number, NumPy 2.0 only warns.
+    if ",," in text or text.startswith(",") or text.count("-") != text.count(",-") + text.startswith("-"):
+        return np.empty(0, np.int64)
     return np.fromstring(text, np.int64, sep=",")
