@@ -59,7 +59,7 @@ class Menus:
         self._release_and_alarms()
         self._review_and_tools()
         self._begin("&Help")
-        self._add("&Manual", "F1", lambda: self._show_manual(self._parts.workspace.manual_page))
+        self._add("&Manual", "F1", self._show_help)
         self._add(f"&About LeakDesk {__version__}", "", lambda: self._show_manual("README.md"))
         self._add("Save a &support bundle…", "", lambda: save_support_bundle(window, self._parts.controller))
 
@@ -201,6 +201,9 @@ class Menus:
 
     def _turn_page(self, step: int) -> None:
         self._parts.workspace.turn_page(step)
+
+    def _show_help(self) -> None:
+        self._show_manual(self._parts.workspace.manual_page if self._has_logbook() else "docs/tutorial.md")
 
     def _show_manual(self, page: str) -> None:
         self._manual = self._manual or Manual(self._window)

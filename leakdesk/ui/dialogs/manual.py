@@ -96,8 +96,15 @@ class Manual(QDialog):
             picture = QImage(str(path.parent / name))
             small = picture.scaledToWidth(_PICTURE_WIDTH_PX, Qt.TransformationMode.SmoothTransformation)
             document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), small)
+        _unescape_bars(document)
         _give_room(document)
         self.text.moveCursor(QTextCursor.MoveOperation.Start)
+
+
+def _unescape_bars(document: QTextDocument) -> None:
+    """A bar in a table's cell must be escaped, and Qt leaves the backslash in code."""
+    while not (found := document.find("\\|")).isNull():
+        found.insertText("|")
 
 
 def _give_room(document: QTextDocument) -> None:

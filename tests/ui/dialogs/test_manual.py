@@ -3,6 +3,9 @@ import re
 import pytest
 from PySide6.QtCore import QUrl
 
+from leakdesk.logbook.files import create_logbook
+from leakdesk.model.site import Site
+from leakdesk.model.trial import Trial
 from leakdesk.ui.dialogs.manual import Manual, anchor_of, contents
 from tests.helpers import ROOT
 
@@ -20,7 +23,18 @@ def test_every_link_leads_somewhere(page):
             assert anchor in map(anchor_of, re.findall(r"(?m)^#+ (.+)", target.read_text(encoding="utf-8")))
 
 
-def test_f1_opens_the_page_of_the_workspace_and_links_and_search_work(user):
+def test_f1_on_the_start_screen_opens_the_tutorial_and_tables_show_their_bars(user):
+    user.shortcut("F1")
+    manual = user.dialog(Manual)
+    assert manual.titles.currentItem().text() == "Tutorial"
+    manual.text.anchorClicked.emit(QUrl("commands.md"))
+    assert "[--zero|--span PERCENT_VOL]" in manual.text.toPlainText()
+
+
+def test_f1_opens_the_page_of_the_workspace_and_links_and_search_work(user, tmp_path):
+    create_logbook(path := tmp_path / "a.leakdesk", Trial(Site()))
+    user.controller.open(path)
+    user.settle()
     user.tab("Install")
     user.shortcut("F1")
     manual = user.dialog(Manual)
