@@ -68,12 +68,15 @@ class Reader(User):
 
     def set_up_the_motes(self):
         self.sees("not set up")
+        self.wait(lambda: any(point.is_alarming for point in self.controller.snapshot.points))
+        self.shortcut("F8")
         self.install_page("Network")
         self.press("Set up motes…")
         dialog = self.dialog()
         self.press("Start", dialog)
         self.sees("9 of 9")
         self.press("Close", dialog)
+        self.press("Ping all")
 
     def place_the_motes(self):
         self.install_page("Motes")
@@ -103,7 +106,7 @@ class Reader(User):
         self.install_page("Sign-off")
         self.press("Report details…")
         self.fill({"Site": "Tutorial site"})
-        self.sees("Ready")
+        self.sees("Ready: all")
         self.picture("tutorial-sign-off")
         self.save_report("commissioning.pdf")
 
