@@ -31,6 +31,7 @@ class Condition:
     sounds: bool = True
     episode: int = 0  # it changes with each new alarm, so that one too brief to be seen active still counts
     provisional: bool = False  # active, but its episode is still to be counted
+    mote_ids: frozenset[int] = frozenset()  # of a %LEL level: the motes that are over it
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Point:
     reason: str = ""  # for shelving it, or taking it out of service
     logged_ms: int | None = None  # of a gas alarm: its time in the alarm log, once it is there
     acknowledged_episode: int = 0  # a gas alarm that was raised later than this has not been acknowledged
+    sounded_mote_ids: frozenset[int] = frozenset()  # since it became active; any other sounds it again
 
     @property
     def is_alarming(self) -> bool:
@@ -73,8 +75,16 @@ class Annunciator:
             point = self._points.get(condition.name) or Point(replace(condition, active=False))
             before = point.condition
             is_new = condition.episode != before.episode and not before.provisional
-            rose = is_new or (condition.active and not before.active)
-            point = replace(point, condition=condition, since_ms=now_ms if rose else point.since_ms)
+            has_spread = not condition.mote_ids <= point.sounded_mote_ids
+            rose = is_new or has_spread or (condition.active and not before.active)
+            point = replace(
+                point,
+                condition=condition,
+                since_ms=now_ms if rose else point.since_ms,
+                sounded_mote_ids=point.sounded_mote_ids | condition.mote_ids
+                if condition.active
+                else frozenset(),
+            )
             if condition.is_gas and (rose or condition.episode != before.episode):
                 point = replace(point, logged_ms=None if condition.provisional else condition.episode or None)
             if point.shelved_until_ms is not None and now_ms >= point.shelved_until_ms:

@@ -10,16 +10,15 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 def motes_over(level: str, snapshot: Snapshot) -> list[MoteView]:
     """Highest first."""
-    over, level_ppm = snapshot.over_level_ppm, _level_ppm(level, snapshot)
-    views = (view for view in snapshot.motes if over.get(view.mote.id, 0) >= level_ppm)
-    return sorted(views, key=lambda view: -over[view.mote.id])
+    over_ids = _ids_over(level, snapshot)
+    views = (view for view in snapshot.motes if view.mote.id in over_ids)
+    return sorted(views, key=lambda view: -snapshot.over_level_ppm[view.mote.id])
 
 
 def urgent_conditions(snapshot: Snapshot) -> Iterator[Condition]:
     """The %LEL levels and the faults. The snapshot's vitals are enough to raise each of them."""
-    highest_ppm = max(snapshot.over_level_ppm.values(), default=0)
     for level in LEVELS:
-        yield _gas_condition(level, snapshot, is_over=highest_ppm >= _level_ppm(level, snapshot))
+        yield _gas_condition(level, snapshot, _ids_over(level, snapshot))
     recording = snapshot.link is not LinkState.OFF
     yield Condition("link", "Link lost", bool(snapshot.lost_managers), episode=snapshot.link_losses)
     yield Condition("disk", "Not saving", bool(snapshot.disk_problem or snapshot.disk_notice))
@@ -27,22 +26,24 @@ def urgent_conditions(snapshot: Snapshot) -> Iterator[Condition]:
     yield Condition("stalled", "Analysis stalled", snapshot.stalled)
 
 
-def _level_ppm(level: str, snapshot: Snapshot) -> float:
-    return (snapshot.settings.high_level if level == HIGH_LEVEL else snapshot.settings).threshold_ppm
+def _ids_over(level: str, snapshot: Snapshot) -> frozenset[int]:
+    level_ppm = (snapshot.settings.high_level if level == HIGH_LEVEL else snapshot.settings).threshold_ppm
+    return frozenset(mote_id for mote_id, ppm in snapshot.over_level_ppm.items() if ppm >= level_ppm)
 
 
-def _gas_condition(detector: str, snapshot: Snapshot, is_over: bool = False) -> Condition:
-    """A reading that `is_over` the level sounds at once, though the detector waits for its step to end."""
+def _gas_condition(detector: str, snapshot: Snapshot, over_ids: frozenset[int] = frozenset()) -> Condition:
+    """A mote that is over the level sounds at once, though the detector waits for its step to end."""
     raised_ms = next((a.raised_ms for a in reversed(snapshot.shown_alarms) if a.detector == detector), 0)
     is_up = any(alarm.detector == detector and alarm.cleared_ms is None for alarm in snapshot.alarms)
     return Condition(
         detector,
         detector_title(detector, snapshot.settings),
-        active=snapshot.link is not LinkState.OFF and (is_up or is_over),
+        active=snapshot.link is not LinkState.OFF and (is_up or bool(over_ids)),
         is_gas=True,
         sounds=sounds(detector, snapshot.settings),
         episode=raised_ms,
-        provisional=is_over and not is_up,
+        provisional=bool(over_ids) and not is_up,
+        mote_ids=over_ids,
     )
 
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from leakdesk.analysis.method import LEVELS
 from leakdesk.model.geometry import Position
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Alarm
@@ -10,6 +11,7 @@ from leakdesk.monitor.alarms.headline import headline
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 from leakdesk.simulation.world import grid_site
 from tests.helpers import T0
+from tests.monitor.bench import OTHER
 
 FIRST = Alarm("adaptive", T0, position=Position(0, 0), radius_m=0.5, source=1)
 SECOND = Alarm("adaptive", T0 + 60_000, position=Position(42, 40), radius_m=14.0, source=2)
@@ -43,3 +45,20 @@ def test_two_alarms_that_a_replay_finds_are_both_logged():
     log.after_replay([FIRST, SECOND], T0 + 600_000)
     log.changes([FIRST, SECOND], T0 + 600_000, Settings())
     assert [alarm.source for alarm in log.shown] == [1, 2]
+
+
+def test_an_acknowledged_lel_alarm_sounds_again_once_for_each_further_mote(bench):
+    """The adaptive detector is still learning, so nothing else would announce the second leak."""
+
+    def states_after(first, second):
+        for _ in range(3):
+            bench.frame(first)
+            bench.frame(second, after_s=0, mac=OTHER)
+        states = [p.state for p in bench.recorder.advance().points if p.condition.name in LEVELS]
+        bench.recorder.operate_alarms(lambda annunciator, _: annunciator.acknowledge())
+        return set(states)
+
+    assert states_after(1.5, 0.0) == {AlarmState.UNACKNOWLEDGED}
+    assert states_after(1.5, 0.0) == {AlarmState.ACKNOWLEDGED}
+    assert states_after(1.5, 1.5) == {AlarmState.UNACKNOWLEDGED}
+    assert states_after(1.5, 0.0) == states_after(1.5, 1.5) == {AlarmState.ACKNOWLEDGED}
