@@ -148,8 +148,10 @@ class Publisher:
         return can_send
 
     def _publish_state(self, snapshot: Snapshot, sent_events: bool) -> None:
-        # A monitor that is stuck gives no heartbeat, so the plant sees that too.
         if self._connection_problem or (snapshot.time_ms == self._last_state_ms and not sent_events):
+            return
+        # A plant learns of a stall from the missing heartbeat. But then only the heartbeat can report gas.
+        if snapshot.stalled and not snapshot.over_level_ppm:
             return
         self._last_state_ms, now_s = snapshot.time_ms, time.monotonic()
         is_due = sent_events or now_s >= self._state_due_s

@@ -2,6 +2,7 @@ import shutil
 import socket
 import subprocess
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 import trustme
@@ -227,3 +228,21 @@ def test_a_bad_address_is_refused_without_being_repeated(url, why):
     with pytest.raises(InputError, match=why) as caught:
         broker_at(url)
     assert "p/w" not in str(caught.value)
+
+
+def test_the_heartbeat_stops_with_the_analysis_unless_there_is_gas(broker, site):
+    broker.start()
+    broker.subscribe()
+    polls = []
+
+    def stalled():
+        polls.append(None)
+        return replace(site.snapshot, stalled=True, time_ms=site.snapshot.time_ms + len(polls))
+
+    with closing(Publisher(broker_at(f"mqtt://127.0.0.1:{broker.tcp_port}"), stalled)) as feed:
+        wait_until(lambda: not feed.problem)
+        connected_at = len(polls)
+        wait_until(lambda: len(polls) >= connected_at + 2)
+        site(1.5)
+        wait_until(lambda: broker.on("heartbeat"))
+    assert broker.on("heartbeat")[0]["state"] == "alarm"
