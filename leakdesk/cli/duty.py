@@ -7,8 +7,11 @@ from pathlib import Path
 from leakdesk.cli import inputs, options
 from leakdesk.cli.progress import terminal_progress
 from leakdesk.logbook.files import replace_file
+from leakdesk.model.reading import in_chunks
 from leakdesk.review.duty_plan import USUAL_TURNS, plan_duty
-from leakdesk.review.summary import one_line
+from leakdesk.review.findings import analyse
+from leakdesk.review.study import Result
+from leakdesk.review.summary import one_line, warnings, watch_json
 from leakdesk.review.sweep import parse_variations
 
 
@@ -28,7 +31,8 @@ def _duty(args: argparse.Namespace) -> None:
     if args.output:
         options.check_output(args.output, (".png", ".svg"))
     books, method = inputs.load_inputs(args)
-    inputs.warn(text for book in books for text in book.trial.warnings)
+    as_recorded = [Result(b, analyse(b.trial, in_chunks(b.trial.readings), method), method) for b in books]
+    inputs.warn(warnings(as_recorded))
     simulated = any(book.trial.simulated for book in books)
     with terminal_progress() as progress:
         plan = plan_duty([book.trial_in_period for book in books], method, turns, progress)
@@ -37,7 +41,8 @@ def _duty(args: argparse.Namespace) -> None:
 
         replace_file(args.output, getattr(duty_chart(plan, simulated), args.output.suffix[1:].lower()))
     if args.json:
-        print(json.dumps({"rows": [option.summary() for option in plan], "simulated": simulated}))
+        rows = [option.summary() for option in plan]
+        print(json.dumps({"rows": rows, **watch_json(as_recorded), "simulated": simulated}))
         return
     for option in plan:
         battery = f"on {option.on_share:.0%}, at most {option.life_days:.0f} days"

@@ -22,7 +22,7 @@ from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.reading import Readings, in_chunks
 from leakdesk.model.site_edits import for_next_day
 from leakdesk.model.trial import Trial
-from leakdesk.model.units import ALWAYS, Period
+from leakdesk.model.units import ALWAYS, Period, part_of
 
 _MAX_LAYOUT_BYTES = 2**20
 MAX_READINGS_IN_MEMORY = 12_000_000
@@ -47,8 +47,10 @@ def load_trial(
     """From a logbook or a CSV folder."""
     if path.is_dir():
         trial = read_folder(path, options, with_releases)
-        first, stop = np.searchsorted(trial.readings["received_ms"], period)
-        return replace(trial, readings=trial.readings[first:stop])
+        arrivals_ms = trial.readings["received_ms"]
+        first, stop = np.searchsorted(arrivals_ms, period)
+        recorded = part_of(period, [*arrivals_ms[:1].tolist(), *arrivals_ms[-1:].tolist()])
+        return replace(trial, readings=trial.readings[first:stop], recorded=recorded)
     with _logbook(path) as logbook:
         if (count := logbook.reading_count(period)) > MAX_READINGS_IN_MEMORY:
             raise InputError(

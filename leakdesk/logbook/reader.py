@@ -27,7 +27,7 @@ from leakdesk.model.reading import Readings, Status, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
-from leakdesk.model.units import ALWAYS, Period
+from leakdesk.model.units import ALWAYS, Period, part_of
 
 _RECENT_HEALTH_ROWS = 20_000
 _LONGEST_DUTY_MS = 86_400_000
@@ -97,6 +97,7 @@ class Logbook:
             clean_air=tuple(self.clean_air()),
             bump_tests=tuple(self.bump_tests()),
             warnings=self.warnings(),
+            recorded=self._recorded(period),
         )
         return trial.with_campaign(self.campaign()) if with_releases else trial
 
@@ -222,6 +223,16 @@ class Logbook:
 
     def events(self) -> list[Event]:
         return list(self._records(Event, "events"))
+
+    def recording_events(self) -> list[Event]:
+        """Those that show that a recording was running. Imported data has none."""
+        return [e for e in self.events() if e.kind.startswith(("recording ", "link ", "moved"))]
+
+    def _recorded(self, period: Period) -> Period | None:
+        times_ms = [event.time_ms for event in self.recording_events()]
+        if self.reading_count():
+            times_ms += [self.arrival_ms(0), self.arrival_ms(-1)]
+        return part_of(period, times_ms)
 
     @cached_property
     def _codes(self) -> StoredCodes:

@@ -15,7 +15,7 @@ from leakdesk.model.geometry import Position
 from leakdesk.model.reading import Readings, are_valid, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
-from leakdesk.model.units import iso_utc
+from leakdesk.model.units import Period, iso_utc
 
 MAX_WIND_M_S = 120.0
 WIND_HOLD_MS = 600_000  # weather stations often log only this often
@@ -126,6 +126,8 @@ class Trial:
     clean_air: tuple[CleanAir, ...] = ()
     bump_tests: tuple[BumpTest, ...] = ()
     warnings: tuple[str, ...] = ()  # what reading the input had to assume or drop, in full sentences
+    # When readings were due, if that is known. It shows an outage before the first or after the last.
+    recorded: Period | None = None
 
     @property
     def has_valid_readings(self) -> bool:

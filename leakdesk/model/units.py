@@ -1,6 +1,7 @@
 """Unit factors, and time: every instant is whole milliseconds since 1970 in UTC."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 
@@ -89,3 +90,11 @@ def local_text(time_ms: int, pattern: str = "%H:%M:%S") -> str:
 
 def utc_text(time_ms: int, pattern: str = "%Y-%m-%d %H:%M UTC") -> str:
     return to_datetime(time_ms).strftime(pattern)
+
+
+def part_of(period: Period, times_ms: Sequence[int]) -> Period | None:
+    """The part of the period from the first of those times to the last, if there is any."""
+    if not times_ms:
+        return None
+    start_ms, end_ms = max(period[0], min(times_ms)), min(period[1], max(times_ms))
+    return (start_ms, end_ms) if start_ms < end_ms else None

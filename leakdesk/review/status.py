@@ -19,8 +19,14 @@ from leakdesk.logbook.store import is_being_written
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.reading import Readings, Status, are_valid, gas_ppm, reading_array
 from leakdesk.model.trial import Alarm, Trial
-from leakdesk.model.units import ALWAYS, Period
+from leakdesk.model.units import ALWAYS, Period, utc_text
 from leakdesk.review.watch_warnings import warnings_of
+
+# By the kind of event: what to call it, and the events that end it.
+_ANALYSIS_FAULTS = {
+    "analysis stalled": ("stalled", ("analysis resumed", "recording stopped", "recording started")),
+    "internal error": ("met an internal error", ("recording stopped", "recording started")),
+}
 
 
 @dataclass
@@ -90,6 +96,8 @@ def site_status(
     # The %LEL alarms are always armed.
     watch = log.result([ALWAYS], during, (start_ms, end_ms), pipeline.sensor_faults)
     warnings = warnings_of(trial, method, watch, during)
+    if recorded_until_ms:
+        warnings += _live_analysis_warnings(path, (start_ms, end_ms))
     worked_out_by = None if recorded_until_ms else method
     return SiteStatus(path.resolve().name, trial, watch, totals, during, warnings, worked_out_by)
 
@@ -99,10 +107,28 @@ def _recorded_until_ms(path: Path) -> int:
     if not path.is_file():
         return 0
     with Logbook(path) as logbook:
-        events = [e for e in logbook.events() if e.kind.startswith(("recording ", "link ", "moved"))]
+        events = logbook.recording_events()
     if events and events[-1].kind != "recording stopped" and is_being_written(path):
         return max(events[-1].time_ms, round(time.time() * 1000))
     return events[-1].time_ms if events else 0
+
+
+def _live_analysis_warnings(path: Path, period: Period) -> list[str]:
+    """The alarms that were shown live are complete only if the analysis was working."""
+    with Logbook(path) as logbook:
+        events = logbook.events()
+    warnings = []
+    for kind, (what, ended_by) in _ANALYSIS_FAULTS.items():
+        for at, start in enumerate(events):
+            if start.kind != kind or start.time_ms > period[1]:
+                continue
+            if next((e.time_ms for e in events[at:] if e.kind in ended_by), ALWAYS[1]) >= period[0]:
+                warnings.append(
+                    f"The live analysis {what} at {utc_text(start.time_ms)}, so alarms may be missing here. "
+                    "Review and 'leakdesk detect' work them out from the readings."
+                )
+                break
+    return warnings
 
 
 def _add(totals: dict[int, MoteTotals], readings: Readings, trial: Trial) -> None:

@@ -24,13 +24,14 @@ from leakdesk.model.units import ALWAYS
 
 _PERIODS_HELD = 2.5  # a slow mote may lose one report
 _STEPS_SAMPLED = 200
+_CONNECTING_MS = 60_000  # a recording may start or end this long without readings, and have no outage
 
 
 @dataclass(frozen=True, eq=False)
 class Watch:
     """A mote watches while it gives valid readings, is not doubted, and the detector is armed."""
 
-    period: Span  # from the first reading to the last, unless another was asked for
+    period: Span  # that of the record, unless another was asked for
     expected: dict[int, list[Span]]  # for each mote id: when it was part of the site
     reporting: dict[int, list[Span]]  # when a valid reading of it stood
     asleep: dict[int, list[Span]]  # by plan
@@ -130,7 +131,7 @@ class WatchLog:
         faults: Sequence[SensorFault] = (),
     ) -> Watch:
         """For the detector that was armed at those times and raised those alarms."""
-        period = period or self._period or (0, 0)
+        period = period or self._whole_period()
         expected = {mote.id: self._expected(mote, period) for mote in self._trial.site.motes}
         steps_ppm = np.sort(np.concatenate([[], *self._steps_ppm.values()]))
         return Watch(
@@ -141,6 +142,18 @@ class WatchLog:
             armed,
             self._judge.spans(alarms, faults),
             float(steps_ppm[len(steps_ppm) // 4]) if len(steps_ppm) else None,
+        )
+
+    def _whole_period(self) -> Span:
+        """From the first reading to the last, and any outage with which the recording began or ended."""
+        if not self._period:
+            return 0, 0
+        first_ms, last_ms = self._period
+        start_ms, end_ms = self._trial.recorded or self._period
+        spare_ms = _CONNECTING_MS + 1000 * (self._settings.hold_s + self._settings.slow_report_s)
+        return (
+            start_ms if first_ms - start_ms > spare_ms else first_ms,
+            end_ms if end_ms - last_ms > spare_ms else last_ms,
         )
 
     def _note_arrivals(self, mote_id: int, time_ms: Ints) -> None:
