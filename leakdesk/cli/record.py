@@ -121,7 +121,7 @@ def _record(args: argparse.Namespace) -> None:
         for link in links:
             monitor.connect(link)
         if args.set_up_motes:
-            monitor.submit(Recorder.set_up_motes).result()
+            monitor.do(Recorder.set_up_motes)
         monitor.use_anemometer(anemometer or None)
         if broker:
             stack.enter_context(contextlib.closing(Publisher(broker, lambda: monitor.snapshot)))

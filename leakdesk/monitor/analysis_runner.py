@@ -98,8 +98,7 @@ class AnalysisRunner:
     def judge_sensors(self, now_ms: int, settings: Settings) -> None:
         trackers = self._ingest.trackers
         with self._event_queue.lock:
-            clean_air = [tracker.clean_air for tracker in trackers.values() if tracker.clean_air]
-            bump_tests = [tracker.bump for tracker in trackers.values() if tracker.bump]
+            clean_air, bump_tests = trackers.latest_checks()
         self.live.trust.add_checks(clean_air, bump_tests)
         doubts = self.live.doubts(now_ms, Method.for_review(settings).detector)
         with self._event_queue.lock:

@@ -12,7 +12,7 @@ class DiskNotices:
 
     def __init__(self, monotonic_s: Callable[[], float]) -> None:
         self._monotonic_s = monotonic_s
-        self._until_s: dict[str, float] = {}
+        self._until_s: dict[str, float] = {}  # replaced, never changed, since the alarm path reads it
 
     @property
     def current(self) -> str:
@@ -28,5 +28,5 @@ class DiskNotices:
         if text in self.current:
             return False
         _log.info(text)
-        self._until_s[text] = self._monotonic_s() + _SHOWN_FOR_S
+        self._until_s = {**self._until_s, text: self._monotonic_s() + _SHOWN_FOR_S}
         return True

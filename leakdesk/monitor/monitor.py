@@ -24,6 +24,7 @@ from leakdesk.monitor.worker import REFRESH_S, Worker
 _THREAD_TURN_S = 0.001
 _WAKE_UP_WAIT_S = 60.0
 _GIVE_UP_AFTER_S = 20.0
+_CUT_OFF = "The analysis has hung, so the recording was cut off. Restart LeakDesk."
 
 T = TypeVar("T")
 
@@ -35,11 +36,11 @@ def stop_signals() -> list[signal.Signals]:
 
 
 class StalledError(LeakDeskError):
-    """The monitor's thread has hung, so a recording could not be ended in the usual way."""
+    """The monitor's thread has hung, so an action that was waiting for it has been given up."""
 
 
 class Monitor:
-    """`connect`, `disconnect` and `close` block; `snapshot` and `submit` do not."""
+    """`do`, `connect`, `disconnect` and `close` block; `snapshot` and `submit` do not."""
 
     def __init__(self, recorder: Recorder) -> None:
         recorder.advance()
@@ -49,7 +50,7 @@ class Monitor:
         self._sleep_inhibitor = SleepInhibitor()
         # A packet changes threads several times before its ack, and each may wait this long for a turn.
         sys.setswitchinterval(_THREAD_TURN_S)
-        self._is_stalled = False
+        self._is_stalled = self._is_error_logged = False
         self._watchdog = Watchdog(self._while_late, recorder.errors)
         self._worker = Worker(self._refresh, recorder.errors)
         self._worker.start()  # only now, because a refresh asks whether the worker is stopping
@@ -84,6 +85,10 @@ class Monitor:
         """Run an action on the monitor's thread. When it is done, `snapshot` shows its effect."""
         return self._worker.submit(lambda: action(self._recorder))
 
+    def do(self, action: Callable[[Recorder], T]) -> T:
+        """Like `submit`, but it waits for the result. It gives up if the monitor's thread has hung."""
+        return self._wait_for(self.submit(action))
+
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> Future[None]:
         """During a recording it is done at once, so an alarm can be acknowledged while the analysis hangs."""
         if self._worker.is_stopping or self._recorder.link is LinkState.OFF:
@@ -102,7 +107,7 @@ class Monitor:
         number = None
         try:
             number = self._link_pool.add(link)
-            self.submit(lambda recorder: recorder.start_recording(link.port, number)).result()
+            self.do(lambda recorder: recorder.start_recording(link.port, number))
         except BaseException:
             if number is None:
                 link.close()
@@ -125,19 +130,19 @@ class Monitor:
             self.disconnect()
         elif link := self.links.get(number):
             self._link_pool.remove(number)
-            self.submit(lambda recorder: recorder.drop_manager(number, link.port)).result()
+            self.do(lambda recorder: recorder.drop_manager(number, link.port))
 
     def disconnect(self) -> None:
         if not self.links:
             return
         try:
             deadline_s = time.monotonic() + _WAKE_UP_WAIT_S
-            while self._wait_for(self.submit(Recorder.wake_all)) and time.monotonic() < deadline_s:
+            while self.do(Recorder.wake_all) and time.monotonic() < deadline_s:
                 time.sleep(REFRESH_S)
         finally:
             for number in self.links:
                 self._link_pool.remove(number)
-            self._wait_for(self.submit(Recorder.stop_recording))
+            self.do(Recorder.stop_recording)
 
     def close(self) -> None:
         if self._worker.is_stopping:
@@ -150,15 +155,17 @@ class Monitor:
                 self._wait_for(self._worker.stop())
             except StalledError:
                 self._recorder.abandon()
-                raise
+                raise StalledError(" ".join([_CUT_OFF, *self._recorder.disk_notices])) from None
             finally:
                 self._watchdog.close()
             self._recorder.close()
 
     def move_to(self, path: Path) -> bool:
         """Go on in a new file, without a break. It returns whether the earlier data came along."""
-        has_past = self.submit(lambda recorder: recorder.writer).result().move_to(path)
-        self.submit(lambda recorder: recorder.after_move(has_past)).result()
+        recording = self._recorder.link is not LinkState.OFF  # then a hung thread cannot hold the move up
+        writer = self._recorder.writer if recording else self.do(lambda recorder: recorder.writer)
+        has_past = writer.move_to(path)
+        self.do(lambda recorder: recorder.after_move(has_past))
         return has_past
 
     def _hear_wind(self, wind: WindMeasured) -> None:
@@ -172,15 +179,18 @@ class Monitor:
             self._recorder.event_queue.store(self._recorder.writer)
 
     def _wait_for(self, future: Future[T]) -> T:
-        """A thread that has hung must not keep a recording from ending."""
+        """A thread that has hung must not keep a recording from ending, or the window from closing."""
         while wait([future], REFRESH_S).not_done:
             if self._is_stalled and self._watchdog.silent_s >= _GIVE_UP_AFTER_S:
-                raise StalledError("The analysis has hung, so the recording was cut off. Restart LeakDesk.")
+                raise StalledError("The analysis has hung, so that was not finished. Restart LeakDesk.")
         return future.result()
 
     def _while_late(self, stalled: bool) -> None:
         """On the watchdog's thread. With no recording, a long action is no fault."""
         if self._recorder.link is not LinkState.OFF:
+            if stalled:
+                with self._recorder.errors.caught():
+                    self._recorder.announce_rescues()
             self._recorder.alarm_path.check_alone(stalled)
             if stalled and not self._is_stalled:
                 self._is_stalled = True
@@ -189,6 +199,11 @@ class Monitor:
     def _refresh(self) -> None:
         recorder, anemometer = self._recorder, self.anemometer
         recording = recorder.link is not LinkState.OFF
+        is_faulty = recording and bool(recorder.errors.problem)
+        if is_faulty and not self._is_error_logged:
+            with recorder.errors.caught():
+                recorder.log("internal error")  # so that a status report knows that alarms may be missing
+        self._is_error_logged = is_faulty
         recorder.advance(wind_problem=anemometer.problem if anemometer else "")
         self._watchdog.feed()
         if self._is_stalled:

@@ -105,14 +105,18 @@ class OpenLogbook:
 
     def take_rescue(self) -> Rescue | None:
         """If the writer has gone on to a new file by itself since the last call, how that went at worst."""
-        writer = self._writer
-        if not writer or writer.path == self._path or not (rescues := writer.rescues[self._rescues_taken :]):
+        if not (rescues := self._new_rescues()):
             return None
         self._rescues_taken += len(rescues)
         for rescue in rescues:
             self.notices.add(rescue.text)
             self.log("rescued", rescue.text)
         return min(rescues, key=lambda rescue: rescue.has_past)
+
+    def announce_rescues(self) -> None:
+        """For another thread, while the one that should call `take_rescue` has hung."""
+        for rescue in self._new_rescues():
+            self.notices.add(rescue.text)
 
     def finish_writing(self) -> None:
         """Before closing: a file that has only just been lost is rescued now."""
@@ -124,6 +128,10 @@ class OpenLogbook:
             writer.close()
             self.take_rescue()
             self._path, self._writer = writer.path, None
+
+    def _new_rescues(self) -> tuple[Rescue, ...]:
+        writer = self._writer
+        return writer.rescues[self._rescues_taken :] if writer and writer.path != self._path else ()
 
     def _note_losses(self, writer: LogbookWriter) -> None:
         if not writer.problem and (losses := writer.losses) != self._losses_logged:

@@ -151,6 +151,11 @@ class Recorder:
         self._is_abandoned = True
         self.log("recording stopped", "the analysis had hung")
         self.writer.close()
+        self.announce_rescues()
+
+    def announce_rescues(self) -> None:
+        """Say where a lost logbook has gone, when the recorder's own thread has hung and cannot."""
+        self._logbook.announce_rescues()
 
     def close(self) -> None:
         if self._is_abandoned:
@@ -195,6 +200,8 @@ class Recorder:
             )
             self.writer.save_state(state.with_campaign(self.campaign), self.clock.now_ms())
             self.writer.add_heard(self._site.heard_ids)
+            if not has_past:  # or a sensor that failed its bump test would be trusted in the new file
+                self.writer.add_checks(*self._ingest.trackers.latest_checks())
         self.log("moved", f"from {old}, {'with' if has_past else 'without'} its earlier data")
 
     # Commands to motes

@@ -170,9 +170,7 @@ class AppController(QObject):
                 is_new = not has_content(path)
                 monitor = self.monitor if self.monitor and path == self.path else self._switch_to(path, True)
                 if is_new:
-                    monitor.submit(
-                        lambda recorder: recorder.change_settings(profile_settings(profile))
-                    ).result()
+                    monitor.do(lambda recorder: recorder.change_settings(profile_settings(profile)))
             except BaseException:
                 link.close()
                 raise

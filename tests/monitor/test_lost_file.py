@@ -13,9 +13,12 @@ from leakdesk.logbook.folders import logbook_folder
 from leakdesk.logbook.store import Store
 from leakdesk.logbook.writer import LogbookWriter, StorageError
 from leakdesk.model.campaign import Campaign
+from leakdesk.model.checks import FUNCTION_CHECK
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import Position
+from leakdesk.model.trust import Doubt
 from leakdesk.monitor.alarms.annunciator import AlarmState
+from leakdesk.monitor.commissioning.round_status import Cylinder, RoundStatus
 from leakdesk.monitor.open_logbook import UnsavedError
 from leakdesk.monitor.recorder import Recorder
 from tests.helpers import needs_posix, stored, wait_until
@@ -151,6 +154,21 @@ def test_an_unplugged_disk_costs_the_earlier_readings_but_not_the_site_or_the_ma
     bench.recorder.close()
     trial = stored(bench.recorder.path, "trial")
     assert (len(trial.readings), len(trial.releases), trial.site) == (1, 1, bench.recorder.site)
+
+
+def test_a_failed_bump_test_goes_along_when_the_earlier_data_cannot(bench, monkeypatch):
+    mote_id = bench.recorder.site.motes[0].id
+    status = RoundStatus(
+        FUNCTION_CHECK, Cylinder(10_000), (mote_id,), now_ms := bench.recorder.clock.now_ms(), now_ms + 1
+    )
+    bench.recorder.checks.start_round(status, bench.recorder.advance().trend, bench.recorder.settings)
+    assert bench.frame(0.0).doubts == (Doubt.FAILED_BUMP,)
+    bench.recorder.writer.commit()
+    monkeypatch.setattr(Store, "copy_to", failing("SQLITE_IOERR_READ"))
+    delete_folder(bench.path)
+    after_rescue(bench)
+    bench.recorder.close()
+    assert [test.passed for test in stored(bench.recorder.path, "bump_tests")] == [False]
 
 
 def test_if_the_rescue_fails_no_mark_is_confirmed_and_another_file_still_gets_everything(bench, tmp_path):

@@ -61,20 +61,28 @@ class AlarmPath:
             return done
 
     def _evaluate(self, stalled: bool) -> Snapshot:
-        analysed, vitals = self._analysed, self._read_vitals(self._latest)
-        recording = vitals.link is not LinkState.OFF
-        snapshot = replace(analysed, **vars(vitals), stalled=stalled and recording)
+        analysed, snapshot = self._analysed, self._with_vitals()
+        recording = snapshot.link is not LinkState.OFF
+        snapshot = replace(snapshot, stalled=stalled and recording)
         if recording and analysed.link is LinkState.OFF:  # those of the last recording may have ended
             snapshot = replace(snapshot, alarms=tuple(a for a in analysed.alarms if a.cleared_ms))
-        self._annunciator.update(urgent_conditions(snapshot), vitals.time_ms)
+        self._annunciator.update(urgent_conditions(snapshot), snapshot.time_ms)
         with self._errors.caught():
-            self._annunciator.update(self._conditions.of_analysis(snapshot), vitals.time_ms)
-        if not (recording or vitals.disk_problem):
+            self._annunciator.update(self._conditions.of_analysis(snapshot), snapshot.time_ms)
+        if not (recording or snapshot.disk_problem):
             self._annunciator.acknowledge()  # the operator has ended the watch
         if snapshot.stalled or self._is_outdated:
-            views = (_outdated(view, vitals.over_level_ppm.get(view.mote.id)) for view in snapshot.motes)
+            views = (_outdated(view, snapshot.over_level_ppm.get(view.mote.id)) for view in snapshot.motes)
             snapshot = replace(snapshot, motes=tuple(views))
         return replace(snapshot, points=self._annunciator.points)
+
+    def _with_vitals(self) -> Snapshot:
+        """If the vitals cannot be read, that error sounds, and the analysis still raises the %LEL alarms."""
+        try:
+            return replace(self._analysed, **vars(self._read_vitals(self._latest)))
+        except Exception as error:
+            self._errors.note(error)
+            return replace(self._analysed, program_problem=self._errors.problem)
 
 
 def _outdated(view: MoteView, over_level_ppm: float | None) -> MoteView:

@@ -270,6 +270,10 @@ class Trackers(defaultdict[int, MoteTracker]):
         for bump in bump_tests:
             self[bump.mote_id].bump = bump
 
+    def latest_checks(self) -> tuple[list[CleanAir], list[BumpTest]]:
+        clean_air = [tracker.clean_air for tracker in self.values() if tracker.clean_air]
+        return clean_air, [tracker.bump for tracker in self.values() if tracker.bump]
+
     def set_doubts(self, doubts: Mapping[int, tuple[Doubt, ...]]) -> None:
         for mote_id in self.keys() | doubts.keys():
             self[mote_id].doubts = doubts.get(mote_id, ())

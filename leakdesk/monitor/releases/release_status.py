@@ -25,6 +25,10 @@ def reasons_to_wait(snapshot: Snapshot) -> list[str]:
         reasons.append("a bump round is running")
     if snapshot.disk_problem:
         reasons.append("the logbook is not being saved")
+    if snapshot.stalled or snapshot.program_problem:
+        reasons.append(
+            "the analysis has stalled" if snapshot.stalled else "LeakDesk has met an internal error"
+        )
     if not any(view.watching for view in snapshot.motes):
         reasons.append("no mote is warm and reporting")
     elif unready := tuple(

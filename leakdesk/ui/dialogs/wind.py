@@ -48,7 +48,7 @@ class WindDialog(FormDialog):
             raise InputError("Connect to the manager first.")
 
         def apply() -> None:
-            monitor.submit(lambda recorder: recorder.enter_wind(entered)).result()
+            monitor.do(lambda recorder: recorder.enter_wind(entered))
             if port != (monitor.anemometer.port if monitor.anemometer else "") or (
                 port and monitor.snapshot.wind is None
             ):

@@ -64,7 +64,7 @@ class SignOffPage(Page):
         def write(path: Path) -> None:
             from leakdesk.reports.commissioning import commissioning_report  # it loads the plotting library
 
-            write_report(commissioning_report(monitor.submit(_as_reported).result(), monitor.path.name), path)
+            write_report(commissioning_report(monitor.do(_as_reported), monitor.path.name), path)
 
         name = f"{monitor.path.stem}-commissioning.pdf"
         choose_name(self, "Save the commissioning report", REPORTS, name, self.controller.saver(write))

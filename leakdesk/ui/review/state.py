@@ -197,7 +197,7 @@ class ReviewState(QObject):
 
             def job() -> Campaign:
                 if monitor:
-                    monitor.submit(lambda recorder: recorder.edit_campaign(change)).result()
+                    monitor.do(lambda recorder: recorder.edit_campaign(change))
                 else:
                     edit_campaign_in(path, change)
                 with Logbook(path) as logbook:

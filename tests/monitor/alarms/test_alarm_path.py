@@ -13,8 +13,9 @@ from leakdesk.monitor.alarms import watchdog
 from leakdesk.monitor.alarms.headline import Tone, headline
 from leakdesk.monitor.ingest import event_queue
 from leakdesk.monitor.monitor import Monitor, StalledError
+from leakdesk.monitor.releases.release_status import reasons_to_wait
 from leakdesk.monitor.snapshot import LinkState
-from tests.helpers import stored, wait_until
+from tests.helpers import needs_posix, stored, wait_until
 
 LEVELS = {"threshold", "threshold-high"}
 STAGES = [
@@ -86,6 +87,7 @@ def test_with_a_stage_broken_gas_and_faults_sound(bench, monitor, stages, stage)
         send(bench, 1.5)
     wait_until(lambda: sounding(monitor) >= {*LEVELS, "program"})
     assert headline(monitor.snapshot).title == "HIGH GAS ALARM: at 38-06-5A"
+    assert "LeakDesk has met an internal error" in reasons_to_wait(monitor.snapshot)
     bench.recorder.handle(events.LinkDown("unplugged"))
     wait_until(lambda: "link" in sounding(monitor))
     assert len(bench.stored("readings")) == 4
@@ -135,6 +137,32 @@ def test_a_hung_monitor_can_be_closed_and_its_readings_are_kept(bench, monitor, 
     with pytest.raises(StalledError):
         monitor.close()
     assert stored(bench.path, "reading_count") == 2
+
+
+def test_an_action_that_waits_for_a_hung_monitor_gives_up(monitor, hang, monkeypatch):
+    monkeypatch.setattr(monitor_module, "_GIVE_UP_AFTER_S", 0.2)
+    with pytest.raises(StalledError):
+        monitor.do(hang)
+
+
+@needs_posix
+def test_a_logbook_that_is_rescued_during_a_hang_sounds_and_is_named(bench, monitor, hang, monkeypatch):
+    monkeypatch.setattr(monitor_module, "_GIVE_UP_AFTER_S", 0.2)
+    monitor.submit(hang)
+    assert hang.reached.wait(60)
+    bench.path.unlink()
+    wait_until(lambda: "a-rescued.leakdesk" in headline(monitor.snapshot).detail)
+    assert "disk" in sounding(monitor)
+    with pytest.raises(StalledError, match=r"a-rescued\.leakdesk"):
+        monitor.close()
+
+
+def test_if_the_vitals_cannot_be_read_the_analysis_sounds_the_gas(bench, monitor, stages):
+    stages.setattr("leakdesk.monitor.snapshot_builder.SnapshotBuilder.vitals", lambda *_: 1 / 0)
+    for _ in range(3):
+        send(bench, 1.5)
+    wait_until(lambda: sounding(monitor) >= {*LEVELS, "program"})
+    wait_until(lambda: "internal error" in {event.kind for event in bench.stored("events")})
 
 
 def test_an_action_succeeds_even_if_publishing_then_fails(bench, monitor, monkeypatch):
