@@ -10,7 +10,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.model.campaign import Release
 from leakdesk.model.trial import Alarm
 from leakdesk.model.units import Period
-from leakdesk.monitor.ingest.mote_states import MoteTracker
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.study import Book, reviewable_period
 from leakdesk.review.timeline import Band, Timeline

@@ -9,7 +9,7 @@ from leakdesk.analysis.evaluation.scoring import Verdict
 from leakdesk.analysis.trust.judge import doubts_at
 from leakdesk.model.campaign import Campaign
 from leakdesk.model.trial import WIND_HOLD_MS, Alarm
-from leakdesk.monitor.ingest.mote_states import Trackers
+from leakdesk.monitor.ingest.mote_tracker import Trackers
 from leakdesk.monitor.snapshot import Snapshot
 from leakdesk.review.study import Part
 

@@ -10,7 +10,7 @@ from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Mote
 from leakdesk.model.settings import Settings
 from leakdesk.monitor.alarms.headline import Tone
-from leakdesk.monitor.ingest.mote_states import MoteTracker
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.monitor.recorder import Recorder
 from tests.helpers import MAC, T0
 from tests.monitor.bench import OTHER

@@ -24,7 +24,7 @@ from leakdesk.model.payload_layout import PayloadLayout
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.units import iso_utc
-from leakdesk.monitor.ingest.mote_states import MoteTracker
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.protocols import dynament, hdlc, smartmesh, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.mux_session import MuxReader, mux_message

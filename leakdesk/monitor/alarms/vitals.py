@@ -9,7 +9,7 @@ from leakdesk.model.reading import Reading, Status
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.monitor.ingest.manager_states import LinkState, ManagerView
-from leakdesk.monitor.ingest.mote_states import MoteTracker
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 
 
 @dataclass(frozen=True)

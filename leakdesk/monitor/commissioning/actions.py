@@ -6,7 +6,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.model.errors import InputError
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Health
-from leakdesk.monitor.ingest.mote_states import Trackers
+from leakdesk.monitor.ingest.mote_tracker import Trackers
 from leakdesk.monitor.ingest.packet_inspection import inspect
 from leakdesk.monitor.recorder import Recorder
 from leakdesk.monitor.snapshot import LinkState

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from leakdesk.links.send_queue import Priority
 from leakdesk.model.duty import Duty, Mode
-from leakdesk.monitor.ingest.mote_states import MoteState, MoteTracker, MoteView
+from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.monitor.network_status import SetUpProgress, SetUpStep
 from leakdesk.monitor.power.downstream import TRIES, Attempts, Downstream, answer_wait_ms
 from leakdesk.monitor.snapshot import Snapshot

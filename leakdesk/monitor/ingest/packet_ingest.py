@@ -14,7 +14,7 @@ from leakdesk.monitor.clock import SiteClock
 from leakdesk.monitor.ingest.join_attempts import JoinAttempts
 from leakdesk.monitor.ingest.live_wind import LiveWind
 from leakdesk.monitor.ingest.manager_states import ManagerStates
-from leakdesk.monitor.ingest.mote_states import Trackers
+from leakdesk.monitor.ingest.mote_tracker import Trackers
 from leakdesk.monitor.ingest.packet_inspection import Inspected, inspect, inspect_payload
 from leakdesk.protocols.oap import OapMessage
 

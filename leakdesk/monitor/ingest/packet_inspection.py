@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from leakdesk.logbook.reader import StoredPacket
 from leakdesk.model.reading import Reading
 from leakdesk.model.settings import Settings
-from leakdesk.monitor.ingest.mote_states import MoteTracker
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.protocols import oap, whart
 from leakdesk.protocols.layout import MalformedError
 from leakdesk.protocols.payloads import NO_PORT, Payload, decode_payload

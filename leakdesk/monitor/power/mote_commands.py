@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from leakdesk.links.send_queue import Priority
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.units import ALWAYS, PPM_PER_PERCENT_VOL
-from leakdesk.monitor.ingest.mote_states import MoteTracker, MoteView
+from leakdesk.monitor.ingest.mote_states import MoteView
+from leakdesk.monitor.ingest.mote_tracker import MoteTracker
 from leakdesk.monitor.power.downstream import TRIES, TRY_AGAIN_MS, Attempts, Downstream, answer_wait_ms
 from leakdesk.monitor.power.duty_scheduler import DutyScheduler, wake_level_ppm
 from leakdesk.monitor.snapshot import Snapshot

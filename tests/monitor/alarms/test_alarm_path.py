@@ -27,7 +27,7 @@ STAGES = [
     "monitor.recorder.Recorder._follow_rescue",
     "monitor.open_logbook.OpenLogbook.commit_soon",
     "monitor.analysis_runner.AnalysisRunner.judge_sensors",
-    "monitor.ingest.mote_states.MoteTracker.view",
+    "monitor.ingest.mote_tracker.MoteTracker.view",
     "monitor.snapshot_builder.SnapshotBuilder.at",
     "monitor.power.command_outbox.CommandOutbox.follow",
     "monitor.power.command_outbox.CommandOutbox.take",
