@@ -132,11 +132,18 @@ class Window:
         return mean_m_s if abs(mean_m_s) >= CALM_M_S else 0j
 
     @cached_property
-    def gas_ppm(self) -> Floats:
-        """The mean of what noise does not explain, with the sensor's lag undone. NaN for a mote not heard."""
+    def mean_ppm(self) -> Floats:
+        """Above the mote's zero. NaN for a mote that was not heard."""
         fresh = self._flags[_FRESH] & ~np.isnan(self._ppm[-len(self) :])
         count = fresh.sum(axis=0)
-        mean_ppm = np.where(fresh, self._ppm[-len(self) :], 0).sum(axis=0) / np.where(count, count, np.nan)
+        return np.asarray(
+            np.where(fresh, self._ppm[-len(self) :], 0).sum(axis=0) / np.where(count, count, np.nan)
+        )
+
+    @cached_property
+    def gas_ppm(self) -> Floats:
+        """The part of the mean that noise does not explain, with the sensor's lag undone."""
+        mean_ppm, count = self.mean_ppm, self._flags[_FRESH].sum(axis=0)
         span_s = max((self._time_ms[-1] - self._time_ms[-len(self._ppm)]) / 1000, 2 * self._lag_s, 1e-3)
         rise_ppm = np.nan_to_num(self._ppm[-1] - self._ppm[0]) * (count > 1)
         return np.asarray(

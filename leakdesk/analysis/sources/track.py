@@ -16,6 +16,7 @@ _MOST_SIGHTINGS = 150
 # Two winds are alike within about this angle, and this factor in speed.
 _ALIKE_RAD, _ALIKE_LOG_SPEED = np.radians(25), 0.6
 _MISSED_SIGHTINGS = 1.5  # windows that should have had gas and had none, for the air to count as clean
+_CLEAN_SHARE = 0.2  # of the gas that they should have had, the most that they may hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class _Sighting:
 
     stop: int
     wind_m_s: complex
-    gas_share: Floats  # of the window's steps, for each mote
+    gas: Floats  # for each mote, a row for the share of the steps with gas, and a row for the mean ppm
     last_gas: int | None  # a step's number
     end_ms: int
 
@@ -41,7 +42,7 @@ class Track:
         self.place: Place | None = None
         self.unplaced: list[Window] = []  # those that `place` has yet to be given
         self._sightings: list[_Sighting] = []
-        self._missed = 0.0
+        self._test = np.zeros(3)  # sums over the windows since its last gas
         self._left_in_gas: Bools = np.zeros(0, bool)  # the motes whose last word was its gas
 
     @property
@@ -54,15 +55,16 @@ class Track:
         self.windows += 1
         if last_gas is None:
             self.quiet_s += window.watched_s()
-            self._missed += self._chance_of_gas(window)
+            self._test_the_air(window)
         else:
-            self.quiet_s, self._missed = window.watched_s(last_gas), 0.0
+            self.quiet_s, self._test = window.watched_s(last_gas), np.zeros(3)
             self.gas_windows += 1
             self.carriers.update(np.flatnonzero(motes & window.raising).tolist())
             self.peak_ppm = np.fmax(padded(self.peak_ppm, columns), window.gas_ppm * motes)
         before = padded(self._left_in_gas, columns)
         self._left_in_gas = np.where(window.watching, motes & window.gas_when_last_heard, before)
-        sighting = _Sighting(window.stop, window.wind_m_s, window.gas_share * motes, last_gas, window.end_ms)
+        gas = np.array([window.gas_share, np.nan_to_num(window.mean_ppm)]) * motes
+        sighting = _Sighting(window.stop, window.wind_m_s, gas, last_gas, window.end_ms)
         # The gas must outlast any number of quiet windows, for it shows which winds test the place.
         if last_gas is not None or len(self._sightings) < 2 * _MOST_SIGHTINGS:
             self._sightings.append(sighting)
@@ -81,7 +83,7 @@ class Track:
         is_lost = bool((self._left_in_gas & ~window.heard_last).any())
         if is_lost and with_gas and window.end_ms - with_gas[-1].end_ms < settings.silent_hold_s * 1000:
             return None
-        if self._missed >= _MISSED_SIGHTINGS:
+        if self._is_clean:
             return ClearReason.CLEAN_AIR
         if is_lost:
             return ClearReason.MOTES_SILENT
@@ -92,16 +94,28 @@ class Track:
     def _with_gas(self) -> list[_Sighting]:
         return [sighting for sighting in self._sightings if sighting.last_gas is not None]
 
-    def _chance_of_gas(self, window: Window) -> float:
-        """At the likeliest trusted mote, going by what earlier winds like this one brought to it."""
-        last_gas = self.last_gas
+    def _test_the_air(self, window: Window) -> None:
+        """Compare a window without gas with what earlier winds like its own brought to the trusted motes."""
+        last_gas, columns = self.last_gas, len(window.watching)
         earlier = [
             s for s in self._sightings if s.wind_m_s and (s.stop <= last_gas or s.last_gas is not None)
         ]
         if not (earlier and window.wind_m_s):
-            return 0.0
+            return
         change = np.log(np.array([sighting.wind_m_s for sighting in earlier]) / window.wind_m_s)
         alike = np.exp(-((change.imag / _ALIKE_RAD) ** 2 + (change.real / _ALIKE_LOG_SPEED) ** 2) / 2)
-        shares = np.array([padded(sighting.gas_share, len(window.watching)) for sighting in earlier])
         # Many winds that are a little like it must not add up to one that is.
-        return float((alike @ shares * window.watching).max() / (alike.sum() + 0.5) * min(1, 2 * alike.max()))
+        alike *= min(1, 2 * alike.max()) / (alike.sum() + 0.5)
+        seen = np.array([padded(sighting.gas, columns) for sighting in earlier])
+        chances, expected_ppm = np.tensordot(alike, seen, 1) * (window.watching & ~window.in_gas)
+        self._test += (
+            chances.max(),
+            expected_ppm @ np.nan_to_num(window.mean_ppm),
+            expected_ppm @ expected_ppm,
+        )
+
+    @property
+    def _is_clean(self) -> bool:
+        """Gas was missed often enough, and not merely because it was a little too faint to count."""
+        missed, overlap_ppm2, expected_ppm2 = self._test
+        return bool(missed >= _MISSED_SIGHTINGS and overlap_ppm2 < _CLEAN_SHARE * expected_ppm2)

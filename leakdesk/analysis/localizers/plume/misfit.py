@@ -64,6 +64,10 @@ class Misfit:
     def cost(self, residuals: Singles) -> Floats:
         return np.asarray(-np.logaddexp(*self._working_and_blind(residuals)).sum(axis=-1), np.float64)
 
+    @property
+    def is_usual(self) -> bool:
+        return self._scatter <= _USUAL_SCATTER
+
     def is_poor(self, residuals: Singles) -> bool:
         """A brief release should be matched in detail. Of a long one's bursts, a fair share will do."""
         seen = np.maximum(self._seen, 0)

@@ -24,10 +24,13 @@ _NOVELTIES = np.array([0.5, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
 _RESUMED_CHANCE, _UNPROVEN_CHANCE = 0.4, 0.2
 _SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot remove it
 _RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
-_CROWD_SPACINGS, _FEW_SOURCES = 1.5, 8
+# It also learns whether new leaks are anywhere, or gather within one of these radii of the earlier ones.
+_CROWD_SPACINGS = (2.0, 1.0)
+_DISTINCT_RADII = 2.5
+_CROWD_CHANCES = np.array([0.5, 0.3, 0.2])
 _MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
 _LEAST_RATIO = 2.0
-_SURE_ODDS = 1.5  # pooling two leaks does more harm than listing one twice
+_SURE_ODDS = 2.0  # pooling two leaks does more harm than listing one twice
 _MOST_SOURCES = 200
 
 
@@ -54,7 +57,7 @@ class SourcePool(Register):
         self._usual_pause_ms = max(usual_pause_s, 1) * 1000
         self._learned_ms: int | None = None
         self._sources: dict[int, _Known] = {}
-        self._novelty_chances = np.full(len(_NOVELTIES), 1 / len(_NOVELTIES))
+        self._habits = np.outer(_CROWD_CHANCES, np.ones(len(_NOVELTIES)))  # the chance of each pair of those
         self._last_alarm: Alarm | None = None
 
     def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
@@ -63,7 +66,7 @@ class SourcePool(Register):
 
     def identify(self, estimate: Estimate, site: Site, raised_ms: int) -> tuple[Estimate, int | None]:
         assert isinstance(estimate, Fit)
-        ids, odds = list(self._sources), self._novelty_chances @ self._odds(estimate, raised_ms)
+        ids, odds = list(self._sources), self._odds(estimate, raised_ms).sum(axis=(0, 1))
         if odds[:-1].sum() < _SURE_ODDS * odds[-1]:
             return estimate, None
         best = int(odds[:-1].argmax())
@@ -87,8 +90,8 @@ class SourcePool(Register):
     def keep(self, alarm: Alarm, estimate: Estimate) -> None:
         assert isinstance(estimate, Fit)
         assert alarm.source is not None
-        chances = self._novelty_chances * self._odds(estimate, alarm.raised_ms).sum(axis=1)
-        self._novelty_chances = chances / chances.sum()
+        chances = self._odds(estimate, alarm.raised_ms).sum(axis=-1)
+        self._habits = chances / chances.sum()
         if earlier := self._sources.pop(alarm.source, None):
             self._sources[alarm.source] = self._pooled(earlier, estimate)
         else:
@@ -112,7 +115,7 @@ class SourcePool(Register):
             self._sources[source.id] = _Known(density, centre, radius_m, 0.0, radius_m, len(source.alarms))
 
     def _odds(self, fit: Fit, raised_ms: int) -> Floats:
-        """For each novelty, the odds that the alarm is from each known source, and last from a new one."""
+        """By crowding and novelty: the odds of each known source for the alarm, and last of a new one."""
         ids, sources = list(self._sources), list(self._sources.values())
         # Alarms come in runs while one leak lasts, so they count for less than their number.
         counts = np.tile([*(math.sqrt(known.alarms) for known in sources), 0.0], (len(_NOVELTIES), 1))
@@ -131,18 +134,22 @@ class SourcePool(Register):
             per_m2 = np.exp(-0.5 * apart_m**2 / variance_m2) / (math.tau * variance_m2)
             return np.asarray(per_m2 * fit.layout.area_m2)
 
-        # Leaks gather where the equipment is, so among many sources a new one is no surprise.
-        crowd = np.sort(over_prior(_CROWD_SPACINGS * fit.layout.spacing_m))[:-1]
-        crowding = max(1.0, (crowd.sum() + _FEW_SOURCES) / (len(crowd) + _FEW_SOURCES))
+        alarms = np.array([known.alarms for known in sources])
+        # Leaks closer together than the fit can tell apart are one source, and no crowd.
+        unit_m = max(fit.layout.spacing_m, _DISTINCT_RADII * (fit.radius_m or 0))
+        crowds = (over_prior(spacings * unit_m) @ alarms for spacings in _CROWD_SPACINGS)
+        new = (
+            np.array([1.0, *((crowd + 1) / (alarms.sum() + 1) for crowd in crowds)])[:, None] * chances[:, -1]
+        )
         # Round Gaussians will do for most. The maps themselves are compared for those that could win.
-        ratios = np.append(over_prior(np.array([known.radius_m for known in sources])), crowding)
-        rough = self._novelty_chances @ chances * ratios
-        for index in np.argsort(-rough[:-1], kind="stable")[:_MOST_COMPARED]:
-            if rough[index] > _WORTH_COMPARING * rough[-1]:
+        ratios = over_prior(np.array([known.radius_m for known in sources]))
+        rough = self._habits.sum(axis=0) @ chances[:, :-1] * ratios
+        for index in np.argsort(-rough, kind="stable")[:_MOST_COMPARED]:
+            if rough[index] > _WORTH_COMPARING * (self._habits * new).sum():
                 ratios[index] = self._product(sources[index], fit, sources[index].blur_m)[1]
         # However often a source has leaked, it is given only gas that points to it.
-        ratios[:-1] *= ratios[:-1] >= _LEAST_RATIO
-        return np.asarray(chances * ratios)
+        old = np.broadcast_to(chances[:, :-1] * ratios * (ratios >= _LEAST_RATIO), (*new.shape, len(ids)))
+        return np.asarray(self._habits[..., None] * np.concatenate([old, new[..., None]], axis=-1))
 
     @staticmethod
     def _product(known: _Known, fit: Fit, blur_m: float, worth: float = 1.0) -> tuple[Density, float]:

@@ -20,6 +20,7 @@ _STACK_SPACINGS = 0.3
 _FINE_WIDTHS = 4.0
 _PINNED_SPACINGS, _PINNED_LOG_HEIGHT = 0.02, 0.2  # how well a marked release's place is known
 _PINNED_DESCENTS = 3
+_EXTRA_DESCENTS = 5
 _HOPELESS = 7.0  # more cost than the best fit
 _TIMING_TRIES = np.array([-1.2, -0.5, 0.0, 0.5, 1.2])  # in standard deviations
 _PLACE = slice(Unknown.LOG_FLOW)
@@ -80,6 +81,10 @@ class Search:
         if self._is_brief:
             fits = self._retime(self._retime(fits, Unknown.END_S), Unknown.START_S)
         fits = self._rank(self._descend(fits))
+        for _ in range(_EXTRA_DESCENTS * self._is_brief):  # a bad fit may only be unfinished
+            if self._misfit.is_usual:
+                break
+            fits = self._rank(self._descend(fits))
         parts = zip(*(self._fine(fit) for fit in fits), strict=True)
         unknowns, variances, cell_m, log_chance = (np.concatenate(column) for column in parts)
         weights = np.exp(log_chance - log_chance.max())
