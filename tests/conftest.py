@@ -29,6 +29,12 @@ def no_real_ports(monkeypatch):
     monkeypatch.setattr("serial.tools.list_ports.comports", list)
 
 
+@pytest.fixture(autouse=True)
+def no_earlier_secrets(monkeypatch):
+    """A password from one test must not be blanked out of another's messages."""
+    monkeypatch.setattr("leakdesk.model.secrets._known", set())
+
+
 @pytest.fixture(scope="session")
 def campaign():
     """Three large releases, on a site that the shipped histograms never saw."""

@@ -75,7 +75,9 @@ def format_of(path):
 def test_a_released_migration_still_builds_the_tables_that_it_built(path):
     with closing(sqlite3.connect(path)) as db:
         for table, columns in columns_of(format_of(path)).items():
-            assert [row[1:4] for row in db.execute(f"PRAGMA table_info({table})")] == columns
+            assert [row[1:4] for row in db.execute(f"PRAGMA table_info({table})")] == [
+                column[:3] for column in columns
+            ]
 
 
 def test_reading_changes_nothing_and_shows_what_the_upgraded_file_holds(path, migrations):
