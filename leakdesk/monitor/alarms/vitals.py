@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from leakdesk.model.duty import Mode
 from leakdesk.model.mote import Mote
 from leakdesk.model.reading import Reading, Status
 from leakdesk.model.settings import Settings
@@ -48,14 +47,13 @@ def over_level_ppm(
         is_over_range = reading.status is Status.OVER_RANGE
         if (ppm := max(reading.ppm or 0.0, is_over_range * settings.full_scale_ppm)) < level_ppm:
             continue
-        hold_s = settings.hold_s + (tracker.mode_at(now_ms) is Mode.SLOW) * settings.slow_report_s
-        if now_ms - min(reading.time_ms, reading.received_ms) > 1000 * hold_s:
+        if now_ms - reading.received_ms > tracker.hold_ms(now_ms, settings):
             continue
         if must_wait(reading):
             over |= {mote.id: before[mote.id]} if mote.id in before else {}
-        elif not _is_out(
-            site().by_id.get(mote.id, mote), reading, now_ms
-        ):  # the round may just have taken it out
+            continue
+        # The site is read again, because the round may just have taken the mote out of service.
+        if not _is_out(site().by_id.get(mote.id, mote), reading, now_ms):
             over[mote.id] = ppm
     return over
 

@@ -63,6 +63,10 @@ class MoteTracker:
     def mode_at(self, time_ms: int) -> Mode:
         return self.duty.mode if self.duty and time_ms < self.duty.until_ms else Mode.FAST
 
+    def hold_ms(self, now_ms: int, settings: Settings) -> float:
+        """How long a reading stands. As in the analysis, that is from its arrival, however late it came."""
+        return 1000 * (settings.hold_s + (self.mode_at(now_ms) is Mode.SLOW) * settings.slow_report_s)
+
     def take_duty(self, duty: Duty) -> None:
         was_asleep = self.mode_at(duty.since_ms) is Mode.ASLEEP
         self.woke_ms = (
@@ -99,10 +103,9 @@ class MoteTracker:
     def view(self, mote: Mote, now_ms: int, linked: bool, zero_ppm: float, settings: Settings) -> MoteView:
         ppm = warm_in_s = None
         is_slow = self.mode_at(now_ms) is Mode.SLOW
-        # As in the analysis, a reading stands from its arrival, however late that is.
-        # One that has just been told to speed up has until its next sample.
         fresh_from_ms = self.latest.received_ms if self.latest else 0
-        hold_ms = 1000 * (settings.hold_s + is_slow * settings.slow_report_s)
+        hold_ms = self.hold_ms(now_ms, settings)
+        # A mote that has just been told to speed up has until its next sample.
         if (
             self.duty
             and self.duty.mode is Mode.FAST
