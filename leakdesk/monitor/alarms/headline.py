@@ -13,6 +13,8 @@ from leakdesk.monitor.commissioning.round_text import round_notice
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
+_MOST_DELAY_S = 60.0  # an older reading says too little about the air now
+
 
 class Tone(Enum):
     IDLE = auto()
@@ -87,6 +89,8 @@ def headline(snapshot: Snapshot) -> Headline:
     # Taking a mote out of service is a decision already made; a day of amber would hide the next fault.
     if any(not (view.trusted or view.out_of_service or view.is_resting) for view in motes):
         return Headline(Tone.WARNING, "No gas alarm, but part of the site is unwatched", detail)
+    if any(view.watching and (view.delay_s or 0) > _MOST_DELAY_S for view in motes):
+        return Headline(Tone.WARNING, "No gas alarm, but the readings are out of date", detail)
     return Headline(Tone.CALM, "No gas alarm", detail)
 
 

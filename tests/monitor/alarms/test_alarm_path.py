@@ -10,6 +10,7 @@ from leakdesk.model.errors import InputError
 from leakdesk.monitor import monitor as monitor_module
 from leakdesk.monitor import worker
 from leakdesk.monitor.alarms import watchdog
+from leakdesk.monitor.alarms.detector_states import detector_state
 from leakdesk.monitor.alarms.headline import Tone, headline
 from leakdesk.monitor.ingest import event_queue
 from leakdesk.monitor.monitor import Monitor, StalledError
@@ -71,9 +72,9 @@ def stages(monitor):
         yield patch
 
 
-def send(bench, percent_vol):
+def send(bench, percent_vol, **how):
     with bench.recorder.event_queue.lock:
-        bench.frame(percent_vol)
+        bench.frame(percent_vol, **how)
 
 
 def sounding(monitor):
@@ -137,6 +138,14 @@ def test_a_hung_monitor_can_be_closed_and_its_readings_are_kept(bench, monitor, 
     with pytest.raises(StalledError):
         monitor.close()
     assert stored(bench.path, "reading_count") == 2
+
+
+def test_gas_that_a_slow_mesh_delivers_late_sounds_during_a_hang(bench, monitor, hang):
+    monitor.submit(hang)
+    assert hang.reached.wait(60)
+    send(bench, 1.5, after_s=60, latency_s=50)
+    wait_until(lambda: sounding(monitor) >= {*LEVELS, "stalled"})
+    assert detector_state("adaptive", monitor.snapshot) == ("stalled", Tone.WARNING)
 
 
 def test_an_action_that_waits_for_a_hung_monitor_gives_up(monitor, hang, monkeypatch):

@@ -1,7 +1,10 @@
 """A doubted mote cannot vouch for clean air anywhere that the operator or the plant looks."""
 
+import pytest
+
 from leakdesk.feed import messages
 from leakdesk.model.checks import BumpTest
+from leakdesk.monitor.alarms.detector_states import detector_state
 from leakdesk.monitor.alarms.headline import Tone
 from leakdesk.monitor.commissioning import readiness
 from tests.helpers import T0
@@ -38,3 +41,20 @@ def test_a_failed_bump_test_is_doubted(bench):
     bench.reopen()
     assert bench.frame(0.02, mac=OTHER).state_word == "failed bump"
     assert "1 not trusted" in bench.headline().detail
+
+
+def test_no_detector_calls_the_air_clear_on_doubted_sensors_alone(bench):
+    bench.frame(0.02)
+    assert detector_state("threshold", bench.recorder.advance()) == ("clear", Tone.CALM)
+    for _ in range(17 * 4):
+        bench.frame(0.02, after_s=15)
+    assert detector_state("threshold", bench.recorder.advance()) == ("in doubt", Tone.WARNING)
+
+
+@pytest.mark.parametrize(("latency_s", "tone"), [(36, Tone.CALM), (300, Tone.WARNING)])
+def test_readings_that_are_minutes_old_do_not_vouch_for_the_air_now(bench, latency_s, tone):
+    bench.now_s += latency_s
+    for step in range(60):
+        bench.frame(0.01 * (step % 3), latency_s=latency_s)
+    line = bench.headline()
+    assert (line.tone, line.title.startswith("No gas alarm")) == (tone, True)
