@@ -73,12 +73,11 @@ class PublishedSweeps:
         workers = useful_workers(self._trials, self._methods(self._settings, self._choices))
         wanted: list[tuple[Callable[[int], Variants], int]] = []
         if any(trial.has_valid_readings for trial in self._trials):
-            for_ideal = int(self._has_releases and workers > 2)  # one core is the caller's
-            wanted.append((self._sweep_recorded, max(0, workers - 1 - for_ideal)))
-            wanted += [(self._sweep_ideal, for_ideal)] * self._has_releases
+            wanted.append((self._sweep_recorded, max(1, workers - 2)))  # the caller and the other need a core
+            wanted += [(self._sweep_ideal, 1)] * self._has_releases
         for sweep, own_workers in wanted:
             self._sweeps.append(
-                self._threads.submit(sweep, own_workers).result if own_workers else partial(sweep, 0)
+                self._threads.submit(sweep, own_workers).result if workers > 1 else partial(sweep, 0)
             )
         return self
 
@@ -88,8 +87,7 @@ class PublishedSweeps:
 
     def evaluation(self, run: Run) -> Evaluation:
         """It waits for the sweeps."""
-        results = [result() for result in reversed(self._sweeps)]  # the ideal one may be this thread's to do
-        recorded, ideal, *_ = *reversed(results), None, None
+        recorded, ideal, *_ = *(result() for result in self._sweeps), None, None
         return Evaluation(run, recorded, ideal)
 
     def _with_level(self, values: Sequence[float]) -> dict[str, float]:
