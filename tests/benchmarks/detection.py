@@ -1,4 +1,7 @@
-"""Every detector and localizer, side by side, with their defaults: python -m tests.benchmarks.detection"""
+"""The adaptive detector's targets, then every detector and localizer side by side, with their defaults.
+
+python -m tests.benchmarks.detection [targets | NAME…]
+"""
 
 import csv
 import sys
@@ -8,14 +11,11 @@ from dataclasses import replace
 from leakdesk.analysis.evaluation.scoring import Score
 from leakdesk.analysis.evaluation.sweep_cache import SweepCache
 from leakdesk.analysis.method import DETECTORS, LOCALIZERS, Method
-from leakdesk.logbook.files import load_trial
-from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.model.settings import profile_settings
-from leakdesk.model.units import iso_utc
 from leakdesk.simulation.air import Weather
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.sensors import SensorModel
 from leakdesk.simulation.world import Scenario
+from tests.benchmarks.targets import MEASURED, TARGETS, shared_trial, target_lines, unexplained_false_alarms
 from tests.helpers import SHARED
 
 GUARDS = ("scale_noise", "shared_noise", "scale_gusts", "favour_on", "sustain", "baseline_hold_s")
@@ -31,9 +31,8 @@ OWN = {
     "own, windier and noisier": (Scenario(weather=Weather(1.2), sensor=NOISY), 2000),
     "own, 12 scattered motes": (Scenario(motes=12, scatter_m=1.5, vane_error_deg=5), 3000),
 }
-SHARED_SETS = ("grid-campaign", "rough-campaign", "quiet-days", "metec-2022")
+SHARED_SETS = (*MEASURED, "grid-campaign", "rough-campaign", "windy-campaign", "quiet-days")
 VISIBLE_SNR = 5
-UNLOGGED_GAS_DAY = "2022-05-11"
 KEYS = (
     *("detected", "releases", "false_alarms", "mean_delay_s", "median_error_m", "middle_error_m"),
     *("within_radius", "stray_alarm_hours"),
@@ -44,16 +43,13 @@ def trials_of(name):
     if name in OWN:
         scenario, seed = OWN[name]
         return [simulate_campaign(scenario, seed + site, 10) for site in range(6)]
-    trial = load_trial(SHARED / "data" / name, ImportOptions())
-    profile = profile_settings("methane-ppm" if name == "metec-2022" else "propane")
-    return [replace(trial, settings=profile, site=replace(trial.site, marks=()))]
+    return [shared_trial(name)]
 
 
 def remark(name, score):
     if name == "metec-2022":
-        others = [a for a in score.false_alarms if not iso_utc(a.raised_ms).startswith(UNLOGGED_GAS_DAY)]
-        return f"{len(others)} false alarms apart from {UNLOGGED_GAS_DAY}"
-    if name in OWN or not score.verdicts:
+        return f"{unexplained_false_alarms(score)} false alarms apart from 11 May"
+    if name in OWN or name in MEASURED or not score.verdicts:
         return ""
     with (SHARED / "data" / name / "releases.csv").open() as file:
         snrs = [float(row["peak_snr"]) for row in csv.DictReader(file)]
@@ -83,10 +79,14 @@ def lines_for(name):
 
 
 def main(names):
-    print("data | method |", " | ".join(KEYS))
     with ProcessPoolExecutor() as pool:
-        for lines in pool.map(lines_for, names or [*SHARED_SETS, *OWN]):
-            print(*lines, sep="\n", flush=True)
+        if names in ([], ["targets"]):
+            for lines in pool.map(target_lines, TARGETS):
+                print(*lines, sep="\n", flush=True)
+        if names != ["targets"]:
+            print("data | method |", " | ".join(KEYS))
+            for lines in pool.map(lines_for, names or [*SHARED_SETS, *OWN]):
+                print(*lines, sep="\n", flush=True)
 
 
 if __name__ == "__main__":

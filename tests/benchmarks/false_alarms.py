@@ -1,7 +1,9 @@
 """The adaptive detector's false alarms in clean air: python -m tests.benchmarks.false_alarms [FIRST_SEED]"""
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +19,8 @@ SITES = 4  # of each kind
 DAYS = 2  # of data on each site, with a night's gap between them
 STARTS = 300
 LOSS = 0.02
+OUTDOORS = Scenario(sensor=SensorModel(weather_ppm=150, lone_gust_ppm=200))
+OUTDOOR_SITES = 50
 KINDS = {
     "default": Scenario(),
     "noisy, glitchy": Scenario(
@@ -27,6 +31,7 @@ KINDS = {
     "almost silent": Scenario(
         sensor=SensorModel(white_ppm=5, own_gust_ppm=5, shared_gust_ppm=5, drift_ppm=40)
     ),
+    "twice the weather and lone gusts": Scenario(sensor=SensorModel(weather_ppm=300, lone_gust_ppm=400)),
     "methane": SCENARIOS["methane-ppm"],
 }
 
@@ -77,14 +82,17 @@ def watch(scenario: Scenario, seed: int, days: float = DAYS) -> tuple[float, int
 
 def main(first_seed: int = 5000) -> None:
     print("noise | days | false alarms | highest evidence")
-    rows = []
-    for index, (name, scenario) in enumerate(KINDS.items()):
-        sites = [watch(scenario, first_seed + index * SITES + site) for site in range(SITES)]
-        rows += sites
-        report(name, sites)
-    report("all", rows)
-    first_hours = [watch(Scenario(), first_seed + 100 + start, 1 / 24) for start in range(STARTS)]
-    report(f"default, the first hour of {STARTS} starts", first_hours)
+    with ProcessPoolExecutor() as pool:
+
+        def run(name: str, scenario: Scenario, offset: int, count: int, days: float = DAYS) -> None:
+            seeds = range(first_seed + offset, first_seed + offset + count)
+            report(name, list(pool.map(partial(watch, scenario, days=days), seeds)))
+
+        run("weather and lone gusts (target: at most 1)", OUTDOORS, 500, OUTDOOR_SITES)
+        run(f"the same, first hour of {STARTS} starts (target: at most 1)", OUTDOORS, 600, STARTS, 1 / 24)
+        for index, (name, scenario) in enumerate(KINDS.items()):
+            run(name, scenario, index * SITES, SITES)
+        run(f"default, first hour of {STARTS} starts", Scenario(), 100, STARTS, 1 / 24)
 
 
 def report(name: str, sites: list[tuple[float, int, float]]) -> None:

@@ -162,7 +162,7 @@ def test_a_long_logbook_is_opened_by_its_end_and_reviewed_by_its_last_day(tmp_pa
     with closing(Recorder(path)) as recorder:
         snapshot = recorder.advance()
     assert sum(read) <= 2 * memory_steps(settings) + 10 < snapshot.readings == ppm.size
-    assert snapshot.active_alarms[0].raised_ms == T0 + (len(ppm) - 3) * 60_000
+    assert min(alarm.raised_ms for alarm in snapshot.active_alarms) == T0 + (len(ppm) - 3) * 60_000
 
     monkeypatch.setattr(study, "WHOLE_UP_TO_READINGS", 5000)
     (part,) = study.Run.of(study.open_books([path], ImportOptions(), None), Method(settings)).parts

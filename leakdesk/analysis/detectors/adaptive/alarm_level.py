@@ -12,11 +12,14 @@ REFERENCE_FALSE_PER_MONTH = 0.5
 _MONTH_S = 30 * 86_400
 _TESTS_PER_MOTE = 3.0  # the windows and groups overlap, and are worth about this many independent tests
 _USUAL_MOTES = 20
-_MARGIN = 1.17  # for what is not Gaussian: errors in the fit and in the gustiness
-_WINDOW_SHARES = np.array([1, 1, 1, 0.99, 0.95, 0.9])  # a long window makes fewer independent tests
-_GAUSSIAN_DIP = 0.77  # of the level: Gaussian noise dips about this far twice a day
-_TAIL_STRETCH = 3.0  # a month's worst event is beyond a day's by about this many times that one's excess
+_MARGIN = 1.13  # for what is not Gaussian: errors in the fit and in the gustiness
+_WINDOW_SHARES = np.array([1, 1, 1, 1, 0.98, 0.96])  # a long window makes fewer independent tests
+_GAUSSIAN_DIP = 0.8  # of the level: Gaussian noise dips about this far twice a day
+_TAIL_STRETCH = 3.5  # a month's worst event is beyond a day's by about this many times that one's excess
 _HIGHEST = 2.5  # times the Gaussian level
+_CAUTION = 0.1  # the level starts this much higher, until the site has had time to show its dips
+_CAUTIOUS_STEPS = 1080
+_GUST_READINGS = 8
 _FADING_STEPS = 170_000  # a dip loses a tenth of its depth in a day of 5 s steps
 
 
@@ -40,6 +43,7 @@ class AlarmLevel:
         self._step_s = step_s
         self._dips = np.zeros((2, 2, len(WINDOWS)))  # the second deepest counts: the deepest may be a fault
         self.gaussian = 1.0
+        self.lone_gusts = 1.0  # how many times further than Gaussian noise single motes have dipped
         # For each window:
         self.lone: Floats = np.ones(len(WINDOWS))
         self.group: Floats = np.ones(len(WINDOWS))
@@ -52,8 +56,12 @@ class AlarmLevel:
         ]
         self._dips = np.sort(np.concatenate([self._dips * np.exp(-steps / _FADING_STEPS), dips]), axis=0)[1:]
 
-    def update(self, motes: int) -> None:
+    def update(self, motes: int, age_steps: float) -> None:
         self.gaussian = gaussian_sigmas(REFERENCE_FALSE_PER_MONTH, self._step_s, motes)
         plain = self.gaussian * _WINDOW_SHARES
         levels = plain + _TAIL_STRETCH * np.maximum(self._dips[0] - _GAUSSIAN_DIP * plain, 0)
-        self.lone, self.group = np.minimum(levels, _HIGHEST * plain)
+        lone, group = np.minimum(levels, _HIGHEST * plain)
+        caution = 1 + _CAUTION * np.exp(-age_steps / _CAUTIOUS_STEPS)
+        self.lone_gusts = max(float((lone / plain)[WINDOWS <= _GUST_READINGS].max()), caution)
+        self.lone = plain * self.lone_gusts
+        self.group = np.maximum(group, plain * min(self.lone_gusts, 1 + _CAUTION))

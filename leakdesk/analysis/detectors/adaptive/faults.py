@@ -40,7 +40,8 @@ class _Rise:
 
     def was_abrupt(self, height_ppm: float, noise_ppm: float) -> bool:
         least_ppm, most_ppm = _ABRUPT_SHARE * height_ppm, height_ppm / _ABRUPT_SHARE + 3 * noise_ppm
-        return self.before_ppm < height_ppm / 5 and least_ppm <= self.onset_ppm <= most_ppm
+        from_clean = self.kind != ZERO_JUMP or self.before_ppm < height_ppm / 5
+        return from_clean and least_ppm <= self.onset_ppm <= most_ppm
 
 
 class FaultFinder(PerMote):
@@ -57,6 +58,11 @@ class FaultFinder(PerMote):
     def faulty(self) -> Bools:
         return ~np.isnan(self._ended_below_ppm)
 
+    @property
+    def is_following(self) -> bool:
+        """Whether one mote or two are raised. More are a plume."""
+        return 0 < len(self._rises) <= 2
+
     def note_gas(self, motes: Bools, time_ms: int) -> None:
         self._gas_ms[motes] = time_ms
 
@@ -68,12 +74,14 @@ class FaultFinder(PerMote):
         still_high = raised & (own_ppm[-1] > _RAISED_SIGMAS * noise_ppm)
         for mote in {*np.flatnonzero(still_high).tolist(), *self._rises}:
             rows = np.column_stack([samples.time_ms, own_ppm[:, mote], samples.wind_m_s])
-            rows = rows[samples.count[:, mote] > 0]
+            raw_ppm = scores.excess_ppm[:, mote] - scores.shared_ppm[:, mote]  # with no reading held back
+            fresh = samples.count[:, mote] > 0
+            rows = rows[fresh]
             if not len(rows):
                 continue
             rise = self._rises.pop(mote, None)
             height_ppm = (rise.rows if rise else rows)[-_ONSET_READINGS:, 1].mean()
-            low = np.flatnonzero(rows[:, 1] < height_ppm / 4)
+            low = np.flatnonzero(np.maximum(rows[:, 1], raw_ppm[fresh]) < height_ppm / 4)
             if len(low):
                 rise, rows = None, rows[low[-1] + 1 :]
             if len(rows) and (rise or still_high[mote]):

@@ -40,9 +40,14 @@ class Flicker(PerMote):
     ) -> None:
         """From one period. The `established` motes have been heard for longer than the others."""
         count = np.count_nonzero(fresh, axis=0)
-        self.last_ppm, plain_ppm = _roughness(self.last_ppm, ppm, fresh, count)
-        self._last_own_ppm, own_ppm = _roughness(self._last_own_ppm, ppm - shared_ppm, fresh, count)
-        self.roughness_ppm = np.minimum(plain_ppm, own_ppm)  # since the shared noise may be gas too
+        # Both as it is and less the shared noise, which may be gas too.
+        both_ppm, roughness_ppm = _roughness(
+            np.hstack([self.last_ppm, self._last_own_ppm]),
+            np.hstack([ppm, ppm - shared_ppm]),
+            np.hstack([fresh, fresh]),
+        )
+        self.last_ppm, self._last_own_ppm = both_ppm[:, : len(count)], both_ppm[:, len(count) :]
+        self.roughness_ppm = roughness_ppm.reshape(2, -1).min(axis=0)
         measured = np.flatnonzero((count > 0) & (self.roughness_ppm > 0))  # a frozen sensor is not a calm one
         self._history_ppm[self._periods[measured] % _KEPT_PERIODS, measured] = self.roughness_ppm[measured]
         self._periods[measured] += 1
@@ -60,9 +65,10 @@ class Flicker(PerMote):
         self.rough = self.roughness_ppm > np.maximum(_FLICKER_RATIO * self.calm_ppm, 2 * common_ppm)
 
 
-def _roughness(last_ppm: Floats, ppm: Floats, fresh: Bools, count: Ints) -> tuple[Floats, Floats]:
+def _roughness(last_ppm: Floats, ppm: Floats, fresh: Bools) -> tuple[Floats, Floats]:
     """The new last readings; and the roughness of the fresh ones, or of the last ones if those are more."""
     series, latest = compacted(last_ppm, ppm, fresh, np.nan)
+    count = latest[-1] // ppm.shape[1] - (FIRST_READINGS - 1)
     last_ppm = series.take(latest[-1] + len(count) * np.arange(1 - FIRST_READINGS, 1)[:, None])
     changes_ppm = np.fmax(np.abs(series[FIRST_READINGS:] - series[FIRST_READINGS - 1 : -1]), 0).sum(axis=0)
     of_last_ppm = np.abs(last_ppm[1:] - last_ppm[:-1]).sum(axis=0) / (FIRST_READINGS - 1)

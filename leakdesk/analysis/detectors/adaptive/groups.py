@@ -5,7 +5,8 @@ import numpy as np
 from leakdesk.analysis.detectors.adaptive.series import clipped
 from leakdesk.model.reading import Floats
 
-_MOST_SIGMAS_IN_A_GROUP = 5.5  # so that a gust on one mote cannot carry a group
+# So that a gust on one mote cannot carry a group: its most at first, and where such gusts are common.
+_MOST_SIGMAS = (5.5, 4.2)
 _LEAST_GROUP_VARIANCE = 0.7
 _PRIOR_STEPS = 120
 _MEMORY_STEPS = 1440
@@ -41,9 +42,10 @@ class Groups:
         variance = np.maximum(np.vecdot(weights @ correlation, weights), _LEAST_GROUP_VARIANCE * alone)
         self._weights = (weights / np.sqrt(variance + 1e-30)[:, None]).T.copy()
 
-    def sigmas(self, sigmas: Floats) -> Floats:
+    def sigmas(self, sigmas: Floats, lone_gusts: float) -> Floats:
         """Windows x steps x groups, from windows x steps x motes."""
-        return np.asarray(clipped(sigmas, -_MOST_SIGMAS_IN_A_GROUP, _MOST_SIGMAS_IN_A_GROUP) @ self._weights)
+        most = max(_MOST_SIGMAS[0] / lone_gusts**2, _MOST_SIGMAS[1])
+        return np.asarray(clipped(sigmas, -most, most) @ self._weights)
 
     def credit(self, group_evidence: Floats, own_sigmas: Floats, evidence: Floats) -> None:
         """Raise the `evidence` of each mote to that of the best group in which it has gas of its own."""

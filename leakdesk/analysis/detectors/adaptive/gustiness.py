@@ -9,11 +9,11 @@ _SPAN_STEPS = 24
 _BURST_STEPS = 4
 _JOLT_LAG_STEPS = 2  # so that the front of a plume is not held against it
 _LARGEST_JOLT = 9.0  # in variances
-_JOLT_POWER = 1.75  # jolts are partly electronic noise, which gusts leave alone, so they understate a gust
+_JOLT_POWER = 2.2  # jolts are partly electronic noise, which gusts leave alone, so they understate a gust
 _MOST_OVER_MIDDLE = 2.0
 _CALMEST = 0.75
 _DEEPEST_DIP_SIGMAS = 4.0
-_DIP_WEIGHT = 0.7
+_DIP_WEIGHT = 0.85
 _PRIOR_READINGS = 24
 
 
@@ -34,8 +34,7 @@ class Gustiness(PerMote):
         steps = len(signs)
         factors = np.empty((steps, signs.shape[2]))
         signs = np.concatenate([self._signs, signs])
-        long = trailing_sums(signs, _SPAN_STEPS)
-        jolts = long[-steps - _JOLT_LAG_STEPS : -_JOLT_LAG_STEPS]
+        jolts = trailing_sums(signs[:-_JOLT_LAG_STEPS, :2], _SPAN_STEPS)[-steps:]
         for motes in patches:
             # Gusts shake all motes and a plume only some, so none counts for much more than the middle one.
             power, count = jolts[:, 0].take(motes, 1), jolts[:, 1].take(motes, 1)
@@ -44,7 +43,7 @@ class Gustiness(PerMote):
             middle = np.sort(power, axis=1)[:, (len(motes) - 1) // 2, None]
             power = np.vecdot(np.minimum(power, _MOST_OVER_MIDDLE * middle), count + prior)
             factor = (power / (count.sum(axis=1) + _PRIOR_READINGS)) ** _JOLT_POWER
-            totals = signs[:, 2:].take(motes, 2).sum(axis=2)
+            totals = signs[:, 2:].take(motes, 2) @ np.ones(len(motes))
             for span in (_BURST_STEPS, _SPAN_STEPS):
                 power, count = trailing_sums(totals, span)[-steps:].T + 2 * _PRIOR_READINGS
                 factor = np.maximum(factor, _DIP_WEIGHT * power / count)
@@ -52,4 +51,4 @@ class Gustiness(PerMote):
         return factors
 
     def keep(self, signs: Floats) -> None:
-        self._signs = np.concatenate([self._signs, signs])[len(signs) :]
+        self._signs = np.concatenate([self._signs, signs[-len(self._signs) :]])[-len(self._signs) :]

@@ -18,6 +18,7 @@ _TRACE = 0.5
 _LASTING_GAS = 0.8
 _CLEAN_SIGMAS = 3.0
 _CLEAN_SIGMAS_NEAR_GAS = 2.0
+_THIN_GAS_SIGMAS = 2.0
 _FLICKER_MEAN = 0.3  # of the roughness: gas that flickers also lifts the mean
 _BALANCED_READINGS = 6
 _WIND_STEPS = 24
@@ -42,20 +43,28 @@ class Learner(PerMote):
         without_gas = whole
         if site_has_gas:
             without_gas = Means.of(scores.own_ppm, scores.shared_ppm, scores.fresh & ~gas, steps_per_reading)
-        flickering = model.flicker.rough & ~(whole.own_ppm < _FLICKER_MEAN * model.flicker.roughness_ppm)
-        clean = (~gas & self._steady(without_gas, site_has_gas) & ~flickering) | self._noisy(scores, whole)
-        clean &= ~scores.fallen[-1] & ~self.zero_checks.presumed
+        suspect = model.flicker.rough & ~(whole.own_ppm < _FLICKER_MEAN * model.flicker.roughness_ppm)
+        presumed = self.zero_checks.presumed
+        suspect |= presumed
+        if raised.any():  # a mote that stays well up between its traces is in thin gas
+            sigma_ppm = np.sqrt(model.noise.sigma_ppm**2 + model.zeros.variance_ppm2)
+            suspect |= gas.any(axis=0) & (without_gas.own_ppm > _THIN_GAS_SIGMAS * sigma_ppm)
+        clean = (~gas & self._steady(without_gas, site_has_gas) & ~suspect) | self._noisy(scores, whole)
+        clean &= ~scores.fallen[-1] & ~presumed & ~scores.low
 
         model.noise.learn(scores, clean, model.flicker.roughness_ppm)
         model.shared.learn_background(scores.background_wins)
         if (quiet := ~gas.any(axis=1)).any():
             clean_ppm = np.where(clean, scores.excess_ppm, np.nan)[quiet]
             model.shared.learn_gusts(clean_ppm, model.total_noise_ppm, model.layout.patches)
-        if quiet.all() and not (flickering | scores.fallen[-1]).any():
+        if quiet.all() and not (suspect | scores.fallen[-1]).any():
             model.groups.learn(scores.sigmas[USUAL])
             model.level.learn(scores.sigmas, scores.group_sigmas)
-        model.recent.shift(model.zeros.learn(whole, without_gas, model.noise.sigma_ppm, gas[-1], flickering))
+        model.recent.shift(model.zeros.learn(whole, without_gas, model.noise.sigma_ppm, gas[-1], suspect))
+        lasting = gas[-1] & (whole.own_ppm > _THIN_GAS_SIGMAS * model.noise.sigma_ppm)
+        model.in_lasting_gas = lasting & (2 * np.count_nonzero(lasting) < np.count_nonzero(whole.readings))
         started = self.zero_checks.start()
+        model.noise.borrow(presumed & ~started)
         model.noise.update(model.resolution.ppm, steps_per_reading, model.heard_s / model.settings.step_s)
         self.zero_checks.run(scores, whole, raised, started, now_ms)
 

@@ -17,8 +17,9 @@ from leakdesk.model.site import Site
 _PERIOD_S = 600.0
 _PERIOD_STEPS = (12, 120)  # the fewest and the most
 _FIRST_PERIOD_STEPS = 3
-_YOUNG_PERIOD_STEPS = {24: 6, 72: 12, 360: 40}  # by the number of readings that a mote has yet to reach
-_DOUBTFUL_PERIOD_STEPS = 24
+_YOUNG_PERIOD_STEPS = {24: 6, 72: 20, 300: 60}  # by the number of readings that a mote has yet to reach
+_DOUBTFUL_PERIOD_STEPS = 30
+_WATCHFUL_PERIOD_STEPS = 60  # in changing weather, or while a rise may be a fault
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Measurer:
 
     def _begin_period(self, first: Samples, away_s: Floats, site: Site) -> None:
         model, time_ms = self._model, int(first.time_ms[0])
-        if self._scores:
+        if self._scores and self._scores.samples.count.any():
             self._learner.learn(self._scores, time_ms)
         self._scores = None
         # The table grows with the highest mote heard so far, and not with the block, which may look ahead.
@@ -89,6 +90,8 @@ class Measurer:
         model, zeros = self._model, self._model.zeros
         heard = first.heard[0]
         steps = np.full(len(heard), self._period_steps)
+        if zeros.are_moving or self._learner.zero_checks.fault_finder.is_following:
+            steps[:] = _WATCHFUL_PERIOD_STEPS
         doubtful = zeros.variance_ppm2 > model.total_noise_ppm**2 / 2
         steps[(doubtful & ~zeros.in_gas) | self._learner.zero_checks.presumed] = _DOUBTFUL_PERIOD_STEPS
         for readings, young_steps in _YOUNG_PERIOD_STEPS.items():

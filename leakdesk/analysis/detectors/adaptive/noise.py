@@ -16,8 +16,10 @@ _YOUNG_MEMORY = 0.5  # of its age, so that the rough first estimates soon fade
 _POOLED_READINGS = 360  # a mote's own windows count as much as the site's once it has had this many
 _PRIOR_READINGS = 8
 _UNSURE_READINGS = 30.0  # a variance from this many readings is doubled, to be safe
+_SPANS_TO_KNOW = 10  # and so is that of a window that has fitted into the record only this many times
 _FIRST_READINGS = 6
 _LARGEST_GROWTH = 6.0  # no period counts for more than this many times the variance so far
+_BORROWED_VARIANCE = 2.0
 _MOST_COLOUR = 0.85
 _LEAST_WINDOW_SHARE = 0.05
 _FIRST_NOISE_STEPS = 120
@@ -85,6 +87,15 @@ class Noise(PerMote):
         self._power[motes] = self._jolt_power[motes] = _FIRST_READINGS * sigma_ppm[motes] ** 2
         self.roughness_ppm[motes] = roughness_ppm[motes]
 
+    def borrow(self, motes: Bools) -> None:
+        """Motes that have been in gas from the start are taken to be somewhat noisier than the others."""
+        others = ~motes & (self._count > 0)
+        if motes.any() and others.any():
+            count = quantile(self._count[others])
+            self._count[motes], self.readings[motes] = count, quantile(self.readings[others])
+            for power in (self._power, self._jolt_power):
+                power[motes] = _BORROWED_VARIANCE * count * quantile(power[others] / self._count[others])
+
     def distrust(self, motes: Bools) -> None:
         """For motes that now report at another rate, so that their readings average more or less."""
         kept = np.where(motes, _FIRST_READINGS / np.maximum(self._count, _FIRST_READINGS), 1)
@@ -147,6 +158,7 @@ class Noise(PerMote):
         variance = (power + _POOLED_READINGS * pooled[:, None] * level) / (self._counts + _POOLED_READINGS)
         # A short record has not yet shown its slow noise, which long windows do not average away.
         variance += variance.max(axis=0) * _UNSURE_READINGS / (count * np.minimum(steps_per_reading, 4))
+        variance *= 1 + np.minimum((_SPANS_TO_KNOW * SPANS[:, None] / np.maximum(age_steps, 1)) ** 2, 1)
         self.window_ppm2 = np.maximum(variance, np.maximum(floor, _LEAST_WINDOW_SHARE * level))
         rise_ppm = np.minimum(_LEAST_RISE_SIGMAS * self.sigma_ppm, DRIFTING_RISE * self._drift_ppm)
         self.least_rise_ppm = np.maximum(rise_ppm, _LEAST_RISE_COUNTS * resolution_ppm)

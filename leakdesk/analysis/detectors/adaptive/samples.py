@@ -75,8 +75,10 @@ class Sampler(PerMote):
         period_s = self._periods_s(latest, gap_s)
         due_s = np.maximum(_STANDING_PERIODS * period_s, self._hold_s)
 
-        # The grid knows when a mote's newest reading is a fault, for as long as `hold_s`.
-        stands = np.where(age_s <= self._hold_s, ~np.isnan(frames.ppm), self._learns_hold & (age_s <= due_s))
+        # The grid knows when a mote's newest reading is a fault, but only for as long as `hold_s`.
+        stands = ~np.isnan(frames.ppm)
+        if self._learns_hold:
+            stands |= (age_s > max(self._hold_s - self._step_s, 0)) & (age_s <= due_s)
         away = gap_s > due_s
         starts = self._starts(fresh & (away | np.isnan(gap_s)), age_s <= due_s, frames.after_break)
         started_s = Latest(starts).of(self._started_s, time_s)[1:] if starts.any() else self._started_s[None]

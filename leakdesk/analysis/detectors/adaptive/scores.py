@@ -23,9 +23,9 @@ from leakdesk.model.reading import Bools, Floats
 _LONG_OVER_NOW = 1.5
 _LOWEST_BEFORE_SIGMAS = 2.0  # the end of a dip is not a rise
 _GAS_SIGMAS = 3.0
-_THICK_SIGMAS = 5.0
+_THICK_SIGMAS = 6.0
 # As multiples of the drift limit:
-_LONE_GUST_RISE = 1.5  # a gust can lift one mote this far
+_LONE_GUST_RISE = 1.25  # a gust can lift one mote this far
 _SURE_RISE = 3.0  # and whatever dips the site has had, no further than this
 
 _WITHOUT_RISE = 0.6  # the most evidence that a mote has without the least rise; no setting alarms on it
@@ -61,7 +61,7 @@ class Scores:
         self._sigma_ppm: Floats = np.sqrt(noise.sigma_ppm**2 + model.zeros.variance_ppm2)
 
         background_ppm, gust_ppm, misfit = model.shared.estimate(
-            self.excess_ppm, self.fresh, self._sigma_ppm, model.layout.patches
+            self.excess_ppm, self.fresh & ~model.in_lasting_gas, self._sigma_ppm, model.layout.patches
         )
         self.shared_ppm = background_ppm + gust_ppm
         self.background_wins: Bools = background_ppm[:, 0] != 0
@@ -92,13 +92,14 @@ class Scores:
         self._gustiness = model.gustiness.factor(self.gust_signs, model.layout.patches)
         self._scale = np.sqrt(self._gustiness + misfit)
         self.sigmas = self._window_sigmas(window_ppm)
-        self.group_sigmas = model.groups.sigmas(self.sigmas)
+        self.group_sigmas = model.groups.sigmas(self.sigmas, model.level.lone_gusts)
         is_cloud = background_ppm >= DRIFTING_RISE * model.drift_ppm
         raising, holding, spiking = (np.where(self._watched, table, 0) for table in self._evidence())
         gas_ppm = np.where(self._watched, self.excess_ppm - background_ppm * ~is_cloud, np.nan)
         self.evidence = Evidence(
             raising, holding, spiking, gas_ppm, np.broadcast_to(total_ppm, gas_ppm.shape)
         )
+        self.low: Bools = self.means_ppm[NOW] < -_FALLEN_SIGMAS * self._sigma_ppm * np.maximum(self._scale, 1)
         self.fallen = self._fallen()
         self.back = at_former_zero & self.fresh  # for long enough to tell if a dip has ended
         if self.back.any():
@@ -151,10 +152,12 @@ class Scores:
         twice_ppm = np.minimum(series.at_steps(series.raw_ppm), 2 * series.at_steps(series.raw_ppm, ago=1))
         height = twice_ppm / model.drift_ppm
         slow = self.samples.period_s >= SLOW_S  # no gust lasts for two of its readings
-        brief = np.where(slow | (height >= _LONE_GUST_RISE), brief, np.minimum(brief, _WITHOUT_RISE))
+        brief = np.where(
+            slow | (height >= _LONE_GUST_RISE * level.lone_gusts**3), brief, np.minimum(brief, _WITHOUT_RISE)
+        )
         if slow.any():
             confirmed_ppm = self.own_ppm * (slow & confirmed)
-            brief = np.fmax(brief, confirmed_ppm / (self._sigma_ppm * self._scale * level.lone[SHORTEST]))
+            brief = np.fmax(brief, confirmed_ppm / (self._sigma_ppm * self._scale * level.gaussian))
         sure = np.minimum(best_sigmas / level.gaussian, height * confirmed / _SURE_RISE)
         return np.asarray(np.maximum(np.maximum(brief, lasting), sure))
 
@@ -173,29 +176,28 @@ class Scores:
         flicker_ppm = series.at_steps(trailing_sums(changes_ppm, _FLICKER_READINGS))
         return np.minimum(rise_ppm / least_ppm, np.maximum(rise_ppm / drifting_ppm, flicker_ppm / least_ppm))
 
-    def _cloud(self) -> Floats:
+    def _cloud(self) -> Floats | float:
         """A rise of a whole patch can pass for a gust, so what three motes in four reach is tested too."""
         model = self._model
         recent_ppm = np.concatenate([model.tail_ppm, self.excess_ppm])
         lasting_ppm = np.minimum(np.minimum(recent_ppm[2:], recent_ppm[1:-1]), recent_ppm[:-2])
-        sigma_ppm = np.hypot(self._sigma_ppm, model.shared.loading_ppm) * np.sqrt(
-            np.maximum(self._gustiness, 1)
-        )
         least_ppm = np.maximum(DRIFTING_RISE * model.drift_ppm, model.noise.least_rise_ppm)
-        cloud: Floats = lasting_ppm / np.maximum(sigma_ppm * model.level.gaussian, least_ppm)
+        sigma_ppm = np.hypot(self._sigma_ppm, model.shared.loading_ppm) * model.level.gaussian
+        if (lasting_ppm > np.maximum(sigma_ppm, least_ppm) / 2).sum(axis=1).max() < FEWEST_MOTES - 1:
+            return 0.0
+        sigma_ppm = sigma_ppm * np.sqrt(np.maximum(self._gustiness, 1))
+        cloud: Floats = lasting_ppm / np.maximum(sigma_ppm, least_ppm)
         for motes in model.layout.patches:
             own = cloud.take(motes, 1)
             quartile, count = row_quantiles(own, 0.25)
-            cloud[:, motes] = np.minimum(own, np.where(count >= FEWEST_MOTES, quartile, np.nan)[:, None])
+            cloud[:, motes] = np.minimum(
+                own, np.where((count >= FEWEST_MOTES) & (quartile > 0.5), quartile, 0)[:, None]
+            )
         return cloud
 
     def _fallen(self) -> Bools:
         """Where a mote has been far below its zero for too long to be in a gust."""
-        fallen: Bools = (
-            self.fresh
-            & (self._now_sigmas < -_FALLEN_SIGMAS * self._scale)
-            & (self.excess_ppm < -self._sigma_ppm)
-        )
+        fallen: Bools = self.fresh & self.low & (self.excess_ppm < -self._sigma_ppm)
         if not fallen.any():
             return fallen
         low = self.series.raw_ppm < -_LOW_SIGMAS * self._sigma_ppm

@@ -51,7 +51,8 @@ def trailing_sums(values: Floats | Bools, span: int) -> Floats:
 
 def quantile(values: Floats, share: float = 0.5) -> float:
     """Of those that are not NaN, rounded down because gas only raises readings; 0 if there are none."""
-    known = np.sort(values[~np.isnan(values)])
+    known = values[~np.isnan(values)]
+    known.sort()
     return float(known[int(share * (len(known) - 1))]) if len(known) else 0.0
 
 

@@ -41,6 +41,7 @@ class SiteModel(PerMote):
         self.heard_s: Floats = self._table("heard_s", 0.0)
         self.period_s: Floats = self._table("period_s", settings.step_s)
         self.armed: Bools = self._table("armed", False)
+        self.in_lasting_gas: Bools = self._table("in_lasting_gas", False)  # left out of the gust estimate
         self.tail_ppm: Floats = self._table("tail_ppm", np.nan, 2)  # the excess at the last steps
 
     @property
@@ -60,7 +61,7 @@ class SiteModel(PerMote):
 
     def note_returns(self, away_s: Floats) -> None:
         spread_ppm = np.maximum(Spread.of(self.zeros.ppm).sigma_ppm, _LOST_SPREADS * self.total_noise_ppm)
-        self.zeros.doubt(away_s, np.minimum(_LOST_SPREADS * spread_ppm, self.drift_ppm / 2) ** 2)
+        self.zeros.doubt(away_s, np.minimum(_LOST_SPREADS * spread_ppm, self.drift_ppm) ** 2)
         self.forget_readings(away_s > 0)
 
     def prepare(self, time_ms: int, site: Site) -> None:
@@ -74,4 +75,4 @@ class SiteModel(PerMote):
         self.groups.lay_out(
             self.layout.groups(self.wind_m_s), np.where(self.armed, self.noise.sigma_ppm, np.inf)
         )
-        self.level.update(int(np.count_nonzero(self.armed)))
+        self.level.update(int(np.count_nonzero(self.armed)), self.heard_s.max() / self.settings.step_s)

@@ -7,10 +7,10 @@ import numpy as np
 from leakdesk.analysis.detectors.adaptive.series import PerMote, trailing_sums
 from leakdesk.model.reading import Bools, Floats, Ints
 
-# Means over these many readings are tested. The first says whether gas is there now, and the last finds a
-# slow rise. Those between are compared with a prediction from earlier readings, which whitens the noise.
+# Means over these many readings are tested. The first says whether gas is there now, and the
+# others are compared with a prediction from earlier readings, which whitens the noise.
 WINDOWS = np.array([4, 2, 4, 8, 16, 24])
-WHITENED = np.array([False, True, True, True, True, False])
+WHITENED = np.array([False, True, True, True, True, True])
 NOW, SHORTEST, USUAL, FIRST_LONG, FIRST_LASTING = range(5)  # places in that list
 PREDICTING = 6
 SPANS = WINDOWS + PREDICTING * WHITENED  # how many readings each test needs

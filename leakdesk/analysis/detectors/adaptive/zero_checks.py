@@ -16,6 +16,9 @@ from leakdesk.model.sensor_fault import HIGH_ZERO, ZERO_DRIFT, ZERO_JUMP
 _NOISE_PER_ROUGHNESS = 1.4
 _CALMER = 5.0  # a mote that turns out this much calmer than it was learned to be had been in gas
 _BACK_SIGMAS = 2.5
+_FEWEST_FOR_SHAPE = 6
+_DIP_SHARE = 0.15
+_MOST_SKEW = 0.5
 _ELEVATED_SIGMAS = 2.5
 # In spreads of the zeros of clean motes:
 _PLAUSIBLE_SPREADS = 3.0
@@ -46,8 +49,7 @@ class ZeroChecks(PerMote):
             sigma_ppm = _NOISE_PER_ROUGHNESS * calm_ppm
             model.noise.start(ready, sigma_ppm, calm_ppm)
             model.shared.forget(ready)
-            ordered_ppm = np.sort(flicker.last_ppm, axis=0)
-            zero_ppm = np.where(flicker.rough, ordered_ppm[0], ordered_ppm[1:-1].mean(axis=0))
+            zero_ppm = np.sort(flicker.last_ppm, axis=0)[1:-1].mean(axis=0)
             model.zeros.set(ready, zero_ppm, 2 * sigma_ppm**2 + (_FIRST_DOUBT * model.drift_ppm) ** 2)
         return np.asarray(ready)
 
@@ -59,7 +61,7 @@ class ZeroChecks(PerMote):
         reset = (
             started | self._follow_falls(scores, spread) | self._find_faults(scores, means, raised, now_ms)
         )
-        reset |= self._presume(spread, started)
+        reset |= self._accept_noisy(scores) | self._presume(spread, started)
         reset |= self._find_slow_rise(means, raised, reset)
         if reset.any():
             model.forget_readings(reset)
@@ -94,6 +96,24 @@ class ZeroChecks(PerMote):
             self.presumed &= ~faulty
         return faulty
 
+    def _accept_noisy(self, scores: Scores) -> Bools:
+        """A mote that was taken to be in gas is only noisy if it swings evenly, and far below the others."""
+        model, noisy = self._model, np.zeros_like(self.presumed)
+        for mote in np.flatnonzero(self.presumed).tolist():
+            ppm = scores.excess_ppm[scores.fresh[:, mote], mote]
+            if (
+                len(ppm) >= _FEWEST_FOR_SHAPE
+                and np.mean(ppm < -2 * model.noise.sigma_ppm[mote]) >= _DIP_SHARE
+            ):
+                off_ppm, sigma_ppm = ppm - ppm.mean(), ppm.std()
+                if np.mean(off_ppm**3) < _MOST_SKEW * sigma_ppm**3:
+                    noisy[mote] = True
+                    only = np.arange(len(noisy)) == mote
+                    model.noise.start(only, np.full(len(noisy), sigma_ppm), model.flicker.roughness_ppm)
+                    model.zeros.set(only, model.zeros.ppm + ppm.mean(), sigma_ppm**2 / 4)
+        self.presumed &= ~noisy
+        return noisy
+
     def _presume(self, spread: Spread, started: Bools) -> Bools:
         """A zero that is far above the others, or that began in flickering gas, is not believed."""
         model, zeros, sigma_ppm = self._model, self._model.zeros, self._model.noise.sigma_ppm
@@ -116,7 +136,7 @@ class ZeroChecks(PerMote):
         high = standing_out(above_ppm, max(limit_ppm, high_ppm), high_ppm, model.layout)
         high |= started & model.flicker.rough
         if high.any():
-            zeros.hold(high, np.minimum(zeros.ppm, middle_ppm + own_spread_ppm), sigma_ppm**2 / 4)
+            zeros.hold(high, middle_ppm + own_spread_ppm, sigma_ppm**2 / 4)
             self.presumed |= high
         return np.asarray(settled | high)
 

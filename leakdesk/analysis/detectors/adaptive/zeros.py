@@ -14,8 +14,11 @@ _PULL_SIGMAS = 1.5  # a higher mean pulls no harder
 _SHARED_PULL = 0.25  # of the drift limit: the same for what all motes share
 _LOST_AFTER_S = 3600.0
 _FEWEST_TO_COMPARE = 4
-_MOVED_MEDIANS = 3.0
+_MOVED_MEDIANS = 4.0
+_FEWEST_FOR_WEATHER = 8
+_WEATHER_GAIN = 2.0
 _DIP_S = 120.0  # this soon after a fall, a return to any height is taken for the end of a dip
+_ESTABLISHED_S = 600.0  # a younger zero that falls had been gas
 _FORMER_KEPT_S = 2 * 3600.0
 _FORMER_SIGMAS = 3.5
 
@@ -41,6 +44,7 @@ class Zeros(PerMote):
         super().__init__()
         self._step_s = step_s
         self._drift_ppm = drift_ppm
+        self.are_moving = False  # together with the weather
         self.ppm: Floats = self._table("ppm", np.nan)
         self.variance_ppm2: Floats = self._table("variance_ppm2", np.nan)
         self.anchor_ppm: Floats = self._table("anchor_ppm", np.nan)  # the zero's mean over the last hours
@@ -77,7 +81,7 @@ class Zeros(PerMote):
     def fall(self, motes: Bools, by_ppm: Floats, noise_ppm: Floats, was_plausible: Bools) -> None:
         """Gas cannot lower a reading, so a lasting fall is believed at once."""
         total_ppm = by_ppm + np.fmax(self._fall_ppm, 0)
-        may_return = motes & was_plausible
+        may_return = motes & was_plausible & ((self._age_s >= _ESTABLISHED_S) | ~np.isnan(self._fall_ppm))
         self.set(motes, self.ppm - by_ppm, noise_ppm**2 + (by_ppm / 8) ** 2)
         self._fall_ppm[may_return], self._fallen_s[may_return] = total_ppm[may_return], 0
 
@@ -91,9 +95,7 @@ class Zeros(PerMote):
         lost_ppm2 = lost_ppm2 * np.where(self.in_gas, 0.25, 1) * np.minimum(away_s / _LOST_AFTER_S, 1)
         self.variance_ppm2 = np.maximum(self.variance_ppm2, lost_ppm2)
 
-    def learn(
-        self, whole: Means, clean: Means, noise_ppm: Floats, in_gas: Bools, flickering: Bools
-    ) -> Floats:
+    def learn(self, whole: Means, clean: Means, noise_ppm: Floats, in_gas: Bools, suspect: Bools) -> Floats:
         """From all of a period's readings, and those with no trace of gas. It returns each zero's rise."""
         self.in_gas, noise_ppm2, steps = in_gas.copy(), noise_ppm**2, whole.steps
         # A quiet sensor drifts no less than the others.
@@ -101,6 +103,13 @@ class Zeros(PerMote):
         drift_ppm2 = usual_ppm2 * STEPS_PER_INDEPENDENT / _MEMORY_STEPS**2 * steps
         # Doubt ends an alarm that is only drift, but would end a weak leak's too, so it grows slower in gas.
         drift_ppm2 *= np.where(clean.readings > 0, 1, 0.5)
+        # In changing weather most zeros move at once, each its own way, and all are followed faster.
+        usual = clean.readings > 0
+        if np.count_nonzero(usual) >= _FEWEST_FOR_WEATHER:
+            chance_ppm2 = noise_ppm2 / np.maximum(clean.steps / STEPS_PER_INDEPENDENT, 1) + self.variance_ppm2
+            weather_ppm2 = quantile(np.abs(clean.own_ppm[usual]), 0.68) ** 2 - quantile(chance_ppm2[usual])
+            self.are_moving = weather_ppm2 > quantile(noise_ppm2) / 4
+            drift_ppm2 = np.maximum(drift_ppm2, _WEATHER_GAIN * weather_ppm2 * usual)
         most_ppm2 = np.maximum((self._drift_ppm / 2) ** 2, self.variance_ppm2)
         variance_ppm2 = np.minimum(self.variance_ppm2 + drift_ppm2, most_ppm2)
         # When many motes come back together, most of them show how far the zeros have really moved.
@@ -115,10 +124,10 @@ class Zeros(PerMote):
         own_ppm, shared_ppm, readings, covered = np.where(
             whole.own_ppm + np.maximum(whole.shared_ppm, 0) < 0, whole, clean
         )
-        held = ((readings == 0) | (flickering & (own_ppm > 0))) & (whole.readings > 0)
+        held = ((readings == 0) | (suspect & (own_ppm > 0))) & (whole.readings > 0)
         worth = np.minimum(readings, covered / STEPS_PER_INDEPENDENT) * ~held
         gain = variance_ppm2 * worth / (variance_ppm2 * worth + noise_ppm2)
-        pull_ppm = _PULL_SIGMAS * np.sqrt(usual_ppm2 + variance_ppm2)
+        pull_ppm = np.where(doubtful, 2, 1) * _PULL_SIGMAS * np.sqrt(usual_ppm2 + variance_ppm2)
         own_move_ppm = np.where(worth > 0, gain * clipped(own_ppm, -2 * pull_ppm, pull_ppm), 0)
         self.variance_ppm2 = variance_ppm2 * (1 - gain)
 

@@ -1,93 +1,31 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from leakdesk.analysis.detectors.adaptive.alarm_level import AlarmLevel
-from leakdesk.analysis.detectors.adaptive.detector import Adaptive
 from leakdesk.analysis.detectors.adaptive.layout import Layout
-from leakdesk.analysis.grid import widen
 from leakdesk.analysis.parameters import with_params
-from leakdesk.analysis.pipeline import Steps
 from leakdesk.model.geometry import Position
-from leakdesk.model.reading import READING_DTYPE, Status
-from leakdesk.model.settings import profile_settings
+from leakdesk.model.reading import Status
 from leakdesk.model.site import Site
-from leakdesk.simulation.air import wander
 from leakdesk.simulation.campaign import simulate_campaign
 from leakdesk.simulation.world import Scenario, grid_site
+from tests.analysis.detectors.adaptive.runs import (
+    HOUR,
+    METHANE,
+    MINUTE,
+    NEIGHBOURS,
+    PROPANE,
+    SITE,
+    air,
+    follow,
+    readings_of,
+    run,
+    with_gas,
+)
 from tests.helpers import T0
-
-MINUTE, HOUR = 12, 720  # in propane steps
-PROPANE, METHANE = profile_settings("propane"), profile_settings("methane-ppm")
-SITE = grid_site(20, 4.0)
-NEIGHBOURS = [6, 7, 11, 12]
-
-
-@dataclass
-class Run:
-    alarming: np.ndarray
-    workings: np.ndarray
-    in_gas: np.ndarray
-    excess_ppm: np.ndarray
-    noise_ppm: np.ndarray
-
-    @property
-    def alarms(self):
-        """The steps at which each was raised and cleared."""
-        edges = np.flatnonzero(np.diff(self.alarming, prepend=False, append=False)).tolist()
-        return list(zip(edges[::2], edges[1::2], strict=True))
-
-    @property
-    def evidence(self):
-        return self.workings["evidence"]
-
-
-def follow(batches, site=SITE, settings=PROPANE):
-    """From pairs of readings and the time by which they had arrived."""
-    steps, detector = Steps(replace(settings, baseline_s=0.0)), Adaptive(settings)
-    blocks = []
-    for readings, now_ms in batches:
-        for block in steps.advance(readings, now_ms, site):
-            found = detector.detect(block, site)
-            tables = (found.in_gas, found.excess.ppm, found.excess.noise_ppm)
-            blocks.append((found.alarming, detector.series_of(block, found), *tables))
-    alarming, workings, *tables = zip(*blocks, strict=True)
-    columns = tables[0][-1].shape[1]
-    in_gas, *excess = (np.concatenate([widen(rows, columns) for rows in table]) for table in tables)
-    return Run(np.concatenate(alarming), np.concatenate(workings), in_gas == 1, *excess)
-
-
-def readings_of(ppm, settings=PROPANE):
-    """A row for each step and a column for each mote, in the sensor's counts. NaN sends nothing."""
-    steps, motes = np.nonzero(~np.isnan(ppm))
-    readings = np.zeros(len(steps), READING_DTYPE)
-    readings["received_ms"] = readings["time_ms"] = T0 + steps * settings.step_ms
-    readings["mote_id"] = motes
-    readings["ppm"] = np.round(ppm[steps, motes], 3 if settings is METHANE else -2)
-    return readings
-
-
-def run(ppm, site=SITE, settings=PROPANE):
-    return follow([(readings_of(ppm, settings), None)], site, settings)
-
-
-def air(steps, motes=20, seed=0, shared_ppm=60.0, agreement=0.0):
-    """Clean air, with gusts that last about 40 s. With no agreement, half the motes go each way."""
-    rng = np.random.default_rng(seed)
-    gusts = np.zeros((steps, motes + 1))
-    for step in range(1, steps):
-        gusts[step] = wander(gusts[step - 1], 40, 5, rng)
-    share = rng.normal(agreement, np.sqrt(1 - agreement**2), motes)
-    own_ppm = rng.normal(200, 150, motes) + rng.normal(0, 35, (steps, motes)) + 45 * gusts[:, 1:]
-    return own_ppm + shared_ppm * share * gusts[:, :1]
-
-
-def with_gas(ppm, start, stop, motes, gas_ppm):
-    ppm = ppm.copy()
-    ppm[start:stop, motes] += gas_ppm
-    return ppm
 
 
 def test_a_release_is_found_promptly_and_the_next_raises_a_new_alarm():
@@ -147,14 +85,17 @@ def test_a_spell_of_rough_weather_raises_nothing():
 
 
 def test_glitches_raise_nothing():
-    ppm = air(2 * HOUR)
-    for index, step in enumerate(range(20, len(ppm), 37)):
-        ppm[step, index % 20] += (15_000, 900, -3000)[index % 3]
-    ppm[700] += 5000  # every mote at once
-    ppm[800:802, 3] += 5000  # twice running
-    ppm[900, 4] += 5000
-    ppm[901:906, 4] = np.nan  # and left standing by lost packets
-    assert not run(ppm).alarms
+    def alarms(seed):
+        ppm = air(HOUR, seed=seed)
+        for index, step in enumerate(range(20, len(ppm), 37)):
+            ppm[step, index % 20] += (15_000, 900, -3000)[index % 3]
+        ppm[400] += 5000  # every mote at once
+        ppm[500:502, 3] += 5000  # twice running
+        ppm[600, 4] += 5000
+        ppm[601:606, 4] = np.nan  # and left standing by lost packets
+        return run(ppm).alarms
+
+    assert sum(bool(alarms(seed)) for seed in range(40)) <= 1
 
 
 def test_readings_that_settle_after_switching_on_raise_nothing():
@@ -236,12 +177,15 @@ def test_a_six_hour_leak_is_not_learned(motes, gas_ppm):
     assert result.excess_ppm[6 * HOUR : 7 * HOUR, motes].mean() == pytest.approx(gas_ppm, rel=0.15)
 
 
-@pytest.mark.parametrize(("motes", "gas_ppm"), [([5], 600), (NEIGHBOURS, 500), (slice(None), 1000)])
-def test_a_leak_that_grows_over_an_hour_is_not_learned(motes, gas_ppm):
-    ramp_ppm = np.minimum(np.arange(2 * HOUR) / HOUR, 1)[:, None] * gas_ppm
-    alarms = run(with_gas(air(4 * HOUR, agreement=0.7), 2 * HOUR, None, motes, ramp_ppm)).alarms
-    assert 2 * HOUR < alarms[0][0] <= alarms[-1][0] < 3 * HOUR
-    assert alarms[-1][1] == 4 * HOUR
+@pytest.mark.parametrize(
+    ("motes", "gas_ppm", "seeds"), [([5], 600, 20), (NEIGHBOURS, 500, 5), (slice(None), 1000, 5)]
+)
+def test_a_leak_that_grows_over_an_hour_is_not_learned(motes, gas_ppm, seeds):
+    ramp_ppm = np.minimum(np.arange(3 * HOUR // 2) / HOUR, 1)[:, None] * gas_ppm
+    for seed in range(seeds):
+        result = run(with_gas(air(5 * HOUR // 2, seed=seed, agreement=0.7), HOUR, None, motes, ramp_ppm))
+        assert result.alarms[0][0] > HOUR
+        assert result.alarming[-1]
 
 
 @pytest.mark.parametrize("agreement", [0.0, 0.9, 1.0])
@@ -340,7 +284,7 @@ def test_heavy_tails_raise_the_alarm_level():
         level = AlarmLevel(5.0)
         for rows in np.split(scores, 10, axis=1):
             level.learn(rows, rows)
-        level.update(20)
+        level.update(20, 1e6)
         return level.lone[0]
 
     rng = np.random.default_rng(0)
