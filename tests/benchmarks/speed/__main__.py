@@ -16,6 +16,7 @@ BENCHMARKS = {
     job.__name__: job
     for job in (
         *(recording.decode, analysis.evaluate, analysis.pairwise, analysis.scaling, analysis.sweep),
+        analysis.sensitivity,
         *(analysis.live_step, recording.acks, recording.reconnect, recording.managers),
         commands.commands,
         *(window.redraw, window.stalls, window.battery, window.opening, window.soak),

@@ -99,6 +99,25 @@ def sweep(_):
         )
 
 
+def sensitivity(folder):
+    """A sweep of the adaptive detector's setting against one evaluation, both from a logbook."""
+    if not (source := grid_campaign()):
+        return
+    create_logbook(logbook := folder / "sensitivity.leakdesk", load_trial(source, ImportOptions()))
+
+    def run(*arguments):
+        with contextlib.redirect_stdout(io.StringIO()):
+            main([*arguments, str(logbook), "--detector", ADAPTIVE, "--json"])
+
+    vary = ("--vary", "false_per_month=0.01,0.03,0.1,0.3,0.5,1,3,10,30,100")
+    for localizer in ("centroid", "plume"):
+        method = ("--localizer", localizer)
+        sweep_s, single_s = (
+            best_s(partial(run, *job, *method), 2) for job in (("sweep", *vary), ["evaluate"])
+        )
+        report(f"10 sensitivities, {localizer}", sweep_s / single_s, "evaluations", at_most=3)
+
+
 def live_step(folder):
     """All four detectors, the plume fit and the snapshot, over two hours with releases."""
     site, steps_ms = FastSite(folder / "a.leakdesk", 100), {False: [], True: []}
