@@ -128,6 +128,8 @@ class Reader(User):
         self.picture("tutorial-release")
         self.shortcut("F5")
         self.sees("Release 1: found")
+        self.wait(lambda: not self.controller.snapshot.active_alarms, 300)
+        self.shortcut("F8")
         self.sees("No gas alarm")
 
     def write_the_trial_report(self):
