@@ -16,10 +16,6 @@ _LIMITS = {
     "vane_error_deg": (-180.0, 180.0),
     "vane_uncertainty_deg": (0.0, 90.0),
     "spread": (0.01, 2.0),
-    "upward_spread": (0.05, 5.0),
-    "initial_size_m": (0.02, 20.0),
-    "wind_speed_factor": (0.1, 10.0),
-    "wind_delay_steps": (-5.0, 5.0),
     "rate_factor": (0.01, 100.0),
 }
 MAX_RESPONSE = 10.0
@@ -32,10 +28,6 @@ class Calibration:
     vane_error_deg: float = 0.0  # how far clockwise of the true wind the vane reads
     vane_uncertainty_deg: float = 7.0  # one standard deviation
     spread: float = 0.17  # how much a puff widens for each metre that it travels
-    upward_spread: float = 0.7  # as a share of `spread`
-    initial_size_m: float = 0.7
-    wind_speed_factor: float = 1.0  # the speed at which gas travels, over the measured one
-    wind_delay_steps: float = 0.0  # how much later than the readings the wind is logged
     rate_factor: float = 1.0  # the true rate over the model's
     responses: tuple[tuple[str, float], ...] = ()  # of the weak motes, by name, as a share of the usual
     learned_from: str = ""  # the name of the trial

@@ -26,6 +26,7 @@ _USUAL_RELEASES = 0.5  # a mote counts as normal in this many more releases, so 
 _LEAST_RELEASES = 2.0
 _WEAK, _BLIND = 0.5, 0.02
 _RATE_RELEASES = 2  # likewise, this many more releases count as having the rate right
+_CLEAR_RATE_VARIANCE = 0.7  # of its logarithm
 _MOST_RATE_FACTOR = 10.0
 
 
@@ -45,7 +46,8 @@ class Example:
 
     def pinned(self, model: SiteModel) -> Search:
         search, position = self.search(model), self.release.position
-        search.pin(complex(position) - self.layout.origin, position.z_m)
+        search.pin(complex(position) - self.layout.origin)
+
         return search
 
 
@@ -60,10 +62,10 @@ def learn(examples: Sequence[Example], gas_kg_m3: float, learned_from: str) -> C
             model = model.updated(fit[SITE_UNKNOWNS], variances[SITE_UNKNOWNS])
         known = replace(blank, vane_error_deg=math.degrees(model.vane_error_rad), responses=responses.weak())
         start = SiteModel.of(replace(known, vane_error_deg=math.remainder(known.vane_error_deg, 360)), False)
-    model = replace(model, calibration=start.calibration)
+    learned = replace(model, calibration=start.calibration).to_calibration()
     return replace(
-        model.to_calibration(),
-        rate_factor=_rate_factor(examples, model, gas_kg_m3),
+        learned,
+        rate_factor=_rate_factor(examples, SiteModel.of(learned), gas_kg_m3),
         learned_from=learned_from,
         release_starts_ms=tuple(example.release.start_ms for example in examples),
     )
@@ -104,7 +106,7 @@ class _Responses:
             if releases >= _LEAST_RELEASES
         }
         return tuple(
-            (label, round(max(share, _BLIND), 2)) for label, share in shares.items() if share < _WEAK
+            (label, round(max(float(share), _BLIND), 2)) for label, share in shares.items() if share < _WEAK
         )
 
 
@@ -113,10 +115,13 @@ def _rate_factor(examples: Sequence[Example], model: SiteModel, gas_kg_m3: float
     errors = []
     for example in examples:
         if true_kg_h := example.release.rate_kg_h:
-            log_flow = example.search(model).run().moments()[0][Unknown.LOG_FLOW]
-            errors.append(
-                math.log(true_kg_h / (gas_kg_m3 * 3600 * example.samples.mean_over_typical)) - log_flow
+            log_flow, variance = (
+                moment[Unknown.LOG_FLOW] for moment in example.search(model).run().moments()
             )
+            if variance < _CLEAR_RATE_VARIANCE:
+                errors.append(
+                    math.log(true_kg_h / (gas_kg_m3 * 3600 * example.samples.mean_over_typical)) - log_flow
+                )
     error = float(np.median(errors)) * len(errors) / (len(errors) + _RATE_RELEASES) if errors else 0.0
     limit = math.log(_MOST_RATE_FACTOR)
     return round(math.exp(min(max(error, -limit), limit)), 2)

@@ -18,7 +18,7 @@ from leakdesk.model.reading import Floats
 _HEIGHTS_M = (0.8, 4.5)  # below and above the usual mote: readings at one level barely tell them apart
 _STACK_SPACINGS = 0.3
 _FINE_WIDTHS = 4.0
-_PINNED_SPACINGS, _PINNED_LOG_HEIGHT = 0.02, 0.2  # how well a marked release's place is known
+_PINNED_SPACINGS = 0.02  # how well a marked release's place is known
 _PINNED_DESCENTS = 3
 _EXTRA_DESCENTS = 5
 _HOPELESS = 7.0  # more cost than the best fit
@@ -90,13 +90,13 @@ class Search:
         weights = np.exp(log_chance - log_chance.max())
         return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._is_poor)
 
-    def pin(self, point: complex, height_m: float | None) -> None:
-        """For a release whose place is known. The point is in the layout's coordinates."""
+    def pin(self, point: complex) -> None:
+        """For a release whose place is known. The point is in the layout's coordinates.
+
+        Its height stays free, as in the fits that the result will be used for.
+        """
         self._mean[_PLACE] = point.real, point.imag
         self._deviation[_PLACE] = self._stride[_PLACE] = _PINNED_SPACINGS * self._layout.spacing_m
-        if height_m is not None:
-            self._mean[Unknown.LOG_HEIGHT] = math.log(max(height_m, 0.1))
-            self._deviation[Unknown.LOG_HEIGHT] = _PINNED_LOG_HEIGHT
 
     def turn_costs(self, turns_rad: Floats) -> Floats:
         """The misfit of a pinned source if the vane were wrong by each of those angles."""

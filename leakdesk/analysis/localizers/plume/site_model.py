@@ -15,9 +15,10 @@ from leakdesk.model.reading import Floats
 # wind speed; and the wind's delay in steps.
 _BETWEEN_SITES = np.array([0.5, 0.25, 0.4, math.radians(7), 0.15, 0.3])
 _BETWEEN_ALARMS = np.array([0.35, 0.22, 0.35, math.radians(4), 0.13, 0.25])
-_VANE = 3
+_SPREAD, _VANE = 1, 3
+_SIZE_M, _FLATNESS = 0.7, 0.7
 _FORGOTTEN_PER_HOUR = 0.006  # a mast can be knocked or set up again, and the weather changes
-_CALIBRATED_SHARE = 0.4  # of the spread between sites, what is left after a calibration
+_CALIBRATED_SHARE = 0.4  # of the differences in spread between sites, what a calibration leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,24 +31,21 @@ class SiteModel:
 
     @staticmethod
     def of(calibration: Calibration | None, is_learned: bool = True) -> SiteModel:
-        known = calibration or Calibration()
-        shape = np.log([known.initial_size_m, known.spread, known.upward_spread])
-        wind = math.radians(known.vane_error_deg), math.log(known.wind_speed_factor), known.wind_delay_steps
-        deviation = _BETWEEN_SITES * (_CALIBRATED_SHARE if calibration and is_learned else 1.0)
+        known, deviation = calibration or Calibration(), _BETWEEN_SITES.copy()
+        mean = np.array(
+            [*np.log([_SIZE_M, known.spread, _FLATNESS]), math.radians(known.vane_error_deg), 0, 0]
+        )
+        deviation[_SPREAD] *= _CALIBRATED_SHARE if calibration and is_learned else 1.0
         deviation[_VANE] = math.radians(known.vane_uncertainty_deg)
-        return SiteModel(np.array([*shape, *wind]), deviation**2, known)
+        return SiteModel(mean, deviation**2, known)
 
     def to_calibration(self) -> Calibration:
-        size_m, spread, upward, _, speed_factor, _ = (float(f"{value:.3g}") for value in np.exp(self.mean))
+        """Only the vane and the spread: the other values do not carry over well to other days."""
         return replace(
             self.calibration,
             vane_error_deg=round(math.remainder(math.degrees(self.vane_error_rad), 360), 1),
             vane_uncertainty_deg=round(math.degrees(math.sqrt(self.variance[_VANE])), 1),
-            spread=spread,
-            upward_spread=upward,
-            initial_size_m=size_m,
-            wind_speed_factor=speed_factor,
-            wind_delay_steps=round(float(self.mean[-1]), 2),
+            spread=round(math.exp(self.mean[_SPREAD]), 3),
         )
 
     @property
