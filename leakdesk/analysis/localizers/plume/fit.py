@@ -20,7 +20,7 @@ NO_WIND = "There was no wind data, so this shows where the gas is. The leak is p
 CALM = "The air was calm, so the position is rough and the rate is not known."
 POOR_FIT = "The gas does not follow the measured wind well, so the position is rough."
 FIXED_WIND = "The wind was taken as constant, so the position is rough."
-FEW_MOTES = "Fewer than three motes saw gas, so the distance upwind and the rate are uncertain."
+FEW_MOTES = "Fewer than three motes had much gas, so the distance upwind and the rate are uncertain."
 
 _SEEN_SHARE = 0.02
 _ON_A_MOTE_SPACINGS = 0.2
