@@ -77,14 +77,9 @@ class Annunciator:
             is_new = condition.episode != before.episode and not before.provisional
             has_spread = not condition.mote_ids <= point.sounded_mote_ids
             rose = is_new or has_spread or (condition.active and not before.active)
-            point = replace(
-                point,
-                condition=condition,
-                since_ms=now_ms if rose else point.since_ms,
-                sounded_mote_ids=point.sounded_mote_ids | condition.mote_ids
-                if condition.active
-                else frozenset(),
-            )
+            sounded_ids = point.sounded_mote_ids | condition.mote_ids if condition.active else frozenset()
+            since_ms = now_ms if rose else point.since_ms
+            point = replace(point, condition=condition, since_ms=since_ms, sounded_mote_ids=sounded_ids)
             if condition.is_gas and (rose or condition.episode != before.episode):
                 point = replace(point, logged_ms=None if condition.provisional else condition.episode or None)
             if point.shelved_until_ms is not None and now_ms >= point.shelved_until_ms:
