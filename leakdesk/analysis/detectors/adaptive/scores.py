@@ -25,10 +25,12 @@ _LOWEST_BEFORE_SIGMAS = 2.0  # the end of a dip is not a rise
 _GAS_SIGMAS = 3.0
 _THICK_SIGMAS = 6.0
 # As multiples of the drift limit:
-_LONE_GUST_RISE = 1.25  # a gust can lift one mote this far
+_LONE_GUST_RISE = 1.45  # a gust can lift one mote this far
 _SURE_RISE = 3.0  # and whatever dips the site has had, no further than this
 
 _WITHOUT_RISE = 0.6  # the most evidence that a mote has without the least rise; no setting alarms on it
+_FEWEST_FOR_WEATHER = 8
+_USUAL_SIGMAS = 1.0  # the middle mote of a site is seldom further from its zero
 _FLICKER_READINGS = 4
 _LOW_SIGMAS = 3.0
 _FALLEN_SIGMAS = 4.0
@@ -147,6 +149,10 @@ class Scores:
         model, level = self._model, self._model.level
         evidence = self.sigmas * (1 / level.lone)[:, None, None]
         brief, lasting = evidence[:FIRST_LASTING].max(axis=0), evidence[FIRST_LASTING:].max(axis=0)
+        # In a shower most zeros move, each by its own amount, and the one that moves most is not in gas.
+        usual = row_quantiles(np.where(self._watched, np.abs(self.sigmas[NOW]), np.nan), 0.5)[0]
+        if np.count_nonzero(model.armed) >= _FEWEST_FOR_WEATHER:
+            lasting /= np.fmax(usual / _USUAL_SIGMAS, 1)[:, None]
         series = self.series
         confirmed = ~series.held_back.take(series.latest)
         twice_ppm = np.minimum(series.at_steps(series.raw_ppm), 2 * series.at_steps(series.raw_ppm, ago=1))
