@@ -115,6 +115,7 @@ class MainWindow(QMainWindow):
         for other in (*self.workspaces.values(), self.big_view):  # or the widest would set the width of all
             policy = QSizePolicy.Policy.Preferred if other is workspace else QSizePolicy.Policy.Ignored
             other.setSizePolicy(policy, policy)
+        self._splitter.updateGeometry()  # now, or Review's bars would add to the last workspace's height
         if not is_big:
             self.tabs.setCurrentIndex(self._stack.indexOf(workspace))
         if is_big != was_big:

@@ -53,6 +53,12 @@ def test_scrubbing_and_playing_move_the_plan_and_the_baseline_map(user, review, 
     assert user.window.minimumSizeHint().width() <= 1340 and user.window.minimumSizeHint().height() <= 690
 
 
+def test_going_from_monitor_to_review_does_not_enlarge_the_window(user, review):
+    user.tab("Monitor")
+    user.tab("Review")
+    assert user.window.height() == 690
+
+
 def test_the_tabs_stay_in_one_place(user, review):
     places = set()
     for name in ("Compare", "Sweep", "Replay"):
