@@ -77,6 +77,7 @@ class Reader(User):
         self.sees("9 of 9")
         self.press("Close", dialog)
         self.press("Ping all")
+        self.sees("Learning clean air")
 
     def place_the_motes(self):
         self.install_page("Motes")
@@ -101,6 +102,7 @@ class Reader(User):
         self.sees("M04  PASS")
         self.picture("tutorial-bump")
         self.sees("9 passed")
+        self.wait(lambda: self.window.banner.title.text() == "No gas alarm", 300)
 
     def sign_off(self):
         self.install_page("Sign-off")
