@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 from leakdesk.model.calibration import Calibration
 from leakdesk.model.errors import InputError
@@ -55,9 +56,7 @@ class Settings(
 
     def of(self, section: type[_S]) -> _S:
         """A stored choice that only a newer version offers is kept, and the default stands in for it."""
-        known = section.parameters()
-        values = {name: known[name].convert(v) for name, v in self.method_values if name in known}
-        return section(**{n: v for n, v in values.items() if not known[n].choices or v in known[n].choices})
+        return cast(_S, _section_from(section, self.method_values))
 
     @property
     def definition(self) -> Profile:
@@ -143,6 +142,13 @@ class Settings(
             return settings.with_stored_values(data.get("params", {}))
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"The stored settings are damaged ({error!r}).") from error
+
+
+@lru_cache(1024)  # a sweep asks for the same few many thousands of times
+def _section_from(section: type[Section], method_values: MethodValues) -> Section:
+    known = section.parameters()
+    values = {name: known[name].convert(v) for name, v in method_values if name in known}
+    return section(**{n: v for n, v in values.items() if not known[n].choices or v in known[n].choices})
 
 
 def profile_settings(name_or_path: str = DEFAULT_PROFILE) -> Settings:
