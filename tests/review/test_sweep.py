@@ -1,10 +1,12 @@
 import multiprocessing
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from leakdesk.analysis.detectors.registry import DETECTORS
 from leakdesk.analysis.detectors.two_stage.detector import Ranker
+from leakdesk.analysis.detectors.two_stage.stage1 import TrailingRanks
 from leakdesk.analysis.evaluation.parameter_selection import (
     best_of,
     best_trade_offs,
@@ -50,6 +52,18 @@ def test_shared_work_never_changes_a_score_whichever_parameter_is_varied(campaig
     assert score_all([trial], methods, workers=0) == [[alone(trial, method)] for method in methods]
 
 
+@pytest.mark.parametrize("history", [10, 720])
+def test_a_step_has_the_same_rank_whichever_others_are_ranked(history):
+    rng = np.random.default_rng(1)
+    series, wanted = rng.lognormal(size=3000), rng.random(3000) < 0.2
+    wanted[1000:2500] = False
+    every, some = TrailingRanks(24, history).push(series), TrailingRanks(24, history)
+    ranks = np.concatenate(
+        [some.push(series[part], wanted[part]) for part in np.split(np.arange(3000), [7, 40])]
+    )
+    np.testing.assert_array_equal(ranks, np.where(wanted | np.isnan(every), every, 100))
+
+
 def test_leaving_out_positions_changes_no_alarms_times(campaign):
     readings = campaign.readings.copy()
     for key in ("time_ms", "received_ms"):  # a night's break while an alarm is up
@@ -64,7 +78,9 @@ def test_leaving_out_positions_changes_no_alarms_times(campaign):
 
 def test_stage_1_runs_once_for_each_of_its_own_settings(campaign, monkeypatch):
     used, rank = [], Ranker.rank
-    monkeypatch.setattr(Ranker, "rank", lambda self, *given: (used.append(self), rank(self, *given))[1])
+    monkeypatch.setattr(
+        Ranker, "rank", lambda self, *given, **named: (used.append(self), rank(self, *given, **named))[1]
+    )
     rows = sweep(
         [campaign], Method(campaign.settings), {"percentile": [10, 20], "level": [5, 9], "window1": [12, 24]}
     )

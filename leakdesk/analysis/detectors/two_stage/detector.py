@@ -37,10 +37,12 @@ class Ranker:
         self._histograms = settings.sensor_models
         own = settings.of(TwoStageSettings)
         self._window1 = own.window1
+        self._flags_from = own.favour_margin if own.favour_on else -np.inf  # as a log ratio
         self._ranks = [TrailingRanks(own.window1, own.history) for _ in ("on", "off")]
         self._dropout_hold = DropoutHold(settings.silent_hold_s)
 
-    def rank(self, frames: Frames, excess: Excess) -> Ranked:
+    def rank(self, frames: Frames, excess: Excess, every_step: bool) -> Ranked:
+        """Without `every_step`, it ranks only the steps that the likelihoods allow to be flagged."""
         settings, noise_ppm = self._settings, self._histograms.noise_ppm
         ppm = scaled_ppm(excess, noise_ppm, settings)
         present = np.count_nonzero(~np.isnan(ppm), axis=1)
@@ -54,7 +56,10 @@ class Ranker:
         if settings.whole_record:
             ranks = [whole_record_ranks(series, self._window1) for series in both]
         else:
-            ranks = [trailing.push(series) for trailing, series in zip(self._ranks, both, strict=True)]
+            wanted = None if every_step else log_ratio > self._flags_from
+            ranks = [
+                trailing.push(series, wanted) for trailing, series in zip(self._ranks, both, strict=True)
+            ]
         lost_in_gas = self._dropout_hold.follow(frames, ppm > GAS_NOISE_WIDTHS * noise_ppm)[1]
         return Ranked(usable, lost_in_gas, log_ratio, np.minimum(*ranks))
 
@@ -124,7 +129,7 @@ class TwoStage(Detector):
     settings_type = TwoStageSettings
     sound_switch = "sound_two_stage"
     series = ("log_ratio", "rank", "flag", "count")
-    decision_params = ("percentile", "favour_on", "favour_margin", "window2", "level", "duration", "sustain")
+    decision_params = ("percentile", "window2", "level", "duration", "sustain")
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -132,10 +137,11 @@ class TwoStage(Detector):
         self._counter = Counter(settings.of(TwoStageSettings))
 
     def detect(self, block: Block, site: Site) -> Detection:
-        return self.decide(block, site, self.measure(block, site))
+        return self.decide(block, site, self._ranker.rank(block.frames, block.excess, every_step=True))
 
     def measure(self, block: Block, site: Site) -> Ranked:
-        return self._ranker.rank(block.frames, block.excess)
+        """A sweep plots no ranks, and needs only those that can change an alarm."""
+        return self._ranker.rank(block.frames, block.excess, every_step=False)
 
     def decide(self, block: Block, site: Site, measured: Ranked) -> Detection:
         return self._counter.decide(block.frames, measured)

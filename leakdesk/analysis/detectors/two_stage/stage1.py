@@ -7,7 +7,8 @@ product with the sum of all the unit ACFs, so no matrix of pairs is needed.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from leakdesk.model.reading import Floats
+from leakdesk.analysis.grid import runs
+from leakdesk.model.reading import Bools, Floats
 
 # Weights closer than this are equal: rounding must not decide a flag.
 _TIE = 1e-9
@@ -48,33 +49,41 @@ class TrailingRanks:
         self._samples = np.empty(0)
         self._acfs = np.empty((0, window))
 
-    def push(self, series: Floats) -> Floats:
-        """For each sample, the percentage of weights at or below its segment's; NaN with no segment yet."""
+    def push(self, series: Floats, wanted: Bools | None = None) -> Floats:
+        """For each sample, the percentage of weights at or below its segment's; NaN with no segment yet.
+
+        Ranking is slow, so a sample that is not `wanted` is simply given 100.
+        """
         samples = np.concatenate([self._samples, series])
         self._samples = samples[-(self._window - 1) :]
         if len(samples) < self._window:
             return np.full(len(series), np.nan)
         acfs = unit_acfs(sliding_window_view(samples, self._window))
-        ranks = [self._rank(acfs[i : i + _ROWS_PER_PASS]) for i in range(0, len(acfs), _ROWS_PER_PASS)]
+        wanted = np.ones(len(acfs), bool) if wanted is None else wanted[-len(acfs) :]
+        passes = (slice(first, first + _ROWS_PER_PASS) for first in range(0, len(acfs), _ROWS_PER_PASS))
+        ranks = [self._rank(acfs[part], wanted[part]) for part in passes]
         return np.concatenate([np.full(len(series) - len(acfs), np.nan), *ranks])
 
-    def _rank(self, fresh: Floats) -> Floats:
+    def _rank(self, fresh: Floats, wanted: Bools) -> Floats:
         acfs = np.concatenate([self._acfs, fresh])
         self._acfs = acfs[-(self._history - 1) :]
-        newest = np.arange(len(acfs) - len(fresh), len(acfs))
+        ranks, rows = np.full(len(fresh), 100.0), np.flatnonzero(wanted)
+        if not len(rows):
+            return ranks
+        newest = rows + len(acfs) - len(fresh)
         oldest = np.maximum(newest - self._history + 1, 0)
         totals = np.concatenate([np.zeros((1, self._window)), np.cumsum(acfs, axis=0)])
         sums = totals[newest + 1] - totals[oldest]
-        limits = np.einsum("ik,ik->i", sums, fresh) + _TIE
-        at_or_below = np.empty(len(fresh))
-        rows = max(1, min(_MOST_ROWS, _TERMS_PER_PRODUCT // (self._window * (self._history + _MOST_ROWS))))
-        for first in range(0, len(fresh), rows):
-            part = slice(first, first + rows)
-            start, stop = oldest[first], newest[part][-1] + 1
-            below = sums[part] @ acfs[start:stop].T <= limits[part, None]
+        limits = np.einsum("ik,ik->i", sums, fresh[rows]) + _TIE
+        at_or_below = np.empty(len(rows))
+        most = max(1, min(_MOST_ROWS, _TERMS_PER_PRODUCT // (self._window * (self._history + _MOST_ROWS))))
+        for first, stop in runs(np.diff(rows // most) > 0):
+            part, last = slice(first, stop), stop - 1
+            below = sums[part] @ acfs[oldest[first] : newest[last] + 1].T <= limits[part, None]
             # Only at its two ends do the rows' histories differ.
-            count = len(below)
-            below[:, :count] &= _STEPS[:count] >= (oldest[part] - start)[:, None]
-            below[:, -count:] &= _STEPS[:count] <= _STEPS[:count, None]
+            span = newest[last] - newest[first] + 1
+            below[:, :span] &= _STEPS[:span] >= oldest[part, None] - oldest[first]
+            below[:, -span:] &= _STEPS[:span] <= newest[part, None] - newest[first]
             at_or_below[part] = np.add.reduce(below, axis=1, dtype=np.uint16)
-        return np.asarray(100 * at_or_below / (newest - oldest + 1))
+        ranks[rows] = 100 * at_or_below / (newest - oldest + 1)
+        return ranks
