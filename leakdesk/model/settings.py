@@ -56,7 +56,8 @@ class Settings(
 
     def of(self, section: type[_S]) -> _S:
         """A stored choice that only a newer version offers is kept, and the default stands in for it."""
-        return cast(_S, _section_from(section, self.method_values))
+        kind: type = section  # mypy does not see that the class of a dataclass can be hashed
+        return cast(_S, _section_from(kind, self.method_values))
 
     @property
     def definition(self) -> Profile:
