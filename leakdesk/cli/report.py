@@ -102,7 +102,7 @@ def _trial(args: argparse.Namespace, edit: _SiteEditor) -> tuple[Document, str]:
         run = Run.of(books, method)
         own = own_charts(run)
         for chart in own:
-            _ = chart.png  # drawn now, while the sweep is running
+            _ = chart.image  # drawn now, while the sweep is running
         evaluation = sweeps.evaluation(run)
     inputs.warn(summary.warnings(run.parts))
     charts = Charts(own, published_charts(evaluation))

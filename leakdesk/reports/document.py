@@ -1,9 +1,12 @@
 """A report's content, apart from how it is laid out. Every string in it is plain text."""
 
+import io
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+
+from PIL.Image import Image
 
 from leakdesk import __version__
 from leakdesk.model.site import Site
@@ -39,7 +42,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Picture:
-    png: bytes
+    image: Image  # as pixels, since each format compresses them in its own way
     description: str
 
 
@@ -48,14 +51,14 @@ class Figure:
     """A plot that stays on one page with its title and caption."""
 
     title: str
-    png: bytes | None
+    image: Image | None
     caption: str
 
     @property
     def parts(self) -> list[Heading | Picture | Text]:
         return [
             Heading(self.title),
-            *([Picture(self.png, self.title)] if self.png else []),
+            *([Picture(self.image, self.title)] if self.image else []),
             Text(self.caption),
         ]
 
@@ -108,6 +111,12 @@ class Document:
     footer: str
     blocks: Sequence[Block]
     logo: bytes | None = None
+
+
+def png_of(image: Image) -> bytes:
+    output = io.BytesIO()
+    image.save(output, "PNG", compress_level=2, dpi=image.info.get("dpi"))
+    return output.getvalue()
 
 
 def plain_grid(columns: Mapping[str, float], rows: Iterable[Iterable[str]]) -> Grid:

@@ -30,7 +30,7 @@ def to_html(document: Document) -> bytes:
     lines = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_STYLE}</style>",
-        f"<header><h1>{title}</h1>{_block(parts.Picture(logo, 'Logo')) if logo else ''}</header>",
+        f"<header><h1>{title}</h1>{_picture(logo, 'Logo') if logo else ''}</header>",
         *map(_block, document.blocks),
         f"<footer>{escape(document.footer)}</footer></html>",
     ]
@@ -47,9 +47,8 @@ def _block(block: Block) -> str:
             return f"<p{_marked('prominent', prominent)}>{escape(parts.with_direction_marks(text))}</p>"
         case parts.Notice(lines):
             return '<div class="notice">' + "".join(f"<p>{escape(line)}</p>" for line in lines) + "</div>"
-        case parts.Picture(png, description):
-            source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-            return f'<img alt="{escape(description)}" src="{source}">'
+        case parts.Picture(image, description):
+            return _picture(parts.png_of(image), description)
         case parts.Figure():
             return "\n".join(map(_block, block.parts))
         case parts.OnePage(blocks):
@@ -69,6 +68,10 @@ def _block(block: Block) -> str:
                 for row in rows
             ]
             return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _picture(png: bytes, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
 def _labelled(values: Iterable[tuple[str, str]], per_row: int, marking: str) -> str:

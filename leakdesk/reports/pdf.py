@@ -4,9 +4,11 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
+from PIL.Image import Image
 from reportlab import platypus, rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
+from reportlab.lib.utils import ImageReader
 
 from leakdesk.reports import document as parts
 from leakdesk.reports.document import BAD, INK, MUTED, NOTICE, RULE, SHADE, Block, Document
@@ -68,8 +70,8 @@ def _flowables(blocks: Sequence[Block], may_break: bool = True) -> list[platypus
                 style = [("BACKGROUND", (0, 0), (-1, -1), HexColor(NOTICE))]
                 cells = [[paragraph(line, 9)] for line in lines]
                 story.append(_table(cells, [_WIDTH_PT], style, spaceBefore=5, spaceAfter=5))
-            case parts.Picture(png, _):
-                story.append(platypus.Image(io.BytesIO(png), _WIDTH_PT, _PICTURE_HEIGHT_PT, "proportional"))
+            case parts.Picture(image, _):
+                story.append(_Picture(image))
             case parts.Figure():
                 inner = _flowables(block.parts, False)
                 story += [platypus.KeepTogether(inner)] if may_break else inner
@@ -82,6 +84,19 @@ def _flowables(blocks: Sequence[Block], may_break: bool = True) -> list[platypus
             case parts.Signatures(names):
                 story.append(_signatures(names))
     return story
+
+
+class _Picture(platypus.Flowable):
+    """As large as fits, in the middle. ReportLab's own kind takes only a file, which it has to unpack."""
+
+    def __init__(self, image: Image) -> None:
+        super().__init__()
+        self._image, self.hAlign = image, "CENTER"
+        pt_per_px = min(_WIDTH_PT / image.width, _PICTURE_HEIGHT_PT / image.height)
+        self.width, self.height = image.width * pt_per_px, image.height * pt_per_px
+
+    def draw(self) -> None:
+        self.canv.drawImage(ImageReader(self._image), 0, 0, self.width, self.height)
 
 
 def _grid(grid: parts.Grid) -> platypus.Flowable:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 
 from leakdesk.analysis.evaluation.intervals import DetectionCurve, detection_curve
 from leakdesk.analysis.evaluation.scoring import Score, Verdict
@@ -19,7 +20,11 @@ def with_flow(score: Score) -> list[tuple[float, bool]]:
 
 
 def flow_curve(score: Score) -> DetectionCurve | str:
-    known = with_flow(score)
+    return _fitted(tuple(with_flow(score)))
+
+
+@lru_cache(1)  # a report shows the same curve in several places
+def _fitted(known: tuple[tuple[float, bool], ...]) -> DetectionCurve | str:
     return detection_curve([rate for rate, _ in known], [found for _, found in known])
 
 

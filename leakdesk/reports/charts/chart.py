@@ -31,14 +31,19 @@ class Chart:
     figure: Figure | None  # None: the caption says why there is nothing to draw
 
     @cached_property
+    def image(self) -> Image.Image | None:
+        if not self.figure:
+            return None
+        canvas = FigureCanvasAgg(self.figure)
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+        image = Image.fromarray(pixels).convert("RGB")
+        image.info["dpi"] = (_DPI, _DPI)
+        return image
+
+    @cached_property
     def png(self) -> bytes:
-        output = io.BytesIO()
-        if self.figure:
-            canvas = FigureCanvasAgg(self.figure)
-            canvas.draw()  # type: ignore[no-untyped-call]
-            pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-            Image.fromarray(pixels).convert("RGB").save(output, "PNG", compress_level=2, dpi=(_DPI, _DPI))
-        return output.getvalue()
+        return document.png_of(self.image) if self.image else b""
 
     @property
     def svg(self) -> bytes:
@@ -49,7 +54,7 @@ class Chart:
 
     @property
     def block(self) -> document.Figure:
-        return document.Figure(self.title, self.png or None, self.caption)
+        return document.Figure(self.title, self.image, self.caption)
 
 
 def sheet(
