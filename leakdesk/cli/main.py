@@ -1,5 +1,6 @@
 """Parses the command line, and turns errors into one message and an exit status."""
 
+import atexit
 import gc
 import io
 import logging
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 @contextmanager
 def _collecting_garbage_rarely() -> Iterator[None]:
     """A short run that keeps what it makes spends a seventh of its time on the usual collections."""
+    atexit.register(gc.freeze)  # nor need Python search it all for garbage as the process ends
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

@@ -44,9 +44,11 @@ def _chunk(db: sqlite3.Connection, ids: tuple[int, int]) -> Readings:
 
 def _whole_numbers(text: str) -> Ints:
     """Empty if the text holds anything else. Left to itself, NumPy takes a blank or a lone sign for 0."""
-    if text.encode().translate(None, b"0123456789,-") or "-," in text or text.endswith("-"):
+    if text.encode().translate(None, b"0123456789,-"):
         return np.empty(0, np.int64)
     # At an empty cell or a sign inside a number, NumPy 2.0 only warns.
-    if ",," in text or text.startswith(",") or text.count("-") != text.count(",-") + text.startswith("-"):
+    cells = np.frombuffer(f",{text},".encode(), np.uint8)
+    commas, signs = cells == ord(","), np.flatnonzero(cells == ord("-"))
+    if (commas[1:] & commas[:-1]).any() or not commas[signs - 1].all() or commas[signs + 1].any():
         return np.empty(0, np.int64)
     return np.fromstring(text, np.int64, sep=",")
