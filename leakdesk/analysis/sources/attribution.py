@@ -22,6 +22,8 @@ _FLOOR_OF_PEAK = 0.01  # no model gets the fringes of a plume right
 _USUAL_EXCESS = 3.0  # gas is often this many times the model's most
 _USUAL_SHIFT = 0.33
 _FAINT_OF_PEAK = 0.2
+# Across a wide site, a lighter wind than this differs too much from place to place to show a shift.
+_STEADY_M_S, _WIDE_SPACING_M = 2.0, 40.0
 _FULL_STEPS = 4  # a window with fewer counts for less
 _SURE = math.log(3.0)
 _OWN_SHARE = 0.75
@@ -81,7 +83,8 @@ class Novelty:
         self.motes = excess >= excess.max() / 2
         evidence = math.log(excess.max() / _USUAL_EXCESS)
         # Perhaps one release has ended, and another has begun on the same motes. Faint gas cannot show that.
-        if excess.max() > 1 and gas_ppm.max() > _FAINT_OF_PEAK * peak_ppm.max():
+        is_steady = abs(window.wind_m_s) >= _STEADY_M_S * min(1.0, spacing_m / _WIDE_SPACING_M)
+        if is_steady and excess.max() > 1 and gas_ppm.max() > _FAINT_OF_PEAK * peak_ppm.max():
             shift = min(place.shift(window) for place in places)
             evidence = max(evidence, _SURE * (shift / _USUAL_SHIFT - 1))
         return evidence * math.sqrt(min(1.0, len(window) / _FULL_STEPS))

@@ -20,6 +20,7 @@ from leakdesk.model.units import MS_PER_HOUR
 
 # Odds of a new leak against one known alarm's. They vary widely between sites, so each site learns its own.
 _NOVELTIES = np.array([0.5, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0])
+_NOVELTY_CHANCES = np.array([0.25, 0.2, 0.15, 0.1, 0.1, 0.1, 0.1])
 # That gas is from the last alarm's source: just after it cleared, and later if clean air did not clear it.
 _RESUMED_CHANCE, _UNPROVEN_CHANCE = 0.4, 0.2
 _SHARED_ERROR = 0.55  # of the radius of a source's best alarm; pooling cannot remove it
@@ -27,10 +28,10 @@ _RADIUS_SIGMAS = 2.15  # of a round Gaussian, to hold nine tenths
 # It also learns whether new leaks are anywhere, or gather within one of these radii of the earlier ones.
 _CROWD_SPACINGS = (2.0, 1.0)
 _DISTINCT_RADII = 2.5
-_CROWD_CHANCES = np.array([0.5, 0.3, 0.2])
+_CROWD_CHANCES = np.array([0.8, 0.1, 0.1])
 _MOST_COMPARED, _WORTH_COMPARING = 3, 0.1
 _LEAST_RATIO = 2.0
-_SURE_ODDS = 2.0  # pooling two leaks does more harm than listing one twice
+_SURE_ODDS = 1.5  # pooling two leaks does more harm than listing one twice
 _MOST_SOURCES = 200
 
 
@@ -57,7 +58,7 @@ class SourcePool(Register):
         self._usual_pause_ms = max(usual_pause_s, 1) * 1000
         self._learned_ms: int | None = None
         self._sources: dict[int, _Known] = {}
-        self._habits = np.outer(_CROWD_CHANCES, np.ones(len(_NOVELTIES)))  # the chance of each pair of those
+        self._habits = np.outer(_CROWD_CHANCES, _NOVELTY_CHANCES)  # the chance of each pair of those
         self._last_alarm: Alarm | None = None
 
     def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:

@@ -17,6 +17,7 @@ _PUFF_RATIO = 1.19
 _CAPPED_FROM = 0.9
 _LEAST_GAS_WITH_WIND = 0.25
 _BRIEF_CROSSINGS = 100
+_LONGEST_BRIEF_STEP_S = 30.0
 _STEPS_TO_REZERO = 80
 _DRIFT_WIDTHS = 3.0
 _MEANDER = 0.55
@@ -72,7 +73,10 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     rows = np.flatnonzero(has_wind & (time_s >= first_s - margin_s) & (time_s <= last_s + margin_s))
     count = min(_MAX_VALUES // len(ids), _MAX_SAMPLES)
     # The start and end of a release show only if steps are short beside the gas's journey.
-    brief = step_s < 3 * crossing_s and last_s - first_s < _BRIEF_CROSSINGS * crossing_s
+    brief = (
+        step_s < min(3 * crossing_s, _LONGEST_BRIEF_STEP_S)
+        and last_s - first_s < _BRIEF_CROSSINGS * crossing_s
+    )
     track = AirPath(time_s, wind_m_s)
     # A reading sums up the step before it, and is up to a step old when it is used.
     middle_s = time_s - 0.8 * step_s
