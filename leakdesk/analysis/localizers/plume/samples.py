@@ -68,7 +68,7 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
     speed_m_s = float(np.average(np.abs(wind_m_s), weights=gas))
     crossing_s = layout.spacing_m / (speed_m_s + STIR_M_S)
 
-    first_s, last_s = time_s[np.searchsorted(gas.cumsum() / gas.sum(), [0.015, 0.98])]
+    first_s, last_s = _span_s(time_s, gas)
     margin_s = 2 * crossing_s + settings.sensor_lag_s
     rows = np.flatnonzero(has_wind & (time_s >= first_s - margin_s) & (time_s <= last_s + margin_s))
     count = min(_MAX_VALUES // len(ids), _MAX_SAMPLES)
@@ -84,6 +84,10 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         count = min(count, -(-len(rows) // max(1, round(0.7 * settings.sensor_lag_s / step_s))))
         groups = np.arange(len(rows)) * count // len(rows)
     else:
+        if step_s < _LONGEST_BRIEF_STEP_S:
+            # The leak is taken to run throughout, so a little noise before or after must not stretch it.
+            first_s, last_s = _span_s(time_s, gas**2)
+            first_s -= settings.sensor_lag_s
         rows = rows[(time_s[rows] >= first_s) & (time_s[rows] <= last_s)]
         groups = _by_wind(track.drift_m(middle_s[rows] + step_s / 2, step_s + 1.5 * crossing_s), 2 * count)
     members = (groups == np.unique(groups)[:, None]).astype(float)
@@ -130,6 +134,11 @@ def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings)
         heading=complex(np.exp(1j * np.angle(total)) if (total := gas @ wind_m_s) else 0),
         wind_is_fixed=bool(np.count_nonzero(np.abs(np.diff(wind_m_s[rows])) > 1e-6) < (len(rows) - 1) / 20),
     )
+
+
+def _span_s(time_s: Floats, gas: Floats) -> tuple[float, float]:
+    first_s, last_s = time_s[np.searchsorted(gas.cumsum() / gas.sum(), [0.015, 0.98])]
+    return float(first_s), float(last_s)
 
 
 def _by_wind(drift_m: Points, count: int) -> Ints:
