@@ -44,17 +44,17 @@ class Novelty:
             track.gas_windows and track.last_gas < window.start - len(window) for track in tracks
         )
         self._since_lull = 0 if has_paused else self._since_lull + 1
-        suspects = window.raising & np.isfinite(window.points) & (window.gas_ppm > 0)
-        evidence = self._evidence(window, tracks, suspects) if suspects.any() else -math.inf
+        evidence = self._evidence(window, tracks) if window.raising.any() and tracks[0].windows else -math.inf
         self._sum = max(0.0, self._sum + evidence)
         self.windows = [*self.windows[-3:], window] if self._sum else []
         return self._sum >= _SURE
 
-    def _evidence(self, window: Window, tracks: list[Track], suspects: Bools) -> float:
+    def _evidence(self, window: Window, tracks: list[Track]) -> float:
         gas_ppm, points = np.nan_to_num(window.gas_ppm), window.points
         peak_ppm = np.max([padded(track.peak_ppm, len(points)) for track in tracks], axis=0)
         reached = (peak_ppm > 0) & np.isfinite(points)
-        if not reached.any():
+        suspects = window.raising & np.isfinite(points) & (gas_ppm > 0)
+        if not (reached.any() and suspects.any()):
             return -math.inf
         spacing_m = local_spacing_m(points, points[np.where(suspects, gas_ppm, 0).argmax()])
         if not spacing_m:

@@ -156,7 +156,7 @@ class Window:
         points = np.full(len(self.raising), np.nan, np.complex128)
         for mote in self._site.motes:
             if mote.id < len(points) and (position := mote.position_at(self.end_ms)):
-                points[mote.id] = complex(position)
+                points[mote.id] = complex(position.x_m, position.y_m)
         return points
 
     @cached_property

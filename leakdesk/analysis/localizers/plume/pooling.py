@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class SourcePool(Register):
         super().__init__(lambda: make(known))
         self._known = known
         self._make = make
+        self._kept_odds = lru_cache(1)(self._odds)  # an alarm is identified just before it is kept
         self._usual_pause_ms = max(usual_pause_s, 1) * 1000
         self._learned_ms: int | None = None
         self._sources: dict[int, _Known] = {}
@@ -67,7 +69,7 @@ class SourcePool(Register):
 
     def identify(self, estimate: Estimate, site: Site, raised_ms: int) -> tuple[Estimate, int | None]:
         assert isinstance(estimate, Fit)
-        ids, odds = list(self._sources), self._odds(estimate, raised_ms).sum(axis=(0, 1))
+        ids, odds = list(self._sources), self._kept_odds(estimate, raised_ms).sum(axis=(0, 1))
         if odds[:-1].sum() < _SURE_ODDS * odds[-1]:
             return estimate, None
         best = int(odds[:-1].argmax())
@@ -91,7 +93,8 @@ class SourcePool(Register):
     def keep(self, alarm: Alarm, estimate: Estimate) -> None:
         assert isinstance(estimate, Fit)
         assert alarm.source is not None
-        chances = self._odds(estimate, alarm.raised_ms).sum(axis=-1)
+        chances = self._kept_odds(estimate, alarm.raised_ms).sum(axis=-1)
+        self._kept_odds.cache_clear()
         self._habits = chances / chances.sum()
         if earlier := self._sources.pop(alarm.source, None):
             self._sources[alarm.source] = self._pooled(earlier, estimate)
