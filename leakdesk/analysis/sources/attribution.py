@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from leakdesk.analysis.sources.footprint import Place, local_spacing_m
+from leakdesk.analysis.sources.footprint import MOST_GROWTH, Place, local_spacing_m
 from leakdesk.analysis.sources.history import Window, padded
 from leakdesk.analysis.sources.track import Track
 from leakdesk.model.reading import Bools, Floats
@@ -92,7 +92,7 @@ class Novelty:
 
 def place_of(track: Track) -> Place | None:
     """Brought up to date. None until a placed mote has had its gas."""
-    windows, track.unplaced = track.unplaced, []
+    windows, track.pending = track.pending, []
     if track.place is None and windows:
         track.place = new_place(windows[-1], padded(track.peak_ppm, len(windows[-1].points)))
     for window in windows if track.place else ():
@@ -127,7 +127,8 @@ def share_out(window: Window, tracks: list[Track]) -> None:
     fitted_ppm = expected_ppm
     for _ in range(8):
         own_ppm = fitted_ppm / fitted_ppm.sum(axis=0) @ placed_ppm
-        fitted_ppm = expected_ppm * ((own_ppm + prior_ppm) / (expected_ppm.sum(axis=1) + prior_ppm))[:, None]
+        scales = (own_ppm + prior_ppm) / (expected_ppm.sum(axis=1) + prior_ppm)
+        fitted_ppm = expected_ppm * np.minimum(scales, MOST_GROWTH)[:, None]
     shares = fitted_ppm / fitted_ppm.sum(axis=0)
     main = (shares @ (placed_ppm * window.in_gas)).argmax()
     for index, (track, share) in enumerate(zip(tracks, shares, strict=True)):

@@ -20,7 +20,7 @@ _SPREAD = 0.17
 _HEIGHTS_M = (0.5, 3.5)  # between the source and the motes
 _MEMORY = 0.98  # of what a window shows, the share that is left after the next
 _PLAUSIBLE = 0.1  # a place that explains this much less of the gas is e times less likely
-_MOST_GROWTH = 3.0  # of the rate, from one window to the next
+MOST_GROWTH = 3.0  # of the rate, from one window to the next
 _LINGERING = 0.5  # of what a source could bring in one window, the share that may remain in the next
 _TINY = 1e-30
 
@@ -61,7 +61,7 @@ class Place:
     def most_ppm(self, window: Window) -> Floats:
         """The most that it could bring to each mote, from any plausible place, even if its rate has risen."""
         overlap, modelled, _ = self._sums(window, window.gas_ppm)
-        rates = np.clip((overlap / modelled) ** 2, self._rates, _MOST_GROWTH * self._rates)
+        rates = np.clip((overlap / modelled) ** 2, self._rates, MOST_GROWTH * self._rates)
         weights = self._plausibility()
         cells = np.flatnonzero(weights > 1e-3)
         return np.asarray(((weights * rates)[cells, None] * self._reach[cells]).max(axis=0))

@@ -40,7 +40,7 @@ class Track:
         self.windows = self.gas_windows = 0
         self.quiet_s = 0.0
         self.place: Place | None = None
-        self.unplaced: list[Window] = []  # those that `place` has yet to be given
+        self.pending: list[Window] = []  # those that `place` has yet to be given
         self._sightings: list[_Sighting] = []
         self._test = np.zeros(3)  # sums over the windows since its last gas
         self._left_in_gas: Bools = np.zeros(0, bool)  # the motes whose last word was its gas

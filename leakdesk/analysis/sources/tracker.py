@@ -22,7 +22,7 @@ _WINDOW_S, _WINDOW_STEPS = 30.0, 5  # it is at least both
 _EVIDENCE_STEPS = 720
 _MOST_QUIET_STEPS = 1500
 _EAGER_WINDOWS = 6  # a new alarm is located at every step, and an older one after a window
-_MOST_UNPLACED = 10
+_MOST_PENDING = 10
 _MOST_TRACKS = 8
 
 
@@ -42,9 +42,8 @@ class SourceTracker:
         self._tracks: list[Track] = []
         self._novelty = Novelty()
         self._recent: list[Window] = []
-        self._judged = self._judged_ms = (
-            0  # the number of the first step in no window yet, and the time before
-        )
+        self._judged = 0  # the number of the first step that is in no window yet
+        self._judged_ms = 0  # the time of the step before it
         self._turn = 0
         self._located: dict[int, object] = {}
 
@@ -60,10 +59,8 @@ class SourceTracker:
                     self._judged = history.stop
                     return
                 self._start(history, int(raises[at]))
-            stop = (
-                history.first + int(np.searchsorted(history.time_ms, self._judged_ms + self._window_ms)) + 1
-            )
-            if stop > history.stop:
+            last_row = int(np.searchsorted(history.time_ms, self._judged_ms + self._window_ms))
+            if (stop := history.first + last_row + 1) > history.stop:
                 break
             window = Window(history, self._judged, stop, site, self._settings)
             self._judged, self._judged_ms = stop, window.end_ms
@@ -94,7 +91,7 @@ class SourceTracker:
         else:
             tracks[0].note(window, window.in_gas)
             if window.in_gas.any() and not self._novelty.windows:
-                tracks[0].unplaced = [*tracks[0].unplaced[-_MOST_UNPLACED:], window]
+                tracks[0].pending = [*tracks[0].pending[-_MOST_PENDING:], window]
 
     def _split(self, window: Window) -> None:
         """Raise the new source's alarm, and take its gas back from the others."""

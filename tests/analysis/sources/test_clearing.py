@@ -12,6 +12,7 @@ from leakdesk.analysis.method import Method
 from leakdesk.analysis.pipeline import find_alarms
 from leakdesk.model.sensor_fault import ZERO_JUMP, SensorFault
 from leakdesk.model.settings import Settings
+from leakdesk.model.site import Site
 from leakdesk.model.trial import ClearReason, Trial
 from leakdesk.simulation.world import grid_site
 from tests.helpers import T0, readings_from
@@ -20,7 +21,7 @@ SITE, STEPS, GAS = grid_site(36, 4.0), 400, slice(20, 80)
 EASTWARD, NORTHWARD = (1.5, 0.0), (0.0, 1.5)
 
 
-def tracked(ppm, wind=EASTWARD, faults=(), localizer="centroid"):
+def tracked(ppm, wind=EASTWARD, faults=(), localizer="centroid", site=SITE):
     time_ms, heard = T0 + 5000 * np.arange(STEPS), ~np.isnan(ppm)
     wind = np.broadcast_to(wind, (STEPS, 2)) + 0.01 * np.sin(np.arange(STEPS))[:, None]
     excess, gas = Excess(ppm, np.full_like(ppm, 50)), ppm > 400
@@ -35,7 +36,7 @@ def tracked(ppm, wind=EASTWARD, faults=(), localizer="centroid"):
         faults=faults,
     )
     tracker = AlarmTracker("adaptive", localizer, Settings())
-    tracker.follow(block, detection, SITE)
+    tracker.follow(block, detection, site)
     return tracker.alarms
 
 
@@ -102,3 +103,17 @@ def test_a_sensor_fault_ends_its_alarm_and_is_no_source():
     assert (jump.clear_reason, jump.source, jump.rate_kg_h) == (ClearReason.SENSOR_FAULT, None, None)
     assert leak.raised_ms <= T0 + 560_000
     assert leak.source is not None and leak.clear_reason is ClearReason.CLEAN_AIR
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_nonsense_raises_no_error_and_no_two_alarms_at_one_time(seed):
+    rng = np.random.default_rng(seed)
+    ppm = rng.standard_cauchy((STEPS, 36)).clip(-50, 2000) * rng.choice([0.3, 10])
+    ppm[rng.random(ppm.shape) < rng.choice([0, 0.9])] = np.nan
+    wind = rng.normal(size=(STEPS, 2)) * rng.choice([0, 1, 30])
+    wind[rng.random(STEPS) < rng.choice([0, 0.5, 1])] = np.nan
+    site = Site(SITE.motes[: rng.choice([0, 1, 2, 20, 36])])
+    alarms = tracked(ppm, wind, localizer="plume", site=site)
+    assert bool(alarms) == bool((ppm > 400).any())
+    assert len({alarm.key for alarm in alarms}) == len(alarms)
+    assert all(0 < alarm.radius_m < 1000 for alarm in alarms if alarm.position)
