@@ -80,7 +80,7 @@ def watch(scenario: Scenario, seed: int, days: float = DAYS) -> tuple[float, int
     return len(judged) * settings.step_s / 86_400, int(raised.sum()), float(judged.max())
 
 
-def main(first_seed: int = 5000) -> None:
+def main(first_seed: int = 7000) -> None:
     print("noise | days | false alarms | highest evidence")
     with ProcessPoolExecutor() as pool:
 

@@ -130,7 +130,7 @@ TARGETS = {
         NO_FALSE_ALARM,
     ],
     "grid-campaign": campaign(57, 20),
-    "rough-campaign": campaign(49, 23.5),
+    "rough-campaign": campaign(49, 23.2),
     "windy-campaign": campaign(24),
     "quiet-days": [alarms(0)],
     "hard-days/second-leak": [alarms(2), *found_at(0, 90, 3), *found_at(1, 90, 3)],

@@ -5,8 +5,6 @@ import numpy as np
 from leakdesk.analysis.detectors.adaptive.series import clipped
 from leakdesk.model.reading import Floats
 
-# So that a gust on one mote cannot carry a group: its most at first, and where such gusts are common.
-_MOST_SIGMAS = (5.5, 4.2)
 _LEAST_GROUP_VARIANCE = 0.7
 _PRIOR_STEPS = 120
 _MEMORY_STEPS = 1440
@@ -42,9 +40,9 @@ class Groups:
         variance = np.maximum(np.vecdot(weights @ correlation, weights), _LEAST_GROUP_VARIANCE * alone)
         self._weights = (weights / np.sqrt(variance + 1e-30)[:, None]).T.copy()
 
-    def sigmas(self, sigmas: Floats, lone_gusts: float) -> Floats:
-        """Windows x steps x groups, from windows x steps x motes."""
-        most = max(_MOST_SIGMAS[0] / lone_gusts**2, _MOST_SIGMAS[1])
+    def sigmas(self, sigmas: Floats, most: Floats) -> Floats:
+        """Windows x steps x groups, from windows x steps x motes. No mote counts for more than `most`."""
+        most = most[:, None, None]
         return np.asarray(clipped(sigmas, -most, most) @ self._weights)
 
     def credit(self, group_evidence: Floats, own_sigmas: Floats, evidence: Floats) -> None:

@@ -16,6 +16,7 @@ from leakdesk.analysis.detectors.adaptive.windows import (
     SHORTEST,
     SLOW_S,
     SPANS,
+    VERY_SLOW_S,
     WINDOWS,
 )
 from leakdesk.model.reading import Bools, Floats
@@ -31,6 +32,7 @@ _SURE_RISE = 3.0  # and whatever dips the site has had, no further than this
 _WITHOUT_RISE = 0.6  # the most evidence that a mote has without the least rise; no setting alarms on it
 _FEWEST_FOR_WEATHER = 8
 _USUAL_SIGMAS = 1.0  # the middle mote of a site is seldom further from its zero
+_SUPPORT = 0.7  # a neighbour with this much evidence shows that a rise is not a gust on one mote
 _FLICKER_READINGS = 4
 _LOW_SIGMAS = 3.0
 _FALLEN_SIGMAS = 4.0
@@ -94,7 +96,7 @@ class Scores:
         self._gustiness = model.gustiness.factor(self.gust_signs, model.layout.patches)
         self._scale = np.sqrt(self._gustiness + misfit)
         self.sigmas = self._window_sigmas(window_ppm)
-        self.group_sigmas = model.groups.sigmas(self.sigmas, model.level.lone_gusts)
+        self.group_sigmas = model.groups.sigmas(self.sigmas, model.level.most_in_group)
         is_cloud = background_ppm >= DRIFTING_RISE * model.drift_ppm
         raising, holding, spiking = (np.where(self._watched, table, 0) for table in self._evidence())
         gas_ppm = np.where(self._watched, self.excess_ppm - background_ppm * ~is_cloud, np.nan)
@@ -139,10 +141,11 @@ class Scores:
         rise, cloud = self._rise(), self._cloud()
         raising = np.where(rise >= 1, raising, np.minimum(raising, np.minimum(rise, _WITHOUT_RISE)))
         raw_ppm = self.series.at_steps(self.series.raw_ppm) * self.fresh
-        spiking = raw_ppm / np.maximum(
-            self._sigma_ppm * self._scale * level.gaussian, model.noise.least_rise_ppm
-        )
-        return np.fmax(raising, cloud), np.fmax(np.minimum(holding, rise), cloud), spiking
+        # Gas on most motes passes for gustiness, so only part of that is held against an alarm that is up.
+        relief = np.sqrt(np.maximum(self._scale, 1))
+        sigma_ppm = self._sigma_ppm * self._scale / relief
+        spiking = raw_ppm / np.maximum(sigma_ppm * level.gaussian, model.noise.least_rise_ppm)
+        return np.fmax(raising, cloud), np.fmax(np.minimum(holding * relief, rise), cloud), spiking
 
     def _lone_evidence(self, best_sigmas: Floats) -> Floats:
         """Of each mote by itself. A gust can strike one mote, so a brief rise must also be a high one."""
@@ -158,12 +161,16 @@ class Scores:
         twice_ppm = np.minimum(series.at_steps(series.raw_ppm), 2 * series.at_steps(series.raw_ppm, ago=1))
         height = twice_ppm / model.drift_ppm
         slow = self.samples.period_s >= SLOW_S  # no gust lasts for two of its readings
-        brief = np.where(
-            slow | (height >= _LONE_GUST_RISE * level.lone_gusts**3), brief, np.minimum(brief, _WITHOUT_RISE)
-        )
+        excused = ~slow & (height < _LONE_GUST_RISE * level.lone_gusts**3)
+        if brief.max() >= _SUPPORT:
+            excused &= (brief >= _SUPPORT) @ model.layout.neighbours == 0
+        brief = np.where(excused, np.minimum(brief, _WITHOUT_RISE), brief)
         if slow.any():
-            confirmed_ppm = self.own_ppm * (slow & confirmed)
-            brief = np.fmax(brief, confirmed_ppm / (self._sigma_ppm * self._scale * level.gaussian))
+            # The gustiness of very slow motes is a mean over hours, which says little about one reading.
+            scale = np.where(self.samples.period_s >= VERY_SLOW_S, np.sqrt(self._scale), self._scale)
+            brief = np.fmax(
+                brief, self.own_ppm * (slow & confirmed) / (self._sigma_ppm * scale * level.gaussian)
+            )
         sure = np.minimum(best_sigmas / level.gaussian, height * confirmed / _SURE_RISE)
         return np.asarray(np.maximum(np.maximum(brief, lasting), sure))
 

@@ -34,7 +34,7 @@ class SiteModel(PerMote):
         self.shared = SharedNoise(DRIFTING_RISE * drift_ppm)
         self.recent = RecentReadings()
         self.gustiness = Gustiness()
-        self.level = AlarmLevel(settings.step_s)
+        self.level = AlarmLevel()
         self.groups = Groups()
         self.layout = Layout([None])
         self.wind_m_s: Floats = np.zeros(2)  # the mean of the last few minutes
@@ -75,4 +75,6 @@ class SiteModel(PerMote):
         self.groups.lay_out(
             self.layout.groups(self.wind_m_s), np.where(self.armed, self.noise.sigma_ppm, np.inf)
         )
-        self.level.update(int(np.count_nonzero(self.armed)), self.heard_s.max() / self.settings.step_s)
+        step_s = self.settings.step_s
+        period_s = float(self.period_s[self.armed].min()) if self.armed.any() else step_s
+        self.level.update(int(np.count_nonzero(self.armed)), period_s, self.heard_s.max() / step_s)

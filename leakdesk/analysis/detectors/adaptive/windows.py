@@ -23,6 +23,7 @@ _GROWTH = 1.5  # even in gas, a reading counts for little more than the highest 
 _FLICKER_READINGS = 12
 _CONFIRMING = 3  # over a month some mote glitches twice running, but not three times
 SLOW_S = 30.0  # a mote this slow sends so few readings that two will do
+VERY_SLOW_S = 120.0  # and then they need not be close together
 _SELF_CONFIRMING = 5  # this many readings in one step
 
 
@@ -131,5 +132,5 @@ def _confirmed(high: Bools, latest: Ints, period_s: Floats, neighbours: Bools, s
     # One fault of the supply or the radio can strike every mote, but only at one moment.
     together = (earlier > 0) & (earlier + now @ near >= _CONFIRMING)
     twice = (period_s >= SLOW_S) & (before | high.take(latest - 2 * high.shape[1]))
-    twice |= (period_s >= 4 * SLOW_S) & (own >= 2)
+    twice |= (period_s >= VERY_SLOW_S) & (own >= 2)
     return np.asarray((own >= _CONFIRMING) | together | twice)

@@ -281,10 +281,10 @@ def test_allowing_more_false_alarms_makes_it_more_sensitive():
 
 def test_heavy_tails_raise_the_alarm_level():
     def sigmas(scores):
-        level = AlarmLevel(5.0)
+        level = AlarmLevel()
         for rows in np.split(scores, 10, axis=1):
             level.learn(rows, rows)
-        level.update(20, 1e6)
+        level.update(20, 5.0, 1e6)
         return level.lone[0]
 
     rng = np.random.default_rng(0)
