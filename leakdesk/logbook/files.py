@@ -13,7 +13,6 @@ from leakdesk.logbook.rows import Row
 from leakdesk.logbook.scratch import scratch_beside
 from leakdesk.logbook.store import has_content, refuse_to_overwrite
 from leakdesk.logbook.tables.cells import ImportOptions
-from leakdesk.logbook.tables.csv_import import read_folder
 from leakdesk.logbook.tables.table_files import read_text
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.campaign import Campaign
@@ -46,6 +45,8 @@ def load_trial(
 ) -> Trial:
     """From a logbook or a CSV folder."""
     if path.is_dir():
+        from leakdesk.logbook.tables.csv_import import read_folder  # a logbook needs none of its modules
+
         trial = read_folder(path, options, with_releases)
         arrivals_ms = trial.readings["received_ms"]
         first, stop = np.searchsorted(arrivals_ms, period)

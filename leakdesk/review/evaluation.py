@@ -58,7 +58,8 @@ class PublishedSweeps:
     ) -> None:
         """Without `locate_all`, only the settings that the plots show get position errors."""
         self._settings, self._progress = settings, progress
-        self._trials = [replace(book.trial_in_period, settings=settings) for book in books]
+        # The published method uses neither wind nor health, which are slow to pass to another process.
+        self._trials = [replace(b.trial_in_period, settings=settings, wind=(), health=()) for b in books]
         variations = Method(settings).detector_type.usual_variations(settings)
         self._choices = [self._with_level(values) for values in itertools.product(*variations.values())]
         self._plotted = [p for p in self._choices if sum(p[n] != value_of(settings, n) for n in VARIED) <= 1]

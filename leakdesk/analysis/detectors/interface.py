@@ -64,7 +64,10 @@ class Detector(ABC):
     def detect(self, block: Block, site: Site) -> Detection: ...
 
     def measure(self, block: Block, site: Site) -> Any:
-        """Optionally, the slow first part of `detect`. A sweep over `decision_params` does it once."""
+        """Optionally, the slow first part of `detect`. A sweep over `decision_params` does it once.
+
+        A sweep plots no series, so this may leave out work that only a plot needs.
+        """
         return None
 
     def decide(self, block: Block, site: Site, measured: Any) -> Detection:

@@ -12,7 +12,7 @@ from leakdesk.analysis.detectors.two_stage.settings import TwoStageSettings
 from leakdesk.analysis.detectors.two_stage.stage1 import TrailingRanks, whole_record_ranks
 from leakdesk.analysis.dropout_hold import DropoutHold
 from leakdesk.analysis.grid import Frames
-from leakdesk.model.reading import Bools, Floats
+from leakdesk.model.reading import Bools, Floats, Ints
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
@@ -68,11 +68,11 @@ class _SlidingCount:
     def __init__(self, window: int) -> None:
         self._recent = np.zeros(window, bool)
 
-    def push(self, flags: Bools) -> Floats:
+    def push(self, flags: Bools) -> Ints:
         window = len(self._recent)
         joined = np.concatenate([self._recent, flags])
         self._recent = joined[-window:]
-        totals = np.cumsum(joined, dtype=np.float64)
+        totals = np.cumsum(joined, dtype=np.int64)
         return totals[window:] - totals[:-window]
 
 
