@@ -87,6 +87,8 @@ def redraw(folder):
     site.recorder.close()
     with main_window() as window:
         plots, bare = Plots(), pg.GraphicsLayoutWidget()
+        plots.detector.setCurrentIndex(at := plots.detector.findData("two-stage"))  # four plots, like theirs
+        plots.detector.activated.emit(at)
         for widget in (plots, bare):
             widget.resize(700, 560)
             widget.show()
@@ -109,7 +111,7 @@ def redraw(folder):
             lines = [(own["time_ms"] / 1000, own["ppm"].copy()) for own in motes]
             lines += [
                 (snapshot.series["two-stage"]["time_ms"] / 1000, snapshot.series["two-stage"][k].copy())
-                for k in ("evidence", "rank", "count")
+                for k in ("log_ratio", "rank", "count")
             ]
             ours_s.append(seconds(partial(ours, snapshot)))
             theirs_s.append(seconds(partial(theirs, lines)))
