@@ -10,7 +10,7 @@ from leakdesk.analysis.localizers.plume.samples import Samples
 from leakdesk.analysis.localizers.plume.site_model import SiteModel
 from leakdesk.model.reading import Floats
 
-_HEIGHT_M, _LOG_HEIGHT_ERROR = 1.5, 1.0
+_HEIGHT_M, _LOG_HEIGHT_ERROR = 1.5, 0.9
 _ENTERED_WIND_ERROR_DEG = 25.0
 
 
