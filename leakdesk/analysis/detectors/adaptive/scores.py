@@ -141,8 +141,8 @@ class Scores:
         rise, cloud = self._rise(), self._cloud()
         raising = np.where(rise >= 1, raising, np.minimum(raising, np.minimum(rise, _WITHOUT_RISE)))
         raw_ppm = self.series.at_steps(self.series.raw_ppm) * self.fresh
-        # Gas on most motes passes for gustiness, so only part of that is held against an alarm that is up.
-        relief = np.sqrt(np.maximum(self._scale, 1))
+        # On slow motes, wide gas passes for gustiness. Only part of that is held against an alarm that is up.
+        relief = np.sqrt(np.maximum(self._scale * (self.samples.period_s >= SLOW_S), 1))
         sigma_ppm = self._sigma_ppm * self._scale / relief
         spiking = raw_ppm / np.maximum(sigma_ppm * level.gaussian, model.noise.least_rise_ppm)
         return np.fmax(raising, cloud), np.fmax(np.minimum(holding * relief, rise), cloud), spiking
