@@ -198,6 +198,7 @@ def main():
         GuiThreadCollector(app)
         window = MainWindow()
         window.sounder.repeat = window.sounder.once = lambda _: None
+        window.controller.tasks.failed.connect(lambda text: print(f"The window says: {text}", flush=True))
         window.show()
         try:
             follow_the_tutorial(reader := Reader(window, Events))

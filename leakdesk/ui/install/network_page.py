@@ -93,6 +93,7 @@ class NetworkPage(Page):
                 ),
             )
         )
+        controller.opened.connect(self._pings.clear)
 
     def enter(self) -> None:
         self._linked = ()
