@@ -4,6 +4,7 @@ Run it once before a release that changes the format, and commit the file. `test
 sample. It lists the columns that it left at their defaults: give those a value here, and run it again.
 """
 
+import io
 import shutil
 import sqlite3
 import tempfile
@@ -11,12 +12,15 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from PIL import Image
+
 from leakdesk.logbook.migration import current_format
 from leakdesk.logbook.writer import LogbookWriter
 from leakdesk.model.campaign import Campaign, PlannedRelease
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.geometry import Position
 from leakdesk.model.mote import Downtime
+from leakdesk.model.report_details import ReportDetails
 from leakdesk.model.trial import Alarm, ClearReason, Health
 from tests.helpers import T0, stored
 from tests.monitor.bench import Bench
@@ -33,22 +37,33 @@ def write_sample(path):
     site, earlier = stored(path, "site"), stored(FOLDER / "2.leakdesk", "trial")
     gate, spare = site.motes
     site = replace(site, motes=(gate, spare.taken_out(Downtime(T0 - 9000, T0 - 8000, "battery"))))
+    Image.new("RGB", (4, 4), "navy").save(logo := io.BytesIO(), "PNG")
+    details = ReportDetails(
+        client="Client",
+        technician="Technician",
+        logo=logo.getvalue(),
+        cylinder_gas="propane",
+        cylinder_lot="L-17",
+        cylinder_expiry="2027-03-01",
+    )
+    site = replace(site, details=details)
+    later_ms = stored(path, "last_time_ms") + 1000  # a recording adds its rows in order of time
     planned = PlannedRelease(Position(5, 6, 0.5), 50, 6.35, "west valve", 90, flow_unit="lb/h")
     release = replace(planned.made(T0, T0 + 90_000), excluded="hose split")
     campaign = Campaign((release,), (planned,), earlier.notes, earlier.exclusions)
     campaign = campaign.corrected(release, replace(release, rate_kg_h=55), "flow misread", T0 + 100_000)
-    alarm = Alarm("adaptive", T0 + 20_000, T0 + 95_000, Position(5, 7), 1.5, 48, "test", source=1)
-    bump = BumpTest(T0, gate.id, 5000, 4900, 21, "", kind="function check", t50_s=9)
+    alarm = Alarm("adaptive", later_ms, later_ms + 75_000, Position(5, 7), 1.5, 48, "test", source=1)
+    bump = BumpTest(later_ms, gate.id, 5000, 4900, 21, "", kind="function check", t50_s=9)
     with LogbookWriter(path) as writer:
         writer.save_site(site)
         writer.save_campaign(campaign)
         writer.save_alarm(replace(alarm, clear_reason=next(iter(ClearReason))))
         writer.add_checks(
-            [CleanAir(T0, gate.id, 150, 60)],
+            [CleanAir(later_ms, gate.id, 150, 60)],
             [bump._replace(gas_name="propane", lot="L-17", expiry="2027-03-01", problem="too slow")],
         )
         writer.save_radio(gate.id, T0, Radio(2, 1.5, 90, 1, (RadioPath(None, 95, -50),), 0.8, 4.0))
-        writer.add_health(Health(T0, gate.id, 3.5, 21.0))
+        writer.add_health(Health(later_ms, gate.id, 3.5, 21.0))
         writer.add_wind(earlier.wind[0])
         writer.add_duties(earlier.duties)
     with closing(sqlite3.connect(path)) as db:
