@@ -52,7 +52,8 @@ class Sampler(PerMote):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         # A mote that wakes for its turn marks its warm-up. Waiting again would leave a gap in the watch.
-        self._warm_up_s = 0 if settings.duty_turns > 1 else settings.warm_up_s
+        self._takes_turns = settings.duty_turns > 1
+        self._warm_up_s = 0 if self._takes_turns else settings.warm_up_s
         self._step_s = settings.step_s
         self._hold_s = settings.hold_s
         self._learns_hold = learns_hold(settings)
@@ -87,7 +88,9 @@ class Sampler(PerMote):
         warm = stands & (
             (time_s - started_s >= self._warm_up_s) | (period_s > 2 * self._warm_up_s + self._step_s)
         )
-        away_s = np.where(starts, np.inf, np.where(fresh & away, gap_s, 0.0))
+        # A mote that rests by plan keeps its zero about as well as one that is only unheard.
+        unknown = starts & np.isnan(gap_s) if self._takes_turns else starts
+        away_s = np.where(unknown, np.inf, np.where(fresh & away, gap_s, 0.0))
         ppm = np.where(warm, ppm[1:], np.nan)
         return Samples(frames.time_ms, ppm, frames.count * warm, stands, period_s, wind_m_s), away_s
 

@@ -18,6 +18,7 @@ from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 
 _SMALLEST_DRIFT_PPM = 1e-3
+_LONGEST_REST_S = 3600.0
 _ARMING_S = 120.0
 _LOST_SPREADS = 1.5  # a restarted zero is known about as well as another mote's would tell it
 
@@ -61,7 +62,10 @@ class SiteModel(PerMote):
 
     def note_returns(self, away_s: Floats) -> None:
         spread_ppm = np.maximum(Spread.of(self.zeros.ppm).sigma_ppm, _LOST_SPREADS * self.total_noise_ppm)
-        self.zeros.doubt(away_s, np.minimum(_LOST_SPREADS * spread_ppm, self.drift_ppm) ** 2)
+        # During a planned rest, a zero stays inside the drift limit, which is taken as two sigmas.
+        is_rest = (self.settings.duty_turns > 1) & (away_s <= _LONGEST_REST_S)
+        most_ppm = self.drift_ppm / np.where(is_rest, 2, 1)
+        self.zeros.doubt(away_s, np.minimum(_LOST_SPREADS * spread_ppm, most_ppm) ** 2)
         self.forget_readings(away_s > 0)
 
     def prepare(self, time_ms: int, site: Site) -> None:

@@ -135,3 +135,11 @@ def test_the_wind_helps_to_find_thin_gas_along_a_plume():
         return np.mean([run(ppm, **given).evidence[800:824].max() for ppm in rises])
 
     assert evidence(wind=wind) > 1.05 * evidence()
+
+
+def test_a_mote_that_takes_turns_finds_gas_as_soon_as_it_wakes():
+    for seed in range(3):
+        ppm = with_gas(air(2 * HOUR, seed=seed), 1200, 1224, [6], 900)
+        ppm[1080:1200, 6] = np.nan
+        ((raised, _),) = run(ppm, settings=with_params(PROPANE, {"duty_turns": 2})).alarms
+        assert 1200 < raised < 1206
