@@ -69,7 +69,8 @@ def test_two_kinds_of_manager_one_lost_and_regained_an_alarm_at_the_broker_and_a
         read_until(recorder, "18 of 18 motes reporting")
 
         whart.begin_outage(Fault.UNPLUG, 3)
-        assert "9 of 18 motes reporting" in read_until(recorder, f"Link lost to {whart.port}")[-1]
+        # The alarm path may name the loss one refresh before the motes are counted again.
+        assert f"Link lost to {whart.port}" in read_until(recorder, "9 of 18 motes reporting")[-1]
         wait_until(
             lambda: (
                 [fault["event"] for fault in broker.on("faults") if fault["fault"] == "link"]
