@@ -26,6 +26,8 @@ class Commentary:
             line.title.partition(":")[0] if is_gas else line.title,
             snapshot.link_losses,
             len(snapshot.lost_managers),
+            # The alarm path can name a loss before the motes are counted again.
+            sum(view.watching for view in snapshot.motes) if snapshot.lost_managers else None,
             bool(snapshot.disk_problem),
             bool(snapshot.program_problem),
             snapshot.stalled,
