@@ -1,12 +1,12 @@
 """What the crew should do about a gas alarm, and where the most gas is."""
 
 from leakdesk.analysis.method import HIGH_LEVEL
+from leakdesk.analysis.wind import CALM_M_S
 from leakdesk.monitor.alarms.annunciator import Point
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_CALM_M_S = 0.3  # below this a direction says little about where gas goes
 
 
 def highest_view(snapshot: Snapshot) -> MoteView | None:
@@ -21,7 +21,7 @@ def gas_advice(snapshot: Snapshot) -> str:
         return ""
     wind = snapshot.wind
     upwind = "upwind"
-    if wind and wind.speed_m_s >= _CALM_M_S:
+    if wind and wind.speed_m_s >= CALM_M_S:
         upwind += f", to the {_COMPASS[round(wind.from_deg / 45) % 8]}"
     stay = f"Stay {upwind}. No flames or sparks."
     if any(point.condition.name == HIGH_LEVEL for point in alarming):
