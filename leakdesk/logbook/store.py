@@ -12,6 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from leakdesk.logbook.file_watch import FileWatch, Loss
+from leakdesk.logbook.joined_inserts import joined_inserts
 from leakdesk.logbook.migration import migrate
 from leakdesk.logbook.opening import copy_database, open_for_reading
 from leakdesk.logbook.refused_rows import ROW_ERRORS, Statement, execute_each_row
@@ -113,10 +114,10 @@ class Store:
         if durable != self._durable:
             self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             self._durable = durable
-        refused = []
+        refused, most_values = [], self._db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
         try:
             with self._db:
-                for sql, rows in statements:
+                for sql, rows in joined_inserts(statements, most_values):
                     self._db.executemany(sql, rows)
         except ROW_ERRORS:
             with self._db:

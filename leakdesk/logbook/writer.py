@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +14,7 @@ from leakdesk.logbook.alarm_rows import alarm_rows
 from leakdesk.logbook.bulk_write import imported_readings_insertion
 from leakdesk.logbook.campaign_rows import campaign_rows
 from leakdesk.logbook.file_watch import Loss
+from leakdesk.logbook.joined_inserts import insert_sql
 from leakdesk.logbook.reader import Event, StoredPacket
 from leakdesk.logbook.refused_rows import Statement, check_storable
 from leakdesk.logbook.rescue import Rescue, copy_past, rescue
@@ -205,7 +206,7 @@ class LogbookWriter:
         self.add_heard(
             {*np.unique(trial.readings["mote_id"]).tolist(), *(health.mote_id for health in trial.health)}
         )
-        self._put([(_insert_sql("wind", Wind._fields), trial.wind)])
+        self._put([(insert_sql("wind", Wind._fields), trial.wind)])
         self.add_checks(trial.clean_air, trial.bump_tests)
         self._insert("duties", map(_duty_row, trial.duties))
         self._insert("health", map(to_row, trial.health))
@@ -253,7 +254,7 @@ def _replacement(tables: Mapping[str, Iterable[Row]]) -> list[Statement]:
 def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
     """A column that a row leaves out takes its default."""
     return [
-        (_insert_sql(table, columns), [tuple(row.values()) for row in alike])
+        (insert_sql(table, columns), [tuple(row.values()) for row in alike])
         for columns, alike in groupby(rows, key=tuple)
     ]
 
@@ -261,9 +262,4 @@ def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
 def _reading_insertion(readings: Iterable[Sequence[Any]]) -> list[Statement]:
     """Of decoded readings. They are many, so they are not made into named rows first."""
     values = [(*reading, True) for reading in readings]
-    return [(_insert_sql("readings", _READING_COLUMNS), values)] if values else []
-
-
-@cache
-def _insert_sql(table: str, columns: tuple[str, ...]) -> str:
-    return f"INSERT OR REPLACE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+    return [(insert_sql("readings", _READING_COLUMNS), values)] if values else []
