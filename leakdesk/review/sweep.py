@@ -4,6 +4,7 @@ import itertools
 import math
 import multiprocessing.connection
 import os
+import pickle
 import signal
 import threading
 from collections import defaultdict
@@ -154,7 +155,12 @@ def _in_processes(
     # Spawned on every platform: forking a process that has threads is not safe.
     context = multiprocessing.get_context("spawn")
     listener, lifeline = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(workers, context, _start_worker, (trials, listener))
+    # As an argument, the trials would fill a pipe, and wait for ever for a process that fails as it starts.
+    pickled = pickle.dumps(trials, pickle.HIGHEST_PROTOCOL)
+    shared = context.RawArray("B", len(pickled))
+    memoryview(shared).cast("B")[:] = pickled
+    del pickled
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (shared, listener))
     try:
         waiting = {pool.submit(_work, job) for job in jobs}
         while waiting:
@@ -170,7 +176,7 @@ def _in_processes(
         listener.close()
 
 
-def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
+def _start_worker(pickled_trials: Any, listener: Any) -> None:
     def leave_with_parent() -> None:
         multiprocessing.connection.wait([listener])  # it closes on a cancel, and if the parent is killed
         os._exit(0)
@@ -179,7 +185,7 @@ def _start_worker(trials: Sequence[Trial], listener: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     if hasattr(os, "nice"):
         os.nice(_WORKER_NICENESS)  # a recording comes first
-    _caches[:] = [SweepCache(trial) for trial in trials]
+    _caches[:] = [SweepCache(trial) for trial in pickle.loads(pickled_trials)]
 
 
 def _work(job: _Job) -> dict[int, list[Score]]:

@@ -1,5 +1,7 @@
 import multiprocessing
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +19,7 @@ from leakdesk.analysis.evaluation.parameter_selection import (
 from leakdesk.analysis.evaluation.scoring import Score, Verdict, score
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import PARAMETERS, differences, value_of, with_params
-from leakdesk.model.errors import InputError
+from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.geometry import Position
 from leakdesk.model.parameters import Stage
 from leakdesk.model.trial import Alarm, Release
@@ -187,3 +189,11 @@ def test_one_endless_alarm_does_not_beat_a_few_short_false_ones():
     endless = replace(made_up([1, 2], false_h=[3]), stray=((3 * HOUR, 9 * HOUR),))
     assert endless.weighted_false_alarms == 1 + 2 * 6
     assert (best_of([endless, short]), best_trade_offs([endless, short])) == (1, [False, True])
+
+
+def test_a_process_that_fails_as_it_starts_ends_the_sweep_with_an_error(campaign, monkeypatch, tmp_path):
+    (script := tmp_path / "fails.py").write_text("raise SystemExit(1)")
+    # A new process first runs its parent's main script.
+    monkeypatch.setitem(sys.modules, "__main__", SimpleNamespace(__spec__=None, __file__=str(script)))
+    with pytest.raises(LeakDeskError, match="process of the sweep was stopped"):
+        score_all([campaign], [Method(campaign.settings)], workers=1)
