@@ -1,4 +1,7 @@
 from leakdesk import api
+from leakdesk.logbook.reader import Logbook
+from leakdesk.model.calibration import Calibration
+from tests.helpers import emulate
 
 METHOD = ("--detector", "adaptive", "--localizer", "plume")
 
@@ -27,3 +30,14 @@ def test_detect_and_the_api_give_the_same_sources(run, logbook):
         "source"
     ].tolist()
     assert run("detect", logbook, "--json")["sources"] == []
+
+
+def test_a_recording_keeps_its_calibration_until_told_otherwise(run, tmp_path):
+    calibration, stored = Calibration(vane_error_deg=20.0), []
+    (tmp_path / "site.json").write_text(calibration.to_json())
+    with emulate() as emulator:
+        for options in (["--calibration", "site.json"], [], ["--calibration", "none"]):
+            run("record", "--port", emulator.port, "-o", "a.leakdesk", "--seconds", 0.1, *options)
+            with Logbook(tmp_path / "a.leakdesk") as logbook:
+                stored.append(logbook.settings().calibration)
+    assert stored == [calibration, calibration, None]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,8 +7,10 @@ import pytest
 from leakdesk.logbook.files import create_logbook
 from leakdesk.logbook.tables.cells import ImportOptions
 from leakdesk.model.duty import Duty, Mode
-from leakdesk.model.trial import Health, Trial
+from leakdesk.model.geometry import Position
+from leakdesk.model.trial import Alarm, Health, Trial
 from leakdesk.model.units import ALWAYS
+from leakdesk.reports.document import Grid
 from leakdesk.reports.html import to_html
 from leakdesk.reports.status import status_report, verdict
 from leakdesk.review.status import site_status
@@ -62,3 +65,14 @@ def test_an_outage_at_the_end_of_a_recording_counts(tmp_path):
     status = site_status(bench.path, ImportOptions(), ALWAYS)
     assert status.period[1] == T0 + 1_200_000
     assert "1 of 1 motes watched for under 90%" in verdict(status)
+
+
+def test_a_status_lists_each_source_once_with_all_its_alarms(path):
+    status = site_status(path, ImportOptions(), ALWAYS, "threshold")
+    alarms = tuple(
+        Alarm("adaptive", T0 + at * 60_000, T0 + at * 60_000 + 9000, Position(x_m, 0.0), source=source)
+        for at, (source, x_m) in enumerate([(1, 1.0), (2, 9.0), (1, 1.0)])
+    )
+    blocks = status_report(replace(status, alarms=alarms)).blocks
+    (grid,) = (block for block in blocks if isinstance(block, Grid) and "Source" in block.columns)
+    assert [(row[0].text, row[4].text) for row in grid.rows] == [("1", "2"), ("2", "1")]
