@@ -71,9 +71,9 @@ def span(a: Position, b: Position) -> complex:
     return complex(b) - complex(a)
 
 
-def compass_word(offset: complex) -> str:
-    words = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
-    return words[round(cmath.phase(offset) / math.tau * 8) % 8]
+def compass_word(bearing_deg: float) -> str:
+    words = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+    return words[round(bearing_deg / 45) % 8]
 
 
 def by_tape(a: Position, from_a_m: float, b: Position, from_b_m: float, left: bool) -> Position:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -115,7 +116,8 @@ class Site:
         distance = (
             f"about {unit.rough_text(distance_m, 2 * rough_m)}" if rough_m else unit.text(distance_m, 0)
         )
-        return f"{distance} {compass_word(complex(position) - complex(at))} of {name}"
+        bearing_deg = math.degrees(math.atan2(position.x_m - at.x_m, position.y_m - at.y_m))
+        return f"{distance} {compass_word(bearing_deg)} of {name}"
 
     def find(self, text: str) -> list[Mote]:
         """By name, or else by the last digits of a MAC. A scanner may put other text before the MAC."""

@@ -94,6 +94,12 @@ class Snapshot:
         return self.campaign.releases
 
     @property
+    def grace_left_s(self) -> float:
+        """How much longer an alarm counts for the last release that ended. It is negative after that."""
+        last_end_ms = max((release.end_ms or 0 for release in self.releases), default=0)
+        return self.settings.grace_s - (self.time_ms - last_end_ms) / 1000
+
+    @property
     def active_alarms(self) -> list[Alarm]:
         """Of the detectors that the operator goes by, the leading one's first, and the newest first."""
         up = (alarm for alarm in self.alarms if alarm.cleared_ms is None and self.goes_by(alarm.detector))

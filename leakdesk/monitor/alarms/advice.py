@@ -2,11 +2,10 @@
 
 from leakdesk.analysis.method import HIGH_LEVEL
 from leakdesk.analysis.wind import CALM_M_S
+from leakdesk.model.geometry import compass_word
 from leakdesk.monitor.alarms.annunciator import Point
 from leakdesk.monitor.ingest.mote_states import MoteView
 from leakdesk.monitor.snapshot import LinkState, Snapshot
-
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def highest_view(snapshot: Snapshot) -> MoteView | None:
@@ -22,14 +21,13 @@ def gas_advice(snapshot: Snapshot) -> str:
     wind = snapshot.wind
     upwind = "upwind"
     if wind and wind.speed_m_s >= CALM_M_S:
-        upwind += f", to the {_COMPASS[round(wind.from_deg / 45) % 8]}"
+        upwind += f", to the {compass_word(wind.from_deg)}"
     stay = f"Stay {upwind}. No flames or sparks."
     if any(point.condition.name == HIGH_LEVEL for point in alarming):
         return f"Stop the gas and clear the area. {stay}"
     if snapshot.running_release:
         return f"A release is running. {stay}"
-    last_end_ms = max((release.end_ms or 0 for release in snapshot.releases), default=0)
-    if snapshot.time_ms - last_end_ms <= snapshot.settings.grace_s * 1000:
+    if snapshot.grace_left_s >= 0:
         return f"Check that the valve is shut. {stay}"
     return f"No release is running: treat it as a real leak. {stay}"
 

@@ -46,8 +46,7 @@ def reasons_to_wait(snapshot: Snapshot) -> list[str]:
         reasons.append("the detector is learning clean air")
     if snapshot.wind_problem and not snapshot.wind:
         reasons.append("the anemometer gives no wind")
-    last_end_ms = max((release.end_ms or 0 for release in snapshot.releases), default=0)
-    if (left_s := settings.grace_s - (snapshot.time_ms - last_end_ms) / 1000) > 0:
+    if (left_s := snapshot.grace_left_s) > 0:
         reasons.append(f"an alarm could count for the last release for {span_text(left_s)} more")
     return reasons
 
