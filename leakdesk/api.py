@@ -45,7 +45,10 @@ def load(
 
 
 class Recording:
-    """From `load`. Its tables are NumPy structured arrays. Times are UTC; what is unknown is NaN or NaT."""
+    """A trial from `load`, with tables as NumPy structured arrays.
+
+    Times are UTC, and what is unknown is NaN or NaT.
+    """
 
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
@@ -114,7 +117,7 @@ class Recording:
         return summary.watch_json([self._result(detector, CENTROID, params)])
 
     def _result(self, detector: str, localizer: str, params: Mapping[str, object] | None) -> Result:
-        """Its warnings are logged too, since a table of alarms has no place for them."""
+        """Runs one method, and logs its warnings, since a table of alarms has no place for them."""
         trial = self._trial
         method = Method(trial.settings, detector, localizer).with_params(params or {})
         findings = analyse(trial, in_chunks(trial.readings), method)

@@ -64,7 +64,10 @@ class Baseline:
         return Excess(frames.ppm - zero_ppm, estimates[1])
 
     def _update(self, ppm: Floats, time_ms: int) -> None:
-        """A mote that has seen only gas, or nothing, keeps its last estimate for a while."""
+        """Measures each baseline again.
+
+        A mote that has seen only gas, or nothing, keeps its last estimate for a while.
+        """
         zero, noise = self._measure(ppm)
         known = np.sort(noise[~np.isnan(noise)])
         # A few quiet minutes understate one mote's noise, so the site's median is its floor.

@@ -54,7 +54,10 @@ def judge(
 
 
 def no_response(settings: Settings) -> Judgement:
-    """A sensor in %vol whose readings are taken for a smaller unit hardly seems to respond."""
+    """The verdict on a sensor that did not respond.
+
+    A sensor in %vol whose readings are taken for a smaller unit hardly seems to respond.
+    """
     units = {settings.dynament_unit, settings.dynament_v7_unit}
     may_be_unit = units - {ReadingUnit.PERCENT_VOL, ReadingUnit.UNCONFIRMED}
     return Judgement("no response, or the Dynament unit is set wrongly" if may_be_unit else "no response")
@@ -95,7 +98,7 @@ def _response_test(
 
 
 def _wrong_reading(share: float, settings: Settings) -> str:
-    """It names a unit that would explain the response, allowing for one that was still rising."""
+    """Words for a wrong response. They name a unit that would explain it, even if it was still rising."""
     factors = {
         "per cent of full scale": 100 * PPM_PER_PERCENT_VOL / settings.full_scale_ppm,
         "%LEL": 100 * PPM_PER_PERCENT_VOL / settings.lel_ppm,

@@ -51,7 +51,7 @@ class Frames:
 
 
 def break_ms(step_ms: int) -> int:
-    """After a longer gap in the data, no alarm carries on."""
+    """The longest gap in the data that an alarm carries on through."""
     return max(_BREAK_MS, 3 * step_ms)
 
 

@@ -16,7 +16,7 @@ def spacing_m(points_m: Floats) -> float:
 
 
 def spread(points_m: Floats, values: Floats, xs_m: Floats, ys_m: Floats, reach_m: float) -> Floats:
-    """A row for each y. It fades out away from the motes, since nothing is known there."""
+    """The values on a grid, with a row for each y. They fade away from the motes, where nothing is known."""
     across, along = (
         np.exp(-2 * ((grid_m - at_m[:, None]) / reach_m) ** 2)
         for grid_m, at_m in ((xs_m, points_m[:, 0]), (ys_m, points_m[:, 1]))

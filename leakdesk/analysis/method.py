@@ -68,7 +68,7 @@ class Method:
 
     @staticmethod
     def for_review(settings: Settings) -> Method:
-        """The same, but silencing them all is no reason to review by the threshold."""
+        """The live method, but with a statistical detector even if the operator has silenced them all."""
         live = Method.live(settings)
         return replace(live, detector=STATISTICAL[0]) if live.detector == THRESHOLD else live
 
@@ -91,6 +91,6 @@ def sounds(detector: str, settings: Settings) -> bool:
 
 
 def detector_title(detector: str, settings: Settings) -> str:
-    """A logbook may hold alarms of a detector that this version does not have."""
+    """A detector's name for people, even if a logbook holds one that this version does not have."""
     kind = LIVE_DETECTORS.get(detector)
     return kind.title(settings) if kind else detector.capitalize()

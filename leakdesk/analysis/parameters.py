@@ -64,7 +64,7 @@ def _valid_values(params: Mapping[str, object]) -> dict[str, Value]:
 
 
 def checked(settings: Settings) -> Settings:
-    """It raises if a value that is meant for a detector or a localizer is out of range."""
+    """The same settings, once every value for a detector or a localizer has been checked for its range."""
     for section in METHOD_SECTIONS:
         settings.of(section)
     return settings
@@ -86,7 +86,7 @@ def differences(settings: Settings, other: Settings) -> dict[str, str]:
 
 
 def up_to(stage: Stage, settings: Settings) -> Settings:
-    """Only what the work up to that stage depends on, so that settings which give the same work are equal."""
+    """The settings that the work up to that stage depends on, so that those with the same work are equal."""
     later = [name for name, spec in PARAMETERS.items() if spec.affects > stage]
     as_default = [n for n, v in settings.method_values if n not in PARAMETERS or v == PARAMETERS[n].default]
     # Detectors need to know whether motes take turns, but not how many do.

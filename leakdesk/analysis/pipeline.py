@@ -33,7 +33,7 @@ class Steps:
         self.wind = WindLog(settings.step_ms)
 
     def advance(self, readings: Readings, now_ms: int | None, site: Site) -> Iterator[Block]:
-        """Every step that ended before now (None: all)."""
+        """The blocks of every step that ended before now. With None, they hold all that is left."""
         for frames in self._grid.advance(in_service(readings, site), now_ms):
             yield Block(frames, self._baseline.subtract(frames), self.wind.at(frames.time_ms))
 
@@ -96,7 +96,7 @@ class Pipeline:
         return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))
 
     def restore_sources(self, earlier: Sequence[Alarm], until_ms: int) -> None:
-        """From the alarms that cleared by then, for a run that skips the start of a record."""
+        """Takes in the sources of the alarms that cleared by then, for a run that skips those."""
         for runner in self._runners:
             own = (
                 a
@@ -110,7 +110,10 @@ class Pipeline:
         return tuple(fault for runner in self._runners for fault in runner.faults)
 
     def add_wind(self, samples: Sequence[Wind]) -> None:
-        """Before the readings of the same time. Later samples may be given too: no step looks ahead."""
+        """Adds wind before the readings of its time.
+
+        Later samples may come too, since no step looks ahead.
+        """
         self._steps.wind.add(samples)
 
     def advance(
@@ -133,7 +136,7 @@ class Pipeline:
         return {name: np.concatenate(parts) for name, parts in series.items()}
 
     def end_alarms_after_break(self, now_ms: int) -> None:
-        """As the next readings would, so that yesterday's alarm does not sound until they come."""
+        """Ends alarms as the next readings would, so that yesterday's does not sound until they come."""
         if now_ms - self._last_step_ms > break_ms(self._step_ms):
             for runner in self._runners:
                 with self._guarded():

@@ -25,7 +25,7 @@ def _each_series(readings: Readings, settings: Settings) -> Iterator[tuple[int, 
 
 
 def measure_clean_air(readings: Readings, time_ms: int, settings: Settings) -> list[CleanAir]:
-    """For each mote with enough readings."""
+    """The zero and the noise of each mote that has enough readings."""
     return [
         CleanAir(time_ms, mote_id, float(ppm.mean()), float(ppm.std(ddof=1)))
         for mote_id, _, ppm in _each_series(readings, settings)

@@ -21,7 +21,7 @@ class WindLog:
         self._velocity_m_s: Floats = np.empty((0, 2))
 
     def add(self, samples: Sequence[Wind]) -> None:
-        """In order of time."""
+        """Takes more samples, in order of time."""
         if samples:
             time_ms, speed_m_s, from_deg = np.array(list(zip(*samples, strict=True)))
             towards = -np.array([np.sin(np.radians(from_deg)), np.cos(np.radians(from_deg))])

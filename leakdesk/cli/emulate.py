@@ -184,7 +184,10 @@ def _endpoint(args: argparse.Namespace) -> Endpoint:
 
 
 def _outages(emulator: Emulator, args: argparse.Namespace) -> Iterator[None]:
-    """It yields whenever it is waiting, and prints the port again after each outage."""
+    """Causes the outages in turn.
+
+    It yields whenever it is waiting, and prints the port again after each outage.
+    """
     for fault in itertools.cycle(fault for fault in map(Fault, args.fault) if fault in OUTAGES):
         due_s = time.monotonic() + args.outage_every
         while time.monotonic() < due_s:

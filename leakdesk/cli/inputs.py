@@ -54,6 +54,6 @@ def load_inputs(args: argparse.Namespace) -> tuple[list[Book], Method]:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """On standard error."""
+    """Prints them on standard error."""
     for text in warnings:
         _log.warning("%s", text)

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _collecting_garbage_rarely() -> Iterator[None]:
-    """A short run that keeps what it makes spends a seventh of its time on the usual collections."""
+    """Makes garbage collection rare. The usual rate costs a short run a seventh of its time."""
     atexit.register(gc.freeze)  # nor need Python search it all for garbage as the process ends
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -16,7 +16,7 @@ class NetworkNews:
         self._steps: dict[int, SetUpStep] = {}
 
     def lines(self, snapshot: Snapshot) -> Iterator[str]:
-        """Only what has changed since the last call."""
+        """The lines for what has changed since the last call."""
         set_up = snapshot.network.set_up or ()
         for progress in set_up:
             is_new = self._steps.get(progress.mote_id, SetUpStep.LISTENING) is not progress.step

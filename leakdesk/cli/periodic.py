@@ -36,7 +36,10 @@ class PeriodicReports:
         self._writing: Future[Path] | None = None
 
     def follow(self, logbook: Path, now_ms: int) -> Path | None:
-        """It returns a report that has just been written. A late one covers all since the last."""
+        """Starts a report when one is due, and returns one that has just been written.
+
+        A late one covers all the time since the last.
+        """
         boundary_ms = (now_ms - _SETTLING_MS) // self._every_ms * self._every_ms
         self._since_ms = min(self._since_ms or boundary_ms, boundary_ms)
         if self._writing:

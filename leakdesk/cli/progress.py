@@ -11,7 +11,7 @@ _BAR_CHARACTERS = 24
 
 @contextmanager
 def terminal_progress() -> Iterator[Progress | None]:
-    """Nothing is shown where standard error goes to a file or a pipe."""
+    """A progress bar, or None where standard error goes to a file or a pipe."""
     if not sys.stderr.isatty():
         yield None
         return

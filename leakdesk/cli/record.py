@@ -150,7 +150,7 @@ def _record(args: argparse.Namespace) -> None:
 def _narrate(
     monitor: Monitor, seconds: float | None, reports: PeriodicReports | None, errors: InternalErrors
 ) -> None:
-    """An error in what is printed never ends the recording."""
+    """Prints the news until the recording ends. An error in what is printed never ends the recording."""
     commentary = Commentary(monitor.snapshot)
     for _ in until_stopped(seconds):
         snapshot = monitor.snapshot

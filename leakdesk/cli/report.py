@@ -56,7 +56,7 @@ def _report(args: argparse.Namespace) -> None:
 
 
 def _site_editor(args: argparse.Namespace) -> _SiteEditor:
-    """It gives a site the details from the command line. They are checked now, before the long work."""
+    """A function that gives a site the command line's details. They are checked before the long work."""
     from leakdesk.reports.logo import read_logo
 
     given = {f.name: value for f in fields(ReportDetails) if (value := getattr(args, f.name)) is not None}

@@ -21,7 +21,7 @@ def silence(stream: TextIO) -> None:
 
 @contextmanager
 def never_blocking() -> Iterator[None]:
-    """Meanwhile, printing neither waits nor fails on a paused terminal, a closed pipe or a full disk."""
+    """A context in which printing never waits or fails on a paused terminal, closed pipe or full disk."""
     originals = {"stdout": sys.stdout, "stderr": sys.stderr}
     queued = {name: _QueuedStream(one) for name, one in originals.items() if hasattr(one, "buffer")}
     for name, stream in queued.items():

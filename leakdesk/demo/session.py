@@ -60,7 +60,7 @@ class Demo:
         self._vane.close()
 
     def stop_automatic_releases(self) -> None:
-        """One that is running still ends by itself."""
+        """Starts no more releases. One that is running still ends by itself."""
         self._schedule.starts_more = False
 
     def release_by_hand(self, position: Position | None, rate_kg_h: float | None = None) -> None:
@@ -92,7 +92,7 @@ class Demo:
             self._past.edit_campaign(change)
 
     def _record_history(self, path: Path) -> None:
-        """The same packets as later on, but with no port in between to slow them."""
+        """Records the demo's past, from the same packets as later on but with no port to slow them."""
         network, world = self._network, self._network.world
         start_s = time.time() - _HISTORY_S
         clock = SiteClock(lambda: start_s + world.time_s, lambda: world.time_s)

@@ -38,7 +38,10 @@ class Broker:
     def from_options(
         options: FeedOptions, password: str | None = None, key_password: str | None = None
     ) -> "Broker":
-        """A password that is not given comes from the environment or, for the login, the keyring."""
+        """The broker that the options describe.
+
+        A password that is not given comes from the environment or, for the login, the keyring.
+        """
         address = _address(options.url)
         try:
             import paho.mqtt.client  # noqa: F401
@@ -94,7 +97,7 @@ def _load_client_certificate(context: ssl.SSLContext, options: FeedOptions, key_
     is_encrypted = False
 
     def give_password() -> str:
-        """Without this, OpenSSL would wait for the password on the terminal."""
+        """Hands the password to OpenSSL, which would otherwise wait for it on the terminal."""
         nonlocal is_encrypted
         is_encrypted = True
         return key_password

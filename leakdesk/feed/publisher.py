@@ -62,7 +62,7 @@ class Publisher:
 
     @property
     def problem(self) -> str:
-        """Empty while all is well."""
+        """Why messages are not going out. It is empty while all is well."""
         failure = "an internal error holds messages up" if self._has_failed else ""
         return self._connection_problem or failure or self._outbox.problem
 

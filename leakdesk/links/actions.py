@@ -32,7 +32,7 @@ def _send(link: Link, send: Callable[[], None]) -> None:
 
 
 def ping(link: Link, mac: str, delay_s: float = 0.0) -> MoteHealth:
-    """`delay_s` is how late the mote's packets are known to be."""
+    """Asks a mote for its health. `delay_s` is how late the mote's packets are known to be."""
     with link.expecting(
         lambda event: isinstance(event, MoteHealth) and event.mac == mac and not event.polled
     ) as answer:

@@ -23,7 +23,7 @@ class Address:
 
     @staticmethod
     def parse(url: str, default_ports: dict[str, int], form: str, password_variable: str) -> "Address":
-        """A message never repeats the address, which may hold a password by mistake."""
+        """Reads an address. A message never repeats the address, which may hold a password by mistake."""
         if ":" in url.partition("://")[2].rpartition("@")[0]:
             raise InputError(f"Leave the password out of the address, and put it in {password_variable}.")
         try:

@@ -44,7 +44,7 @@ class Capture:
     messages: tuple[Message, ...]
 
     def save(self, path: Path) -> None:
-        """One JSON object a line. The first says what the file is."""
+        """Writes the capture with one JSON object a line. The first says what the file is."""
         rows: list[dict[str, object]] = [
             {"leakdesk_capture": _FORMAT, "protocol": self.protocol, "version": __version__}
         ]

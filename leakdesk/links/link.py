@@ -58,7 +58,10 @@ class Link(ABC):
             self.absence = error
 
     def start(self, emit: Callable[[LinkEvent], None], store: Callable[[], None] = lambda: None) -> None:
-        """Both are called on the link's threads. `store` comes before each ack, so it must be brief."""
+        """Starts the link's thread.
+
+        `emit` and `store` run on the link's threads. `store` comes before each ack, so it must be brief.
+        """
         self._listener, self._store = emit, store
         self._thread = threading.Thread(target=self._run, name="manager link", daemon=True)
         self._thread.start()
@@ -90,11 +93,11 @@ class Link(ABC):
     # Each of these blocks until the manager has taken the request, and is for any thread but the link's own.
 
     def send(self, mac: str, port: int, data: bytes) -> None:
-        """It raises QueueFullError if the manager has no room for now."""
+        """Sends a packet to a mote. It raises QueueFullError if the manager has no room for now."""
         raise self._cannot(Capability.SEND)
 
     def start_ping(self, mac: str) -> None:
-        """A MoteHealth event answers it, or nothing does."""
+        """Pings a mote. A MoteHealth event answers it, or nothing does."""
         raise self._cannot(Capability.PING)
 
     def network_id(self) -> int:

@@ -14,9 +14,10 @@ def open_link(
     patient: bool = False,
     remember: bool = False,
 ) -> Link:
-    """With no `password` given, one comes from the environment, the keyring or the `prompt`.
+    """Connects to a manager.
 
-    With `remember`, a given password that the manager accepts is kept in the keyring.
+    With no `password` given, one comes from the environment, the keyring or the `prompt`. With `remember`, a
+    given password that the manager accepts is kept in the keyring.
     """
     link_type = link_type_for(port)
     if not (login := link_type.kind.login):

@@ -34,9 +34,10 @@ class _Entry:
 
 
 class SendQueue:
-    """It sends by priority, and then in turn. What the manager refuses for lack of room is tried again.
+    """Paces the packets for the motes.
 
-    The gap between sends doubles at each refusal, and shrinks again as the manager accepts.
+    It sends by priority, and then in turn. What the manager refuses for lack of room is tried again. The gap
+    between sends doubles at each refusal, and shrinks again as the manager accepts.
     """
 
     def __init__(self) -> None:
@@ -92,7 +93,7 @@ class SendQueue:
             self._closed.wait(gap_s)
 
     def _next(self) -> tuple[Hashable, _Entry] | None:
-        """It waits for one, and returns None once the queue is closed."""
+        """Waits for the next entry. It returns None once the queue is closed."""
         with self._changed:
             while not self._closed.is_set():
                 self._entries = {key: entry for key, entry in self._entries.items() if not entry.done.done()}

@@ -99,7 +99,10 @@ class SensorCable:
         return self._version != dynament.UNITLESS_VERSION or bool(self._full_scale_percent_vol)
 
     def _find_live_data(self) -> LiveData:
-        """A sensor does not say whether it uses a sum or a CRC, nor which variable holds its reading."""
+        """Tries each way of reading the sensor.
+
+        A sensor does not say whether it uses a sum or a CRC, nor which variable holds its reading.
+        """
         causes: list[LeakDeskError] = []
         for self._variable, self._crc in product((dynament.LIVE_DATA, dynament.LIVE_DATA_2), (False, True)):
             try:

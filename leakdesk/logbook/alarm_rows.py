@@ -34,7 +34,7 @@ def alarm_rows(alarm: Alarm) -> dict[str, Row]:
 
 
 def alarms_from(rows: TableReader) -> tuple[Alarm, ...]:
-    """In the order raised."""
+    """The stored alarms, in the order raised."""
     details = {_key(row): row for row in rows("alarm_details")}
     alarms = (_alarm({**row, **details.get(_key(row), _NO_DETAILS)}) for row in rows("alarms"))
     return tuple(sorted(alarms, key=lambda alarm: alarm.raised_ms))

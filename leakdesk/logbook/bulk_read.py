@@ -43,7 +43,7 @@ def _chunk(db: sqlite3.Connection, ids: tuple[int, int]) -> Readings:
 
 
 def _whole_numbers(text: str) -> Ints:
-    """Empty if the text holds anything else. Left to itself, NumPy takes a blank or a lone sign for 0."""
+    """The numbers in a text, or none if it holds anything else. NumPy alone takes a blank or a sign for 0."""
     if text.encode().translate(None, b"0123456789,-"):
         return np.empty(0, np.int64)
     # At an empty cell or a sign inside a number, NumPy 2.0 only warns.

@@ -31,7 +31,7 @@ class FileWatch:
         self.loss: Loss | None = None
 
     def check(self) -> Loss | None:
-        """A loss is final: the file that comes back may lack what was written meanwhile."""
+        """How the file was lost, if it was. That is final: a file that comes back may lack later writes."""
         if not self.loss:
             with suppress(OSError):  # a failing disk fails the next write too, and is reported there
                 self.loss = self._find_loss()

@@ -31,7 +31,7 @@ MAX_READINGS_IN_MEMORY = 12_000_000
 def open_source(
     path: Path, options: ImportOptions, with_releases: bool, period: Period = ALWAYS
 ) -> Iterator[tuple[Trial, Iterator[Readings]]]:
-    """With its readings apart, in chunks, so that a logbook of any length will do."""
+    """A trial with its readings apart, in chunks, so that a logbook of any length will do."""
     if path.is_dir():
         trial = load_trial(path, options, with_releases, period)
         yield trial, in_chunks(trial.readings)
@@ -43,7 +43,7 @@ def open_source(
 def load_trial(
     path: Path, options: ImportOptions, with_releases: bool = True, period: Period = ALWAYS
 ) -> Trial:
-    """From a logbook or a CSV folder."""
+    """Reads a whole trial from a logbook or a CSV folder."""
     if path.is_dir():
         from leakdesk.logbook.tables.csv_import import read_folder  # a logbook needs none of its modules
 
@@ -75,7 +75,7 @@ def _adjusted(trial: Trial, options: ImportOptions) -> Trial:
 
 
 def create_logbook(path: Path, trial: Trial, history: Mapping[str, Iterable[Row]] | None = None) -> None:
-    """All or nothing, and never over a file that is there. `history` holds further rows, by table."""
+    """Writes a trial whole or not at all, and never over a file. `history` holds further rows, by table."""
     tables = dict(history or {})
     refuse_to_overwrite(path)
     writer = LogbookWriter(path, write_ahead=False)
@@ -97,21 +97,21 @@ def create_logbook(path: Path, trial: Trial, history: Mapping[str, Iterable[Row]
 
 
 def copy_logbook(source: Path, target: Path) -> None:
-    """One whole file, even of a logbook that is being recorded."""
+    """Makes a copy in one whole file, even of a logbook that is being recorded."""
     refuse_to_overwrite(target)
     with Logbook(source) as logbook:
         logbook.copy_to(target)
 
 
 def copy_site(source: Path, target: Path) -> None:
-    """A new logbook with the same site and settings, and no data."""
+    """Writes a new logbook with the same site and settings, and no data."""
     with Logbook(source) as logbook:
         site, settings = for_next_day(logbook.site(), round(time.time() * 1000)), logbook.settings()
     create_logbook(target, Trial(site, settings=settings))
 
 
 def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) -> None:
-    """For a logbook that no recorder has open. `change` takes the campaign and the present time."""
+    """Edits the marks of a logbook that no recorder has open. `change` takes the campaign and the time."""
     if not has_content(path) or path.is_dir():
         raise InputError(f"There is no logbook at {path} to keep that in. Import the data first.")
     with LogbookWriter(path) as writer:
@@ -123,7 +123,7 @@ def edit_campaign_in(path: Path, change: Callable[[Campaign, int], Campaign]) ->
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """A failure leaves what was there."""
+    """Writes a file whole. A failure leaves what was there."""
     try:
         with scratch_beside(path) as scratch:
             (scratch / path.name).write_bytes(content)

@@ -22,7 +22,7 @@ def insert_sql(table: str, columns: tuple[str, ...]) -> str:
 
 
 def joined_inserts(statements: Iterable[Statement], most_values: int) -> Iterator[Statement]:
-    """The same effect within one transaction: each table's rows keep their order, and pass no other SQL."""
+    """Fewer statements with the same effect. Each table's rows keep their order, and pass no other SQL."""
     waiting: dict[str, tuple[str, list[Sequence[Any]]]] = {}
     for sql, rows in statements:
         table = _table_of(sql)

@@ -75,7 +75,10 @@ def copy_database(db: sqlite3.Connection, path: Path) -> None:
 
 
 def copy_with_log(path: Path, folder: Path) -> Path:
-    """Only of a file that this program is not writing: closing it would release SQLite's locks."""
+    """Copies a logbook with its side files.
+
+    This program must not be writing it, because closing it here would release SQLite's locks.
+    """
     for ending in ("", "-wal", "-journal"):
         if (source := Path(f"{path.resolve()}{ending}")).exists():
             shutil.copyfile(source, folder / f"copy{ending}")

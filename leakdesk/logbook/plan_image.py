@@ -79,7 +79,7 @@ def _from_pdf(path: Path, page_number: int | None) -> tuple[int, Image.Image | N
 
 
 def plan_from_image(image: Image.Image, file_format: str) -> Plan:
-    """Its bottom left corner is at the origin, and its scale is a guess."""
+    """A plan from a picture. Its bottom left corner is at the origin, and its scale is a guess."""
     if image.mode.startswith("I"):  # 16-bit grey, which convert() would clip to white
         image = image.point(lambda value: value / 257).convert("L")
     elif image.mode not in ("L", "RGB", "RGBA") or image.has_transparency_data:

@@ -70,7 +70,7 @@ class Logbook:
         self._closing.close()
 
     def copy_to(self, path: Path) -> None:
-        """As one whole file, over whatever is there. A failure leaves that."""
+        """Copies the logbook as one whole file, over whatever is there. A failure leaves that."""
         try:
             copy_database(self._db, path)
         except (OSError, sqlite3.Error) as error:
@@ -79,14 +79,14 @@ class Logbook:
             ) from error
 
     def trial(self, with_releases: bool = True, period: Period = ALWAYS) -> Trial:
-        """With the readings, wind and health of that period."""
+        """The trial, with the readings, wind and health of that period."""
         readings = np.concatenate([reading_array([]), *self.reading_chunks(period)])
         return replace(
             self.outline(with_releases, period), readings=readings, health=tuple(self.health(period))
         )
 
     def outline(self, with_releases: bool = True, period: Period = ALWAYS) -> Trial:
-        """Without readings or health, for working through a long one in chunks."""
+        """The trial without readings or health, for working through a long one in chunks."""
         trial = Trial(
             self.site(),
             wind=tuple(self.wind(period)),
@@ -125,7 +125,7 @@ class Logbook:
             return tuple(dict.fromkeys([*stored, *self._codes.warnings]))
 
     def rows(self, table: str) -> Iterator[Row]:
-        """Of any table, in the order written."""
+        """The rows of any table, in the order written."""
         columns = [name for _, name, *_ in self._rows(f"PRAGMA table_info({table})")]
         for values in self._rows(f"SELECT * FROM {table} ORDER BY rowid"):
             yield dict(zip(columns, values, strict=True))
@@ -135,7 +135,10 @@ class Logbook:
         return max(0, stop - first)
 
     def arrival_ms(self, index: int) -> int:
-        """Of a reading. A negative index counts from the last; one out of range gives the nearest."""
+        """When one reading arrived.
+
+        A negative index counts from the last; one out of range gives the nearest.
+        """
         first, stop = map(self._first_id_from, ALWAYS)
         wanted = min(max((first if index >= 0 else stop) + index, first), stop - 1)
         return self._value(f"SELECT received_ms FROM readings WHERE rowid >= {wanted:d} LIMIT 1", 0)
@@ -177,7 +180,7 @@ class Logbook:
         return list(latest.values())
 
     def duties(self, period: Period = ALWAYS) -> list[Duty]:
-        """With those from just before the period, which may stand into it."""
+        """The duty commands of a period, and those from just before it, which may stand into it."""
         with self._reading():
             rows = self._table("duties", _during((period[0] - _LONGEST_DUTY_MS, period[1])))
             return [from_row(Duty, row, since_ms=row["time_ms"], mode=Mode(row["mode"])) for row in rows]
@@ -189,7 +192,7 @@ class Logbook:
         return self._records(StoredPacket, "packets")
 
     def data_packets(self, last: int = -1) -> Iterator[tuple[int, StoredPacket]]:
-        """With their ids, in order; all of them, or the `last` few."""
+        """The data packets with their ids, in order: all of them, or the `last` few."""
         columns = f"rowid AS id, {', '.join(StoredPacket._fields)}"
         newest = f"SELECT {columns} FROM packets WHERE kind = 'data' ORDER BY rowid DESC LIMIT {last:d}"
         rows = self._rows(f"SELECT * FROM ({newest}) ORDER BY id")
@@ -209,11 +212,11 @@ class Logbook:
             return {row["mote_id"]: _radio(row) for row in self._table("radio")}
 
     def ids_with_data(self) -> set[int]:
-        """Of the motes that other tables refer to."""
+        """The ids of the motes that other tables refer to."""
         return {mote_id for (mote_id,) in self._rows("SELECT mote_id FROM heard")}
 
     def last_time_ms(self) -> int:
-        """Of the latest thing that must not come to lie in the future."""
+        """The time of the latest thing that must not come to lie in the future."""
         sql = (
             "SELECT max(received_ms) FROM readings UNION ALL SELECT max(since_ms) FROM placements"
             " UNION ALL SELECT max(since_ms) FROM downtime"
@@ -225,7 +228,7 @@ class Logbook:
         return list(self._records(Event, "events"))
 
     def recording_events(self) -> list[Event]:
-        """Those that show that a recording was running. Imported data has none."""
+        """The events that show that a recording was running. Imported data has none."""
         return [e for e in self.events() if e.kind.startswith(("recording ", "link ", "moved"))]
 
     def _recorded(self, period: Period) -> Period | None:
@@ -258,7 +261,7 @@ class Logbook:
             return [dict(zip(columns, values, strict=True)) for values in cursor]
 
     def _records(self, kind: type[T], table: str, clauses: str = "ORDER BY rowid") -> Iterator[T]:
-        """For a named tuple or a dataclass whose fields all have a column of the same name."""
+        """A table's rows as a named tuple or a dataclass, whose fields all have a column of the same name."""
         rows = self._rows(f"SELECT {', '.join(field_names(kind))} FROM {table} {clauses}")
         return (kind(*values) for values in rows)
 

@@ -9,7 +9,10 @@ from pathlib import Path
 
 @contextmanager
 def scratch_beside(path: Path) -> Iterator[Path]:
-    """Not `tempfile`: on Windows, a file moved out of its folder stays readable by its owner alone."""
+    """A scratch folder.
+
+    On Windows, a file moved out of a `tempfile` folder stays readable by its owner alone.
+    """
     folder = path.with_name(f"tmp{uuid.uuid4().hex[:8]}")
     folder.mkdir()
     try:

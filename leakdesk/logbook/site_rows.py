@@ -22,7 +22,7 @@ def position_columns(position: Position | None) -> dict[str, float | None]:
 
 
 def site_rows(site: Site) -> dict[str, list[Row]]:
-    """By table. The plan's picture is large, and is left to `plan_rows`."""
+    """A site's rows by table. The plan's picture is large, and is left to `plan_rows`."""
     units = {"length_unit": site.length_unit.value, "gas_unit": site.gas_unit.value}
     return {
         "site": [

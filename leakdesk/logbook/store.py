@@ -105,7 +105,7 @@ class Store:
         return self._watch.loss
 
     def write(self, statements: Sequence[Statement], durable: bool) -> list[str]:
-        """One transaction. Afterwards it survives a kill; if `durable`, a power cut too.
+        """Writes one transaction. Afterwards it survives a kill; if `durable`, a power cut too.
 
         A row that SQLite refuses is left out. It returns the reason for each such row.
         """
@@ -128,7 +128,7 @@ class Store:
         return refused
 
     def maintain(self) -> Loss | None:
-        """Call it every second or so. It checks that the file is still there, and folds the log into it."""
+        """Checks that the file is still there, and folds the log into it. Call it every second or so."""
         if not self._watch.check() and time.monotonic() >= self._checkpoint_at_s:
             self._checkpoint_at_s = time.monotonic() + _CHECKPOINT_EVERY_S
             with contextlib.suppress(sqlite3.Error):  # the log keeps the data, and a later one will do
@@ -136,7 +136,7 @@ class Store:
         return self._watch.check()
 
     def copy_to(self, path: Path) -> None:
-        """It reads through its own handle, so this works even after the file has been deleted."""
+        """Copies the logbook through its own handle, which works even after the file has been deleted."""
         copy_database(self._db, path)
 
     def close(self) -> None:
@@ -162,7 +162,7 @@ class Store:
         return db
 
     def _sync_log(self) -> None:
-        """A failure here fails the next write too, and is reported there."""
+        """Flushes the write-ahead log. A failure here fails the next write too, and is reported there."""
         # SQLite holds no lock on its log, so opening and closing that is harmless.
         with contextlib.suppress(OSError), Path(self._log_path).open("r+b") as log:
             os.fsync(log.fileno())
@@ -172,7 +172,7 @@ class Store:
                 fcntl.fcntl(log, fcntl.F_FULLFSYNC)
 
     def _keep_syncing(self) -> None:
-        """On a thread of its own, so that no packet waits for the disk's slowest work."""
+        """Flushes the log on a thread of its own, so that no packet waits for the disk's slowest work."""
         while not self._closing.wait(SYNC_EVERY_S):
             if self._unsynced:
                 self._unsynced = False

@@ -81,7 +81,7 @@ def _arrival(db: sqlite3.Connection, which: str, comparison: str, time_ms: int) 
 
 
 def _cut_before(db: sqlite3.Connection, time_ms: int, at_the_edge_ms: int) -> int:
-    """A time in the gap between two readings. Edits and marks on each side of it go with that side."""
+    """Where to cut, in the gap between two readings. Edits and marks on each side of it go with that side."""
     before_ms, after_ms = _arrival(db, "max", "<", time_ms), _arrival(db, "min", ">=", time_ms)
     if before_ms is None or after_ms is None:
         return at_the_edge_ms

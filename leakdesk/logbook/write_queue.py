@@ -42,7 +42,7 @@ class _Batch(NamedTuple):
 
 
 class WriteQueue:
-    """Any thread may use it. A change is written in one transaction, and changes keep their order.
+    """Writes changes in order, each within one transaction. Any thread may use it.
 
     If the store loses its file, `rescue` is called on the queue's thread, and gives the store to go on in.
     """
@@ -98,7 +98,7 @@ class WriteQueue:
             return self._written >= wanted
 
     def flush(self, wait_s: float | None, durable: bool) -> bool:
-        """The same, but it tries a failing disk again at once."""
+        """Waits until all is written, and returns whether it is. It tries a failing disk again at once."""
         with self._state:
             wanted = self._wanted = self._put
             self._durable_wanted = wanted if durable else self._durable_wanted
@@ -114,7 +114,10 @@ class WriteQueue:
 
     @contextmanager
     def paused(self, wait_s: float) -> Iterator[bool]:
-        """Nothing more is written meanwhile. It gives whether the file is at rest, and so can be copied."""
+        """A context in which nothing is written.
+
+        It gives whether the file is at rest, and so can be copied.
+        """
         with self._state:
             self._paused = True
             at_rest = self._state.wait_for(lambda: self._busy_since_s is None, wait_s)
@@ -172,7 +175,7 @@ class WriteQueue:
             store.close()
 
     def _wait_for_work(self, store: Store) -> _Batch | None:
-        """With the lock held. It returns nothing when it is time to maintain the store, or to stop."""
+        """The next batch, or None when it is time to maintain the store or to stop. The lock must be held."""
         while store is self.store and not self._closed:
             now_s, durable = time.monotonic(), self._durable < self._durable_wanted
             is_behind = durable or self._written < self._wanted
@@ -198,7 +201,7 @@ class WriteQueue:
                 self._state.notify_all()
 
     def _write(self, store: Store, batch: _Batch) -> str:
-        """It returns why the batch was not written, if it was not."""
+        """Writes a batch, and returns why it could not, if it could not."""
         try:
             reasons = store.write([s for change in batch.changes for s in change.statements], batch.durable)
         except FileLostError as error:

@@ -93,12 +93,15 @@ class LogbookWriter:
         return self._queue.refusal_reason
 
     def commit(self, durable: bool = False, wait_s: float | None = STALLED_AFTER_S) -> None:
-        """A durable one waits for the disk itself, so that even a power cut cannot undo it."""
+        """Writes what is waiting.
+
+        A durable commit waits for the disk itself, so a power cut cannot undo it.
+        """
         if not self._queue.flush(wait_s, durable):
             raise StorageError(self.problem or f"The disk of {self.path} is slow. The data waits in memory.")
 
     def commit_soon(self, wait_s: float = 0) -> None:
-        """Never raises, and never waits longer than that."""
+        """Asks for a commit. It never raises, and never waits longer than that."""
         self._queue.flush_soon(wait_s)
 
     def move_to(self, path: Path) -> bool:
@@ -152,7 +155,10 @@ class LogbookWriter:
         self._insert("settings", [row])
 
     def save_campaign(self, campaign: Campaign) -> None:
-        """A campaign that a logbook cannot hold is refused at once, and the stored one stays."""
+        """Replaces the stored campaign.
+
+        One that a logbook cannot hold is refused at once, and the old one stays.
+        """
         check_storable(statements := _replacement(campaign_rows(campaign)))
         self._put(statements)
 
@@ -162,7 +168,10 @@ class LogbookWriter:
                 self._insert(table, [row])
 
     def save_site(self, site: Site, stored: Site | None = None) -> None:
-        """Given the site as last `stored`, an unchanged plan is not written again."""
+        """Replaces the stored site.
+
+        Given the site as last `stored`, an unchanged plan is not written again.
+        """
         plan = {"plan": plan_rows(site.plan)} if stored is None or stored.plan != site.plan else {}
         self._replace(site_rows(site) | plan)
 
@@ -186,7 +195,7 @@ class LogbookWriter:
         self._queue.put(statements, DropPriority.KEEP)
 
     def save_state(self, trial: Trial, time_ms: int) -> None:
-        """All of a trial but its measurements."""
+        """Saves all of a trial but its measurements."""
         self.save_settings(trial.settings, time_ms)
         self.save_site(trial.site)
         self.save_campaign(trial.campaign)
@@ -198,7 +207,7 @@ class LogbookWriter:
             self._insert("meta", [{"key": "warnings", "value": json.dumps(trial.warnings)}])
 
     def save_measurements(self, trial: Trial) -> None:
-        """It commits as it goes, and waits as long as that takes."""
+        """Saves a trial's measurements. It commits as it goes, and waits as long as that takes."""
         for chunk in in_chunks(trial.readings):
             self._put(imported_readings_insertion(chunk))
             self.commit(wait_s=None)
@@ -252,7 +261,7 @@ def _replacement(tables: Mapping[str, Iterable[Row]]) -> list[Statement]:
 
 
 def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
-    """A column that a row leaves out takes its default."""
+    """The statements for named rows. A column that a row leaves out takes its default."""
     return [
         (insert_sql(table, columns), [tuple(row.values()) for row in alike])
         for columns, alike in groupby(rows, key=tuple)
@@ -260,6 +269,6 @@ def _insertion(table: str, rows: Iterable[Row]) -> list[Statement]:
 
 
 def _reading_insertion(readings: Iterable[Sequence[Any]]) -> list[Statement]:
-    """Of decoded readings. They are many, so they are not made into named rows first."""
+    """The statement for decoded readings. They are many, so they are not made into named rows first."""
     values = [(*reading, True) for reading in readings]
     return [(insert_sql("readings", _READING_COLUMNS), values)] if values else []

@@ -105,12 +105,12 @@ def is_overdue(release: Release, time_ms: int) -> bool:
 
 
 def release_numbers(releases: Sequence[Release]) -> list[int]:
-    """For releases in order of start. An aborted attempt and its repeat share one number."""
+    """The number of each release, given in order of start. An aborted attempt and its repeat share one."""
     return list(accumulate((release.excluded != ABORTED for release in releases), initial=1))[:-1]
 
 
 def release_spans(releases: Sequence[Release]) -> list[tuple[int, float]]:
-    """Each one's index and end, in order of start. One left running lasts until the next one starts."""
+    """Each release's index and end, in order of start. One left running lasts until the next one starts."""
     order = sorted(range(len(releases)), key=lambda index: releases[index].start_ms)
     next_starts_ms = [*(releases[index].start_ms for index in order[1:]), math.inf]
     return [
@@ -139,7 +139,7 @@ class Campaign:
         return 1 + sum(release.excluded != ABORTED for release in self.releases)
 
     def started(self, planned: PlannedRelease, time_ms: int) -> Campaign:
-        """If it is the head of the queue, it leaves the queue."""
+        """The campaign with that release running. If it was the head of the queue, it leaves the queue."""
         if self.running:
             raise InputError("A release is already running. Stop it first.")
         queue = self.queue[1:] if self.queue[:1] == (planned,) else self.queue
@@ -152,7 +152,10 @@ class Campaign:
         return self._with_release(self.releases.index(running), ended)
 
     def aborted(self, time_ms: int) -> Campaign:
-        """Its gas was real, so the mark stays, out of the score. It goes back to the head of the queue."""
+        """Aborts the running release, and queues it again.
+
+        Its gas was real, so its mark stays, out of the score.
+        """
         if not (running := self.running):
             return self
         index, campaign = self.releases.index(running), self.stopped(time_ms)
@@ -172,7 +175,7 @@ class Campaign:
         return self._amended(release, restored, "abort undone", time_ms).with_queue(queue)
 
     def corrected(self, old: Release | None, new: Release, reason: str, time_ms: int) -> Campaign:
-        """With no `old`, the mark is added."""
+        """The campaign with one release corrected. With no `old`, the release is added."""
         if new.end_ms is not None and new.end_ms < new.start_ms:
             raise InputError("The release ends before it starts. Correct its times.")
         if max(new.start_ms, new.end_ms or 0) > time_ms:
@@ -183,7 +186,7 @@ class Campaign:
         return amended
 
     def with_release_excluded(self, release: Release, reason: str | None, time_ms: int) -> Campaign:
-        """With no reason, it counts again."""
+        """The campaign with one release out of the score. With no reason, it counts again."""
         excluded = "" if reason is None else _needed(reason)
         why = f"excluded: {excluded}" if excluded else "counted again"
         return self._amended(release, replace(release, excluded=excluded), why, time_ms)

@@ -76,7 +76,7 @@ class Mote:
         return self.moved(position, time_ms)
 
     def corrected(self, position: Position | None) -> Mote:
-        """It did not move: its latest position was recorded wrongly, for trials already run too."""
+        """The mote with its latest position corrected, also for trials already run. This is not a move."""
         *earlier, last = self.placements or (Placement(0, None),)
         if any(placement.position for placement in earlier):
             return replace(self, placements=(*earlier, replace(last, position=position)))

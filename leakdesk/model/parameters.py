@@ -40,7 +40,7 @@ class Parameter:
     basic: bool  # one of the few that the settings dialog shows first
 
     def convert(self, value: object) -> Value:
-        """From a value of any type, or text as typed."""
+        """The parameter's value, from one of any type or from text as typed."""
         kind, text = type(self.default), str(value).strip()
         try:
             if kind is str:

@@ -6,7 +6,7 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def shipped_path(name: str) -> Path:
-    """A wheel or a bundle holds them inside the package; a checkout holds them alongside."""
+    """Finds a shipped folder: inside the package in a wheel or a bundle, and beside it in a checkout."""
     return ((_PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent) / name).resolve()
 
 

@@ -10,7 +10,7 @@ ZERO_JUMP, HIGH_ZERO, ZERO_DRIFT = "zero jump", "high zero", "zero drift"
 
 @dataclass(frozen=True)
 class SensorFault:
-    """It is only suspected, so the mote stays watched, from its new level."""
+    """A suspected fault of one sensor. The mote stays watched, from its new level."""
 
     mote_id: int
     since_ms: int  # when the reading rose

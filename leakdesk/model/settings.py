@@ -55,7 +55,10 @@ class Settings(
             raise InputError("slow_report_s must be 0, or at least step_s.")
 
     def of(self, section: type[_S]) -> _S:
-        """A stored choice that only a newer version offers is kept, and the default stands in for it."""
+        """One part's settings.
+
+        For a stored choice that only a newer version offers, the default stands in.
+        """
         kind: type = section  # mypy does not see that the class of a dataclass can be hashed
         return cast(_S, _section_from(kind, self.method_values))
 
@@ -75,7 +78,10 @@ class Settings(
 
     @property
     def threshold_ppm(self) -> float:
-        """Over-range is gas, even if the level is set beyond the sensor's scale."""
+        """The low alarm level.
+
+        It is never beyond the sensor's scale, so that over-range always counts as gas.
+        """
         return min(self.lel_ppm * self.threshold_lel / 100, self.full_scale_ppm)
 
     @property
@@ -93,7 +99,7 @@ class Settings(
         return ", ".join([f"100 %LEL = {self.lel_ppm / PPM_PER_PERCENT_VOL:g} %vol", *practices])
 
     def with_layout(self, layout: PayloadLayout) -> Settings:
-        """It replaces one of the same name, and is tried before the others."""
+        """The settings with that payload layout tried first. It replaces one of the same name."""
         return replace(
             self, layouts=(layout, *(other for other in self.layouts if other.name != layout.name))
         )
@@ -113,7 +119,7 @@ class Settings(
         return replace(self, **own, method_values=tuple(sorted(others.items())))
 
     def apart_from(self, names: Iterable[str]) -> Settings:
-        """With those parameters at their defaults, so that settings that differ only there are equal."""
+        """The settings with those parameters at their defaults, for comparing all the others."""
         known, left_out = self.parameters(), set(names)
         defaults: dict[str, Any] = {name: known[name].default for name in left_out & known.keys()}
         others = tuple(pair for pair in self.method_values if pair[0] not in left_out)

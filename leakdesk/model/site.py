@@ -69,7 +69,7 @@ class Site:
 
     @property
     def points(self) -> list[Position]:
-        """Of everything placed or marked."""
+        """The positions of everything placed or marked."""
         return [p for mote in self.motes if (p := mote.position)] + [p for m in self.marks for p in m.points]
 
     def mote(self, mote_id: int) -> Mote:
@@ -89,7 +89,10 @@ class Site:
         return f"x {unit.text(position.x_m, decimals)}, y {unit.text(position.y_m, decimals)}"
 
     def place_in_words(self, position: Position, time_ms: int, radius_m: float | None = None) -> str:
-        """By the nearest equipment, unless a mote or another mark is far nearer. No finer than the radius."""
+        """Names a place by the nearest equipment, unless a mote or another mark is far nearer.
+
+        It is no finer than the radius.
+        """
         unit, rough_m = self.length_unit, radius_m if radius_m and radius_m > _AT_M else 0.0
         landmarks = [
             (
@@ -120,7 +123,7 @@ class Site:
         return f"{distance} {compass_word(bearing_deg)} of {name}"
 
     def find(self, text: str) -> list[Mote]:
-        """By name, or else by the last digits of a MAC. A scanner may put other text before the MAC."""
+        """Finds motes by name, or else by a MAC's last digits. A scanner may put other text first."""
         text = text.strip().casefold()
         if named := [mote for mote in self.motes if text and mote.name.casefold() == text]:
             return named

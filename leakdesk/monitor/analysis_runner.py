@@ -28,7 +28,7 @@ def analyses_alike(one: Settings, other: Settings) -> bool:
 
 
 class AnalysisRunner:
-    """For the recorder's thread. It holds the event queue's lock only to take what is fresh."""
+    """Runs the analysis on the recorder's thread. It holds the queue's lock only to take what is fresh."""
 
     live: LivePipeline
 
@@ -66,7 +66,7 @@ class AnalysisRunner:
             del ingest.fresh[:stored], ingest.live_wind.fresh[:stored_wind]
 
     def resume(self, writer: LogbookWriter, settings: Settings) -> None:
-        """As a recording starts."""
+        """Brings the analysis up to the present as a recording starts."""
         if self._stopped_mid_step:
             self.replay(writer, settings)
         self.live.advance(reading_array([]), now_ms := self._clock.now_ms(), self._site())
@@ -79,7 +79,7 @@ class AnalysisRunner:
         screen: Callable[[list[Reading], int], object],
         finishing: bool = False,
     ) -> int:
-        """It returns the time up to which it has analysed. `screen` sees the readings and that time first."""
+        """Analyses the fresh readings, and returns up to when. `screen` sees them and that time first."""
         ingest, live_wind = self._ingest, self._ingest.live_wind
         with self._event_queue.lock:  # whatever arrives after this is stamped later
             self._event_queue.take_in()
@@ -105,7 +105,7 @@ class AnalysisRunner:
             trackers.set_doubts(doubts)
 
     def _rebuild_pipeline(self, logbook: Logbook, settings: Settings, motes_too: bool) -> None:
-        """With `motes_too`, no link may be delivering."""
+        """Replays the logbook into a new pipeline. With `motes_too`, no link may be delivering."""
         trackers = self._ingest.trackers
         if motes_too:
             self._ingest.catch_up(logbook, settings)

@@ -38,7 +38,7 @@ class SiteClock:
             return round(self.at_monotonic_zero_ms + monotonic_ms)
 
     def irregularity(self) -> str:
-        """In words, if since the last call the laptop slept or stalled, or its clock was set."""
+        """Words for it if, since the last call, the laptop slept or stalled, or its clock was set."""
         before, self._checked_s = self._checked_s, (self._wall_s(), self.monotonic_s())
         if before is None:
             return ""

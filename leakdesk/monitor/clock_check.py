@@ -35,7 +35,7 @@ class ClockCheck:
 
     @property
     def warning(self) -> str:
-        """It is empty if the times can be believed."""
+        """What is wrong with the clocks. It is empty if the times can be believed."""
         if self.laptop_is_wrong:
             return (
                 f"This computer's clock says {utc_text(self.laptop_ms)}, which cannot be right. Set the "
@@ -53,7 +53,7 @@ class ClockCheck:
 
 
 def check_clock(path: Path | None) -> ClockCheck:
-    """For a recording that would continue that logbook, or start a new one."""
+    """Checks the clock for a recording that would continue that logbook, or start a new one."""
     laptop_ms = round(time.time() * 1000)
     if path:
         with suppress(InputError), Logbook(path) as logbook:  # recording will say why it cannot be opened

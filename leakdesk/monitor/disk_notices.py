@@ -24,7 +24,7 @@ class DiskNotices:
         return tuple(self._until_s)
 
     def add(self, text: str) -> bool:
-        """It returns False, and does nothing, if that notice is being shown already."""
+        """Shows a notice. It returns False, and does nothing, if that one is being shown already."""
         if text in self.current:
             return False
         _log.info(text)

@@ -10,7 +10,7 @@ _log = logging.getLogger(__name__)
 
 
 class InternalErrors:
-    """Any thread may use it."""
+    """Logs each error once, and keeps a sentence for the operator. Any thread may use it."""
 
     def __init__(self) -> None:
         self.problem = ""
@@ -18,7 +18,7 @@ class InternalErrors:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """An error in the block is noted, and what follows the block still runs."""
+        """A context that notes an error in its block, and lets what follows the block run."""
         try:
             yield
         except Exception as error:

@@ -63,7 +63,10 @@ class LivePipeline:
         return doubts_at(self.trust.spans(alarms, self.pipeline.sensor_faults, current_only=True), now_ms)
 
     def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
-        """Those that were `shown` stand in for the part of a long logbook that was not replayed."""
+        """All the alarms.
+
+        Those that were `shown` stand in for the part of a logbook that was not replayed.
+        """
         own = (alarm for alarm in self.pipeline.alarms if (alarm.cleared_ms or math.inf) > self.settled_ms)
         return (*(alarm for alarm in shown if (alarm.cleared_ms or math.inf) <= self.settled_ms), *own)
 
@@ -79,7 +82,7 @@ def replayed(
     on_chunk: Callable[[Readings], object],
     on_error: OnError,
 ) -> LivePipeline:
-    """One that goes on as an offline run would. Of a long logbook it reads only the end."""
+    """A live pipeline that goes on as an offline run would. Of a long logbook it reads only the end."""
     count, last_ms = logbook.reading_count(), logbook.arrival_ms(-1)
     # The busier of the last hour and the whole site, since motes may report faster than the steps.
     per_step = logbook.reading_count((last_ms - _TREND_STEPS * settings.step_ms, ALWAYS[1])) / _TREND_STEPS

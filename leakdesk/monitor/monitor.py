@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 
 def stop_signals() -> list[signal.Signals]:
-    """A recording is closed properly on each. SIGHUP is a closed terminal, unless nohup has it ignored."""
+    """The signals that close a recording properly. SIGHUP is a closed terminal, unless nohup ignores it."""
     named = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
     return [s for s in named if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
 
@@ -40,7 +40,10 @@ class StalledError(LeakDeskError):
 
 
 class Monitor:
-    """`do`, `connect`, `disconnect` and `close` block; `snapshot` and `submit` do not."""
+    """A recorder with its thread and links.
+
+    `do`, `connect`, `disconnect` and `close` block; `snapshot` and `submit` do not.
+    """
 
     def __init__(self, recorder: Recorder) -> None:
         recorder.advance()
@@ -65,7 +68,7 @@ class Monitor:
 
     @property
     def ports(self) -> tuple[str, ...]:
-        """As they were given."""
+        """The managers' ports, as they were given."""
         return tuple(link.port_as_given for link in self._link_pool.links.values())
 
     @property
@@ -78,7 +81,7 @@ class Monitor:
         return link
 
     def link_to(self, mac: str) -> Link:
-        """That of the manager which carries the mote."""
+        """The link to the manager that carries the mote."""
         return self.link(self._recorder.carrier_of(mac))
 
     def submit(self, action: Callable[[Recorder], T]) -> Future[T]:
@@ -90,7 +93,7 @@ class Monitor:
         return self._wait_for(self.submit(action))
 
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> Future[None]:
-        """During a recording it is done at once, so an alarm can be acknowledged while the analysis hangs."""
+        """Acts on the alarms. During a recording it does so at once, even while the analysis hangs."""
         if self._worker.is_stopping or self._recorder.link is LinkState.OFF:
             return self.submit(lambda recorder: recorder.operate_alarms(action))
         future: Future[None] = Future()
@@ -117,7 +120,7 @@ class Monitor:
         link.start(partial(self._recorder.event_queue.hear, number), self._store)
 
     def use_anemometer(self, anemometer: Anemometer | None) -> None:
-        """It takes the anemometer over, in place of any other."""
+        """Takes the anemometer over, in place of any other."""
         old, self.anemometer = self.anemometer, anemometer
         if old:
             old.close()
@@ -125,7 +128,7 @@ class Monitor:
             anemometer.start(lambda *wind: self._hear_wind(WindMeasured(*wind)))
 
     def drop(self, number: int) -> None:
-        """One manager. If it is the last, the recording stops."""
+        """Disconnects one manager. If it is the last, the recording stops."""
         if list(self.links) == [number]:
             self.disconnect()
         elif link := self.links.get(number):
@@ -174,19 +177,19 @@ class Monitor:
             self._store()
 
     def _store(self) -> None:
-        """On the link's thread, before it acknowledges."""
+        """Stores what a link has heard, on its thread, before it acknowledges."""
         with self._recorder.errors.caught():
             self._recorder.event_queue.store(self._recorder.writer)
 
     def _wait_for(self, future: Future[T]) -> T:
-        """A thread that has hung must not keep a recording from ending, or the window from closing."""
+        """Waits for a result, but gives up on a hung thread, so that the window can still close."""
         while wait([future], REFRESH_S).not_done:
             if self._is_stalled and self._watchdog.silent_s >= _GIVE_UP_AFTER_S:
                 raise StalledError("The analysis has hung, so that was not finished. Restart LeakDesk.")
         return future.result()
 
     def _while_late(self, stalled: bool) -> None:
-        """On the watchdog's thread. With no recording, a long action is no fault."""
+        """Checks the alarms on the watchdog's thread. With no recording, a long action is no fault."""
         if self._recorder.link is not LinkState.OFF:
             if stalled:
                 with self._recorder.errors.caught():

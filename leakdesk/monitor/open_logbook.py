@@ -86,7 +86,10 @@ class OpenLogbook:
         self.writer.mark_simulated()
 
     def commit_soon(self) -> None:
-        """A failing disk does not stop monitoring: what it refused is tried again later."""
+        """Asks for a commit.
+
+        A failing disk does not stop monitoring: what it refused is tried again later.
+        """
         if self._writer:
             self._note_losses(self._writer)
             self._writer.commit_soon()
@@ -104,7 +107,7 @@ class OpenLogbook:
         return old
 
     def take_rescue(self) -> Rescue | None:
-        """If the writer has gone on to a new file by itself since the last call, how that went at worst."""
+        """The worst rescue since the last call, if the writer has gone on to a new file by itself."""
         if not (rescues := self._new_rescues()):
             return None
         self._rescues_taken += len(rescues)
@@ -114,12 +117,12 @@ class OpenLogbook:
         return min(rescues, key=lambda rescue: rescue.has_past)
 
     def announce_rescues(self) -> None:
-        """For another thread, while the one that should call `take_rescue` has hung."""
+        """Announces rescues from another thread, while the one that should call `take_rescue` has hung."""
         for rescue in self._new_rescues():
             self.notices.add(rescue.text)
 
     def finish_writing(self) -> None:
-        """Before closing: a file that has only just been lost is rescued now."""
+        """Writes what is left before closing. A file that has only just been lost is rescued now."""
         if self._writer and not self._writer.problem and self._writer.finish():
             self._note_losses(self._writer)
 
@@ -146,7 +149,7 @@ class OpenLogbook:
 
 
 def _fingerprint(logbook: Logbook) -> object:
-    """Every change to a logbook changes one of these."""
+    """Some facts of a logbook, of which every change alters at least one."""
     return (
         logbook.reading_count(),
         logbook.site(),

@@ -112,7 +112,7 @@ class Recorder:
     # The recording
 
     def start_recording(self, port: str, manager: int = 0) -> None:
-        """During a recording, it adds one more manager."""
+        """Starts a recording, or adds one more manager to it."""
         if self.link is LinkState.OFF:
             self.writer.commit()
             with self.errors.caught():
@@ -174,12 +174,12 @@ class Recorder:
         self._logbook.log(kind, detail)
 
     def holding_packets(self) -> AbstractContextManager[object]:
-        """Meanwhile, packets wait in memory, and are acknowledged without being stored."""
+        """A context in which packets wait in memory, and are acknowledged without being stored."""
         _ = self.writer
         return self.event_queue.paused()
 
     def after_move(self, has_past: bool) -> None:
-        """Call it once the writer has gone on to another file."""
+        """Saves the present state again, once the writer has gone on to another file."""
         self._save_state_again(has_past)
         self.writer.commit(durable=True, wait_s=_MOVE_WAIT_S)
 
@@ -217,7 +217,10 @@ class Recorder:
         self._outbox.start_set_up()
 
     def wake_all(self) -> int:
-        """Call it before a recording ends, until it returns 0: the motes that have yet to confirm."""
+        """Wakes the motes, and returns how many have yet to confirm.
+
+        Call it until 0 before a recording ends.
+        """
         return self._outbox.wake_all(self.clock.now_ms())
 
     def take_outbox(self) -> list[Addressed]:
@@ -227,7 +230,7 @@ class Recorder:
     # The operator's actions. Each takes the writer first, which loads the file again if it has changed.
 
     def edit_site(self, change: Callable[[Site, int], Site]) -> None:
-        """`change` takes the site and the present time. It can be undone."""
+        """Edits the site in a way that can be undone. `change` takes the site and the present time."""
         _, now_ms = self.writer, self.clock.now_ms()
         ends_ms = [
             self._analysis.alarm_log.last_alarm_ms(now_ms),
@@ -252,7 +255,7 @@ class Recorder:
             writer.commit()
 
     def edit_campaign(self, change: Callable[[Campaign, int], Campaign]) -> None:
-        """`change` takes the campaign and the present time. When this returns, the change is on disk."""
+        """Edits the campaign, and waits until that is on disk. `change` takes the campaign and the time."""
         writer = self.writer
         changed = change(self.campaign, self.clock.now_ms())
         writer.save_campaign(changed)  # first, since it may refuse
@@ -274,7 +277,7 @@ class Recorder:
             self.log("wind entered", f"{wind[0]:g} m/s from {wind[1]:g}°" if wind else "none")
 
     def operate_alarms(self, action: Callable[[Annunciator, int], str]) -> None:
-        """During a recording, any thread may call it."""
+        """Acts on the alarms, and logs that. During a recording, any thread may call it."""
         if done := self.alarm_path.operate(lambda annunciator: action(annunciator, self.clock.now_ms())):
             self.log("alarm", done)
 

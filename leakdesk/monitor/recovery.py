@@ -51,7 +51,7 @@ class RecordingMarker:
         self._noted: Recording | None = None
 
     def note(self, recording: Recording | None) -> None:
-        """None means that nothing is being recorded."""
+        """Keeps what is being recorded in a file. None means that nothing is."""
         if recording == self._noted:
             return
         self._noted = recording

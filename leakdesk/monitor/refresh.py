@@ -36,7 +36,7 @@ class Refresh:
     campaign: Campaign
 
     def run(self, link: LinkState) -> Snapshot | None:
-        """None if no snapshot could be made."""
+        """Runs every stage, and returns the snapshot if one could be made."""
         stage, now_ms, snapshot = self.errors.caught, self.clock.now_ms(), None
         if link is not LinkState.OFF:
             with stage():
@@ -60,7 +60,7 @@ class Refresh:
         return snapshot
 
     def analyse(self, finishing: bool = False) -> int:
-        """It returns the time up to which it has analysed."""
+        """Analyses the fresh readings, and returns the time up to which it has analysed."""
         open_before = self.analysis.alarm_log.open_keys
         now_ms = self.analysis.analyse(self.logbook.writer, self.settings, self._screen, finishing)
         if self.analysis.alarm_log.open_keys != open_before:
@@ -68,7 +68,10 @@ class Refresh:
         return now_ms
 
     def vitals(self, latest: Snapshot) -> Vitals:
-        """A bump round may claim a reading as test gas before it sounds, but only while all else works."""
+        """The present vitals.
+
+        A bump round may claim a reading before it sounds, but only while all else works.
+        """
 
         def must_wait(reading: Reading) -> bool:
             return not (latest.stalled or self.errors.problem) and self.checks.is_unscreened(reading)

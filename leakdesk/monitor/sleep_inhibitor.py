@@ -11,7 +11,10 @@ class SleepInhibitor:
         self._over: threading.Event | None = None
 
     def want(self, awake: bool) -> None:
-        """It returns at once: the desktop may be slow to answer."""
+        """Asks the desktop to stay awake or not.
+
+        It returns at once, since the desktop may be slow to answer.
+        """
         if awake and not self._over:
             self._over = threading.Event()
             threading.Thread(target=_stay_awake, args=(self._over,), name="awake", daemon=True).start()

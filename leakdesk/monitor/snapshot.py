@@ -86,7 +86,7 @@ class Snapshot:
 
     @property
     def expected_motes(self) -> list[MoteView]:
-        """Those that ought to be watching."""
+        """The motes that ought to be watching."""
         return [view for view in self.motes if not (view.downtime or view.is_planned or view.is_resting)]
 
     @property
@@ -101,7 +101,7 @@ class Snapshot:
 
     @property
     def active_alarms(self) -> list[Alarm]:
-        """Of the detectors that the operator goes by, the leading one's first, and the newest first."""
+        """The operator's alarms that are up, with the leading detector's first, and the newest first."""
         up = (alarm for alarm in self.alarms if alarm.cleared_ms is None and self.goes_by(alarm.detector))
         return sorted(up, key=lambda alarm: (alarm.detector != self.detector, -alarm.raised_ms))
 

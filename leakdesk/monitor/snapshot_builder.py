@@ -73,7 +73,7 @@ class SnapshotBuilder:
         must_wait: Callable[[Reading], bool],
         before: Mapping[int, float],
     ) -> Vitals:
-        """For any thread. It takes no lock, because a thread that has hung may hold one."""
+        """The vitals, for any thread. It takes no lock, because a thread that has hung may hold one."""
         managers = self.ingest.managers
         link = managers.state
         trackers = self.ingest.trackers if link is not LinkState.OFF else {}

@@ -54,7 +54,7 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True)
 class Frame:
-    """`data` is the variable id (READ, WRITE), the data (DATA) or the reason (NAK)."""
+    """One message. `data` is the variable id (READ, WRITE), the data (DATA) or the reason (NAK)."""
 
     kind: Kind
     data: bytes = b""
@@ -96,7 +96,7 @@ def find_data_frames(payload: bytes) -> list[Frame]:
 
 
 class FrameReader:
-    """For a stream from a sensor's own cable."""
+    """Finds the frames in a stream from a sensor's own cable."""
 
     def __init__(self) -> None:
         self._buffer = b""

@@ -22,7 +22,7 @@ class GasRequest(NamedTuple):
 
 
 def decode_gas_request(data: bytes) -> GasRequest | None:
-    """None for any other packet."""
+    """The request for test gas, or None for any other packet."""
     if not data.startswith(_MARK) or len(data) != len(_MARK) + _FIELDS.size:
         return None
     request = GasRequest(*_FIELDS.unpack_from(data, len(_MARK)))
@@ -40,7 +40,7 @@ class ValveRequest(NamedTuple):
 
 
 def decode_valve_request(data: bytes) -> ValveRequest | None:
-    """None for any other packet."""
+    """The request for a release, or None for any other packet."""
     if not data.startswith(_VALVE_MARK) or len(data) != len(_VALVE_MARK) + _VALVE_FIELDS.size:
         return None
     x_m, y_m, z_m, rate_kg_h = _VALVE_FIELDS.unpack_from(data, len(_VALVE_MARK))

@@ -44,7 +44,7 @@ class Payload:
 
 
 def decode_payload(port: int, data: bytes, settings: Settings) -> Payload:
-    """Raises MalformedError, saying why, if no layout fits."""
+    """Decodes by the first layout that fits. If none does, it raises MalformedError and says why."""
     # A frame's checksum makes it the surest match, so it goes first.
     if frames := dynament.find_data_frames(data):
         return _from_frames(frames, settings)

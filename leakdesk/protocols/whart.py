@@ -52,7 +52,7 @@ class ManagerEvent:
 
 
 def parse_xml(text: bytes | str) -> Element:
-    """With no DTD, there are no entities to expand and nothing to fetch."""
+    """Parses XML that has no DTD, so that there are no entities to expand and nothing to fetch."""
     if len(text) > MAX_REPLY_BYTES:
         raise MalformedError("the XML is too long")
     try:
@@ -104,7 +104,7 @@ def authorisation(token: str) -> bytes:
 
 
 def fields_of(element: Element) -> dict[str, str]:
-    """Its children that hold text. Any field may be missing or empty."""
+    """An element's children that hold text. Any field may be missing or empty."""
     return {child.tag: text for child in element if (text := (child.text or "").strip())}
 
 

@@ -46,7 +46,7 @@ def _has_font(letter: str) -> bool:
 
 
 def printable(text: str) -> str:
-    """A letter that no font here has is shown by its Unicode number, never as a blank or a box."""
+    """The text with each letter that no font here has as its Unicode number, never as a blank or a box."""
     return "".join(letter if _has_font(letter) else f"[U+{ord(letter):04X}]" for letter in text)
 
 

@@ -28,7 +28,7 @@ def read_logo(path: Path) -> bytes:
 
 
 def intact(logo: bytes | None) -> bytes | None:
-    """A stored logo that is damaged is left out, rather than stopping the report."""
+    """The stored logo, or None if it is damaged, so that it does not stop the report."""
     try:
         with Image.open(io.BytesIO(logo or b""), formats=["PNG"]) as picture:
             picture.load()

@@ -87,7 +87,7 @@ def _flowables(blocks: Sequence[Block], may_break: bool = True) -> list[platypus
 
 
 class _Picture(platypus.Flowable):
-    """As large as fits, in the middle. ReportLab's own kind takes only a file, which it has to unpack."""
+    """A centred picture, as large as fits. ReportLab's own kind takes only a file, which it has to unpack."""
 
     def __init__(self, image: Image) -> None:
         super().__init__()

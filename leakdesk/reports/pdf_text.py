@@ -96,7 +96,7 @@ class _Outlines(platypus.Flowable):
         return shape
 
     def _broken(self, text: str, width_pt: float) -> Iterator[str]:
-        """At spaces, or between letters where a word is too long for a line."""
+        """The text's lines, broken at spaces, or between letters where a word is too long for a line."""
         line, line_pt, font = "", 0.0, self._font
         for word in re.findall(r"\s*\S+", text):
             for piece in [word] if _width_pt(word, font) <= width_pt else word:
@@ -110,7 +110,7 @@ class _Outlines(platypus.Flowable):
 
 @lru_cache(4096)
 def _width_pt(text: str, font: FontProperties) -> float:
-    """With the room before and after its ink, so that the widths of a line's pieces add up."""
+    """A text's width with the room before and after its ink, so that the pieces of a line add up."""
 
     def ink_pt(line: str) -> float:
         return text_to_path.get_text_width_height_descent(line, font, False)[0]

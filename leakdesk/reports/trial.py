@@ -63,7 +63,7 @@ def trial_report(evaluation: Evaluation, charts: Charts) -> Document:
 
 
 def write_plots_and_tables(evaluation: Evaluation, charts: Charts, folder: Path) -> int:
-    """It returns how many files it wrote. Their names clash with none in a CSV folder."""
+    """Writes the files, and returns how many. Their names clash with none in a CSV folder."""
     files = {f"{c.name}.{kind}": getattr(c, kind) for c in charts.all if c.figure for kind in ("png", "svg")}
     files["results.csv"] = table_bytes(*releases_table(evaluation.run))
     files["false-alarms.csv"] = table_bytes(*false_alarms_table(evaluation.run))

@@ -59,7 +59,7 @@ def _rough(value: float) -> str:
 
 def _grouped(value_of: Callable[[Release], float | None], unit: str) -> Callable[[Score], dict[str, Score]]:
     def split(score: Score) -> dict[str, Score]:
-        """By value, or in ranges where there are many. Empty if no release gives one."""
+        """The score by value, or in ranges where there are many. It is empty if no release gives one."""
         by_value: dict[float | None, list[Verdict]] = defaultdict(list)
         for verdict in score.verdicts:
             by_value[value_of(verdict.release)].append(verdict)

@@ -5,7 +5,7 @@ from leakdesk.model.calibration import Calibration
 
 
 def learned_lines(calibration: Calibration) -> list[tuple[str, str]]:
-    """As (label, value)."""
+    """What a calibration holds, as (label, value)."""
     usual, error_deg = Calibration(), calibration.vane_error_deg
     side = "clockwise" if error_deg > 0 else "anticlockwise"
     vane = f"It reads {abs(error_deg):.0f}° {side} of the true wind" if round(error_deg) else "It reads true"

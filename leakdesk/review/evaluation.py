@@ -30,7 +30,7 @@ class Variants:
         return next(row for row in self.rows if not self._changes(row))
 
     def along(self, name: str) -> list[SweepRow]:
-        """Those that change only this parameter, in its order."""
+        """The rows that change only this parameter, in its order."""
         return sorted(
             (row for row in self.rows if self._changes(row) <= {name}), key=lambda r: r.params[name]
         )
@@ -87,7 +87,7 @@ class PublishedSweeps:
         self._threads.shutdown()
 
     def evaluation(self, run: Run) -> Evaluation:
-        """It waits for the sweeps."""
+        """Waits for the sweeps, and joins them to the run."""
         recorded, ideal, *_ = *(result() for result in self._sweeps), None, None
         return Evaluation(run, recorded, ideal)
 

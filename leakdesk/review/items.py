@@ -33,7 +33,7 @@ def is_mistake(thing: Thing) -> bool:
 
 
 def _place_in_campaign(verdict: Verdict) -> tuple[int, int]:
-    """It outlasts a correction. Aborted attempts share a number, so their start tells them apart."""
+    """A release's key, which outlasts a correction. Aborted attempts share a number, but not a start."""
     return verdict.number, verdict.release.start_ms if verdict.release.excluded == ABORTED else 0
 
 

@@ -34,7 +34,7 @@ class Overview:
 
     @property
     def alarms(self) -> list[Alarm]:
-        """Those that were recorded live, by the detector that Review begins with."""
+        """The alarms that were recorded live, by the detector that Review begins with."""
         detector = Method.for_review(self.book.trial.settings).detector
         return [alarm for alarm in self.book.trial.shown_alarms if alarm.detector == detector]
 
@@ -48,7 +48,7 @@ class Overview:
         return {band: [s for span in own for s in timeline.spans_of(0, *span)] for band, own in times.items()}
 
     def snapshot_at(self, time_ms: int) -> Snapshot:
-        """Every mote is waiting for its readings."""
+        """The site at that time, with every mote still waiting for its readings."""
         trial, unread = self.book.trial, MoteTracker()
         views = (unread.view(mote, time_ms, True, float("nan"), trial.settings) for mote in trial.site.motes)
         return Snapshot(time_ms, trial.site, trial.settings, trial.simulated, motes=tuple(views))
@@ -62,7 +62,7 @@ class Overview:
 
 
 def _spans_with_readings(logbook: Logbook, period: Period) -> list[Span]:
-    """From a few looks at the index of arrival times."""
+    """Roughly when there were readings, from a few looks at the index of arrival times."""
     start_ms, end_ms = max(period[0], logbook.arrival_ms(0)), min(period[1], logbook.arrival_ms(-1) + 1)
     stride_ms = max(MIN_OUTAGE_MS, (end_ms - start_ms) // _MOST_PROBES)
     spans: list[Span] = []

@@ -88,7 +88,7 @@ def _why_not_watched(part: Part, verdict: Verdict) -> str:
 
 
 def _nearest_motes_unwatched(part: Part, verdict: Verdict) -> Iterator[str]:
-    """A miss says little about the method if the motes beside the source were not working."""
+    """Names the motes beside the source that were not working. Such a miss says little about the method."""
     site, start_ms, source = part.book.trial.site, verdict.release.start_ms, verdict.release.position
     placed = sorted((at.distance_m(source), m.id) for m in site.motes if (at := m.position_at(start_ms)))
     during, trusted = [(start_ms, verdict.end_ms)], part.findings.watch.trusted

@@ -18,7 +18,7 @@ _DUTIES_FROM_MS = 86_400_000
 
 
 def snapshot_at(part: Part, time_ms: int) -> Snapshot:
-    """Its trend and series run on past the moment, so that a plot can show what came next."""
+    """The trial at one moment. Its trend and series run on, so that a plot can show what came next."""
     trial, settings, workings = part.book.trial, part.method.settings, part.workings
     margin_ms = max(WINDOW_STEPS * settings.step_ms, 2000 * (settings.hold_s + settings.slow_report_s))
     first, now, last = np.searchsorted(

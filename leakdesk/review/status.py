@@ -61,14 +61,14 @@ class SiteStatus:
         return total_ms(self.watch.watched[mote_id])
 
     def asleep_ms(self, mote_id: int) -> float:
-        """By plan."""
+        """How long the mote slept by plan."""
         return total_ms(self.watch.asleep.get(mote_id, ()))
 
 
 def site_status(
     path: Path, options: ImportOptions, period: Period, detector: str = ADAPTIVE, localizer: str = PLUME
 ) -> SiteStatus:
-    """It reads in chunks. Alarms are those shown live, or if the data was imported, the detector's."""
+    """Reads a period in chunks. The alarms are those shown live, or for imported data the detector's."""
     recorded_until_ms, totals = _recorded_until_ms(path), defaultdict[int, MoteTotals](MoteTotals)
     arrivals_ms: list[int] = []
     with open_source(path, options, False, period) as (trial, chunks):

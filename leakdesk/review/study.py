@@ -59,7 +59,7 @@ class Book:
 
     @property
     def trial_in_period(self) -> Trial:
-        """For scoring it apart from this book: the releases outside the period are set aside."""
+        """The trial with the releases outside the period set aside, for scoring it apart from this book."""
         start_ms, end_ms = self.period
         if self.period == ALWAYS:
             return self.trial
@@ -100,7 +100,7 @@ class Result:
 
 
 def open_books(paths: Sequence[Path], options: ImportOptions, period: Period | None = ALWAYS) -> list[Book]:
-    """In the order given, each once. With no period, a long logbook gives only its last day."""
+    """Opens each path once, in the order given. With no period, a long logbook gives only its last day."""
     books = []
     for path in each_once(paths):
         own_period = period or reviewable_period(path)
@@ -117,7 +117,7 @@ def streamed(
     with_releases: bool,
     beside: Sequence[str] = (),
 ) -> Result:
-    """For a logbook of any length: the book does not keep its readings."""
+    """Analyses a logbook of any length in chunks. The result's book does not keep its readings."""
     coverage = Coverage()
     with (
         open_source(path, options, with_releases, period) as (trial, chunks),
@@ -164,7 +164,7 @@ class Part(Result):
 
     @staticmethod
     def of(book: Book, method: Method, on_readings: Callable[[int], object] = lambda _: None) -> Part:
-        """`on_readings` is told how many more readings have been analysed."""
+        """Analyses one book. `on_readings` is told how many more readings have been analysed."""
         trial = book.trial
         times_ms: list[Ints] = [np.empty(0, np.int64)]
         values: list[Floats] = [np.empty((3, 0, 0))]
@@ -213,18 +213,18 @@ class Run:
         return Score.pooled(part.score for part in self.parts)
 
     def remarked(self, books: Sequence[Book]) -> Run:
-        """For the same readings with other marks, which no detector sees."""
+        """The run for the same readings with other marks, which no detector sees."""
         parts = (replace(part, book=book) for part, book in zip(self.parts, books, strict=True))
         return Run(self.method, tuple(parts))
 
     def with_details_of(self, site: Site) -> Run:
-        """With that site's name and report details, which no detector sees either."""
+        """The run with that site's name and report details, which no detector sees either."""
         first, *others = self.books
         named = replace(first.trial.site, name=site.name, details=site.details)
         return self.remarked([replace(first, trial=replace(first.trial, site=named)), *others])
 
     def with_alarms_as_shown(self, detector: str) -> Run:
-        """With that detector's alarms as the operator saw them live, whatever the settings then were."""
+        """The run with that detector's alarms as they were shown live, whatever the settings then were."""
 
         def shown(part: Part) -> Part:
             alarms = tuple(alarm for alarm in part.book.trial.shown_alarms if alarm.detector == detector)

@@ -35,7 +35,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def method_text(method: Method, base: Settings) -> str:
-    """It names the parameters that differ from `base`."""
+    """A method in words, with the parameters that differ from `base`."""
     changes = [f"{name}={value}" for name, value in differences(method.settings, base).items()]
     changes += ["other histograms"] * (method.settings.histograms != base.histograms)
     if method.settings.calibration != base.calibration:
@@ -44,7 +44,7 @@ def method_text(method: Method, base: Settings) -> str:
 
 
 def summary_lines(score: Score) -> list[tuple[str, str]]:
-    """As (label, text)."""
+    """A score's main figures, as (label, text)."""
 
     def median(errors_m: list[float]) -> str:
         return f"{statistics.median(errors_m):.1f} m" if errors_m else NOT_MEASURED
@@ -76,7 +76,7 @@ def one_line(score: Score, with_error: bool = True) -> str:
 
 
 def with_intervals(score: Score, with_radius: bool = False) -> list[tuple[str, str, str]]:
-    """As (label, value, 95 % interval)."""
+    """A score's figures, as (label, value, 95 % interval)."""
     lines, found, count = dict(summary_lines(score)), len(score.found), len(score.verdicts)
     per_day, hits = score.false_per_day, score.radius_hits
 

@@ -54,7 +54,7 @@ class SweepRow:
 
 
 def parse_variations(texts: Sequence[str]) -> dict[str, list[str]]:
-    """Each text is NAME=V1,V2,…"""
+    """The values to try for each parameter, from texts like NAME=V1,V2,…"""
     variations: dict[str, list[str]] = {}
     for text in texts:
         name, _, listed = (part.strip() for part in text.partition("="))
@@ -114,7 +114,7 @@ def score_all(
 
 
 def _is_quick(method: Method) -> bool:
-    """Once the work that it shares is done."""
+    """Whether a method takes little time once the work that it shares is done."""
     return bool(method.detector_type.decision_params) and method.localizer_type.is_quick
 
 
@@ -151,7 +151,7 @@ def _here(trials: Sequence[Trial], jobs: Sequence[_Job]) -> Generator[dict[int, 
 def _in_processes(
     trials: Sequence[Trial], jobs: Sequence[_Job], workers: int
 ) -> Generator[dict[int, list[Score]], None, None]:
-    """It also yields, with nothing, while it waits."""
+    """Yields the scores as worker processes finish them. It also yields, with nothing, while it waits."""
     # Spawned on every platform: forking a process that has threads is not safe.
     context = multiprocessing.get_context("spawn")
     listener, lifeline = context.Pipe(duplex=False)

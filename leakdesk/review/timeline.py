@@ -57,7 +57,7 @@ class Timeline:
         return stretch.book_index, min(stretch.start_ms + elapsed_ms, stretch.end_ms)
 
     def offset_of(self, book_index: int, time_ms: int) -> int:
-        """Of the nearest moment that is on the timeline."""
+        """The offset of the nearest moment that is on the timeline."""
         own = [stretch for stretch in self.stretches if stretch.book_index == book_index]
         nearest = min(own, key=lambda s: max(s.start_ms - time_ms, time_ms - s.end_ms), default=None)
         if nearest is None:
@@ -94,7 +94,10 @@ def _short_outages(book: Book) -> list[Span]:
 
 
 def _spans(book: Book) -> Iterator[Span]:
-    """A release with no readings is on the timeline too: it lies in an outage."""
+    """A book's stretches on the timeline.
+
+    They include a release with no readings, which lies in an outage.
+    """
     releases = (
         (r.start_ms, r.end_ms or r.start_ms)
         for r in book.trial.releases
@@ -113,7 +116,7 @@ def _spans(book: Book) -> Iterator[Span]:
 
 
 class Band(Enum):
-    """In the order in which they are drawn."""
+    """The kinds of span on the timeline, in the order in which they are drawn."""
 
     EXCLUDED = auto()
     RELEASE = auto()  # not yet scored

@@ -23,7 +23,7 @@ _NO_READINGS = "There are no valid readings, so having no alarm says nothing abo
 
 
 def warnings_of(trial: Trial, method: Method, watch: Watch, alarms: Sequence[Alarm]) -> list[str]:
-    """Those from reading the input come first. It never looks at the releases."""
+    """The warnings about one result, with those from reading the input first. It never looks at releases."""
     if not watch.with_data:
         return [*trial.warnings, _NO_READINGS]
     return [
@@ -91,7 +91,7 @@ def _outages(watch: Watch) -> Iterator[str]:
 
 
 def _silent_motes(watch: Watch, site: Site) -> Iterator[str]:
-    """While others were reporting. A mote that is too slow has a warning of its own."""
+    """Names the motes that were silent while others reported. One that is too slow has its own warning."""
     excused = defaultdict[int, list[spans.Limits]](list)
     for span in watch.doubts:
         if span.doubt is Doubt.TOO_SLOW:

@@ -22,7 +22,7 @@ _NOT_READABLE, _NOT_WRITABLE, _OUT_OF_RANGE, _WRONG_LENGTH, _UNEXPECTED = 1, 2, 
 
 
 class BenchSensor(Device):
-    """It starts out of calibration. Its attributes may be changed while it runs."""
+    """A sensor that starts out of calibration. Its attributes may be changed while it runs."""
 
     def __init__(self, endpoint: Endpoint, crc: bool = False) -> None:
         self.gas_percent_vol = 0.0

@@ -57,7 +57,7 @@ class Emulator(Device):
         self.do(restart)
 
     def begin_outage(self, fault: Fault, lasts_s: float) -> None:
-        """An unplugged manager loses its power too. `port` may be another afterwards."""
+        """Starts an outage. An unplugged manager loses its power too. `port` may be another afterwards."""
 
         def begin() -> None:
             self._outage = (fault, time.monotonic() + lasts_s)

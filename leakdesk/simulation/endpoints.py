@@ -16,7 +16,7 @@ class Endpoint(Protocol):
     def read(self, wait_s: float) -> bytes: ...
 
     def write(self, data: bytes) -> None:
-        """Never blocks: as on a serial line, bytes that nobody reads are lost."""
+        """Writes without blocking. As on a serial line, bytes that nobody reads are lost."""
 
     def unplug(self) -> None: ...
 

@@ -31,7 +31,10 @@ class Upstream:
         self._travelling: deque[tuple[float, bytes]] = deque()  # each with the time at which it arrives
 
     def put(self, mac: str, packet: bytes, is_answer: bool) -> bool:
-        """It returns False if the mote's queue is full, which loses a sample. An answer goes first."""
+        """Queues a packet, with answers first.
+
+        It returns False if the queue is full, which loses a sample.
+        """
         if is_answer:
             self._queued[mac].appendleft(packet)
         elif len(self._queued[mac]) < _MOTE_QUEUE_PACKETS:
@@ -68,7 +71,7 @@ class Downstream:
         self._next_turn_s = 0.0
 
     def put(self, packet: DownstreamPacket, limits: NetworkLimits) -> bool:
-        """It returns False if the queue is full."""
+        """Queues a packet, or returns False if the queue is full."""
         if len(self._queue) >= limits.queue_packets:
             self.refusals += 1
             return False

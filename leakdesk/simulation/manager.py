@@ -69,7 +69,10 @@ class Front(ABC):
         return reply()
 
     def _now_or_later(self, reply: Callable[[], bytes]) -> bytes:
-        """While it is busy with one command, the manager does not hear a repeat or another."""
+        """Replies now or later.
+
+        While it is busy with one command, the manager hears no repeat and no other.
+        """
         if not self._network.limits.reply_delay_s:
             return reply()
         self._slow_reply = self._slow_reply or reply

@@ -121,7 +121,7 @@ class EmulatedMote:
         return None
 
     def reset(self, time_s: float) -> None:
-        """As when its battery is changed. Stock firmware is taken to forget its settings."""
+        """Restarts the mote, as a change of battery does. Stock firmware is taken to forget its settings."""
         self.command_ends_s = self.sensor_on_since_s = time_s
         self.stock.resets += 1
         self.stock.restore_factory_settings()

@@ -10,7 +10,7 @@ MAX_NEIGHBOURS = 12
 
 
 def neighbouring(site: Site, number: int, spacing_m: float) -> tuple[Site, Similarity]:
-    """That many widths to the east, with MACs and names of its own; and how its points were moved."""
+    """A copy of the site that many widths to the east, with its own MACs and names; and that move."""
     move = Similarity(shift=number * (max(point.x_m for point in site.points) + spacing_m))
     motes = []
     for mote in site.motes:

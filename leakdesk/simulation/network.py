@@ -71,7 +71,7 @@ class Network:
         self._announce("mote_lost" if lost else "mote_operational", mac=self.motes[index].mac)
 
     def reset_mote(self, index: int) -> None:
-        """It restarts and joins again, which the manager does not report as a loss."""
+        """Restarts a mote, which joins again. The manager does not report that as a loss."""
         self.motes[index].reset(self.world.time_s)
         for name in ("mote_join", "mote_operational"):
             self._announce(name, mac=self.motes[index].mac)

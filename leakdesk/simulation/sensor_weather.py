@@ -18,7 +18,10 @@ _LONE_GUST_TIME_S = 20.0
 
 
 class SensorWeather:
-    """No log of real sensors is public, so all of this is an assumption."""
+    """The weather's effect on each sensor.
+
+    No log of real sensors is public, so all of it is an assumption.
+    """
 
     def __init__(
         self, weather_ppm: float, lone_gust_ppm: float, count: int, rng: np.random.Generator

@@ -13,7 +13,7 @@ _NOT_FOUND = 1
 
 @dataclass
 class StockFirmware:
-    """Only analog input 0 has a sensor on it."""
+    """One mote's firmware. Only analog input 0 has a sensor on it."""
 
     rate_ms: int  # of that input
     is_input_on: bool = True

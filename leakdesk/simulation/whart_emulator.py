@@ -49,7 +49,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class WhartEmulator(Emulator):
-    """It answers one call at a time, so a slow reply holds up the others. Notifications go on meanwhile."""
+    """Answers one call at a time, so a slow reply holds up the others. Notifications go on meanwhile."""
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class WhartEmulator(Emulator):
         super().close()
 
     def _answer(self, body: bytes) -> bytes | None:
-        """None hangs up. Calls run on the emulator's own thread, between ticks."""
+        """The reply to a call, or None to hang up. Calls run on the emulator's own thread, between ticks."""
         if outage := self._outage:
             self._stopping.wait(_ANSWER_WAIT_S * (outage[0] is Fault.SILENT))
             return None

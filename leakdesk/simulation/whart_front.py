@@ -51,7 +51,7 @@ class WhartFront(Front):
         return output
 
     def call(self, method: str, params: tuple[Any, ...]) -> Any:
-        """It raises Fault."""
+        """Answers one call, or raises Fault."""
         match method, params:
             case "login", (user, password) if (user, password) == (USER, self._password):
                 self.tokens.add(token := self._new_token())
@@ -138,7 +138,10 @@ class WhartFront(Front):
                 )
 
     def _list_paths(self, parent: Element) -> None:
-        """A path's id holds its mote's index, since the mesh numbers them for each mote."""
+        """Adds the paths to a reply.
+
+        An id holds its mote's index, since the mesh numbers paths for each mote.
+        """
         macs = [mote.mac for mote in self._network.motes]
         if (lifetime := parent.find("Path/Statistics/lifetime")) is not None:
             index, rank = divmod(int(parent.findtext("Path/pathId", "0")), 100)

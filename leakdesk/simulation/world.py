@@ -44,7 +44,7 @@ class Scenario:
 
 
 def scenario_of(settings: Settings) -> Scenario:
-    """As the [simulation] table of the profile has it."""
+    """The scenario in the profile's [simulation] table."""
     table = settings.definition.simulation
     given: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in table.items()}
     try:

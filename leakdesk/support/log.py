@@ -46,7 +46,7 @@ class _CallbackHandler(logging.Handler):
 
 @contextmanager
 def telling(tell: Callable[[str, bool], object]) -> Iterator[None]:
-    """`tell` is given each warning or error in words, and whether it is an error, on any thread."""
+    """A context in which `tell` gets each warning or error, and whether it is an error, on any thread."""
     handler = _CallbackHandler(tell)
     _ROOT.addHandler(handler)
     try:
@@ -57,7 +57,7 @@ def telling(tell: Callable[[str, bool], object]) -> Iterator[None]:
 
 @contextmanager
 def logging_to_file() -> Iterator[None]:
-    """It takes uncaught exceptions too. A thread of its own writes, in case the disk stalls."""
+    """A context that logs to the file, uncaught exceptions too. A thread writes, in case the disk stalls."""
 
     def uncaught(
         _: type[BaseException], error: BaseException | None, __: TracebackType | None = None

@@ -30,7 +30,7 @@ class SharedLogFile(logging.Handler):
                 file.write(f"{self.format(record)}\n")
 
     def _rotate(self) -> None:
-        """It moves files only up to the first gap, so trying again after a refusal drops no further file."""
+        """Ages the files, but only up to the first gap, so that a second try drops no further file."""
         gap = next((age for age, path in enumerate(self._paths) if not path.exists()), _OLD_FILES)
         for age in reversed(range(gap)):
             self._paths[age].replace(self._paths[age + 1])

@@ -47,7 +47,10 @@ class Plot:
 
 
 class Detector(ABC):
-    """It sees only the past, and its result must not depend on how steps are split into blocks."""
+    """Decides at each step whether there is gas.
+
+    It sees only the past, and its result must not depend on how steps are split into blocks.
+    """
 
     name: ClassVar[str]
     description: ClassVar[str]  # for reports
@@ -89,7 +92,7 @@ class Detector(ABC):
 
     @classmethod
     def longest_period_s(cls, settings: Settings) -> float:
-        """It cannot judge a mote that reports less often than this."""
+        """The longest reporting period at which it can judge a mote."""
         return settings.hold_s
 
     @classmethod

@@ -41,7 +41,7 @@ class Threshold(Detector):
 
 
 class HighThreshold(Threshold):
-    """The same at `high_lel`. It runs only live."""
+    """The threshold detector at `high_lel`. It runs only live."""
 
     name = "threshold-high"
 

@@ -59,7 +59,7 @@ def for_ideal_sensors(settings: Settings) -> Settings:
 
 
 def _quietened(ppm: Floats, in_release: Bools) -> Floats:
-    """One mote's readings, in order."""
+    """One mote's readings, in order, with their noise cut and their gas kept."""
     clean = np.flatnonzero(~in_release)
     if len(clean) < _MIN_CLEAN_READINGS:
         return ppm

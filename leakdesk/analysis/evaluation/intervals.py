@@ -44,7 +44,7 @@ def count_interval(count: int) -> Interval:
 
 
 def bootstrap_interval(values: Sequence[float], statistic: Callable[..., Floats]) -> Interval | None:
-    """None with too few values. Seeded, so that a report is the same each time."""
+    """The interval of a statistic, or None with too few values. It is seeded, so a report never changes."""
     if len(values) < _MIN_FOR_BOOTSTRAP:
         return None
     resampled = statistic(np.random.default_rng(0).choice(values, (_RESAMPLES, len(values))), axis=1)

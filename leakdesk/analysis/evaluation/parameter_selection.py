@@ -28,7 +28,10 @@ class Split:
 
 
 def day_starts_ms(watched: Sequence[Span]) -> list[int]:
-    """A day ends with four hours without data, or after 24 hours. So no time zone cuts a shift in two."""
+    """When each day of the trial began.
+
+    A day ends with four hours without data, or after 24 hours. So no time zone cuts a shift in two.
+    """
     starts_ms: list[int] = []
     last_ms = -math.inf
     for start_ms, end_ms in sorted(watched):
@@ -75,7 +78,7 @@ def best_of(scores: Sequence[Score]) -> int:
 
 
 def best_trade_offs(scores: Sequence[Score]) -> list[bool]:
-    """For each, whether no other finds as many with fewer weighted false alarms, or more with no more."""
+    """For each score, whether no other beats it in both releases found and weighted false alarms."""
     points = [(len(score.found), score.weighted_false_alarms) for score in scores]
     front, most_found = set(), -1
     for found, false_alarms in sorted(points, key=lambda point: (point[1], -point[0])):

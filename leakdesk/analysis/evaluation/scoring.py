@@ -87,18 +87,18 @@ class Score:
 
     @property
     def weighted_false_alarms(self) -> int:
-        """Each half hour in alarm outside releases adds one, or an endless alarm would score well."""
+        """False alarms, plus one for each half hour in alarm outside releases. An endless one must cost."""
         return len(self.false_alarms) + int(total_ms(self.stray) // _STRAY_MS_PER_FALSE_ALARM)
 
     @property
     def alarms(self) -> list[Alarm]:
-        """In order, without those raised in an excluded period."""
+        """The alarms in order, without those raised in an excluded period."""
         served = (alarm for verdict in self.all_verdicts for alarm in verdict.alarms)
         return sorted([*served, *self.false_alarms], key=lambda alarm: alarm.raised_ms)
 
     @property
     def all_verdicts(self) -> list[Verdict]:
-        """With those set aside, in order of start."""
+        """Every release's verdict in order of start, including those set aside."""
         return sorted((*self.verdicts, *self.set_aside), key=lambda verdict: verdict.release.start_ms)
 
     @property
@@ -115,7 +115,7 @@ class Score:
 
     @property
     def middle_errors_m(self) -> list[float]:
-        """Over the same releases as `errors_m`: those located."""
+        """The errors of guessing the middle of the motes, for the same releases as `errors_m`."""
         return [v.middle_error_m for v in self.verdicts if v.estimate and v.middle_error_m is not None]
 
     @property
@@ -133,7 +133,7 @@ class Score:
         return 24 * len(self.false_alarms) / self.hours if self.hours else None
 
     def between(self, start_ms: float, end_ms: float) -> Score:
-        """Of the releases that start, and the false alarms raised, in that time."""
+        """The score of the releases that start, and the false alarms raised, in that time."""
         return Score(
             tuple(v for v in self.verdicts if start_ms <= v.release.start_ms < end_ms),
             tuple(alarm for alarm in self.false_alarms if start_ms <= alarm.raised_ms < end_ms),

@@ -54,7 +54,10 @@ class _AlarmTimes:
 
 
 class SweepCache:
-    """It keeps only the latest of each kind of work, so give it methods grouped by `shared_work`."""
+    """Scores one trial, and keeps what the next method may share.
+
+    It keeps only the latest of each kind of work, so give it methods grouped by `shared_work`.
+    """
 
     def __init__(self, trial: Trial, scored_as: Trial | None = None) -> None:
         self._trial = trial
@@ -63,7 +66,10 @@ class SweepCache:
         self._measured = lru_cache(1)(self._measure)
 
     def score(self, method: Method, locate: bool = True) -> Score:
-        """It is much quicker not to `locate` the alarms, but only one can then be up at a time."""
+        """One method's score.
+
+        It is much quicker not to `locate` the alarms, but only one can then be up at a time.
+        """
         settings = method.settings
         for_steps, for_measuring = shared_work(method)
         site, detector = self._trial.site, method.detector_type(settings)

@@ -54,7 +54,7 @@ class Centroid(Localizer):
         self._counts = np.nan_to_num(widen(self._counts, columns)) + (~np.isnan(evidence)).sum(axis=0)
 
     def locate(self, site: Site, time_ms: int) -> Estimate | None:
-        """None if the mote with the most gas has no position: any answer would point away from it."""
+        """The centroid, or None if the mote with most gas is unplaced: any answer would point elsewhere."""
         raw, excess, noise = self._totals / np.maximum(self._counts, 1)
         if self._settings.centroid_raw or not self._counts[EXCESS].any():
             weights = raw

@@ -34,7 +34,7 @@ class Localizer(ABC):
 
     @classmethod
     def register(cls, settings: Settings) -> Register:
-        """One is made for each run over a site's data."""
+        """A new register, for one run over a site's data."""
         return Register(lambda: cls(settings))
 
     @abstractmethod
@@ -53,11 +53,14 @@ class Register:
         self._make_plain = make
 
     def localizer_maker(self, time_ms: int) -> Callable[[], Localizer]:
-        """For an alarm that is raised now. Its localizers know only what was known at this moment."""
+        """Makes the localizers of an alarm that is raised now.
+
+        They know only what was known at this moment.
+        """
         return self._make_plain
 
     def identify(self, estimate: Estimate, site: Site, raised_ms: int) -> tuple[Estimate, int | None]:
-        """If an alarm's own estimate fits a known source: the pooled estimate, and that source's id."""
+        """The estimate pooled with a known source that it fits, and that source's id, if there is one."""
         return estimate, None
 
     def keep(self, alarm: Alarm, estimate: Estimate) -> None:

@@ -6,7 +6,7 @@ from leakdesk.model.units import MS_PER_HOUR
 
 
 def life_days(on_share: float, settings: Settings) -> float:
-    """An upper bound: a cell gives less than its rated charge at a sensor's current."""
+    """The longest that a cell could last. It gives less than its rated charge at a sensor's current."""
     return settings.battery_ah * 1000 / (settings.sensor_ma * on_share) / 24
 
 

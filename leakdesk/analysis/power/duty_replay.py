@@ -73,7 +73,7 @@ class DutyReplay:
 
 
 def _averaged(readings: Readings, settings: Settings) -> Readings:
-    """One for each mote and period, at the time of the last that went into it."""
+    """One mean reading for each mote and period, at the time of the last that went into it."""
     readings = readings[readings["status"] == Status.OK]
     if not len(readings):
         return reading_array([])

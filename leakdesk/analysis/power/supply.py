@@ -47,7 +47,7 @@ class Supply:
         }.get(self.source, f"A battery must give at least {self._low_v:g} V.")
 
     def voltage_ok(self, volts: float | None) -> bool | None:
-        """None if the voltage says nothing about the charge that is left."""
+        """Whether the voltage is enough, or None if it says nothing about the charge that is left."""
         if self.source is PowerSource.MAINS:
             return True
         if volts is None:

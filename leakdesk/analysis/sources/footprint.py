@@ -26,7 +26,7 @@ _TINY = 1e-30
 
 
 def local_spacing_m(points: Points, centre: complex) -> float:
-    """Of the placed motes around that point. 0 if there are too few."""
+    """The spacing of the placed motes around that point, or 0 if there are too few."""
     placed = points[np.isfinite(points)]
     return spacing_of(placed[np.argsort(np.abs(placed - centre), kind="stable")[:_NEAR_MOTES]])
 
@@ -54,7 +54,7 @@ class Place:
         self._windows += 1
 
     def expected_ppm(self, window: Window) -> Floats:
-        """At each mote, if the source goes on as before."""
+        """The gas at each mote, if the source goes on as before."""
         weights = self._plausibility() ** 2
         return np.asarray((weights * self._rates / weights.sum()) @ self._footprints(window))
 

@@ -24,7 +24,7 @@ _RAISING, _IN_GAS, _WATCHING, _FRESH = range(4)
 
 
 def padded(values: _Table, columns: int) -> _Table:
-    """With zeros for the motes that have joined since."""
+    """The table with zeros for the motes that have joined since."""
     missing = columns - values.shape[-1]
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)]) if missing > 0 else values
 
@@ -55,7 +55,7 @@ class History:
         return self.block.frames.time_ms
 
     def followed_by(self, later: History, kept: int) -> History:
-        """It keeps only that many of its own steps."""
+        """This history joined to a later one. It keeps only that many of its own steps."""
         block, flags = later.block, later.flags
         drop = max(0, len(self.block) - kept)
         earlier = padded(self.flags[:, drop:], flags.shape[-1])
@@ -63,7 +63,7 @@ class History:
         return History(self.first + drop, self.block[drop:].followed_by(block), flags)
 
     def evidence(self, start: int, stop: int, hidden: list[tuple[int, int, Bools]]) -> Block:
-        """For a localizer, without the `hidden` motes of some spans of steps, and without old readings."""
+        """The steps for a localizer, without old readings or the `hidden` motes of some spans of steps."""
         start = max(start, self.first)
         rows = slice(start - self.first, stop - self.first)
         block, fresh = self.block[rows], self.flags[_FRESH, rows]
@@ -109,7 +109,7 @@ class Window:
 
     @property
     def gas_share(self) -> Floats:
-        """Of its steps, for each mote."""
+        """For each mote, the share of its steps in gas."""
         return np.asarray(
             self._flags[_IN_GAS].sum(axis=0) / np.maximum(self._flags[_WATCHING].sum(axis=0), 1)
         )
@@ -125,7 +125,10 @@ class Window:
 
     @cached_property
     def wind_m_s(self) -> complex:
-        """Its mean, from a little before the window since gas takes time to arrive. 0 if calm or unknown."""
+        """The mean wind, from a little before the window since gas takes time to arrive.
+
+        0 if calm or unknown.
+        """
         wind_m_s = self._wind_m_s[-len(self) * 3 // 2 :] if len(self) > 1 else self._wind_m_s[-1:]
         known = wind_m_s[np.isfinite(wind_m_s)]
         mean_m_s = complex(known.sum()) / max(len(known), 1)
@@ -152,7 +155,7 @@ class Window:
 
     @cached_property
     def points(self) -> Points:
-        """NaN for a mote that is not on the plan."""
+        """Each mote's position, or NaN if it is not on the plan."""
         points = np.full(len(self.raising), np.nan, np.complex128)
         for mote in self._site.motes:
             if mote.id < len(points) and (position := mote.position_at(self.end_ms)):

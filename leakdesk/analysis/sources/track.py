@@ -50,7 +50,7 @@ class Track:
         return next((s.last_gas for s in reversed(self._sightings) if s.last_gas is not None), self.raised)
 
     def note(self, window: Window, motes: Bools) -> None:
-        """`motes` are those that had its gas in the window."""
+        """Takes in one window. `motes` are those that had its gas in the window."""
         columns, last_gas = len(motes), window.last_gas(motes) if motes.any() else None
         self.windows += 1
         if last_gas is None:
@@ -72,7 +72,7 @@ class Track:
             del self._sightings[:-_MOST_SIGHTINGS]
 
     def forget_from(self, step: int) -> None:
-        """Those windows are about to be shared out again."""
+        """Drops the windows from that step on, which are about to be shared out again."""
         self._sightings = [sighting for sighting in self._sightings if sighting.stop <= step]
         self.hidden = [span for span in self.hidden if span[0] < step]
 
@@ -116,6 +116,6 @@ class Track:
 
     @property
     def _is_clean(self) -> bool:
-        """Gas was missed often enough, and not merely because it was a little too faint to count."""
+        """Whether expected gas was missed often enough, and was not merely a little too faint to count."""
         missed, overlap_ppm2, expected_ppm2 = self._test
         return bool(missed >= _MISSED_SIGHTINGS and overlap_ppm2 < _CLEAN_SHARE * expected_ppm2)

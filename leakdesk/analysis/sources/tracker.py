@@ -142,7 +142,7 @@ class SourceTracker:
                 self._relocate(track, window.stop, site)
 
     def _relocate(self, track: Track, now: int, site: Site) -> None:
-        """From the steps before `now`, up to a little after its last gas."""
+        """Asks for a new fit from the steps before `now`, up to a little after its last gas."""
         history = self._history
         assert history
         stop = now if now > self._judged else min(now, track.last_gas + 1 + self._tail_steps)

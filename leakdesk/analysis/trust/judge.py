@@ -36,7 +36,7 @@ def each_series(readings: Readings, site: Site, settings: Settings) -> Iterator[
 
 
 def longest_period_s(method: Method) -> float:
-    """A mote that reports less often is too slow for the method's detector."""
+    """The longest reporting period that the method's detector can use."""
     return method.detector_type.longest_period_s(method.settings)
 
 
@@ -56,7 +56,7 @@ def doubts_at(spans: Iterable[DoubtSpan], time_ms: float) -> dict[int, tuple[Dou
 
 
 class TrustJudge:
-    """The same judge serves a recording and a stored trial."""
+    """Keeps each mote's symptoms and checks, for a recording and a stored trial alike."""
 
     def __init__(self, settings: Settings, longest_period_s: float) -> None:
         """A mote that reports less often than `longest_period_s` is too slow for the detector."""
@@ -68,7 +68,10 @@ class TrustJudge:
         self._waiting = reading_array([])
 
     def add_checks(self, clean_air: Iterable[CleanAir], bump_tests: Iterable[BumpTest]) -> None:
-        """In order of time, and no later than the readings of that time. A check may be given again."""
+        """Takes checks in order of time, and no later than the readings of that time.
+
+        A check may be given again.
+        """
         for check in clean_air:
             if check not in (checks := self._clean_air.setdefault(check.mote_id, [])):
                 checks.append(check)
@@ -77,7 +80,7 @@ class TrustJudge:
                 tests.append(test)
 
     def add_readings(self, readings: Readings, site: Site) -> None:
-        """In order of arrival. They are judged once a minute of them has gathered."""
+        """Takes readings in order of arrival. They are judged once a minute of them has gathered."""
         self._waiting = waiting = joined(self._waiting, readings)
         if len(waiting) and waiting["received_ms"][-1] - waiting["received_ms"][0] >= _BATCH_MS:
             self._waiting = reading_array([])
@@ -91,7 +94,7 @@ class TrustJudge:
     def spans(
         self, alarms: Sequence[Alarm], faults: Iterable[SensorFault] = (), current_only: bool = False
     ) -> list[DoubtSpan]:
-        """Each starts when its symptom did, which is earlier than it could be known."""
+        """All the doubts. Each starts when its symptom did, which is earlier than it could be known."""
         found = [*self._failed_checks(), *map(self._suspected_fault, faults)]
         for mote_id, symptoms in self._symptoms.items():
             for doubt, streaks in symptoms.streaks.items():
@@ -105,13 +108,13 @@ class TrustJudge:
         return found
 
     def _suspected_fault(self, fault: SensorFault) -> DoubtSpan:
-        """It lasts until the reading falls back, or a clean-air check accepts the new zero."""
+        """A fault's doubt. It ends when the reading falls back, or a clean-air check accepts the zero."""
         checks_ms = [c.time_ms for c in self._clean_air.get(fault.mote_id, ()) if c.time_ms > fault.judged_ms]
         until_ms = min([fault.until_ms or math.inf, *checks_ms])
         return DoubtSpan(fault.mote_id, Doubt.SENSOR_FAULT, fault.since_ms, until_ms)
 
     def _failed_checks(self) -> Iterator[DoubtSpan]:
-        """A check stands until the next of its kind."""
+        """The doubts from failed checks. Each stands until the next check of its kind."""
         results: list[tuple[int, list[tuple[float, Doubt | None]]]] = [
             (mote_id, [(check.time_ms, clean_air_doubt(check, self._settings)) for check in checks])
             for mote_id, checks in self._clean_air.items()
@@ -133,7 +136,7 @@ class TrustJudge:
         return [(since_ms, min(until_ms, min(passed_ms, default=math.inf)))]
 
     def _until_checked(self, mote_id: int, since_ms: float, until_ms: float) -> list[Limits]:
-        """A clean-air check overrules the readings before it. A symptom must then last anew."""
+        """A symptom's spans, cut at each clean-air check. After one, the symptom must last anew."""
         parts: list[Limits] = []
         for check in self._clean_air.get(mote_id, ()):
             if since_ms < check.time_ms < until_ms:
@@ -143,7 +146,7 @@ class TrustJudge:
 
 
 def _after_gas(since_ms: float, alarms: Sequence[Alarm]) -> float:
-    """A symptom that begins with an alarm is gas, unless it is still there well after the alarm."""
+    """When a symptom starts to count. One that begins with an alarm is gas until well after the alarm."""
     for alarm in alarms:
         settled_ms = (alarm.cleared_ms or math.inf) + LASTING_MS
         if alarm.raised_ms - LASTING_MS <= since_ms < settled_ms:

@@ -28,7 +28,7 @@ class Streaks:
         return self._ended + self.current
 
     def add(self, starts_ms: Ints, ends_ms: Ints, has_symptom: Bools, readings: Ints | None = None) -> None:
-        """`readings` is how many each interval holds; one if not given."""
+        """Takes more intervals. `readings` is how many each interval holds; one if not given."""
         if not len(has_symptom):
             return
         running, self._running = self._running, None

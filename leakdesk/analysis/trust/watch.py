@@ -86,7 +86,7 @@ class ArmedLog:
         return tuple(zip(self._changes_ms[::2], [*self._changes_ms[1::2], ALWAYS[1]], strict=False))
 
     def add(self, time_ms: Ints, armed: Bools) -> None:
-        """A step is timed by its end."""
+        """Notes at which steps the detector was armed. A step is timed by its end."""
         changed = np.diff(armed, prepend=bool(len(self._changes_ms) % 2))
         self._changes_ms += (time_ms[changed] - self._step_ms).tolist()
 
@@ -130,7 +130,7 @@ class WatchLog:
         period: Span | None = None,
         faults: Sequence[SensorFault] = (),
     ) -> Watch:
-        """For the detector that was armed at those times and raised those alarms."""
+        """How the site was watched by a detector that was armed at those times and raised those alarms."""
         period = period or self._whole_period()
         expected = {mote.id: self._expected(mote, period) for mote in self._trial.site.motes}
         steps_ppm = np.sort(np.concatenate([[], *self._steps_ppm.values()]))
@@ -145,7 +145,7 @@ class WatchLog:
         )
 
     def _whole_period(self) -> Span:
-        """From the first reading to the last, and any outage with which the recording began or ended."""
+        """The time from the first reading to the last, and any outage at either end of the recording."""
         if not self._period:
             return 0, 0
         first_ms, last_ms = self._period
@@ -157,7 +157,10 @@ class WatchLog:
         )
 
     def _note_arrivals(self, mote_id: int, time_ms: Ints) -> None:
-        """A reading stands for the hold time, or longer if its mote is slow and the detector allows it."""
+        """Extends the time in which a mote was reporting.
+
+        A reading stands for the hold time, or longer if its mote is slow and the detector allows it.
+        """
         gaps_ms = np.diff(time_ms, prepend=self._last_ms.get(mote_id, time_ms[0]))
         self._last_ms[mote_id] = int(time_ms[-1])
         hold_ms, longest_ms = self._hold_range_ms
@@ -165,7 +168,7 @@ class WatchLog:
         spans.extend(self._reporting[mote_id], time_ms, time_ms + held_ms)
 
     def _expected(self, mote: Mote, period: Span) -> list[Span]:
-        """A mote counts from when it was first placed or heard, and not while it is shelved."""
+        """When a mote should have been watching: since it was first placed or heard, unless shelved."""
         placed_ms = mote.placements[0].since_ms if mote.placements else period[0]
         heard_ms = own[0][0] if (own := self._reporting[mote.id]) else math.inf
         shelved = [
@@ -177,7 +180,7 @@ class WatchLog:
 
 
 def _asleep_spans(duties: Sequence[Duty], period: Span) -> dict[int, list[Span]]:
-    """A command stands until its end or the mote's next command."""
+    """When each mote slept by plan. A command stands until its end or the mote's next command."""
     asleep = defaultdict[int, list[Span]](list)
     next_order_ms: dict[int, int] = {}
     for duty in reversed(duties):

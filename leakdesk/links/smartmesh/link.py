@@ -98,7 +98,7 @@ class ManagerLink(Link):
             self._connection = None
 
     def _converse(self) -> None:
-        """A lost session is started again on the open port."""
+        """Holds sessions with the manager. A lost one is started again on the open port."""
         assert self._connection
         transport, session = self._connection
         while True:

@@ -83,7 +83,7 @@ class SessionRequests:
         return bool(self._system["hw_model"] == smartmesh.EMULATOR_HW_MODEL)
 
     def _follow_emulator(self, notification: Notification) -> None:
-        """An emulator's clock can run fast, so it announces the time when its packets are late."""
+        """Keeps up with an emulator's fast clock, which it announces when its packets are late."""
         stamp_ms = smartmesh.stamp_ms(notification.fields)
         if notification.name == "network_time" and stamp_ms > self._latest_stamp_ms:
             self._emit(ManagerTime(stamp_ms, self._now_s, new_session=False))
@@ -108,7 +108,10 @@ class SessionRequests:
         self._report_time(reply, new_session=False)
 
     def _report_time(self, reply: Reply, new_session: bool) -> None:
-        """A reply that was lost and then repeated holds an old time, which would shift every reading."""
+        """Reports the manager's time, unless the reply was repeated.
+
+        An old time would shift every reading.
+        """
         stamp_ms, round_trip_s = smartmesh.stamp_ms(reply.fields), self._now_s - self._asked_s
         self._round_trips_s.append(round_trip_s)
         if round_trip_s <= min(self._round_trips_s) + _LATE_REPLY_S and stamp_ms >= self._latest_stamp_ms:

@@ -29,7 +29,7 @@ def call(
     wait_s: float | None = None,
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> Any:
-    """It raises one of CALL_ERRORS. It uses no proxy, and follows no redirect."""
+    """Makes one call, or raises one of CALL_ERRORS. It uses no proxy, and follows no redirect."""
     connection = http.client.HTTPConnection(address.host, address.tcp_port, timeout=CONNECT_WAIT_S)
     connection.connect()
     sock, finished, gave_up = connection.sock, threading.Event(), threading.Event()

@@ -161,7 +161,10 @@ class WhartLink(Link):
 
     @contextlib.contextmanager
     def _listening(self, stream: socket.socket) -> Iterator[Future[None]]:
-        """On a second thread, so that a slow call holds no reading up. The future ends with the stream."""
+        """Reads notifications on a second thread, so that no call delays them.
+
+        The future ends with the stream.
+        """
         ended: Future[None] = Future()
         stream.settimeout(_SILENCE_S)
         thread = threading.Thread(
@@ -203,7 +206,10 @@ class WhartLink(Link):
         return isinstance(event, MotePresence | MoteJoined | MoteHealth) and event.mac in own_radios
 
     def _keep_time(self, ended: Future[None]) -> None:
-        """Until the link is closed or the stream falls silent. It raises if the manager is gone."""
+        """Sends heartbeats until the link is closed or the stream falls silent.
+
+        It raises if the manager is gone.
+        """
         answered_s = time.monotonic()
         while not self._stopping.wait(_POLL_S):
             if ended.done():

@@ -21,7 +21,7 @@ _LOGIN_GRACE_S = 10.0
 
 
 class Session:
-    """It remembers each token until the manager has taken it back, even across an outage."""
+    """One login. It remembers each token until the manager has taken it back, even across an outage."""
 
     def __init__(self, address: Address, is_stopping: Callable[[], bool], traffic: Traffic) -> None:
         self.address = address
@@ -31,7 +31,7 @@ class Session:
         self._owed: dict[str, str] = {}  # "unsubscribe" or "logout", with the token to give back
 
     def log_in(self, password: str, port: str) -> None:
-        """Raises InputError, with the remedy."""
+        """Logs in, or raises InputError with the remedy."""
         try:
             self._give_back("unsubscribe")
             self._give_back("logout")
@@ -60,7 +60,10 @@ class Session:
         remember_secret(self._token)
 
     def log_out(self) -> None:
-        """It waits only briefly. What the manager does not confirm is tried again before the next login."""
+        """Logs out with a brief wait.
+
+        What the manager does not confirm is tried again before the next login.
+        """
         self._token = ""
         for method in ("unsubscribe", "logout"):
             try:
@@ -81,7 +84,7 @@ class Session:
         return self._copied_call(method, (self._token,), *params, wait_s=wait_s, is_cancelled=is_cancelled)
 
     def _copied_call(self, method: str, credentials: tuple[str, ...], *params: Any, **options: Any) -> Any:
-        """All but the credentials goes into the link's capture."""
+        """Makes a call, and copies all of it but the credentials into the link's capture."""
         try:
             reply = call(self.address, method, *credentials, *params, **options)
         except CALL_ERRORS as error:

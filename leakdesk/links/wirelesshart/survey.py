@@ -63,7 +63,7 @@ def _packet_counts(statistics: _Fields) -> tuple[int, int]:
 
 
 def _paths(query: Query, mac: str, own_radios: set[str]) -> tuple[RadioPath, ...]:
-    """Only the best one's signal is asked for, which keeps the survey short."""
+    """A mote's radio paths. Only the best one's signal is asked for, which keeps the survey short."""
     found = query(f"<Paths><Path><moteMac>{mac}</moteMac></Path></Paths>", "Path")
     paths: list[RadioPath] = []
     for path in sorted(found, key=lambda path: -(number(path, "pathQuality") or 0)):

@@ -76,7 +76,10 @@ class Surveyor:
             self.busy_until_s = time.monotonic()
 
     def _query_if_offered(self, query: str, tag: str) -> list[dict[str, str]]:
-        """A manager that lacks one statistic may still give the others."""
+        """The records, or none if the manager refuses.
+
+        One that lacks a statistic may still give the others.
+        """
         try:
             return self._query(query, tag)
         except (whart.FaultError, MalformedError):

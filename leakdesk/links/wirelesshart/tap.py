@@ -13,7 +13,7 @@ _ANSWERED_WITH_A_TOKEN = ("login", "subscribe")
 
 
 def copy_reply(traffic: Traffic, method: str, params: Sequence[Any], reply: Any) -> None:
-    """`params` must not include the password or the session's token."""
+    """Copies a call and its reply. `params` must not include the password or the session's token."""
     if method in _ANSWERED_WITH_A_TOKEN:
         reply = [HIDDEN, *reply[1:]] if isinstance(reply, list) else HIDDEN
     _copy_call(traffic, method, params, reply=_without_keys(reply) if isinstance(reply, str) else reply)

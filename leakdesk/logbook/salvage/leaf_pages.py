@@ -16,7 +16,7 @@ _FLOAT, _FIRST_BLOB = 7, 12
 
 
 def leaf_rows(data: bytes | mmap) -> Iterator[tuple[Any, ...]]:
-    """Of every table, each with its id first. Rows that spill onto other pages are passed over."""
+    """The rows of every table, each with its id first. Those that spill onto other pages are passed over."""
     for start in range(PAGE_BYTES, len(data), PAGE_BYTES):
         page = data[start : start + PAGE_BYTES]
         if page[0] != _TABLE_LEAF:

@@ -43,7 +43,7 @@ _PARTS: dict[Callable[[Logbook], object], Sequence[str]] = {
 
 
 def salvage(source: Path, target: Path) -> str:
-    """It returns what was rescued, in words."""
+    """Makes the new logbook, and returns what was rescued, in words."""
     refuse_to_overwrite(target)
     if not source.is_file():
         raise InputError(f"There is no file at {source}. Check the path.")
@@ -92,7 +92,7 @@ def _tables(db: sqlite3.Connection) -> list[str]:
 
 
 def _copy_tables(copy: Path, new: sqlite3.Connection, version: int) -> set[str]:
-    """Both files have that format. It returns the tables that were damaged."""
+    """Copies what can be read between two files of that format, and returns the tables that were damaged."""
     harmed: set[str] = set()
     tables = columns_of(version)
     with closing(_connect_to_damaged(copy)) as old:
@@ -125,7 +125,7 @@ def _connect_to_damaged(path: Path) -> sqlite3.Connection:
 
 
 def _format_by_tables(path: Path) -> int:
-    """For a file that has lost its header: the latest format of which it has every column."""
+    """The latest format of which the file has every column. This is for one that has lost its header."""
     found = set()
     with closing(_connect_to_damaged(path)) as db, suppress(*_FAILURES):
         sql = "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.rootpage"
@@ -137,7 +137,7 @@ def _format_by_tables(path: Path) -> int:
 
 
 def _mend_header(source: Path, copy: Path) -> int:
-    """It returns the file's format, or 0 if the header did not give it."""
+    """Repairs the copy's header. It returns the file's format, or 0 if the header did not give it."""
     version = 0
     with copy.open("r+b") as file:
         header = file.read(100)
@@ -154,7 +154,7 @@ def _mend_header(source: Path, copy: Path) -> int:
 
 
 def _readable_rows(db: sqlite3.Connection, table: str, columns: Sequence[Column]) -> Iterator[_Values | None]:
-    """Each with its id first, and None wherever it had to skip."""
+    """A table's rows, each with its id first, and None wherever it had to skip."""
     sql = f"SELECT rowid, {_names(columns)} FROM {table} WHERE rowid >= ? ORDER BY rowid"
     next_id, skip = 0, 1
     while skip < _LONGEST_SKIP:

@@ -14,7 +14,7 @@ def highest_view(snapshot: Snapshot) -> MoteView | None:
 
 
 def gas_advice(snapshot: Snapshot) -> str:
-    """Empty while no gas alarm is up. It comes second to the site's own emergency plan."""
+    """What to do while a gas alarm is up, and otherwise empty. The site's own emergency plan comes first."""
     alarming = [point for point in snapshot.points if point.condition.is_gas and _is_up(point)]
     if not alarming or snapshot.link is LinkState.OFF:
         return ""

@@ -61,7 +61,7 @@ class AlarmLog:
         return self._keep([self._as_shown(alarm, settings) for alarm in changed])
 
     def close(self, key: _Key, reason: str) -> list[Alarm]:
-        """One cloud raises several detectors, so those that were up with it, and are over, close too.
+        """Closes an alarm, and the finished alarms that other detectors raised for the same cloud.
 
         Another alarm of the same detector is another leak, and stays open.
         """
@@ -82,7 +82,7 @@ class AlarmLog:
         return self._keep([replace(alarm, closed_as=reason) for alarm in together])
 
     def _as_shown(self, alarm: Alarm, settings: Settings) -> Alarm:
-        """One that has sounded at any time is not silent."""
+        """The alarm with its closing reason. It is silent only if it has never sounded."""
         before = self._shown.get(alarm.key) or replace(alarm, silent=True)
         return replace(
             alarm, closed_as=before.closed_as, silent=before.silent and not sounds(alarm.detector, settings)

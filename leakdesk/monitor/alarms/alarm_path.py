@@ -13,7 +13,7 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
 class AlarmPath:
-    """It lays the present vitals over the last snapshot that the analysis gave. Any thread may use it."""
+    """Lays the present vitals over the last snapshot that the analysis gave. Any thread may use it."""
 
     def __init__(
         self,
@@ -36,13 +36,13 @@ class AlarmPath:
         return self._latest
 
     def check_first(self) -> None:
-        """Before the analysis. The snapshot is replaced only if an alarm has changed."""
+        """Checks the alarms before the analysis runs. The snapshot is replaced only if one has changed."""
         with self._lock:
             if (snapshot := self._evaluate(stalled=False)).points != self._latest.points:
                 self._latest = snapshot
 
     def publish(self, analysed: Snapshot | None) -> Snapshot:
-        """After the analysis, with what it gave, or None if it could give nothing."""
+        """Checks the alarms on the analysis's snapshot, which is None if it could give none."""
         with self._lock:
             self._analysed, self._is_outdated = analysed or self._analysed, analysed is None
             snapshot = self._evaluate(stalled=False)
@@ -50,7 +50,7 @@ class AlarmPath:
             return self._latest
 
     def check_alone(self, stalled: bool) -> None:
-        """For the watchdog, while the analysis is late."""
+        """Checks the alarms for the watchdog, while the analysis is late."""
         with self._lock:
             self._latest = self._evaluate(stalled)
 
@@ -77,7 +77,10 @@ class AlarmPath:
         return replace(snapshot, points=self._annunciator.points)
 
     def _with_vitals(self) -> Snapshot:
-        """If the vitals cannot be read, that error sounds, and the analysis still raises the %LEL alarms."""
+        """The last snapshot with the present vitals.
+
+        If the vitals cannot be read, that error sounds, and the analysis still raises the %LEL alarms.
+        """
         try:
             return replace(self._analysed, **vars(self._read_vitals(self._latest)))
         except Exception as error:
@@ -86,6 +89,6 @@ class AlarmPath:
 
 
 def _outdated(view: MoteView, over_level_ppm: float | None) -> MoteView:
-    """An old reading must not pass for the present. Only one that is over the level is known to be fresh."""
+    """A mote's view while the analysis is late. It is stale, unless it is known to be over the level now."""
     state = MoteState.STALE if over_level_ppm is None else MoteState.OK
     return replace(view, state=state, ppm=over_level_ppm, excess_ppm=None, warm_in_s=None)

@@ -67,7 +67,7 @@ class Annunciator:
 
     @property
     def points(self) -> tuple[Point, ...]:
-        """Gas first."""
+        """Every alarm point, with those for gas first."""
         return tuple(sorted(self._points.values(), key=lambda point: not point.condition.is_gas))
 
     def update(self, conditions: Iterable[Condition], now_ms: int) -> None:
@@ -87,7 +87,7 @@ class Annunciator:
             self._points[condition.name] = replace(point, state=self._next_state(point, rose))
 
     def acknowledge(self, seen: Collection[Point] | None = None) -> str:
-        """Only those `seen`, if given: one raised since the screen was drawn must still sound."""
+        """Acknowledges alarms: only those `seen`, if given, so that one raised since then still sounds."""
         keys = {(point.condition.name, point.since_ms) for point in (self.points if seen is None else seen)}
         due = [p for p in self.points if p.wants_acknowledging and (p.condition.name, p.since_ms) in keys]
         for point in due:

@@ -9,7 +9,7 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
 def motes_over(level: str, snapshot: Snapshot) -> list[MoteView]:
-    """Highest first."""
+    """The motes that are over that level, highest first."""
     over_ids = _ids_over(level, snapshot)
     views = (view for view in snapshot.motes if view.mote.id in over_ids)
     return sorted(views, key=lambda view: -snapshot.over_level_ppm[view.mote.id])
@@ -32,7 +32,7 @@ def _ids_over(level: str, snapshot: Snapshot) -> frozenset[int]:
 
 
 def _gas_condition(detector: str, snapshot: Snapshot, over_ids: frozenset[int] = frozenset()) -> Condition:
-    """A mote that is over the level sounds at once, though the detector waits for its step to end."""
+    """One detector's condition. A mote over the level sounds at once, before the detector's step ends."""
     raised_ms = next((a.raised_ms for a in reversed(snapshot.shown_alarms) if a.detector == detector), 0)
     is_up = any(alarm.detector == detector and alarm.cleared_ms is None for alarm in snapshot.alarms)
     return Condition(

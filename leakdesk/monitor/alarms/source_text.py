@@ -10,7 +10,7 @@ _WORTH_NAMING = 0.2
 
 
 def source_text(alarm: Alarm, site: Site) -> str:
-    """Empty if there is no more than a position."""
+    """Sentences about an alarm's source. They are empty if no more than a position is known."""
     parts = []
     if names := [site.by_id[mote_id].short_label for mote_id in alarm.raised_by if mote_id in site.by_id]:
         parts.append(f"Raised by {', '.join(names[:_NAMED])}{' and others' * (len(names) > _NAMED)}.")
@@ -28,7 +28,10 @@ def source_text(alarm: Alarm, site: Site) -> str:
 
 
 def rate_text(leak: Alarm | Source) -> str:
-    """Empty unless the rate is known to a factor of ten. Older logbooks hold rates that are not."""
+    """The rate in words, or empty unless it is known to a factor of ten.
+
+    Older logbooks hold rates that are not.
+    """
     if leak.rate_kg_h is None or not (leak.rate_range_kg_h and is_known_rate(leak.rate_range_kg_h)):
         return ""
     rate, low, high = (f"{float(f'{value:.2g}'):g}" for value in (leak.rate_kg_h, *leak.rate_range_kg_h))

@@ -59,5 +59,5 @@ def over_level_ppm(
 
 
 def _is_out(mote: Mote, reading: Reading, now_ms: int) -> bool:
-    """As for the detectors, a reading that came during a downtime does not count once that is over."""
+    """Whether a mote is out of service now, or was when the reading came. The detectors skip that too."""
     return bool(mote.downtime_at(now_ms) or mote.downtime_at(reading.received_ms - 1))

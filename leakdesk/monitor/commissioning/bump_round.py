@@ -19,7 +19,7 @@ _RECENT_READINGS = 4
 
 
 class BumpRound:
-    """Only gas that behaves like test gas is kept from the detectors.
+    """Follows one round, and keeps from the detectors only gas that behaves like test gas.
 
     It must be on one mote of the round alone, and then leave that mote. Anything else stops the round, and
     every mote raises alarms again.
@@ -65,7 +65,7 @@ class BumpRound:
 
     @property
     def downtimes(self) -> list[tuple[int, Downtime]]:
-        """With their motes' ids. They must be in the site before the detectors see the readings."""
+        """The tests' downtimes by mote id. They must be in the site before the detectors see the readings."""
         return [(exposure.mote_id, exposure.downtime) for exposure in self._exposures]
 
     def follow(self, readings: Iterable[Reading], site: Site, now_ms: int) -> None:
@@ -92,7 +92,7 @@ class BumpRound:
         self._status = replace(self._status, is_running=False)
 
     def interrupt(self, reason: str, now_ms: int) -> None:
-        """Every mote raises alarms again at once. The untested ones stay untested."""
+        """Stops the round. Every mote raises alarms again at once. The untested ones stay untested."""
         for exposure in list(self._open.values()):
             self._close(exposure, now_ms)
         self._status = replace(self._status, is_running=False, interruption=reason)
@@ -170,7 +170,10 @@ class BumpRound:
             self._judge(exposure, now_ms, is_over=exposure.is_falling)
 
     def _also_in_gas(self, capped: Exposure) -> Exposure | None:
-        """A mote that was tested earlier must be losing its gas by now."""
+        """Another mote in gas that is not falling.
+
+        One that was tested earlier must be losing its gas by now.
+        """
         return next((one for one in self._open.values() if not (one is capped or one.is_falling)), None)
 
     def _judge(self, exposure: Exposure, now_ms: int, is_over: bool) -> None:

@@ -89,7 +89,10 @@ class CheckRunner:
         return request if request and self._ingest.managers.is_emulated(request.mote_id) else None
 
     def stop(self, now_ms: int) -> None:
-        """As the recording ends. A mote that is clearing stays out of service until its time runs out."""
+        """Ends the checks with the recording.
+
+        A mote that is clearing stays out of service for its full time.
+        """
         self.finish_round(now_ms, fail_untested=False)
         self._round = self._technician = None
         status = self._checks.bump_round

@@ -15,7 +15,7 @@ _FALLING_SHARE = 0.85  # of the peak
 
 
 class Exposure:
-    """Its mote raises no alarm until `until_ms`.
+    """One mote's test gas. The mote raises no alarm until `until_ms`.
 
     That time is put off only step by step, as the gas is seen to leave. If the gas stays, or nothing follows
     the mote any more, the time runs out and the mote raises alarms again.
@@ -87,7 +87,7 @@ class Exposure:
         self._judged_ms, self.until_ms = now_ms, now_ms + self._ms(_HALVE_WITHIN_S)
 
     def end(self, now_ms: int) -> None:
-        """A reading that arrived at `now_ms` can raise an alarm."""
+        """Puts the mote back in service. Even a reading that arrived at `now_ms` can raise an alarm."""
         self.until_ms = min(self.until_ms, now_ms - 1)
 
     @property

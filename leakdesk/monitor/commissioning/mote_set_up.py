@@ -75,7 +75,7 @@ class MoteSetUp:
         self._jobs = {key: job for key, job in self._jobs.items() if not job.problem}
 
     def follow(self, snapshot: Snapshot, trackers: Mapping[int, MoteTracker]) -> SetUpResults:
-        """It updates the trackers."""
+        """Carries each mote's set-up forward, and updates the trackers."""
         results, settings, now_ms = SetUpResults(), snapshot.settings, snapshot.time_ms
         views = [view for view in snapshot.motes if view.mote.mac and not view.out_of_service]
         self._jobs = {view.mote.id: job for view in views if (job := self._jobs.get(view.mote.id))}

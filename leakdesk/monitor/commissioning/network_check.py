@@ -19,7 +19,7 @@ from leakdesk.monitor.recorder import Recorder
 
 
 class RecordingCheck:
-    """It changes no setting of the manager or a mote. It only surveys the mesh, and pings for voltages."""
+    """The check of a running recording. It changes no setting, and only surveys the mesh and pings motes."""
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -28,7 +28,7 @@ class RecordingCheck:
             link.refresh_survey()
 
     def findings(self) -> list[Finding]:
-        """As things stand now. It does not block."""
+        """The findings as things stand now. It does not block."""
         snapshot = self._monitor.snapshot
         for view in snapshot.motes:
             if (
@@ -44,7 +44,7 @@ class RecordingCheck:
         return findings(snapshot, self._monitor.anemometer is not None)
 
     def captures(self) -> list[Capture]:
-        """One for each manager."""
+        """The recent traffic of each manager."""
         return [link.traffic.capture() for link in self._monitor.links.values() if link.traffic]
 
     def close(self) -> None:
@@ -52,7 +52,10 @@ class RecordingCheck:
 
 
 class StandaloneCheck:
-    """It takes the link over. Open that with `patient`, so that a failure to connect becomes a finding."""
+    """The check on a link that it takes over.
+
+    Open that with `patient`, so that a failure becomes a finding.
+    """
 
     def __init__(self, link: Link, settings: Settings, anemometer: Anemometer | None = None) -> None:
         self._link = link

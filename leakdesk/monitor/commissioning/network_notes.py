@@ -47,7 +47,7 @@ def network_summary(snapshot: Snapshot) -> str:
 
 
 def set_up_summary(snapshot: Snapshot) -> str:
-    """It is empty until set-up is asked for."""
+    """How many motes are ready. It is empty until set-up is asked for."""
     if (set_up := snapshot.network.set_up) is None:
         return ""
     done, failed = sum(one.step.is_final for one in set_up), sum(bool(one.problem) for one in set_up)

@@ -103,7 +103,7 @@ def reliable(view: MoteView, snapshot: Snapshot) -> bool | None:
 
 
 def delay_s(view: MoteView) -> float | None:
-    """As measured, or else by the manager's account."""
+    """A mote's packet delay as measured, or else by the manager's account."""
     return view.radio.latency_s if view.delay_s is None and view.radio else view.delay_s
 
 
@@ -129,7 +129,7 @@ def _warm(view: MoteView, snapshot: Snapshot) -> bool | None:
 
 
 def sensor_problem(view: MoteView) -> str:
-    """In a word; empty if none is known. Bump tests and slow reports have checks of their own."""
+    """A sensor's worst doubt in a word, or empty. Bump tests and slow reports have checks of their own."""
     return next((d.value for d in view.doubts if d not in (Doubt.FAILED_BUMP, Doubt.TOO_SLOW)), "")
 
 

@@ -9,7 +9,7 @@ from leakdesk.model.checks import BumpTest
 
 @dataclass(frozen=True)
 class Cylinder:
-    """As on its label."""
+    """The test gas, as on the cylinder's label."""
 
     ppm: float
     gas_name: str = ""

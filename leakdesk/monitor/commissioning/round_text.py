@@ -36,7 +36,7 @@ def result_text(result: BumpTest) -> str:
 
 
 def round_notice(status: RoundStatus) -> str:
-    """While it runs. It states the limit that could hide a leak."""
+    """The banner's line while a round runs. It states the limit that could hide a leak."""
     tested, total = len(status.verdicts), len(status.mote_ids)
     return (
         f"Bump round, {tested} of {total} tested, until {local_text(status.ends_ms, '%H:%M')} at the latest. "

@@ -12,7 +12,7 @@ _PATIENCE_S = 10  # beyond the test's time limit
 
 
 class SimulatedTechnician:
-    """Like a real one, it knows only the verdicts. The round is not told where the cap is."""
+    """Caps each mote in turn. Like a real one it knows only the verdicts, and tells the round nothing."""
 
     def __init__(self, motes: list[Mote], limit_s: float, now_ms: int) -> None:
         self._to_visit = motes

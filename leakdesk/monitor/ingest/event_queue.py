@@ -15,7 +15,10 @@ _CATCH_UP_S = 0.005
 
 
 class EventQueue:
-    """`lock` guards whatever `handle` touches. While another thread holds it, events wait here in order."""
+    """Passes events to `handle` in order.
+
+    `lock` guards whatever `handle` touches. While another thread holds it, events wait here in order.
+    """
 
     def __init__(self, handle: Callable[[LinkEvent, int], None]) -> None:
         self.lock = threading.RLock()
@@ -43,7 +46,7 @@ class EventQueue:
         self._inbox.append((time.monotonic(), event, manager))
 
     def store(self, writer: LogbookWriter) -> None:
-        """It returns when all that was heard is in the file, or when an ack can wait no longer."""
+        """Waits until all that was heard is in the file, or until an ack can wait no longer."""
         try:
             deadline_s = self._inbox[0][0] + ACK_WITHIN_S
         except IndexError:  # another thread has taken them in

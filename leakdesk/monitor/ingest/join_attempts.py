@@ -12,7 +12,7 @@ class JoinAttempts:
         self._by_mac: dict[str, JoinAttempt] = {}
 
     def failed(self, event: JoinFailed, now_ms: int) -> bool:
-        """It returns whether the mote, or its reason, is new."""
+        """Notes a refused join, and returns whether the mote, or its reason, is new."""
         old = self._by_mac.pop(event.mac, None)
         tries = old.tries + 1 if old else 1
         self._by_mac[event.mac] = JoinAttempt(event.mac, event.failure, event.detail, tries, now_ms)

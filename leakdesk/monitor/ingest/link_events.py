@@ -17,7 +17,7 @@ def apply_event(
     clock: SiteClock,
     settings: Settings,
 ) -> None:
-    """It runs under the event queue's lock, so it only queues its writes."""
+    """Applies one event. It runs under the event queue's lock, so it only queues its writes."""
     managers = ingest.managers
     match event:
         case events.LinkUp(port, manager_mac, simulated):

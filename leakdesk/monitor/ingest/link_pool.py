@@ -30,7 +30,7 @@ class LinkPool:
         link.close()
 
     def send(self, number: int | None, message: Downstream) -> None:
-        """It replaces any command that still waits for that mote.
+        """Queues a command, in place of any that still waits for that mote.
 
         A failure is only logged: the missing confirmation brings another try.
         """

@@ -24,7 +24,7 @@ class LiveWind:
         return wind
 
     def entry_due(self, now_ms: int) -> Wind | None:
-        """An entry is logged again and again while nothing is measured, so it stands until withdrawn."""
+        """The entered wind, if it is due to be logged again. That repeats while nothing is measured."""
         if self.entered and (self.latest is None or now_ms - self.latest.time_ms >= _ENTRY_EVERY_MS):
             return Wind(now_ms, *self.entered)
         return None

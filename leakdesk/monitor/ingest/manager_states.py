@@ -34,12 +34,12 @@ class ManagerStates:
 
     @property
     def state(self) -> LinkState:
-        """UP while any is."""
+        """The state of all the links together, which is UP while any is."""
         states = {view.state for view in list(self._views.values())}
         return next((state for state in (LinkState.UP, LinkState.LOST) if state in states), LinkState.OFF)
 
     def views(self) -> tuple[ManagerView, ...]:
-        """Like `state`, it needs no lock, so the alarm path can always read it."""
+        """Each manager's view. Like `state`, it needs no lock, so the alarm path can always read it."""
         return tuple(
             replace(
                 view,
@@ -68,7 +68,7 @@ class ManagerStates:
         )
 
     def note(self, number: int, mote_id: int, lost: bool) -> bool:
-        """It returns whether every manager has lost the mote."""
+        """Notes whether one manager has lost a mote, and returns whether all of them have."""
         self._lost_by[mote_id][number] = lost
         if not lost:
             self._latest[mote_id] = number

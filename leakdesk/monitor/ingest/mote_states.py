@@ -48,7 +48,7 @@ class MoteView:
 
     @property
     def is_resting(self) -> bool:
-        """By plan, while a neighbour keeps watch."""
+        """Whether it sleeps by plan, while a neighbour keeps watch."""
         return self.state in (MoteState.ASLEEP, MoteState.WAKING)
 
     @property
@@ -57,7 +57,7 @@ class MoteView:
 
     @property
     def out_of_service(self) -> bool:
-        """Until further notice, as opposed to for a bump test."""
+        """Whether it is out of service until further notice, and not just for a bump test."""
         return self.downtime is not None and self.downtime.until_ms is None
 
     @property

@@ -30,7 +30,10 @@ _RESPONSES_KEPT = 8
 
 @dataclass
 class MoteTracker:
-    """It outlives connections: neither connecting nor a manager's restart powers a sensor on."""
+    """One mote's state.
+
+    It outlives connections, since connecting or a manager's restart powers no sensor on.
+    """
 
     latest: Reading | None = None
     not_ready_since_ms: int | None = None

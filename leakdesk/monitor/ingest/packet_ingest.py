@@ -81,7 +81,10 @@ class PacketIngest:
                 writer.save_radio(mote_id, now_ms, radio)
 
     def note_join(self, mac: str) -> bool:
-        """It returns whether the mote had been heard before, and so has been reset or out of contact."""
+        """Notes a join.
+
+        It returns whether the mote had been heard before, and so was reset or out of contact.
+        """
         self.join_attempts.joined(mac)
         tracker = self.trackers[self._mote_id_of(mac)]
         if tracker.heard_ms is not None:
@@ -89,7 +92,7 @@ class PacketIngest:
         return tracker.heard_ms is not None
 
     def _note_presence(self, mac: str, manager: int, lost: bool) -> int:
-        """It returns the mote's id."""
+        """Notes whether a manager has the mote, and returns the mote's id."""
         mote_id = self._mote_id_of(mac)
         self.trackers[mote_id].lost = self.managers.note(manager, mote_id, lost)
         self.trackers[mote_id].is_joined = True

@@ -55,12 +55,12 @@ class CommandOutbox:
         return NetworkStatus(join_attempts, self._set_up.progress if self._set_up else None, self._not_woken)
 
     def start_set_up(self) -> None:
-        """If it has started already, the motes that failed are tried again."""
+        """Starts setting motes up. If that has started already, the motes that failed are tried again."""
         self._set_up = self._set_up or MoteSetUp()
         self._set_up.retry_failed()
 
     def wake_all(self, now_ms: int) -> int:
-        """It returns the number of motes whose confirmation is still worth waiting for."""
+        """Orders full rate, and returns the number of motes whose confirmation is still worth waiting for."""
         self._commands.all_fast = True
         trackers, managers = self._ingest.trackers, self._ingest.managers
         with self._lock:
@@ -70,7 +70,10 @@ class CommandOutbox:
             )
 
     def finish(self, site: Site, now_ms: int) -> None:
-        """A mote that has not confirmed keeps its last mode in the logbook, for the next recording to see."""
+        """Logs the motes that did not wake.
+
+        Each keeps its last mode in the logbook, for the next recording.
+        """
         self._set_up = None
         with self._lock:
             self._not_woken = tuple(self._commands.not_at_full_rate(self._ingest.trackers, now_ms))

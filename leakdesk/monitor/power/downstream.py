@@ -43,7 +43,10 @@ class Attempts:
         return message
 
     def waited_ms(self, now_ms: int) -> int:
-        """Since the manager took the latest try. Call it regularly, since that is how it finds out when."""
+        """The time since the manager took the latest try.
+
+        Call it regularly, for that is how it finds out when.
+        """
         if self.is_queued:
             self.sent_ms = now_ms
         return now_ms - self.sent_ms

@@ -13,7 +13,7 @@ _SHORTEST_NAP_MS = 60_000
 
 
 class DutyScheduler:
-    """It looks at readings and alarms, and never at the release log."""
+    """Chooses the motes' modes from readings and alarms, and never from the release log."""
 
     def __init__(self) -> None:
         self.zeros_ppm: dict[int, float] = {}  # kept, since slow reports are too few for a baseline
@@ -82,7 +82,10 @@ class DutyScheduler:
 
 
 def wake_level_ppm(zero_ppm: float | None, snapshot: Snapshot) -> float:
-    """Never above the %LEL level, which a slow mote must not average away."""
+    """The reading that wakes a slow mote.
+
+    It is never above the %LEL level, which must not be averaged away.
+    """
     settings = snapshot.settings
     return (
         settings.threshold_ppm

@@ -46,7 +46,10 @@ class MoteCommands:
         ]
 
     def may_yet_confirm(self, mote_id: int, tracker: MoteTracker) -> bool:
-        """A mote that ignores commands is waited for only until its wake-up has been sent."""
+        """Whether to wait for a mote.
+
+        One that ignores commands is waited for only until its wake-up is sent.
+        """
         pending = self._pending[mote_id]
         return not tracker.ignores_commands or pending.mode is not Mode.FAST or pending.attempts.is_queued
 

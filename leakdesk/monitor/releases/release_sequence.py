@@ -37,7 +37,7 @@ class NotReady:
 
 @dataclass(frozen=True)
 class LeftRunning:
-    """Its Stop was probably forgotten. Ask for its real end, or whether to `stop` now."""
+    """A release whose Stop was probably forgotten. Ask for its real end, or whether to `stop` now."""
 
     release: Release
 
@@ -59,7 +59,7 @@ class _Countdown(NamedTuple):
 
 
 class ReleaseSequence:
-    """Its owner calls `tick` often, stores each mark that it is given, and then calls `mark_done`."""
+    """The state machine. Its owner calls `tick` often, stores each mark, and then calls `mark_done`."""
 
     def __init__(
         self,

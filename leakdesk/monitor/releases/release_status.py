@@ -15,7 +15,7 @@ from leakdesk.monitor.snapshot import LinkState, Snapshot
 
 
 def reasons_to_wait(snapshot: Snapshot) -> list[str]:
-    """Empty when a release would be recorded, seen and scored on its own."""
+    """Why not to release now. There is no reason if it would be recorded, seen and scored on its own."""
     if snapshot.link is not LinkState.UP:
         return ["the link is lost" if snapshot.link is LinkState.LOST else "no manager is connected"]
     settings, reasons = snapshot.settings, []
@@ -87,7 +87,7 @@ def live_score(snapshot: Snapshot) -> Score:
 
 
 def tally(score: Score, snapshot: Snapshot) -> Tally:
-    """A release is not called missed until its grace time is over."""
+    """The results so far, in words. A release is not called missed until its grace time is over."""
     if not (verdicts := score.all_verdicts):
         return Tally("", "")
     decided = [verdict for verdict in score.verdicts if not is_open(verdict, snapshot)]
@@ -104,7 +104,7 @@ def tally(score: Score, snapshot: Snapshot) -> Tally:
 
 
 def kind_of_unmarked(alarm: Alarm, snapshot: Snapshot) -> str:
-    """An alarm outside every release may be a real leak, so it is unplanned until someone closes it."""
+    """What to call an alarm outside every release. It may be a real leak, so it is unplanned until closed."""
     reasons = (
         shown.closed_as
         for shown in snapshot.shown_alarms

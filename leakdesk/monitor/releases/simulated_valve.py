@@ -11,7 +11,7 @@ from leakdesk.protocols.emulator_gas import ValveRequest
 
 
 def valve_request(campaign: Campaign, site: Site, is_emulated: Callable[[int], bool]) -> Downstream | None:
-    """It travels as a packet for any emulated mote. A site with none gets no request."""
+    """The request to work the valve, as a packet for any emulated mote. A site with none gets no request."""
     if not (mote := next((mote for mote in site.motes if mote.mac and is_emulated(mote.id)), None)):
         return None
     release = campaign.running

@@ -21,7 +21,7 @@ class Charts(NamedTuple):
 
 
 def own_charts(run: Run) -> list[Chart]:
-    """They need no sweep."""
+    """The plots of the run's own method, which need no sweep."""
     charts = [site_plan(run.books[0].trial.site, 5.6, verdicts=run.score.verdicts), timeline_chart(run)]
     if run.score.verdicts:
         charts += [*release_charts(run), estimates_chart(run)]

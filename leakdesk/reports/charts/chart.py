@@ -85,7 +85,7 @@ def sheet(
 
 
 def add_key(figure: Figure, axes: Sequence[Axes]) -> None:
-    """One key above the sheet, where it hides no data."""
+    """Adds one key above the sheet, where it hides no data."""
     entries = {
         text: handle for one in axes for handle, text in zip(*one.get_legend_handles_labels(), strict=True)
     }
@@ -109,7 +109,7 @@ def count_axis(axes: Axes, most: float) -> None:
 
 
 def mark_simulated(chart: Chart, simulated: bool) -> Chart:
-    """On the picture itself, which travels without its report."""
+    """Marks simulated data on the picture itself, which travels without its report."""
     if chart.figure and simulated:
         chart.figure.text(0.002, 0.005, "SIMULATED", color=_SIMULATED, size=8, ha="left", va="bottom")
     return chart

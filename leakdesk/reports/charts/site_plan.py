@@ -94,7 +94,7 @@ def _draw_marks(axes: Axes, site: Site) -> list[Label]:
 
 
 def _draw_releases(axes: Axes, verdicts: Sequence[Verdict]) -> list[Position]:
-    """It returns the places that it marked."""
+    """Draws the releases and their estimates, and returns the places that it marked."""
     pairs = [(v.release.position, v.estimate) for v in verdicts if v.estimate]
     gap = float("nan")
     xs_m = [x_m for source, estimate in pairs for x_m in (source.x_m, estimate.x_m, gap)]
@@ -108,7 +108,7 @@ def _draw_releases(axes: Axes, verdicts: Sequence[Verdict]) -> list[Position]:
 
 
 def _frame(axes: Axes, site: Site, points: Sequence[Position]) -> None:
-    """One scale for both axes, in the site's own unit, with a margin for the names."""
+    """Sets one scale for both axes, in the site's own unit, with a margin for the names."""
     xs_m, ys_m = [point.x_m for point in points], [point.y_m for point in points]
     width_px, height_px = axes.bbox.size
     m_per_px = 1.16 * max((max(xs_m) - min(xs_m)) / width_px, max(max(ys_m) - min(ys_m), 2.0) / height_px)

@@ -51,7 +51,7 @@ class AlarmLevel:
         self.most_in_group: Floats = np.ones(len(WINDOWS))  # what one mote can count for
 
     def learn(self, sigmas: Floats, group_sigmas: Floats) -> None:
-        """From scores in clean air, as windows x steps x motes or groups."""
+        """Learns the site's deepest dips from scores in clean air, as windows x steps x motes or groups."""
         steps = sigmas.shape[1]
         dips = [
             [-scores.reshape(len(WINDOWS), -1).min(axis=1, initial=0) for scores in (sigmas, group_sigmas)]

@@ -38,7 +38,10 @@ class Flicker(PerMote):
     def learn(
         self, ppm: Floats, shared_ppm: Floats, fresh: Bools, resolution_ppm: Floats, established: Bools
     ) -> None:
-        """From one period. The `established` motes have been heard for longer than the others."""
+        """Measures one period's roughness.
+
+        The `established` motes have been heard for longer than the others.
+        """
         count = np.count_nonzero(fresh, axis=0)
         # Both as it is and less the shared noise, which may be gas too.
         both_ppm, roughness_ppm = _roughness(

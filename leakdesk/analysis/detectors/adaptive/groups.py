@@ -22,7 +22,7 @@ class Groups:
         self._weights = np.zeros((0, 0))
 
     def learn(self, sigmas: Floats) -> None:
-        """From the scores of one window in clean air."""
+        """Learns the motes' correlations from the scores of one window in clean air."""
         kept = np.exp(-len(sigmas) / _MEMORY_STEPS)
         self._products = kept * self._widened(sigmas.shape[1]) + sigmas.T @ sigmas
         self._steps = kept * self._steps + len(sigmas)
@@ -32,7 +32,10 @@ class Groups:
         return np.pad(self._products, (0, joined)) if joined else self._products
 
     def lay_out(self, gas: Floats, sigma_ppm: Floats) -> None:
-        """`gas` is groups x motes. Each sum of weighted scores gets a variance of 1."""
+        """Sets the weights of each group.
+
+        `gas` is groups x motes. Each sum of weighted scores gets a variance of 1.
+        """
         weights = gas / sigma_ppm
         correlation = self._widened(len(sigma_ppm)) / (self._steps + _PRIOR_STEPS)
         np.fill_diagonal(correlation, 1)

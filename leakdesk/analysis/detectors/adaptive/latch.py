@@ -66,7 +66,7 @@ class Latch(PerMote):
         return Decision(raising, in_gas, self._alarming(raises, clock_ms, np.maximum.accumulate(gas_ms)))
 
     def _alarming(self, raises: Bools, clock_ms: Floats, gas_ms: Floats) -> Bools:
-        """From a step that raises an alarm until the air has been clean for a while."""
+        """The steps in alarm: from a step that raises an alarm until the air has been clean for a while."""
         steps = np.arange(len(raises))
         lapsed = clock_ms - gas_ms[:-1] > self._quiet_ms
         last_raise = np.maximum.accumulate(np.where(raises, steps, -1 if self._alarm_is_up else -3))

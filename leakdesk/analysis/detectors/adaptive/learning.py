@@ -112,7 +112,7 @@ class Learner(PerMote):
         )
 
     def _noisy(self, scores: Scores, means: Means) -> Bools:
-        """A rough mote that goes as far below its zero as above it is noisy, whatever alarm it has raised."""
+        """The rough motes that go as far below their zero as above it. They are noisy, even if in alarm."""
         rough = self._model.flicker.rough & (means.readings >= _BALANCED_READINGS)
         if not rough.any():
             return rough

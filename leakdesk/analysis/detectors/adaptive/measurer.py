@@ -24,7 +24,7 @@ _WATCHFUL_PERIOD_STEPS = 60  # in changing weather, or while a rise may be a fau
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Of one block. It does not depend on `false_per_month`."""
+    """The evidence and the faults in one block. They do not depend on `false_per_month`."""
 
     evidence: Evidence
     samples: Samples

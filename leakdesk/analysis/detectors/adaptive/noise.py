@@ -97,13 +97,13 @@ class Noise(PerMote):
                 power[motes] = _BORROWED_VARIANCE * count * quantile(power[others] / self._count[others])
 
     def distrust(self, motes: Bools) -> None:
-        """For motes that now report at another rate, so that their readings average more or less."""
+        """Forgets most of the noise of motes that report at a new rate, since their readings average less."""
         kept = np.where(motes, _FIRST_READINGS / np.maximum(self._count, _FIRST_READINGS), 1)
         self._forget(kept)
         self.readings = np.where(motes, np.minimum(self.readings, _UNSURE_READINGS), self.readings)
 
     def learn(self, scores: "Scores", clean: Bools, roughness_ppm: Floats) -> None:
-        """From the fresh readings that were taken in clean air."""
+        """Updates the moments from the fresh readings that were taken in clean air."""
         used = scores.fresh & clean
         number = np.add.accumulate(used, dtype=float)
         count = number[-1]

@@ -44,7 +44,7 @@ class Samples:
 
 
 def learns_hold(settings: Settings) -> bool:
-    """A `hold_s` that the user has changed is used as it is."""
+    """Whether to learn how long a reading stands. A `hold_s` that the user has changed is used as it is."""
     return settings.hold_s == settings.profile_defaults.hold_s
 
 
@@ -65,7 +65,10 @@ class Sampler(PerMote):
         self._started_s: Floats = self._table("_started_s", np.nan)
 
     def take(self, frames: Frames, wind_m_s: Floats) -> tuple[Samples, Floats]:
-        """Also, where a mote is back: the seconds that it was gone, or infinity if it may have restarted."""
+        """The samples of some steps, and for a mote that is back, the seconds that it was gone.
+
+        Those are infinite if it may have restarted.
+        """
         self.widen(frames.ppm.shape[1])
         fresh = frames.count > 0
         time_s = np.broadcast_to(frames.time_ms[:, None] / 1000, fresh.shape)

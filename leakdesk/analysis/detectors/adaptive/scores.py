@@ -148,7 +148,10 @@ class Scores:
         return np.fmax(raising, cloud), np.fmax(np.minimum(holding * relief, rise), cloud), spiking
 
     def _lone_evidence(self, best_sigmas: Floats) -> Floats:
-        """Of each mote by itself. A gust can strike one mote, so a brief rise must also be a high one."""
+        """The evidence of each mote alone.
+
+        A gust can strike one mote, so a brief rise must also be a high one.
+        """
         model, level = self._model, self._model.level
         evidence = self.sigmas * (1 / level.lone)[:, None, None]
         brief, lasting = evidence[:FIRST_LASTING].max(axis=0), evidence[FIRST_LASTING:].max(axis=0)
@@ -190,7 +193,7 @@ class Scores:
         return np.minimum(rise_ppm / least_ppm, np.maximum(rise_ppm / drifting_ppm, flicker_ppm / least_ppm))
 
     def _cloud(self) -> Floats | float:
-        """A rise of a whole patch can pass for a gust, so what three motes in four reach is tested too."""
+        """The evidence of a wide cloud, which can pass for a gust. It is what three motes in four reach."""
         model = self._model
         recent_ppm = np.concatenate([model.tail_ppm, self.excess_ppm])
         lasting_ppm = np.minimum(np.minimum(recent_ppm[2:], recent_ppm[1:-1]), recent_ppm[:-2])

@@ -50,14 +50,14 @@ def trailing_sums(values: Floats | Bools, span: int) -> Floats:
 
 
 def quantile(values: Floats, share: float = 0.5) -> float:
-    """Of those that are not NaN, rounded down because gas only raises readings; 0 if there are none."""
+    """The quantile of the values that are not NaN, or 0. It rounds down, because gas only raises readings."""
     known = values[~np.isnan(values)]
     known.sort()
     return float(known[int(share * (len(known) - 1))]) if len(known) else 0.0
 
 
 def row_quantiles(values: Floats, share: float) -> tuple[Floats, Floats]:
-    """The same for each row, but NaN if there are none, and the number of values in the row."""
+    """Each row's quantile, or NaN if it has no values, and its number of values."""
     count = values.shape[1] - np.isnan(values).sum(axis=1, dtype=float)
     ranks = (share * (count - 1)).astype(np.int64)
     return np.sort(values, axis=1)[np.arange(len(values)), ranks], count  # NaN sorts last

@@ -75,7 +75,7 @@ class SharedNoise(PerMote):
         self._background_share += gain * (np.count_nonzero(moved) / len(moved) - self._background_share)
 
     def learn_gusts(self, excess_ppm: Floats, noise_ppm: Floats, patches: list[Ints]) -> None:
-        """From readings in clean air, with NaN for the rest."""
+        """Learns the gust loadings from readings in clean air, with NaN for the rest."""
         self._history.append(excess_ppm)
         self._steps += len(excess_ppm)
         self._new_steps += len(excess_ppm)

@@ -56,7 +56,7 @@ class SiteModel(PerMote):
         self.layout = Layout([*self.layout.positions, *[None] * (columns - len(self.layout.positions))])
 
     def forget_readings(self, motes: Bools) -> None:
-        """For motes whose zero is no longer the one that their last readings were measured from."""
+        """Drops the recent readings of motes whose zero has changed since those were measured."""
         self.recent.forget(motes)
         self.tail_ppm[:, motes] = np.nan
 
@@ -69,7 +69,7 @@ class SiteModel(PerMote):
         self.forget_readings(away_s > 0)
 
     def prepare(self, time_ms: int, site: Site) -> None:
-        """For the period that begins now."""
+        """Sets the layout, the armed motes and the alarm level for the period that begins now."""
         known = ~np.isnan(self.zeros.ppm)
         motes = (site.by_id.get(mote_id) if has_zero else None for mote_id, has_zero in enumerate(known))
         positions = [mote.position_at(time_ms) if mote else None for mote in motes]

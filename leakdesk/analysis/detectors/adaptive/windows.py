@@ -79,7 +79,7 @@ class RecentReadings(PerMote):
         least_rise_ppm: Floats,
         neighbours: Bools,
     ) -> Series:
-        """With the readings of some steps added, where `count` is not 0. This changes nothing here."""
+        """The series with the readings of some steps added, where `count` is not 0. It changes no state."""
         fresh, columns = count > 0, len(sigma_ppm)
         raw_ppm, latest = compacted(self._raw_ppm, ppm, fresh, 0.0)
         clean_ppm, held_back = raw_ppm.copy(), np.zeros(raw_ppm.shape, bool)

@@ -97,7 +97,7 @@ class ZeroChecks(PerMote):
         return faulty
 
     def _accept_noisy(self, scores: Scores) -> Bools:
-        """A mote that was taken to be in gas is only noisy if it swings evenly, and far below the others."""
+        """Releases motes that were presumed to be in gas, if they swing evenly and far below the others."""
         model, noisy = self._model, np.zeros_like(self.presumed)
         for mote in np.flatnonzero(self.presumed).tolist():
             ppm = scores.excess_ppm[scores.fresh[:, mote], mote]
@@ -115,7 +115,7 @@ class ZeroChecks(PerMote):
         return noisy
 
     def _presume(self, spread: Spread, started: Bools) -> Bools:
-        """A zero that is far above the others, or that began in flickering gas, is not believed."""
+        """Presumes gas where a zero is far above the others, or began in flickering gas."""
         model, zeros, sigma_ppm = self._model, self._model.zeros, self._model.noise.sigma_ppm
         limit_ppm = model.settings.zero_limit_ppm
         middle_ppm, own_spread_ppm = spread if spread.middle_ppm <= limit_ppm else (limit_ppm, 0.0)

@@ -24,7 +24,7 @@ _FORMER_SIGMAS = 3.5
 
 
 class Means(NamedTuple):
-    """Of each mote's fresh readings during one period."""
+    """The means of each mote's fresh readings during one period."""
 
     own_ppm: Floats
     shared_ppm: Floats
@@ -54,7 +54,7 @@ class Zeros(PerMote):
         self._fallen_s: Floats = self._table("_fallen_s", 0.0)
 
     def excess_ppm(self, ppm: Floats, noise_ppm: Floats) -> tuple[Floats, Bools]:
-        """Also, which readings are back at a zero from before a fall. Those are not gas."""
+        """The readings above their zeros, and which are back at a zero from before a fall, and so not gas."""
         excess_ppm = ppm - self.ppm
         if np.isnan(self._fall_ppm).all():
             return excess_ppm, np.zeros(ppm.shape, bool)
@@ -79,7 +79,7 @@ class Zeros(PerMote):
         self.in_gas[motes], self._fall_ppm[motes] = True, np.nan
 
     def fall(self, motes: Bools, by_ppm: Floats, noise_ppm: Floats, was_plausible: Bools) -> None:
-        """Gas cannot lower a reading, so a lasting fall is believed at once."""
+        """Lowers those zeros. Gas cannot lower a reading, so a lasting fall is believed at once."""
         total_ppm = by_ppm + np.fmax(self._fall_ppm, 0)
         may_return = motes & was_plausible & ((self._age_s >= _ESTABLISHED_S) | ~np.isnan(self._fall_ppm))
         self.set(motes, self.ppm - by_ppm, noise_ppm**2 + (by_ppm / 8) ** 2)
@@ -91,12 +91,15 @@ class Zeros(PerMote):
             self._fall_ppm[gas] = np.nan
 
     def doubt(self, away_s: Floats, lost_ppm2: Floats) -> None:
-        """A zero may have moved while its mote was away. If it left in gas, it is likely back in gas."""
+        """Raises the variance of zeros after an absence. A mote that left in gas is likely back in gas."""
         lost_ppm2 = lost_ppm2 * np.where(self.in_gas, 0.25, 1) * np.minimum(away_s / _LOST_AFTER_S, 1)
         self.variance_ppm2 = np.maximum(self.variance_ppm2, lost_ppm2)
 
     def learn(self, whole: Means, clean: Means, noise_ppm: Floats, in_gas: Bools, suspect: Bools) -> Floats:
-        """From all of a period's readings, and those with no trace of gas. It returns each zero's rise."""
+        """Updates the zeros from a period's means, with and without traces of gas.
+
+        It returns each one's rise.
+        """
         self.in_gas, noise_ppm2, steps = in_gas.copy(), noise_ppm**2, whole.steps
         # A quiet sensor drifts no less than the others.
         usual_ppm2 = np.maximum(noise_ppm2, quantile(noise_ppm2))

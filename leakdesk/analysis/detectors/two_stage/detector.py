@@ -42,7 +42,10 @@ class Ranker:
         self._dropout_hold = DropoutHold(settings.silent_hold_s)
 
     def rank(self, frames: Frames, excess: Excess, every_step: bool) -> Ranked:
-        """Without `every_step`, it ranks only the steps that the likelihoods allow to be flagged."""
+        """Stage 1's ranks.
+
+        Without `every_step`, only steps that the likelihoods allow to be flagged get one.
+        """
         settings, noise_ppm = self._settings, self._histograms.noise_ppm
         ppm = scaled_ppm(excess, noise_ppm, settings)
         present = np.count_nonzero(~np.isnan(ppm), axis=1)
@@ -140,7 +143,7 @@ class TwoStage(Detector):
         return self.decide(block, site, self._ranker.rank(block.frames, block.excess, every_step=True))
 
     def measure(self, block: Block, site: Site) -> Ranked:
-        """A sweep plots no ranks, and needs only those that can change an alarm."""
+        """Ranks only the steps that can change an alarm, since a sweep plots none."""
         return self._ranker.rank(block.frames, block.excess, every_step=False)
 
     def decide(self, block: Block, site: Site, measured: Ranked) -> Detection:

@@ -26,7 +26,7 @@ class Detections:
         self._parts = [(block, detector.detect(block, trial.site)) for block in blocks]
 
     def verdicts(self, calibration: Calibration | None) -> tuple[Verdict, ...]:
-        """As `evaluate` gives them for the adaptive detector and the plume localizer."""
+        """The releases' verdicts with that calibration, by the adaptive detector and the plume localizer."""
         tracker = AlarmTracker(Adaptive.name, Plume.name, replace(self._settings, calibration=calibration))
         for block, detection in self._parts:
             tracker.follow(block, detection, self._trial.site)

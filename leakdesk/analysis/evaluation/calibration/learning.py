@@ -72,7 +72,7 @@ def learn(examples: Sequence[Example], gas_kg_m3: float, learned_from: str) -> C
 
 
 def _rough_vane_error_deg(examples: Sequence[Example]) -> float:
-    """A vane can be mounted any way round, and a descent would never find that."""
+    """The best of many turns of the vane. It can be mounted any way round, which a descent would not find."""
     model = SiteModel.of(None)
     costs = np.sum([example.pinned(model).turn_costs(np.radians(_TURNS_DEG)) for example in examples], axis=0)
     costs += _GROSS_EVIDENCE * (np.abs(_TURNS_DEG) > _GROSS_TURN_DEG)
@@ -111,7 +111,7 @@ class _Responses:
 
 
 def _rate_factor(examples: Sequence[Example], model: SiteModel, gas_kg_m3: float) -> float:
-    """From fits that do not know the place, since those are the rates that it will correct."""
+    """True over fitted rates. The fits do not know the place, like those whose rates it will correct."""
     errors = []
     for example in examples:
         if true_kg_h := example.release.rate_kg_h:

@@ -65,11 +65,11 @@ class Dispersion:
         self._levels_m = levels_m.astype(np.float32)[:, None]
 
     def ppm(self, unknowns: Floats) -> Singles:
-        """For each row of unknowns."""
+        """The modelled gas for each row of unknowns."""
         return self._total(self._each_puff(unknowns)[-1])
 
     def ppm_and_slopes(self, unknowns: Floats) -> tuple[Singles, Singles]:
-        """For each row of unknowns; the slopes are then by unknown."""
+        """The modelled gas for each row of unknowns, and its slope for each unknown."""
         puffs, east_m, north_m, apart, ppm = self._each_puff(unknowns)
         both = puffs.direct + puffs.reflected
         lean = (puffs.direct * puffs.above - puffs.reflected * puffs.above_image) / both
@@ -98,7 +98,7 @@ class Dispersion:
         return totals[:, Unknown.LOG_FLOW], totals
 
     def ppm_over(self, unknowns: Floats, centres: Points, blur_m: float = 0.0) -> Singles:
-        """With the source at each of a grid's centres in turn."""
+        """The modelled gas with the source at each of a grid's centres in turn."""
         puffs = _Puffs(self._samples, unknowns[None], self._levels_m, blur_m)
         per_m = np.sqrt(0.5 / puffs.width_m2)
 
@@ -134,5 +134,5 @@ class Dispersion:
 
 
 def _bell(exponent: Singles) -> Singles:
-    """It overwrites its argument."""
+    """The exponential, kept from underflow. It overwrites its argument."""
     return np.exp(np.maximum(exponent, _FAINTEST, out=exponent), out=exponent)

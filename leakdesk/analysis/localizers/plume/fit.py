@@ -74,7 +74,7 @@ class Fit(Estimate):
 
 
 def fit_without_wind(layout: Layout, shares: Floats, site: Site) -> Fit:
-    """`shares` is each mote's share of the gas."""
+    """A rough estimate around the motes in gas. `shares` is each mote's share of the gas."""
     return _described(_near_the_gas(layout, shares, 0j), layout, shares, site, NO_WIND)
 
 

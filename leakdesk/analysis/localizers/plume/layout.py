@@ -44,7 +44,7 @@ class Box:
         )
 
     def centres(self, cells: int) -> Points:
-        """Of a square number of cells, in rows from the south."""
+        """The centres of a grid with that many cells a side, in rows from the south."""
         shares = (np.arange(cells) + 0.5) / cells
         return self.south_west + shares * self.size_m.real + 1j * shares[:, None] * self.size_m.imag
 
@@ -67,7 +67,7 @@ class Layout:
 
     @property
     def area_m2(self) -> float:
-        """Of the site, roughly."""
+        """The site's rough area."""
         east_m, north_m, west_m, south_m = self.outline_m[:: len(_COMPASS) // 4]
         return float((east_m + west_m + self.spacing_m) * (north_m + south_m + self.spacing_m))
 
@@ -111,7 +111,7 @@ def choose_layout(
 
 
 def spacing_of(points: Points) -> float:
-    """To the second neighbour, so that motes in pairs do not shrink it. 0 if all are on one pole."""
+    """The usual distance to the second neighbour, which motes in pairs do not shrink. 0 on a single pole."""
     apart_m = np.abs(points[:, None] - points)
     if apart_m.max() < _SAME_POLE_M:
         return 0.0

@@ -64,11 +64,14 @@ class Plume(Localizer):
         self.add(block.frames.time_ms, block.excess, block.wind_m_s)
 
     def add(self, time_ms: Ints, excess: Excess, wind: Floats) -> None:
-        """`wind` has a row for each step: the air's velocity east and north in m/s, or NaN."""
+        """Records more steps.
+
+        `wind` has a row for each step: the air's velocity east and north in m/s, or NaN.
+        """
         self._record = self._record.extended(time_ms, excess, wind)
 
     def observe(self, site: Site, time_ms: int) -> Observed | None:
-        """None if there is no gas, or nearly all of it is at motes that are not on the plan."""
+        """The alarm's samples, or None if there is no gas, or nearly all of it is at unplaced motes."""
         traces = clean_traces(self._record, self.settings)
         if traces is None:
             return None

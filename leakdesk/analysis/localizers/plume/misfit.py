@@ -51,7 +51,7 @@ class Misfit:
         return np.asarray(np.maximum(residuals, self._least, out=residuals))
 
     def slopes(self, ppm: Singles) -> Singles:
-        """Of the residuals, for each ppm."""
+        """The derivative of each residual by the modelled ppm."""
         slopes = -self._per_ppm / np.sqrt(1 + ppm * self._per_ppm)
         return np.asarray(slopes * (self.residuals(ppm) > self._least))
 
@@ -69,7 +69,10 @@ class Misfit:
         return self._scatter <= _USUAL_SCATTER
 
     def is_poor(self, residuals: Singles) -> bool:
-        """A brief release should be matched in detail. Of a long one's bursts, a fair share will do."""
+        """Whether the fit is poor.
+
+        A brief release should be matched in detail. Of a long one's bursts, a fair share will do.
+        """
         seen = np.maximum(self._seen, 0)
         missed = np.clip(residuals, 0, seen)
         share = float((missed**2 @ self._worth).sum() / ((seen**2 @ self._worth).sum() + 1e-12))
@@ -78,7 +81,7 @@ class Misfit:
         return share > _POOR_MISSED_LONG
 
     def weights(self, residuals: Singles) -> Singles:
-        """Those of the least-squares problem with the same slope."""
+        """The weights of the least-squares problem that has the same slope."""
         working, blind = self._working_and_blind(residuals)
         trust = np.exp(working - np.logaddexp(working, blind))[..., None]
         return np.asarray(trust * self._worth * (_FREEDOM + 1) / (_FREEDOM * self._scatter**2 + residuals**2))

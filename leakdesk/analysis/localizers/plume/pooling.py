@@ -119,7 +119,7 @@ class SourcePool(Register):
             self._sources[source.id] = _Known(density, centre, radius_m, 0.0, radius_m, len(source.alarms))
 
     def _odds(self, fit: Fit, raised_ms: int) -> Floats:
-        """By crowding and novelty: the odds of each known source for the alarm, and last of a new one."""
+        """The odds of each known source for the alarm, and last of a new one, by crowding and novelty."""
         ids, sources = list(self._sources), list(self._sources.values())
         # Alarms come in runs while one leak lasts, so they count for less than their number.
         counts = np.tile([*(math.sqrt(known.alarms) for known in sources), 0.0], (len(_NOVELTIES), 1))
@@ -157,7 +157,7 @@ class SourcePool(Register):
 
     @staticmethod
     def _product(known: _Known, fit: Fit, blur_m: float, worth: float = 1.0) -> tuple[Density, float]:
-        """Of the two maps, and how much likelier the alarm is from that source than from a new one."""
+        """The product of two maps, and how much likelier the alarm is from that source than a new one."""
         box = min(known.density.box, fit.density.box, key=lambda box: box.size_m.real)
         # Each map holds the prior, which must count only once.
         surprise = fit.layout.surprise(box.centres(MAP_CELLS // 4) - fit.layout.origin)

@@ -33,7 +33,7 @@ class Density:
         return self.box.size_m.real / MAP_CELLS
 
     def per_m2(self, east_m: Floats, north_m: Floats, blur_m: float = 0.0) -> Floats:
-        """On a grid of those eastings and northings, after a Gaussian blur."""
+        """The density on a grid of those eastings and northings, after a Gaussian blur."""
         width_m = math.hypot(blur_m, self.cell_m / 2)
         centres_m = (np.arange(MAP_CELLS) + 0.5) * self.cell_m
         east = _bells(east_m[:, None] - self.box.south_west.real - centres_m, width_m**2)
@@ -64,7 +64,7 @@ class Cloud:
     blur_m: Floats
 
     def mixed(self, other: Cloud, share: float) -> Cloud:
-        """With the other taking that share of the weight."""
+        """Both clouds, with the other taking that share of the weight."""
         return Cloud(
             np.concatenate([self.points, other.points]),
             np.concatenate([(1 - share) * self.weights, share * other.weights]),
@@ -75,7 +75,7 @@ class Cloud:
         return _median_point(self.points, self.weights, self.blur_m)
 
     def density(self, centre: complex) -> Density:
-        """In a square around that point, which holds nearly all of it."""
+        """The map of a square around that point, which holds nearly all of the weight."""
         reach_m = np.abs(self.points - centre) + 1.6 * _TAIL_WIDTHS * self.blur_m
         half_m = 1.2 * _quantile(reach_m, self.weights, 0.98)
         box = Box.around(np.array([centre]), half_m * (1 + 1j))
@@ -110,7 +110,7 @@ def _quantile(values: Floats, weights: Floats, share: float) -> float:
 
 
 def _median_point(points: Points, weights: Floats, blur_m: Floats | float) -> complex:
-    """It has the least expected error, and unlike the mean does not fall between two likely places."""
+    """The geometric median. Unlike the mean, it does not fall between two likely places."""
     centre = complex(weights @ points)
     for _ in range(12):
         pull = weights / np.hypot(np.abs(points - centre), blur_m)

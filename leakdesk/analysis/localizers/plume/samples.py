@@ -56,7 +56,7 @@ class Samples:
 
 
 def gather(traces: Traces, wind_m_s: Points, layout: Layout, settings: Settings) -> Samples | None:
-    """None if too little of the gas came while the wind was known."""
+    """An alarm's samples, or None if too little of the gas came while the wind was known."""
     time_s, ids, step_s = traces.time_s, layout.mote_ids, settings.step_s
     # Softened, so that a weak start still counts beside a strong middle.
     gas = (traces.gas_ppm[:, ids] ** 0.7).sum(axis=1)

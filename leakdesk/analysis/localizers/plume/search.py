@@ -91,7 +91,7 @@ class Search:
         return Candidates(unknowns, variances, cell_m, weights / weights.sum(), self._is_poor)
 
     def pin(self, point: complex) -> None:
-        """For a release whose place is known. The point is in the layout's coordinates.
+        """Fixes the source at a known place, given in the layout's coordinates.
 
         Its height stays free, as in the fits that the result will be used for.
         """
@@ -138,7 +138,7 @@ class Search:
         return fits, ppm
 
     def _rank(self, fits: Floats) -> Floats:
-        """Best first, without repeats or hopeless ones. The best also sets the scatter."""
+        """The fits, best first, without repeats or hopeless ones. The best also sets the scatter."""
         residuals = self._misfit.residuals(self._model.ppm(fits))
         best = residuals[self._cost(fits, residuals).argmin()]
         self._misfit.rescale(best)
@@ -153,7 +153,7 @@ class Search:
         return fits[kept]
 
     def _retime(self, fits: Floats, unknown: Unknown) -> Floats:
-        """A descent feels no pull from a start or end that is far from its guess."""
+        """Tries several starts or ends, since a descent feels no pull from one that is far from its guess."""
         tried = np.repeat(fits[:, None], len(_TIMING_TRIES), axis=1)
         tried[:, :, unknown] += _TIMING_TRIES * self._deviation[unknown]
         rows = tried.reshape(-1, len(Unknown))
@@ -188,7 +188,10 @@ class Search:
         return fits
 
     def _fine(self, fit: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """At each cell the other unknowns take one step to suit it, and are then integrated out."""
+        """Weighs a fine grid around one fit.
+
+        At each cell the other unknowns take one step to suit it, and are then integrated out.
+        """
         (best_ppm,), (ppm_slopes,), (weighted,), (curvature,) = self._linearise(fit[None])
         log_slopes = (ppm_slopes[_REST] / (best_ppm + 1e-3 * best_ppm.max() + 1e-20)).reshape(
             -1, best_ppm.size

@@ -40,7 +40,7 @@ class SiteModel:
         return SiteModel(mean, deviation**2, known)
 
     def to_calibration(self) -> Calibration:
-        """Only the vane and the spread: the other values do not carry over well to other days."""
+        """The vane and the spread as a calibration. The other values do not carry over well to other days."""
         return replace(
             self.calibration,
             vane_error_deg=round(math.remainder(math.degrees(self.vane_error_rad), 360), 1),
@@ -54,7 +54,7 @@ class SiteModel:
 
     @property
     def alarm_variance(self) -> Floats:
-        """Of the next alarm's values."""
+        """The variance of the next alarm's values."""
         return np.asarray(self.variance + _BETWEEN_ALARMS**2)
 
     def after(self, hours: float) -> SiteModel:

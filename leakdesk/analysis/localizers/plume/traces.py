@@ -24,7 +24,7 @@ class Traces:
 
 
 def clean_traces(record: StepBuffer, settings: Settings) -> Traces | None:
-    """None if nothing ever read above its baseline."""
+    """The cleaned readings, or None if nothing ever read above its baseline."""
     peak_ppm = np.fmax.reduce(record.ppm, axis=None, initial=0.0)
     if not peak_ppm > 0:
         return None
@@ -54,7 +54,10 @@ def _noise_ppm(noise_ppm: Floats, peak_ppm: float) -> Floats:
 
 
 def _without_glitches(ppm: Floats, noise_ppm: Floats, kept: Floats) -> Floats:
-    """A lagging sensor cannot fall at once, so a spike that does was never gas."""
+    """The readings without spikes.
+
+    A lagging sensor cannot fall at once, so a spike that does was never gas.
+    """
     around_ppm = np.fmax(ppm[:-2], ppm[2:])
     spike = ppm[1:-1] * kept[2:, None] ** 2 > np.maximum(around_ppm, 0) + 2 * noise_ppm
     cleaned = ppm.copy()
