@@ -9,6 +9,7 @@ from tests.broker import broker  # noqa: F401
 from tests.helpers import ROOT, use_private_folders
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does; it reaches pytest's workers
 os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # no test talks to the desktop
 os.environ["PYTHON_KEYRING_BACKEND"] = "keyring.backends.null.Keyring"
 # Matplotlib's list of fonts is slow to make, so it stays out of the folders that each test gets afresh.

@@ -68,18 +68,16 @@ class PublishedSweeps:
         self._has_releases = any(book.score([], 0).verdicts for book in books)
         self._closed = False
         self._threads = ThreadPoolExecutor(2)
-        self._sweeps: list[Callable[[], Variants]] = []  # each gives its result
+        self._recorded: Callable[[], Variants | None] = lambda: None
+        self._ideal: Callable[[], Variants | None] = lambda: None
 
     def __enter__(self) -> Self:
         workers = useful_workers(self._trials, self._methods(self._settings, self._choices))
-        wanted: list[tuple[Callable[[int], Variants], int]] = []
         if any(trial.has_valid_readings for trial in self._trials):
-            wanted.append((self._sweep_recorded, max(1, workers - 2)))  # the caller and the other need a core
-            wanted += [(self._sweep_ideal, 1)] * self._has_releases
-        for sweep, own_workers in wanted:
-            self._sweeps.append(
-                self._threads.submit(sweep, own_workers).result if workers > 1 else partial(sweep, 0)
-            )
+            # The caller needs a core, and does the short ideal sweep too unless there is one to spare.
+            self._recorded = self._started(self._sweep_recorded, max(int(workers > 1), workers - 2))
+            if self._has_releases:
+                self._ideal = self._started(self._sweep_ideal, int(workers > 2))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -88,8 +86,12 @@ class PublishedSweeps:
 
     def evaluation(self, run: Run) -> Evaluation:
         """Waits for the sweeps, and joins them to the run."""
-        recorded, ideal, *_ = *(result() for result in self._sweeps), None, None
-        return Evaluation(run, recorded, ideal)
+        ideal = self._ideal()  # first, since it may be this thread's to do
+        return Evaluation(run, self._recorded(), ideal)
+
+    def _started(self, sweep: Callable[[int], Variants], workers: int) -> Callable[[], Variants]:
+        """A function that gives the result. With no workers, the sweep runs only when that is called."""
+        return self._threads.submit(sweep, workers).result if workers else partial(sweep, 0)
 
     def _with_level(self, values: Sequence[float]) -> dict[str, float]:
         """The level keeps its share of the window, or a longer window would only be a looser test."""

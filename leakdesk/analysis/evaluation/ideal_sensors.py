@@ -34,10 +34,10 @@ HOW = (
 def with_ideal_sensors(trial: Trial) -> Trial:
     readings = trial.readings.copy()
     time_ms = np.ascontiguousarray(readings["time_ms"])
-    in_release = np.zeros(len(readings), bool)
-    for index, end_ms in release_spans(trial.releases):
-        started = time_ms >= trial.releases[index].start_ms
-        in_release |= started & (time_ms <= end_ms + trial.settings.grace_s * 1000)
+    spans = release_spans(trial.releases)
+    started = np.searchsorted([trial.releases[index].start_ms for index, _ in spans], time_ms, side="right")
+    latest_end_ms = np.maximum.accumulate([-math.inf, *(end_ms for _, end_ms in spans)])
+    in_release = time_ms <= latest_end_ms[started] + trial.settings.grace_s * 1000
     ok = np.flatnonzero(readings["status"] == Status.OK)
     ok = ok[np.argsort(readings["mote_id"][ok].astype(np.uint16), kind="stable")]
     for start, stop in runs(np.diff(readings["mote_id"][ok]) != 0):
@@ -71,7 +71,8 @@ def _quietened(ppm: Floats, in_release: Bools) -> Floats:
     # Clipped, so that a glitch or unlogged gas does not pass for noise.
     sigma_ppm = np.clip(excess_ppm[clean], *np.percentile(excess_ppm[clean], [1, 90])).std() * 1.1
     padded = np.pad(excess_ppm, 1, mode="edge")
-    smooth_ppm = np.median([padded[:-2], excess_ppm, padded[2:]], axis=0)
+    before, after = padded[:-2], padded[2:]
+    smooth_ppm = np.clip(excess_ppm, np.minimum(before, after), np.maximum(before, after))  # their median
 
     raised = in_release & (smooth_ppm > _EDGE_SIGMAS * sigma_ppm)
     lobe = np.cumsum(~raised)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.grid import widen
 from leakdesk.analysis.localizers.interface import Localizer
 from leakdesk.model.estimate import Estimate
 from leakdesk.model.geometry import Position
@@ -48,10 +47,12 @@ class Centroid(Localizer):
         return settings.of(CentroidSettings).centroid_lookback
 
     def take(self, block: Block) -> None:
-        evidence = np.stack([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm], axis=1)
-        columns = evidence.shape[-1]
-        self._totals = np.nan_to_num(widen(self._totals, columns)) + np.nansum(evidence, axis=0)
-        self._counts = np.nan_to_num(widen(self._counts, columns)) + (~np.isnan(evidence)).sum(axis=0)
+        evidence = np.array([block.frames.ppm, block.excess.ppm, block.excess.noise_ppm])
+        known, columns = ~np.isnan(evidence), self._totals.shape[1]
+        totals, counts = np.where(known, evidence, 0).sum(axis=1), known.sum(axis=1, dtype=float)
+        totals[:, :columns] += self._totals
+        counts[:, :columns] += self._counts
+        self._totals, self._counts = totals, counts
 
     def locate(self, site: Site, time_ms: int) -> Estimate | None:
         """The centroid, or None if the mote with most gas is unplaced: any answer would point elsewhere."""

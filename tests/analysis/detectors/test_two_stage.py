@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from leakdesk.analysis.detectors.two_stage.stage1 import unit_acfs
 from leakdesk.analysis.evaluation.fitting import fit_histograms
 from leakdesk.analysis.evaluation.scoring import score
 from leakdesk.analysis.parameters import with_params
@@ -41,6 +42,13 @@ def test_the_fast_code_matches_the_transcription(whole_record, window1, history,
     edges = np.flatnonzero(np.diff(alarming, prepend=False)).tolist()
     assert edges
     assert [step_of(t) for a in pipeline.alarms for t in (a.raised_ms, a.cleared_ms) if t] == edges
+
+
+@pytest.mark.parametrize("length", [2, 24, 128, 129, 1000])
+def test_short_and_long_segments_have_the_autocorrelation_of_the_definition(length):
+    segments = np.random.default_rng(0).lognormal(size=(3, length))
+    acfs = np.array([np.correlate(row, row, "full")[length - 1 :] for row in segments])
+    assert unit_acfs(segments) == pytest.approx(acfs / np.linalg.norm(acfs, axis=1)[:, None], abs=1e-12)
 
 
 def test_a_leak_at_two_motes_raises_one_alarm_between_them():

@@ -29,6 +29,7 @@ def main(names):
         sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does when it starts
     print(f"{platform.system()}, Python {platform.python_version()}, {os.cpu_count()} cores", flush=True)
     failed = False
     for name in names or BENCHMARKS:

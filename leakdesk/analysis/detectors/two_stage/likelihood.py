@@ -40,6 +40,6 @@ def _middle_mote_ppm(ppm: Floats) -> Floats:
 def log_likelihoods(ppm: Floats, histograms: Histograms) -> tuple[Floats, Floats]:
     """log L_ON and log L_OFF for each row: the products over the motes present."""
     bins = np.searchsorted(histograms.edges_ppm, ppm, side="right")
-    absent = np.isnan(ppm)
-    on, off = (np.where(absent, 0.0, np.log(p)[bins]).sum(axis=1) for p in (histograms.on, histograms.off))
+    bins += np.isnan(ppm)  # an absent mote sorts last, and goes on to an extra bin that adds nothing
+    on, off = (np.log([*p, 1.0]).take(bins).sum(axis=1) for p in (histograms.on, histograms.off))
     return on, off

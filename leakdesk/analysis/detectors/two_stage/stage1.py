@@ -13,6 +13,7 @@ from leakdesk.model.reading import Bools, Floats
 # Weights closer than this are equal: rounding must not decide a flag.
 _TIE = 1e-9
 _ROWS_PER_PASS, _MOST_ROWS = 1024, 32
+_LONGEST_DIRECT = 128  # up to this length, the plain sums are quicker than a Fourier transform
 _STEPS = np.arange(_MOST_ROWS)
 _TERMS_PER_PRODUCT = 250_000  # BLAS spreads a larger one over threads, which is slower on a busy laptop
 
@@ -20,9 +21,15 @@ _TERMS_PER_PRODUCT = 250_000  # BLAS spreads a larger one over threads, which is
 def unit_acfs(segments: Floats) -> Floats:
     """Each row's autocorrelation function, mean left in, scaled to length 1."""
     length = segments.shape[1]
-    power = np.abs(np.fft.rfft(segments, 2 * length)) ** 2
-    acfs = np.fft.irfft(power)[:, :length]
-    return np.asarray(acfs / np.linalg.norm(acfs, axis=1, keepdims=True))
+    if length <= _LONGEST_DIRECT:
+        columns = segments.T
+        acfs = np.empty(columns.shape)
+        for lag in range(length):
+            np.einsum("ji,ji->i", columns[: length - lag], columns[lag:], out=acfs[lag])
+        acfs = acfs.T
+    else:
+        acfs = np.fft.irfft(np.abs(np.fft.rfft(segments, 2 * length)) ** 2)[:, :length]
+    return np.asarray(acfs / np.sqrt(np.einsum("ik,ik->i", acfs, acfs))[:, None])
 
 
 def whole_record_ranks(series: Floats, window: int) -> Floats:
@@ -72,7 +79,8 @@ class TrailingRanks:
             return ranks
         newest = rows + len(acfs) - len(fresh)
         oldest = np.maximum(newest - self._history + 1, 0)
-        totals = np.concatenate([np.zeros((1, self._window)), np.cumsum(acfs, axis=0)])
+        totals = np.zeros((len(acfs) + 1, self._window))
+        np.cumsum(acfs, axis=0, out=totals[1:])
         sums = totals[newest + 1] - totals[oldest]
         limits = np.einsum("ik,ik->i", sums, fresh[rows]) + _TIE
         at_or_below = np.empty(len(rows))
