@@ -94,13 +94,16 @@ def headline(snapshot: Snapshot) -> Headline:
     return Headline(Tone.CALM, "No gas alarm", detail)
 
 
-def _coverage(motes: list[MoteView]) -> str:
+def _coverage(views: list[MoteView]) -> str:
+    motes = [view for view in views if not view.is_planned]
     unwatched = Counter(view.state_word for view in motes if not view.watching)
     text = f"{len(motes) - unwatched.total()} of {len(motes)} motes reporting"
     if unwatched:
         text += f" ({', '.join(f'{count} {state}' for state, count in unwatched.items())})"
     if doubted := [f"{v.mote.short_label} {v.doubts[0]}" for v in motes if v.watching and v.doubts]:
         text += f", {len(doubted)} not trusted ({', '.join(doubted[:3])}{' and more' * (len(doubted) > 3)})"
+    if planned := len(views) - len(motes):
+        text += f". {planned} planned {'position has' if planned == 1 else 'positions have'} no mote yet"
     return text
 
 
