@@ -34,6 +34,7 @@ from leakdesk.ui.start_screen import Start, StartScreen
 from leakdesk.ui.status_bar import StatusBar
 from leakdesk.ui.widgets.banner import Banner
 from leakdesk.ui.widgets.basic import STRETCH, ask, button, column, label, row, tell
+from leakdesk.ui.widgets.focus import FocusKeeper, is_on_tabs, uses_keys
 from leakdesk.ui.workspace import Workspace
 
 _SMALL_SCREEN_PX = 1366
@@ -96,7 +97,9 @@ class MainWindow(QMainWindow):
         self.sounder.failed.connect(self.status.activity.setText)
         self.review.replay.plots.mote_chosen.connect(controller.select)
         controller.tasks.failed.connect(lambda text: tell(self, text))
+        self.install.pick_started.connect(lambda: self.plan.take_keys() if uses_keys(self) else None)
         self._application.focusChanged.connect(self._lend_urgent_keys)
+        FocusKeeper(self, self._application)
         self.show_workspace(self.monitor)
 
     @property
@@ -109,6 +112,7 @@ class MainWindow(QMainWindow):
         if workspace is self.workspace:
             return
         was_big, is_big = self.workspace is self.big_view, workspace is self.big_view
+        keeps_focus = self.tabs.hasFocus() and is_on_tabs(self) and not is_big
         self.workspace = workspace
         self._stack.setCurrentWidget(workspace)
         self.plan.close_card()
@@ -128,6 +132,12 @@ class MainWindow(QMainWindow):
         workspace.enter()
         self._refresh()
         self._share_width()
+        if not keeps_focus:
+            self.focus_page()
+
+    def focus_page(self) -> None:
+        if self._work.isVisible():
+            (self.workspace.focus_target() or self.plan).setFocus()
 
     def open_for_review(self, path: Path) -> None:
         self.review.state.open(path, lambda: self.show_workspace(self.review))
@@ -173,7 +183,9 @@ class MainWindow(QMainWindow):
         self._share_width()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.workspace is self.big_view:
+        if event.key() == Qt.Key.Key_Escape and self.banner.details.isVisible():
+            self.banner.toggle_details()
+        elif event.key() == Qt.Key.Key_Escape and self.workspace is self.big_view:
             self.toggle_full_screen()
         else:
             super().keyPressEvent(event)
@@ -273,6 +285,7 @@ class MainWindow(QMainWindow):
         self._screens.setCurrentWidget(self._work)
         self._share_width()
         self.plans.fit(self.controller.snapshot.site)
+        self.controller.later(self.focus_page)
 
     def _refresh(self) -> None:
         controller, snapshot, workspace = self.controller, self.controller.snapshot, self.workspace

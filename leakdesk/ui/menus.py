@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
@@ -25,6 +24,7 @@ from leakdesk.ui.review.period_dialog import choose_period
 from leakdesk.ui.review.workspace import ReviewWorkspace
 from leakdesk.ui.saving import save_status_report, save_support_bundle
 from leakdesk.ui.widgets.banner import Banner
+from leakdesk.ui.widgets.focus import note_keys
 from leakdesk.ui.workspace import Workspace
 
 _Do = Callable[[], object]
@@ -42,6 +42,7 @@ class Parts(Protocol):
     banner: Banner
 
     def show_workspace(self, workspace: Workspace) -> None: ...
+    def focus_page(self) -> None: ...
     def fit_plan(self) -> None: ...
     def toggle_full_screen(self) -> None: ...
     def toggle_theme(self) -> None: ...
@@ -89,14 +90,12 @@ class Menus:
         )
         self._begin("&View")
         for number, (name, workspace) in enumerate(self._parts.workspaces.items(), start=1):
-            self._add(f"&{name}", f"Ctrl+{number}", partial(self._parts.show_workspace, workspace))
+            self._add(f"&{name}", f"Ctrl+{number}", partial(self._go_to, workspace))
         self._add("&Next page", "Ctrl+Tab", partial(self._turn_page, 1))
         self._add("&Previous page", "Ctrl+Shift+Tab", partial(self._turn_page, -1))
         self._menu.addSeparator()
         self._add("&Fit the plan", "Ctrl+0", self._parts.fit_plan)
-        self._add(
-            "&Go to the plan", "Ctrl+G", lambda: self._parts.plan.setFocus(Qt.FocusReason.ShortcutFocusReason)
-        )
+        self._add("&Go to the plan", "Ctrl+G", self._parts.plan.take_keys)
         self._add(
             "&History of the selected mote…",
             "Ctrl+H",
@@ -192,8 +191,10 @@ class Menus:
         self, workspace: MonitorWorkspace | ReviewWorkspace, page: QWidget, action: _Do | None = None
     ) -> _Do:
         def go() -> None:
-            self._parts.show_workspace(workspace)
-            workspace.pages.setCurrentWidget(page)
+            if not page.isVisible():
+                self._parts.show_workspace(workspace)
+                workspace.pages.setCurrentWidget(page)
+                self._focus_page()
             if action:
                 action()
 
@@ -201,6 +202,15 @@ class Menus:
 
     def _turn_page(self, step: int) -> None:
         self._parts.workspace.turn_page(step)
+        self._focus_page()
+
+    def _go_to(self, workspace: Workspace) -> None:
+        self._parts.show_workspace(workspace)
+        self._focus_page()
+
+    def _focus_page(self) -> None:
+        note_keys(self._window)
+        self._parts.focus_page()
 
     def _show_help(self) -> None:
         self._show_manual(self._parts.workspace.manual_page if self._has_logbook() else "docs/tutorial.md")

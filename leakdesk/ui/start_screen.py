@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QToolBu
 
 from leakdesk.ui import preferences, theme
 from leakdesk.ui.widgets.basic import STRETCH, column, label, named, row
+from leakdesk.ui.widgets.focus import ENTER_KEYS, note_keys
 
 _WIDTH_PX = 1040
 _ICON_PX = 44
@@ -37,10 +38,11 @@ class _Card(QToolButton):
         self.clicked.connect(lambda: start.action())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.click()
-        else:
+        note_keys(self)
+        if event.key() not in ENTER_KEYS:
             super().keyPressEvent(event)
+        elif not event.isAutoRepeat():
+            self.click()
 
 
 class StartScreen(QWidget):
@@ -80,6 +82,7 @@ class StartScreen(QWidget):
         for path in preferences.recent_logbooks():
             item = QListWidgetItem(f"{path.name}   \N{EM DASH}   {path.parent}", self.recent)
             item.setData(Qt.ItemDataRole.UserRole, path)
+        self.recent.setCurrentRow(0)
         for widget in (self._recent_heading, self.recent):
             widget.setVisible(self.recent.count() > 0)
         self._cards[0].setFocus()

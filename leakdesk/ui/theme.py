@@ -9,7 +9,7 @@ from typing import Any
 import pyqtgraph as pg
 import qtawesome
 from PySide6.QtGui import QColor, QIcon, QPalette
-from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar
+from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar, QWidget
 
 from leakdesk.monitor.ingest.mote_states import MoteState, MoteView
 
@@ -48,6 +48,7 @@ ALARM = Colour("#a80f0f", "#ff9088")
 WARNING_INK = Colour("#6b4100", "#ffd257")
 SELECTED = Colour("#004c99", "#7dbcff")
 RELEASE = Colour("#005a4f", "#4fd6c2")
+FOCUS = Colour("#001f5c", "#c4e1ff")
 # Grounds, which carry black or white text in either theme.
 ALARM_GROUND = Colour("#a80f0f", "#b31717")
 WARNING = Colour("#ffd257", "#ffd257")
@@ -133,6 +134,12 @@ def set_icon(widget: QAbstractButton, name: str) -> None:
     widget.setIcon(icon(name, WHITE if widget.property("primary") else INK))
 
 
+def set_style(widget: QWidget, style_sheet: str) -> None:
+    """Only if it has changed, because setting one lays the widget out and draws it again."""
+    if style_sheet != widget.styleSheet():
+        widget.setStyleSheet(style_sheet)
+
+
 def set_tab_icons(tabs: QTabBar, names: list[str]) -> None:
     tabs.setProperty("icon_names", names)
     for index, name in enumerate(names):
@@ -174,6 +181,7 @@ QPushButton[primary="true"]:focus, QPushButton:default:focus {{ border-color: {I
 QPushButton[large="true"] {{ font-size: {CONTROL_PX}px; font-weight: 600; padding: 8px 14px; }}
 QPushButton#release {{ font-size: {TITLE_PX}px; font-weight: 700; padding: 12px 6px; }}
 QToolButton[card="true"] {{ font-size: {TITLE_PX}px; font-weight: 600; padding: 18px 6px 12px; }}
+QCheckBox, QRadioButton {{ padding: 1px 4px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; background: {PAPER}; }}
 QRadioButton::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 7px; background: {PAPER}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {LINE}; top: -1px; }}

@@ -1,10 +1,11 @@
 """What the main window needs from each workspace."""
 
-from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from leakdesk.model.geometry import Position
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.widgets.focus import is_view, tab_stops
 
 
 class Workspace(QWidget):
@@ -25,13 +26,23 @@ class Workspace(QWidget):
     def shows_plan(self) -> bool:
         return True
 
+    @property
+    def _page_stack(self) -> QTabWidget | QStackedWidget | None:
+        return next((c for c in self.children() if isinstance(c, QTabWidget | QStackedWidget)), None)
+
     def enter(self) -> None:
         """Called when the workspace has been brought to the front."""
 
     def turn_page(self, step: int) -> None:
-        for pages in self.children():
-            if isinstance(pages, QTabWidget | QStackedWidget):
-                pages.setCurrentIndex((pages.currentIndex() + step) % pages.count())
+        if pages := self._page_stack:
+            pages.setCurrentIndex((pages.currentIndex() + step) % pages.count())
+
+    def focus_target(self) -> QWidget | None:
+        """Where the keyboard starts on the page on show. Never a button, which a stray key would press."""
+        if not ((pages := self._page_stack) and (page := pages.currentWidget())):
+            return None
+        views = (view for view in tab_stops(self) if is_view(view) and page.isAncestorOf(view))
+        return next(views, None) or pages.findChild(QTabBar)
 
     def refresh(self) -> Scene:
         """Bring the pane up to date, and say what the plan should show."""

@@ -6,6 +6,8 @@ from leakdesk.monitor.releases import release_sequence
 from leakdesk.ui.main_window import MainWindow
 from leakdesk.ui.sound import Sounder
 from leakdesk.ui.theme import apply_theme
+from leakdesk.ui.widgets import push_button
+from tests.ui.typist import Typist
 from tests.ui.user import User
 
 
@@ -14,6 +16,7 @@ def user(qapp, qtbot, monkeypatch):
     played = []
     monkeypatch.setattr(Sounder, "_play", lambda _, tune: played.append(tune))
     monkeypatch.setattr(release_sequence, "DEBOUNCE_S", 0)  # test_release_panel.py has it on
+    monkeypatch.setattr(push_button, "DEAF_S", 0)  # test_keyboard.py has it on
     gc.disable()  # as in the application: widgets must be freed on this thread
     apply_theme(qapp)
     window = MainWindow()
@@ -25,3 +28,8 @@ def user(qapp, qtbot, monkeypatch):
     qtbot.wait(10)
     gc.collect()
     gc.enable()
+
+
+@pytest.fixture
+def keys(user):
+    return Typist(user)

@@ -25,7 +25,7 @@ class BenchDialog(QDialog):
         self._cable: SensorCable | None = None
         self.port = named(QComboBox(editable=True), "Port")
         self.port.setMinimumWidth(230)
-        self.baud = choice(map(str, BAUD_RATES))
+        self.baud = named(choice(map(str, BAUD_RATES)), "Baud")
         self.reading = label("Not connected", "heading", wrap=True)
         self.unit_note = label(wrap=True)
         self.status = label(wrap=True)

@@ -13,7 +13,7 @@ from leakdesk.model.profiles import shipped_profiles
 from leakdesk.monitor.clock_check import check_clock
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import choose_logbook_name, default_logbook_path
-from leakdesk.ui.widgets.basic import STRETCH, FormDialog, button, choice, label, row
+from leakdesk.ui.widgets.basic import STRETCH, FormDialog, button, choice, label, named, row
 from leakdesk.ui.widgets.manager_form import ManagerForm
 
 
@@ -25,7 +25,7 @@ class ConnectDialog(FormDialog):
         self.manager = ManagerForm(self.form, controller.tasks)
         # Real readings must not slip into a simulated logbook by default.
         continued = None if controller.snapshot.simulated else controller.path
-        self.path = QLineEdit(str(continued or default_logbook_path()))
+        self.path = named(QLineEdit(str(continued or default_logbook_path())), "Logbook")
         self.profile = choice(shipped_profiles())
         self._fate = label(role="hint")
         self.form.addRow("Logbook", row(self.path, button("Browse…", self._browse)))

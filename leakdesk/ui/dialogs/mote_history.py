@@ -17,7 +17,7 @@ from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row
 from leakdesk.ui.widgets.time_plots import TimePlots, draw
 
-_HINT = "Drag to zoom. Double-click to show all."
+_HINT = "Drag, or press + and -, to zoom. Double-click, or press Home, to show all."
 
 
 def _read(path: Path, mote_id: int, settings: Settings) -> tuple[Trends, Floats]:

@@ -45,6 +45,8 @@ class NetworkCheckDialog(QDialog):
         else:
             self.manager = ManagerForm(form, controller.tasks)
             self.verdict.setText("Choose the manager, and press Check. Nothing is recorded.")
+            self.manager.kind.setFocus()
+            self._start.setDefault(True)
         timer = QTimer(self, interval=_REFRESH_MS)
         timer.timeout.connect(self._refresh)
         timer.start()

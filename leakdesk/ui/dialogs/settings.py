@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QListWidget, QStackedWidget, QWidget
 
 from leakdesk.analysis.detectors.registry import DETECTORS
@@ -21,6 +22,7 @@ from leakdesk.model.settings import Settings
 from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.dialogs.file_choosers import LOGBOOKS, choose_file
 from leakdesk.ui.widgets.basic import STRETCH, FormDialog, NumberField, button, choice, label, named, row
+from leakdesk.ui.widgets.focus import order_tabs
 
 _Field = QCheckBox | QComboBox | NumberField
 _MAIN_PAGE, _HISTOGRAMS_PAGE = "Main settings", "Histograms"
@@ -43,7 +45,7 @@ class _SettingsForm(FormDialog):
         self._histograms: Histograms | None = None
         self._profiles = {name: chosen_profile(name) for name in shipped_profiles()}
         self._profiles[settings.profile] = settings.profile_defaults
-        self.profile = choice(self._profiles)
+        self.profile = named(choice(self._profiles), "Gas and sensor")
         self.profile.activated.connect(self._reset)
         own, restore = button("From a file…", self._load_profile), button("Restore its defaults", self._reset)
         self.form.addRow("Gas and sensor", row(self.profile, own, restore, STRETCH))
@@ -84,6 +86,7 @@ class _SettingsForm(FormDialog):
             spec.check(value := spec.convert(_typed(self.fields[name])))
         except InputError as error:
             self.show_field(name)
+            self.fields[name].setFocus(Qt.FocusReason.TabFocusReason)  # which selects its text
             raise InputError(str(error).replace(f"{name} must", f"{spec.label} must")) from None
         return value
 
@@ -204,6 +207,8 @@ class RerunDialog(_SettingsForm):
         self.detector = named(choice(DETECTORS, method.detector), "Detector")
         self.localizer = named(choice(LOCALIZERS, method.localizer), "Localizer")
         self.form.insertRow(0, "Method", row(self.detector, self.localizer, STRETCH))
+        order_tabs(self.confirm, self.detector, self.localizer)  # round from the last to the first
+        self.detector.setFocus()
         self.show_field(next(iter(method.detector_type.usual_variations(method.settings)), "step_s"))
 
     def submit(self) -> None:

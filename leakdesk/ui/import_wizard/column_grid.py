@@ -63,6 +63,10 @@ class ColumnGrid(QTableWidget):
         self.unit_boxes: list[_Choice] = []
         self._file: FileDraft | None = None
 
+    @property
+    def tab_stops(self) -> list[QComboBox]:
+        return [box for pair in zip(self.meaning_boxes, self.unit_boxes, strict=True) for box in pair]
+
     def show_file(self, file: FileDraft | None) -> None:
         self._file, self.meaning_boxes, self.unit_boxes = file, [], []
         self.setColumnCount(0)

@@ -12,6 +12,7 @@ from leakdesk.ui.dialogs import file_choosers
 from leakdesk.ui.import_wizard.answers_form import AnswersForm
 from leakdesk.ui.import_wizard.column_grid import ColumnGrid
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
+from leakdesk.ui.widgets.focus import order_tabs
 
 _EMPTY = (
     "Drop files or a folder here, or choose them above.\n\n"
@@ -84,6 +85,7 @@ class ColumnsPage(QWidget):
         self.kind.setCurrentIndex(self.kind.findData(kind))
         self.kind.setEnabled(bool(self._draft and self._draft.kinds.get(path or Path()) == kind))
         self.grid.show_file(file)
+        order_tabs(self.kind, *self.grid.tab_stops)
         if file:
             self._hint.setText(_REMEMBERED if file.is_remembered else _CHECK)
         elif self._draft and self._draft.source is None:

@@ -23,6 +23,7 @@ class MarksPanel(QWidget):
         self.table = Table("Marked places", ["Name", "Kind", "Position"])
         self.table.when_empty = "Nothing is marked. Coverage favours marked equipment."
         self.table.chosen.connect(self._select)
+        self.table.opened.connect(self._edit_selected)
         self._on_mark = [button("Edit…", self._edit_selected), button("Remove", self._remove_selected)]
         adders = [button(f"Mark {kind}", partial(self._add_mark, kind)) for kind in MarkKind]
         self.setLayout(column(row(*adders, STRETCH, *self._on_mark), self.table))
@@ -72,7 +73,6 @@ class MarksPanel(QWidget):
 
     def _edit(self, mark: Mark, instead_of: Mark | None) -> None:
         name = QLineEdit(mark.name)
-        name.selectAll()
         place = (
             None
             if mark.kind is MarkKind.ZONE

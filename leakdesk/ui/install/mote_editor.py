@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime, time
 
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QWidget
 
 from leakdesk.links import actions
 from leakdesk.model import site_edits
@@ -20,6 +20,7 @@ from leakdesk.ui.install import placing_dialogs
 from leakdesk.ui.install.page import EditDialog, SiteChange
 from leakdesk.ui.widgets.basic import STRETCH, button, choice, column, label, named, row
 from leakdesk.ui.widgets.length_fields import PositionField
+from leakdesk.ui.widgets.push_button import PushButton
 
 _DAY = "%Y-%m-%d"
 
@@ -44,7 +45,7 @@ class MoteEditor(QWidget):
         self._radio_buttons = [button("Blink LED", self._blink), button("Ping", self._ping)]
         self.more = QMenu(self)
         self.more.aboutToShow.connect(self._fill_menu)
-        more = QPushButton("More")
+        more = PushButton("More")
         more.setMenu(self.more)
         self.setLayout(
             column(

@@ -23,6 +23,7 @@ from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.install.placing_dialogs import moving, plan_grid
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
+from leakdesk.ui.widgets.focus import is_on_tabs
 from leakdesk.ui.widgets.mote_table import MoteTable
 
 
@@ -70,7 +71,8 @@ class MotesPage(Page):
         self.lay_out(column(row(left, self.editor), tools))
 
     def enter(self) -> None:
-        self.finder.setFocus()
+        if self.isVisible() and not is_on_tabs(self):
+            self.finder.setFocus()
 
     def hideEvent(self, event: QHideEvent) -> None:
         # Left waiting, it would take a later bump test for the waft.

@@ -88,8 +88,7 @@ class RoundScreen(QWidget):
             f"#verdict {{ color: {ink}; font-size: {theme.DISTANT_PX}px; font-weight: 700; }}"
             f"#instruction {{ color: {ink}; font-size: {theme.CONTROL_PX}px; }}"
         )
-        if style != self._card.styleSheet():
-            self._card.setStyleSheet(style)
+        theme.set_style(self._card, style)
         self.progress.setMaximum(len(status.mote_ids) if status else 1)
         self.progress.setValue(len(status.verdicts) if status else 0)
         self.progress.setFormat(f"{status.kind.capitalize()}: %v of %m tested" if status else "")

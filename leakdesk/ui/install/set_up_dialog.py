@@ -31,6 +31,7 @@ class SetUpDialog(QDialog):
         self.setLayout(layout)
         controller.changed.connect(self._refresh)
         self._refresh()
+        self._start.setFocus()
 
     def _refresh(self) -> None:
         snapshot = self._controller.snapshot

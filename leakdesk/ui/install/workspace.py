@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShortcut
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from leakdesk.model.geometry import Position
 from leakdesk.ui.app_controller import NO_LOGBOOK, AppController
@@ -43,6 +43,7 @@ _CLOSING_SHARE = 0.12  # of an outline's size: a click this near its first corne
 
 class InstallWorkspace(Workspace):
     manual_page = "docs/install.md"
+    pick_started = Signal()
 
     def __init__(self, controller: AppController) -> None:
         super().__init__(controller)
@@ -74,7 +75,8 @@ class InstallWorkspace(Workspace):
         self._fit_page()
         self.pages.currentChanged.connect(self._turn_page)
         controller.opened.connect(self._turn_to_the_work)
-        QShortcut(Qt.Key.Key_Escape, self).activated.connect(lambda: self._set_pick(None))
+        self._cancel_pick = QShortcut(Qt.Key.Key_Escape, self)
+        self._cancel_pick.activated.connect(lambda: self._set_pick(None))
 
     @property
     def page(self) -> Page:
@@ -88,9 +90,13 @@ class InstallWorkspace(Workspace):
         self._pick = None
         self.page.enter()
 
+    def focus_target(self) -> QWidget | None:
+        return self.motes_page.finder if self.page is self.motes_page else super().focus_target()
+
     def refresh(self) -> Scene:
         snapshot = self.controller.snapshot
         self.pages.setEnabled(self.controller.path is not None)
+        self._cancel_pick.setEnabled(self._pick is not None)  # Esc has other uses
         self.motes.show_only(self.page.columns)
         self.motes.refresh()
         estimate = " Days left is an estimate, and an upper bound." * ("Days left" in self.page.columns)
@@ -134,6 +140,8 @@ class InstallWorkspace(Workspace):
     def _set_pick(self, pick: Pick | None) -> None:
         self._pick = pick
         self.controller.changed.emit()
+        if pick and not pick.points:
+            self.pick_started.emit()
 
     def _fit_page(self) -> None:
         wanted_px = self.page.height_lines * self.fontMetrics().height()

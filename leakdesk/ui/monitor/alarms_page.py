@@ -114,8 +114,11 @@ class AlarmsPage(QWidget):
         shown = self._controller.snapshot.shown_alarms
         if any(alarm.key == self._alarm_key for alarm in shown):
             return self._alarm_key
-        latest = next((alarm for alarm in reversed(shown) if not alarm.silent), None)
+        latest = self._latest_alarm()
         return latest.key if latest and not latest.closed_as else None
+
+    def _latest_alarm(self) -> Alarm | None:
+        return next((a for a in reversed(self._controller.snapshot.shown_alarms) if not a.silent), None)
 
     def _select_point(self, name: str) -> None:
         self._point_name = name
@@ -126,9 +129,12 @@ class AlarmsPage(QWidget):
         self.refresh()
 
     def _close(self, reason: str) -> None:
+        """An older alarm stays selected, or a second press would close the latest one too."""
         if key := self._chosen_alarm():
+            latest = self._latest_alarm()
+            kept = key if latest and latest.key != key and not latest.closed_as else None
             self._controller.act(
-                lambda recorder: recorder.close_alarm(key, reason), lambda: self._select_alarm(None)
+                lambda recorder: recorder.close_alarm(key, reason), lambda: self._select_alarm(kept)
             )
 
     def _switch(self, name: str) -> None:

@@ -34,7 +34,7 @@ class QueuePage(QWidget):
             "nozzle, duration and notes."
         )
         self.table.chosen.connect(self._select)
-        self.table.doubleClicked.connect(self._edit)
+        self.table.opened.connect(self._edit)
         self._on_row = [
             button("Edit…", self._edit),
             button("Up", lambda: self._move(-1)),
@@ -108,6 +108,7 @@ class QueuePage(QWidget):
     def _remove(self) -> None:
         kept = [planned for at, planned in enumerate(self._queue) if at != self._selected]
         self._controller.edit_campaign(_replacing(self._queue, kept))
+        self._select(None)  # or a second press would remove the next one too
 
     def _choose(self) -> None:
         def read(path: Path) -> None:

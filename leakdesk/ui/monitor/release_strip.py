@@ -46,5 +46,4 @@ class ReleaseStrip(QFrame):
         self.result.setVisible(size_px == theme.CONTROL_PX and bool(self.result.text()))
         style = f"#strip {{ background: {ground}; }}"
         style += f"#state {{ color: {ink}; font-size: {size_px}px; font-weight: 700; }}"
-        if style != self.styleSheet():
-            self.setStyleSheet(style)
+        theme.set_style(self, style)

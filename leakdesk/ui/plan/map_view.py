@@ -1,7 +1,5 @@
 """The plan as a map: it draws a scene, zooms, and holds the buttons, the layers and the mote's card."""
 
-from itertools import pairwise
-
 from PySide6.QtCore import QPoint, QPointF, QRect, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QWidget
@@ -20,6 +18,7 @@ from leakdesk.ui.plan.painter import PlanPainter
 from leakdesk.ui.plan.projection import Projection, fitted
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import column
+from leakdesk.ui.widgets.focus import order_tabs
 
 ZOOM_STEP = 1.4
 _LABEL_ROOM_LINES = 2.4  # around the outer motes, in heights of a line of text
@@ -52,9 +51,7 @@ class MapView(QAbstractScrollArea):
         layout.setSpacing(2)
         self._buttons.adjustSize()
         self.layer_panel, self.card = LayerPanel(self, self.layers), MoteCard(self)
-        stops = (self, *buttons, *self.layer_panel.tab_stops, self.card.close_button)
-        for first, second in pairwise(stops):
-            QWidget.setTabOrder(first, second)
+        order_tabs(self, *buttons, *self.layer_panel.tab_stops, self.card.close_button)
         self.layer_panel.dismissed.connect(self.toggle_layers)
         self.card.dismissed.connect(self.close_card)
         self.layers.changed.connect(self.redraw)
@@ -106,7 +103,7 @@ class MapView(QAbstractScrollArea):
 
     def toggle_layers(self) -> None:
         opening = self.layer_panel.isHidden()
-        (self.layer_panel.switches[Layer.DRAWING] if opening else self.layers_button).setFocus()
+        (self.layer_panel.switches[Layer.DRAWING] if opening else self).setFocus()
         self.layer_panel.setVisible(opening)
         self.layer_panel.raise_()
         self._place_panels()

@@ -9,13 +9,18 @@ from leakdesk.model.geometry import Position
 from leakdesk.ui.plan.layers import Layers
 from leakdesk.ui.plan.map_view import ZOOM_STEP, MapView
 from leakdesk.ui.plan.scene import Scene
+from leakdesk.ui.widgets.focus import PRESSING_KEYS, note_keys
 from leakdesk.ui.widgets.table import KEY_MIME_TYPE
 
 _DRAG_FROM_PX = 5
 _GRAB_PX = 14
 _STEP_PX = 12
 _WHEEL_PER_STEP = 180  # in Qt's eighths of a degree; one notch is 120
-_KEYS = "Arrows move (Shift: finely), + and - zoom, Enter clicks, L lists the layers."
+_KEYS = (
+    "Arrows move (Shift: finely), N goes to the next mote, Enter clicks, + and - zoom, L lists the layers."
+)
+_MOVING_KEYS = " M picks a mote up."
+_CARRYING_KEYS = "Arrows move the mote, Enter puts it down, Esc cancels."
 _ARROWS = {
     Qt.Key.Key_Left: QPointF(-1, 0),
     Qt.Key.Key_Right: QPointF(1, 0),
@@ -23,11 +28,7 @@ _ARROWS = {
     Qt.Key.Key_Down: QPointF(0, 1),
 }
 _ZOOMS = {Qt.Key.Key_Plus: ZOOM_STEP, Qt.Key.Key_Equal: ZOOM_STEP, Qt.Key.Key_Minus: 1 / ZOOM_STEP}
-_BY_KEYBOARD = (
-    Qt.FocusReason.TabFocusReason,
-    Qt.FocusReason.BacktabFocusReason,
-    Qt.FocusReason.ShortcutFocusReason,
-)
+_BY_TAB = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 
 
 class PlanView(MapView):
@@ -45,6 +46,18 @@ class PlanView(MapView):
         self._grabbed_id: int | None = None
         self._dragged_to: Position | None = None
         self._cursor: Position | None = None
+        self._last_cursor: Position | None = None
+
+    def take_keys(self) -> None:
+        """Take the focus, and show the cursor: on the selected mote, or else where it last was."""
+        if not self.isVisible():
+            return
+        note_keys(self)
+        self.setFocus()
+        selected = self.shown.snapshot.view_of(self.shown.selected_id)
+        places = (self._cursor, selected.position if selected else None, self._last_cursor)
+        in_view = (place for place in places if place and self.holds(self.to_px(place)))
+        self._move_cursor(next(in_view, self.to_position(self.middle_px)))
 
     def scene_to_draw(self) -> Scene:
         scene = self.shown
@@ -54,31 +67,41 @@ class PlanView(MapView):
                 for view in scene.snapshot.motes
             )
             caption = scene.snapshot.site.place_text(self._dragged_to, 2)
+            caption += f". {_CARRYING_KEYS}" * bool(self._cursor)
             return replace(scene, snapshot=replace(scene.snapshot, motes=tuple(motes)), caption=caption)
         if self._cursor:
             where = scene.snapshot.site.place_text(self._cursor, 2)
-            return replace(scene, cursor=self._cursor, caption=f"{scene.caption}\n{where}. {_KEYS}".strip())
+            keys = _KEYS + _MOVING_KEYS * self.editable
+            return replace(scene, cursor=self._cursor, caption=f"{scene.caption}\n{where}. {keys}".strip())
         return scene
 
     def focusInEvent(self, event: QFocusEvent) -> None:
-        if event.reason() in _BY_KEYBOARD:
-            self._move_cursor(self.middle_px)
+        if event.reason() in _BY_TAB:
+            self.take_keys()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         if event.reason() != Qt.FocusReason.ActiveWindowFocusReason:
             self._cursor = None
-            self.redraw()
+            self._let_go()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         cursor_px, key = self.to_px(self._cursor) if self._cursor else None, Qt.Key(event.key())
         at = self.middle_px if cursor_px is None else cursor_px
-        if key in _ARROWS and self.focusWidget() in (self, None):
-            is_fine = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-            self._move_cursor(at + _ARROWS[key] * (1 if is_fine else _STEP_PX))
+        has_shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        is_here = self.focusWidget() in (self, None)  # and not on one of its panels
+        if key in _ARROWS and is_here:
+            self._move_cursor(self.to_position(at + _ARROWS[key] * (1 if has_shift else _STEP_PX)))
+        elif key == Qt.Key.Key_N and is_here:
+            self._go_to_mote(-1 if has_shift else 1)
+        elif key == Qt.Key.Key_M and self._cursor and self.editable and not self._dragged_to:
+            self._grabbed_id = self._mote_at(at)
+            self._move_cursor(self._cursor)
         elif key in _ZOOMS:
             self.zoom(_ZOOMS[key], cursor_px)
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._cursor:
-            self._click(self._mote_at(at), self._cursor)
+        elif key in PRESSING_KEYS and self._cursor and not event.isAutoRepeat():
+            self._press(self._cursor)
+        elif key == Qt.Key.Key_Escape and self._dragged_to:
+            self._let_go()
         elif key == Qt.Key.Key_L:
             self.toggle_layers()
         elif key == Qt.Key.Key_Escape and self.card.isVisible():
@@ -90,6 +113,7 @@ class PlanView(MapView):
         self.zoom(ZOOM_STEP ** (event.angleDelta().y() / _WHEEL_PER_STEP), event.position())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._let_go()
         self._pressed_px, self._panned_to_px, self._cursor = event.position(), None, None
         is_left = event.button() == Qt.MouseButton.LeftButton
         self._grabbed_id = self._mote_at(event.position()) if is_left else None
@@ -138,10 +162,31 @@ class PlanView(MapView):
             self.mote_clicked.emit(mote_id)
             self.open_card(mote_id)
 
-    def _move_cursor(self, px: QPointF) -> None:
+    def _press(self, cursor: Position) -> None:
+        carried_id = self._grabbed_id
+        self._let_go()
+        if carried_id is None:
+            self._click(self._mote_at(self.to_px(cursor)), cursor)
+        elif self.editable:
+            self.mote_dropped.emit(carried_id, cursor, None)
+
+    def _let_go(self) -> None:
+        self._grabbed_id = self._dragged_to = None
+        self.redraw()
+
+    def _go_to_mote(self, step: int) -> None:
+        places = list(dict.fromkeys(_ground(v.position) for v in self.shown.snapshot.motes if v.position))
+        if self._cursor in places:
+            self._move_cursor(places[(places.index(self._cursor) + step) % len(places)])
+        elif places:
+            self._move_cursor(places[0 if step > 0 else -1])
+
+    def _move_cursor(self, position: Position) -> None:
         """At the edge of the view, the plan moves under the cursor."""
-        self._cursor = self.to_position(px)
-        if not self.holds(px):
+        self._cursor = self._last_cursor = _ground(position)
+        if self._grabbed_id is not None:
+            self._dragged_to = self._cursor
+        if not self.holds(px := self.to_px(position)):
             self.pan(self.middle_px - px)
         self.redraw()
 
@@ -160,3 +205,7 @@ class PlanView(MapView):
             if view.position
         ]
         return min((d for d in distances if d[0] <= _GRAB_PX), default=(0, None))[1]
+
+
+def _ground(position: Position) -> Position:
+    return Position(position.x_m, position.y_m)

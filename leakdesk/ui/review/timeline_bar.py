@@ -66,6 +66,8 @@ class TimelineBar(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if steps := next((steps for key, steps in _KEY_STEPS.items() if key == event.key()), 0):
             self._step(steps)
+        elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            self._state.seek(0 if event.key() == Qt.Key.Key_Home else self._state.timeline.length_ms)
         else:
             super().keyPressEvent(event)
 

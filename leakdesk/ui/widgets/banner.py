@@ -74,9 +74,8 @@ class Banner(QFrame):
             f"#title {{ font-size: {title_px}px; font-weight: 700; }}"
             f"#figure {{ font-size: {figure_px}px; font-weight: 700; }}"
         )
-        if style != self.styleSheet():
-            self.setStyleSheet(style)
-            self.highest.setMinimumWidth(figure_px * _FIGURE_EMS)  # so that Acknowledge stays where it is
+        theme.set_style(self, style)
+        self.highest.setMinimumWidth(figure_px * _FIGURE_EMS)  # so that Acknowledge stays where it is
         if self.details.isVisible():
             self._place_details()
 
@@ -92,7 +91,6 @@ class Banner(QFrame):
 
     def _place_details(self) -> None:
         style = f"background: {theme.PAPER}; border: 1px solid {theme.INK}; padding: {2 * theme.GAP_PX}px;"
-        if style != self.details.styleSheet():
-            self.details.setStyleSheet(style)
+        theme.set_style(self.details, style)
         height_px = self.details.heightForWidth(_DETAILS_WIDTH_PX)
         self.details.setGeometry(theme.MARGIN_PX, self.geometry().bottom(), _DETAILS_WIDTH_PX, height_px)

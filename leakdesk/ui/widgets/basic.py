@@ -26,8 +26,11 @@ from leakdesk.logbook.tables.cells import parse_number
 from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.monitor.open_logbook import UnsavedError
 from leakdesk.ui import theme
+from leakdesk.ui.widgets.focus import tab_stops
+from leakdesk.ui.widgets.push_button import PushButton
 
 STRETCH = None
+_Field = QLineEdit | QComboBox | QAbstractSpinBox
 W = TypeVar("W", bound=QWidget)
 C = TypeVar("C")
 # Makes a change, and then calls the first callback, or the second with the error.
@@ -55,10 +58,9 @@ def button(
     text: str, on_click: Callable[[], object], large: bool = False, icon: str = "", primary: bool = False
 ) -> QPushButton:
     """`primary` is for the one thing that a screen is there to do."""
-    widget = QPushButton(text)
+    widget = PushButton(text)
     widget.setProperty("large", large)
     widget.setProperty("primary", primary)
-    widget.setAutoDefault(False)
     if icon:
         theme.set_icon(widget, icon)
         widget.setIconSize(QSize(20, 20) if large else QSize(16, 16))
@@ -148,15 +150,16 @@ class FormDialog(QDialog):
         self.confirm.setDefault(True)  # only once it is in the dialog, or Enter would cancel
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Typing goes to the first field, unless one was chosen."""
+        """Typing replaces the text of the first field, unless another was chosen."""
         super().showEvent(event)
-        if not isinstance(self.focusWidget(), QLineEdit | QComboBox | QAbstractSpinBox):
-            fields = (
-                child for child in self.findChildren(QWidget) if isinstance(child, QLineEdit | QComboBox)
-            )
-            next(
-                (field for field in fields if field.isVisible() and field.isEnabled()), self.confirm
-            ).setFocus()
+        if event.spontaneous():
+            return
+        field = self.focusWidget()
+        if not isinstance(field, _Field):
+            field = next((stop for stop in tab_stops(self) if isinstance(stop, _Field)), self.confirm)
+            field.setFocus()
+        if isinstance(field, QLineEdit | QAbstractSpinBox):
+            field.selectAll()
 
     def submit(self) -> None:
         """Do the job, then call `accept`. A LeakDeskError raised here is shown in the form."""

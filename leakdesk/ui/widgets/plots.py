@@ -200,8 +200,7 @@ class Plots(QWidget):
         entries += [("", theme.INK)] * (len(self.legend) - len(entries))
         for widget, (text, colour) in zip(self.legend, entries, strict=True):
             widget.setText(text)
-            if widget.styleSheet() != (style := f"color: {colour}; font-weight: 600;"):
-                widget.setStyleSheet(style)
+            theme.set_style(widget, f"color: {colour}; font-weight: 600;")
         for panel in self._workings:
             panel.show_value(pointed_s)
 

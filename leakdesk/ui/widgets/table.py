@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QFont, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from leakdesk.ui import theme
+from leakdesk.ui.widgets.focus import ENTER_KEYS
 
 KEY_MIME_TYPE = "application/x-leakdesk-row"
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_SORTING_KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 0, Qt.Key.Key_Down: 0}
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class _Model(QAbstractTableModel):
 
 class Table(QTableView):
     chosen = Signal(object)  # the key of the row that the user selected
+    opened = Signal()  # Enter or a double click on the selected row
 
     def __init__(self, name: str, headings: Sequence[str], widths: Sequence[int] = ()) -> None:
         super().__init__()
@@ -103,6 +106,7 @@ class Table(QTableView):
         for index, characters in enumerate(widths):
             header.resizeSection(index, characters * self.fontMetrics().horizontalAdvance("0") + 8)
         self.selectionModel().selectionChanged.connect(self._on_selection)
+        self.doubleClicked.connect(self.opened)
 
     @property
     def rows(self) -> list[Row]:
@@ -145,6 +149,19 @@ class Table(QTableView):
             self.setAutoScroll(True)
         self._selected, self._refreshing = selected, False
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, has_selection = Qt.Key(event.key()), self.selectionModel().hasSelection()
+        if key in _SORTING_KEYS and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._sort_by_key(key)
+        elif key in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            self.selectRow(0 if key == Qt.Key.Key_Home else len(self.rows) - 1)
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down) and not has_selection:
+            self.selectRow(max(0, self.currentIndex().row()))  # Qt would skip that row
+        else:
+            if key in ENTER_KEYS and has_selection:
+                self.opened.emit()
+            super().keyPressEvent(event)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if not self.rows:
@@ -159,6 +176,14 @@ class Table(QTableView):
         for at in range(len(self._model.headings)):
             if any(old[at] != new[at] for (_, old), (_, new) in zip(before, self.rows, strict=True)):
                 viewport.update(self.columnViewportPosition(at), 0, self.columnWidth(at), viewport.height())
+
+    def _sort_by_key(self, key: Qt.Key) -> None:
+        """Left and Right go round the columns and the unsorted order. Up and Down set the direction."""
+        header = self.horizontalHeader()
+        columns = [-1, *(at for at in range(header.count()) if not self.isColumnHidden(at))]
+        at = columns.index(by) if (by := header.sortIndicatorSection()) in columns else 0
+        order = Qt.SortOrder.DescendingOrder if key == Qt.Key.Key_Down else Qt.SortOrder.AscendingOrder
+        header.setSortIndicator(columns[(at + _SORTING_KEYS[key]) % len(columns)], order)
 
     def _sort_again(self) -> None:
         self.show_rows(self._given, self._selected)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
 from leakdesk.model.reading import Bools, Floats
 from leakdesk.ui import theme
@@ -16,6 +16,8 @@ Span = tuple[float, float]  # in seconds since 1970
 _AXIS_WIDTH_PX, _TITLE_PX = 48, 20
 _DRAG_PX = 8
 _ZOOM_STEP = 1.5
+_SIDEWAYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
+_POINTER_STEPS = 60  # across the plot
 _SHORTEST_S, _LONGEST_S = 10.0, 400 * 86_400.0
 
 
@@ -101,7 +103,10 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.setToolTip("Drag or turn the wheel to zoom. Keys: + and - zoom, arrows move, Home shows all.")
+        self.setToolTip(
+            "Drag or turn the wheel to zoom.\n"
+            "Keys: + and - zoom, arrows move, Shift+arrows read values, Home shows all."
+        )
         self.setMinimumSize(240, 100)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.ci.setSpacing(0)
@@ -176,14 +181,25 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None)
 
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        """Or the legend would go on showing old values."""
+        super().focusOutEvent(event)
+        if self.pointer:
+            self._set_pointer(None)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        (start_s, end_s), key = self.span_s, event.key()
+        (start_s, end_s), key = self.span_s, Qt.Key(event.key())
         if key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             self._zoom_by(_ZOOM_STEP if key == Qt.Key.Key_Minus else 1 / _ZOOM_STEP, (start_s + end_s) / 2)
-        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
-            shift_s = (end_s - start_s) / (4 if key == Qt.Key.Key_Right else -4)
+        elif key in _SIDEWAYS and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            from_s = self.pointer[0] if self.pointer else (start_s + end_s) / 2
+            to_s = from_s + _SIDEWAYS[key] * (end_s - start_s) / _POINTER_STEPS
+            self._set_pointer((min(max(to_s, start_s), end_s), None))
+        elif key in _SIDEWAYS:
+            shift_s = _SIDEWAYS[key] * (end_s - start_s) / 4
             self.zoom_to((start_s + shift_s, end_s + shift_s))
         elif key == Qt.Key.Key_Home:
+            self._set_pointer(None)
             self.zoom_to(None)
         else:
             event.ignore()
@@ -202,10 +218,14 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         return start_s, end_s
 
     def _point_at(self, point: QPointF | None) -> None:
-        self.pointer = None
+        pointer = None
         if point is not None and self.span_s[0] <= (data := self._data_at(point)).x() <= self.span_s[1]:
             low, high = self.panels[0].plot.viewRange()[1]
-            self.pointer = (data.x(), data.y() if low <= data.y() <= high else None)
+            pointer = (data.x(), data.y() if low <= data.y() <= high else None)
+        self._set_pointer(pointer)
+
+    def _set_pointer(self, pointer: tuple[float, float | None] | None) -> None:
+        self.pointer = pointer
         for panel in self.panels:
             panel.pointer.setVisible(self.pointer is not None)
             panel.pointer.setPos(self.pointer[0] if self.pointer else 0)

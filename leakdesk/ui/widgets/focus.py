@@ -1,0 +1,172 @@
+"""Shows where the keyboard's focus is, and keeps it from jumping to a control that nobody chose.
+
+When the control that has the focus is disabled or hidden, Qt hands the focus to the next one, and the next
+key would press that. Here a disabled control keeps its place, and a hidden one hands over to a view.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import shiboken6
+from PySide6.QtCore import QEvent, QObject, QRect, Qt
+from PySide6.QtGui import QHideEvent, QKeyEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenuBar, QTabBar, QWidget
+
+from leakdesk.ui import theme
+
+ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+PRESSING_KEYS = (*ENTER_KEYS, Qt.Key.Key_Space)
+_KEYS_IN_USE = Qt.WidgetAttribute.WA_KeyboardFocusChange  # Qt sets it on a window at the first Tab
+_LARGER_THAN_ANY_PX = 16_000
+
+
+def uses_keys(widget: QWidget) -> bool:
+    """Whether its window is being worked by keyboard. Only then is the focus ringed."""
+    return widget.window().testAttribute(_KEYS_IN_USE)
+
+
+def note_keys(widget: QWidget) -> None:
+    """Its window is being worked by keyboard, until the mouse next moves the focus."""
+    widget.window().setAttribute(_KEYS_IN_USE)
+    if focused := widget.window().focusWidget():
+        focused.update()
+
+
+def is_on_tabs(widget: QWidget) -> bool:
+    """Whether the arrow keys are going through a row of tabs, which must then keep the focus."""
+    on_tabs = isinstance(tabs := widget.window().focusWidget(), QTabBar) and tabs.isVisible()
+    return on_tabs and QApplication.mouseButtons() == Qt.MouseButton.NoButton
+
+
+def tab_stops(start: QWidget, forward: bool = True) -> Iterator[QWidget]:
+    """The controls that Tab, or Shift+Tab, would visit from there."""
+    widget: QWidget | None = start
+    while widget and (widget := widget.nextInFocusChain() if forward else widget.previousInFocusChain()):
+        if widget is start:
+            return
+        is_stop = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and not widget.focusProxy()
+        if is_stop and widget.isVisible() and widget.isEnabled() and widget.window() is start.window():
+            yield widget
+
+
+def order_tabs(*widgets: QWidget) -> None:
+    """For controls that were added later than their neighbours: Tab would come to them last."""
+    for first, second in pairwise(widgets):
+        QWidget.setTabOrder(first, second)
+
+
+def is_view(widget: QWidget) -> bool:
+    """A plan, plot, table or row of tabs: a stray Space changes nothing there."""
+    return isinstance(widget, QAbstractScrollArea | QTabBar)
+
+
+class FocusKeeper(QObject):
+    """One serves the window and all its dialogs."""
+
+    def __init__(self, parent: QObject, application: QApplication) -> None:
+        super().__init__(parent)
+        self._latest: _Place | None = None
+        application.focusChanged.connect(self._follow)
+
+    def _follow(self, _: QWidget | None, focused: QWidget | None) -> None:
+        if self._latest and shiboken6.isValid(self._latest):
+            self._latest.redraw()
+        if not focused or isinstance(focused, QMenuBar):
+            return
+        window = focused.window()
+        if window.windowType() == Qt.WindowType.Popup:
+            return
+        place = window.findChild(_Place, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        self._latest = place or _Place(window)
+        self._latest.follow(focused)
+
+
+class _Place(QWidget):
+    """Where the focus is in one window. It holds the focus itself while that control is disabled."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self._ring: _Ring | None = None
+        self._is_holding = False
+        self.resize(0, 0)
+        self.show()
+        if (owner := window.parentWidget()) and uses_keys(owner):
+            note_keys(window)
+
+    @property
+    def control(self) -> QWidget | None:
+        return self._ring.parentWidget() if self._ring and shiboken6.isValid(self._ring) else None
+
+    def follow(self, focused: QWidget) -> None:
+        control = self.control
+        if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
+            self.window().setAttribute(_KEYS_IN_USE, False)
+        is_pushed_on = control is not None and not control.isEnabled() and not self._is_holding
+        if focused is not self and focused is not control and not is_pushed_on:
+            if self._ring and control:
+                self._ring.remove()
+            self._ring, self._is_holding = _Ring(focused, self), False
+        self.redraw()
+
+    def redraw(self) -> None:
+        if self._ring and self.control:
+            self._ring.update()
+
+    def control_enabled(self, control: QWidget) -> None:
+        self._is_holding = not control.isEnabled()
+        if self._is_holding:
+            self.setFocus()
+        elif self.window().focusWidget() is self and control.isVisible():
+            control.setFocus()
+
+    def control_hidden(self, control: QWidget) -> None:
+        if self.window().isVisible() and self.window().focusWidget() in (control, self):
+            next(filter(is_view, tab_stops(control)), self).setFocus()
+
+    def focusNextPrevChild(self, forward: bool) -> bool:  # noqa: N802
+        if stop := next(tab_stops(self.control or self, forward), None):
+            note_keys(self)
+            stop.setFocus(Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason)
+        return True
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.setAccepted(event.key() in PRESSING_KEYS)  # or Enter would confirm a dialog
+
+
+class _Ring(QWidget):
+    """It lies on the control as its child, so it moves, hides and is disabled with it."""
+
+    def __init__(self, control: QWidget, place: _Place) -> None:
+        super().__init__(control)
+        self._place: _Place | None = place
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setAttribute(Qt.WidgetAttribute.WA_NoSystemBackground)
+        self.resize(_LARGER_THAN_ANY_PX, _LARGER_THAN_ANY_PX)  # the control clips it, whatever its size
+        self.show()
+
+    def remove(self) -> None:
+        self._place = None
+        self.hide()
+        self.deleteLater()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.EnabledChange and self._place and (control := self.parentWidget()):
+            self._place.control_enabled(control)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        is_live = self._place is not None and shiboken6.isValid(self._place) and not event.spontaneous()
+        if is_live and self._place and (control := self.parentWidget()):
+            self._place.control_hidden(control)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not ((control := self.parentWidget()) and uses_keys(self) and self.isActiveWindow()):
+            return
+        box: QRect = (
+            control.tabRect(control.currentIndex()) if isinstance(control, QTabBar) else control.rect()
+        )
+        style = Qt.PenStyle.SolidLine if self.isEnabled() else Qt.PenStyle.DotLine
+        with QPainter(self) as painter:  # in two colours, so that it shows on any ground
+            painter.setPen(theme.PAPER.q())
+            painter.drawRect(box.adjusted(2, 2, -3, -3))
+            painter.setPen(QPen(theme.FOCUS.q(), 2, style, j=Qt.PenJoinStyle.MiterJoin))
+            painter.drawRect(box.adjusted(1, 1, -1, -1))
