@@ -181,7 +181,7 @@ QPushButton[primary="true"]:focus, QPushButton:default:focus {{ border-color: {I
 QPushButton[large="true"] {{ font-size: {CONTROL_PX}px; font-weight: 600; padding: 8px 14px; }}
 QPushButton#release {{ font-size: {TITLE_PX}px; font-weight: 700; padding: 12px 6px; }}
 QToolButton[card="true"] {{ font-size: {TITLE_PX}px; font-weight: 600; padding: 18px 6px 12px; }}
-QCheckBox, QRadioButton {{ padding: 1px 4px; }}
+QCheckBox, QRadioButton {{ padding: 3px 4px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; background: {PAPER}; }}
 QRadioButton::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 7px; background: {PAPER}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {LINE}; top: -1px; }}

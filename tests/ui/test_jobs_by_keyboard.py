@@ -47,13 +47,17 @@ def test_a_site_is_drawn_and_its_motes_are_placed(keys, tmp_path):
 
     keys.push("Mark equipment")
     keys.press("Space")
-    keys.type("Tank\t2\t3\n")
+    keys.type("Tank\t2\t3\t\t\n")  # past the height, to OK
     keys.tab_to("Marked places")
     keys.press("Down", "Return")
     keys.type("Pump\n")
     assert [(mark.name, mark.position) for mark in site(keys).marks] == [("Pump", Position(2, 3))]
 
     keys.press("Ctrl+Tab")
+    assert keys.at == "Find a mote"
+    keys.press("Shift+Tab", "Left", "Right", "Right")  # the finder must not catch the arrows on their way
+    assert keys.window.install.sensors_page.isVisible()
+    keys.press("Left")
     keys.push("Plan a grid…")
     keys.type("1\t2\n")
     with emulate(motes=3, speed=30) as emulator:
@@ -88,7 +92,10 @@ def test_the_sensors_are_checked_and_the_site_is_signed_off(keys, tmp_path):
     screen = install.sensors_page.round_screen
     with emulate(motes=3, speed=40, sensor=CALM) as emulator:
         keys.press("Return")
+        keys.push("Browse…", "Return")  # and not the dialog's main button
+        keys.choose_path(tmp_path / "a.leakdesk")
         connect(keys, emulator.port)
+        assert keys.controller.path == tmp_path / "a.leakdesk"
         keys.press("Ctrl+1")
         keys.turn_to(install.sensors_page)
         keys.wait(lambda: sum(view.watching for view in keys.controller.snapshot.motes) == 3)
@@ -97,12 +104,7 @@ def test_the_sensors_are_checked_and_the_site_is_signed_off(keys, tmp_path):
         assert keys.at == "Measure clean air"
         keys.fill({"Lot": "A-1234"})
         keys.push("Start bump round")
-        keys.wait(
-            lambda: "has visited every mote" in screen.note.text() or "3 passed" in screen.verdict.text()
-        )
-        if keys.at == "Finish the round":  # the emulator has a blind mote, unless the site is too small
-            keys.press("Space")
-            keys.push("Fail them")
+        keys.wait(lambda: screen.verdict.text() == "3 passed")
         assert [view.bump.lot for view in keys.controller.snapshot.motes] == ["A-1234"] * 3
 
     keys.turn_to(install.sign_off_page)
@@ -118,7 +120,7 @@ def test_the_sensors_are_checked_and_the_site_is_signed_off(keys, tmp_path):
 
 def test_a_release_is_run_and_its_alarm_is_answered(keys, tmp_path):
     window, controller, path = keys.window, keys.controller, tmp_path / "trial.leakdesk"
-    with emulate(motes=4, speed=40, sensor=CALM, weather=Weather(0.01)) as emulator:
+    with emulate(motes=4, speed=1, sensor=CALM, weather=Weather(0.01)) as emulator:
         create_logbook(path, Trial(Site(emulator.network.world.site.motes)))
         keys.push("Open…")
         keys.choose_path(path)
@@ -131,8 +133,13 @@ def test_a_release_is_run_and_its_alarm_is_answered(keys, tmp_path):
         keys.press("Ctrl+K")
         connect(keys, emulator.port)
 
-        keys.press("Ctrl+L")
-        keys.type("1\t1\t1\t400\n")
+        for _ in range(2):
+            keys.press("Ctrl+L")
+            keys.type("1\t1\t1\t400\n")
+        keys.press("Down")
+        keys.push("Remove")
+        keys.press("Space", "Return", "Shift+Tab")  # it is disabled now, and keeps the place
+        assert (len(controller.snapshot.campaign.queue), keys.at) == (1, "Queue")
         keys.push("Start release  F5")
         keys.push("Start anyway")  # the detector is still learning
         assert keys.at == "Stop release  F5"
@@ -143,10 +150,11 @@ def test_a_release_is_run_and_its_alarm_is_answered(keys, tmp_path):
         keys.press("F7")
         keys.type("valve open\n")
         mac = emulator.network.motes[0].mac
+        emulator.speed = 40
+        keys.wait(lambda: controller.snapshot.readings > 40)
         emulator.hold_test_gas(mac, 3000)
-        keys.wait(window.banner.acknowledge.isVisible)
+        keys.wait(lambda: any(not alarm.silent for alarm in controller.snapshot.active_alarms))
         keys.push("Acknowledge  F8")
-        keys.wait(lambda: controller.snapshot.active_alarms)
         keys.press("F11")
         assert (window.isFullScreen(), keys.at) == (True, "Site plan")
         keys.press("F5", "Ctrl+I", "Esc")
@@ -206,7 +214,8 @@ def test_a_recent_trial_is_reviewed(keys, campaign, tmp_path):
     assert (review.transport.play.text(), keys.at) == ("Play", "Timeline")
 
     keys.press("Ctrl+R")
-    assert keys.at == "Detector"
+    keys.press("Tab", "Tab")
+    assert keys.at == "Gas and sensor"
     keys.fill({"Stage 1 percentile": "0\n"})
     assert review.compare.isVisible() and len(state.runs) == 2
     keys.push("Remove the run on show")
@@ -246,7 +255,7 @@ def test_a_table_is_imported(keys, tmp_path):
     assert not keys.focus.visibleRegion().isEmpty()
     keys.fill({"Unit of Dry": "ppb", "Time zone of the file": "+02:00"})
     keys.fill({"Elapsed times count from": "2026-04-02 11:00\n"})
-    assert keys.focus.isVisible()
+    assert keys.at == "Mote to show"
     keys.tab_to("measured")
     keys.press("Right", "Space", "Return")
     keys.choose_path(tmp_path / "a.leakdesk")

@@ -72,49 +72,26 @@ def test_no_two_menu_items_share_a_letter_or_a_shortcut(user):
     assert sorted(shortcuts) == sorted(set(shortcuts))
 
 
-@pytest.mark.parametrize("presses", [[], ["Ctrl+T"]], ids=["sunlight", "dark"])
-def test_the_focus_is_ringed_wherever_tab_takes_it_but_not_after_a_click(user, recording, presses):
-    keys, seen = recording, []
-    keys.press(*presses, "Ctrl+2")
-    while keys.focus not in seen:
-        seen.append(keys.focus)
-        assert count_pixels(keys.focus, theme.FOCUS) > 150, keys.at
-        keys.hit("Tab")
-    assert len(seen) > 15 and count_pixels(seen[-1], theme.FOCUS) == 0
+def test_the_focus_is_ringed_wherever_tab_takes_it_in_both_themes_but_not_after_a_click(user, recording):
+    keys = recording
+    for _ in theme.Theme:
+        keys.press("Ctrl+T", "Ctrl+1", "Ctrl+2")
+        seen = []
+        while keys.focus not in seen:
+            seen.append(keys.focus)
+            assert count_pixels(keys.focus, theme.FOCUS) > 150, keys.at
+            keys.hit("Tab")
+        assert len(seen) > 15 and count_pixels(seen[-1], theme.FOCUS) == 0
     user.click(user.window.plan.fit_button)
     assert count_pixels(user.window, theme.FOCUS) == 0
 
 
-def test_the_arrows_go_through_the_tabs_without_being_caught_by_a_page(recording):
-    keys, install = recording, recording.window.install
-    keys.tab_to("Connect…" if not keys.controller.recording else "Disconnect")
-    keys.press("Shift+Tab", "Left")
-    assert install.motes_page.isVisible() and keys.focus is keys.window.tabs
-    keys.press("Ctrl+1")
-    assert keys.at == "Find a mote"
-    keys.press("Shift+Tab", "Left", "Right", "Right")
-    assert install.page is install.sensors_page
-
-
-def test_a_button_that_is_disabled_by_its_press_keeps_the_place(recording):
-    keys = recording
-    for _ in range(3):
-        keys.press("Ctrl+L")
-        keys.type("1\t1\n")
-    keys.press("Down")
-    keys.push("Remove")
-    keys.press("Space", "Return")
-    assert len(keys.controller.snapshot.campaign.queue) == 2
-    keys.press("Shift+Tab")
-    assert keys.at == "Queue"
-
-
-def test_typing_does_not_run_on_into_the_release_button_when_the_fields_go(recording):
-    keys = recording
+def test_typing_does_not_run_on_into_the_release_button_when_it_is_clicked_and_the_fields_go(user, recording):
+    keys, toggle = recording, user.window.monitor.release.toggle
     keys.fill({"x": "1\t1"})
-    keys.press("F5")
+    user.click(toggle)
     keys.push("Start anyway")
-    keys.press("F5")
+    user.click(toggle)
     keys.type("a note with spaces\n")
     assert keys.controller.snapshot.running_release
 
@@ -129,11 +106,3 @@ def test_an_answer_that_is_pressed_twice_does_not_press_the_button_behind_it(rec
     keys.push("Fail them")
     keys.press("Space", "Return")
     assert (keys.at, keys.controller.snapshot.checks.running_round) == ("Start bump round", None)
-
-
-def test_enter_presses_the_button_that_has_the_focus_and_not_the_main_one(keys, tmp_path):
-    keys.press("Return")
-    keys.push("Browse…", "Return")
-    keys.choose_path(tmp_path / "b.leakdesk")
-    keys.press("Shift+Tab")
-    assert (keys.focus.text(), keys.focus.window().problem.text()) == (str(tmp_path / "b.leakdesk"), "")

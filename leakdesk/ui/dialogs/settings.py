@@ -207,7 +207,7 @@ class RerunDialog(_SettingsForm):
         self.detector = named(choice(DETECTORS, method.detector), "Detector")
         self.localizer = named(choice(LOCALIZERS, method.localizer), "Localizer")
         self.form.insertRow(0, "Method", row(self.detector, self.localizer, STRETCH))
-        order_tabs(self.confirm, self.detector, self.localizer)  # round from the last to the first
+        order_tabs(self.profile, self.detector, self.localizer, self.profile)  # takes its place, before it
         self.detector.setFocus()
         self.show_field(next(iter(method.detector_type.usual_variations(method.settings)), "step_s"))
 

@@ -16,6 +16,7 @@ from leakdesk.ui.import_wizard.columns_page import ColumnsPage
 from leakdesk.ui.import_wizard.file_drops import FileDrops
 from leakdesk.ui.tasks import Tasks
 from leakdesk.ui.widgets.basic import STRETCH, button, label, row
+from leakdesk.ui.widgets.focus import tab_stops
 
 _STEPS = ("Step 1 of 2: say what the columns hold", "Step 2 of 2: check the result")
 
@@ -149,6 +150,8 @@ class ImportWizard(QDialog):
         self._step.setText(_STEPS[self._pages.currentIndex()])
         self.next.setText("Next" if page is self.columns else "Import…")
         self._busy("")
+        if self.isVisible():
+            next(filter(page.isAncestorOf, tab_stops(self)), self.next).setFocus()
 
     def _busy(self, doing: str) -> None:
         self._doing.setText(doing)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QPushButton, QWidget
 
 from leakdesk.logbook.tables.csv_import import read_motes
 from leakdesk.model import site_edits
@@ -23,7 +23,7 @@ from leakdesk.ui.install.page import Page, Pick
 from leakdesk.ui.install.placing_dialogs import moving, plan_grid
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
-from leakdesk.ui.widgets.focus import is_on_tabs
+from leakdesk.ui.widgets.focus import is_on_tabs, keep_focus_off_on_click
 from leakdesk.ui.widgets.mote_table import MoteTable
 
 
@@ -69,6 +69,7 @@ class MotesPage(Page):
             button("Paste cells", lambda: self._import(QApplication.clipboard().text())),
         )
         self.lay_out(column(row(left, self.editor), tools))
+        keep_focus_off_on_click(*self.findChildren(QPushButton))
 
     def enter(self) -> None:
         if self.isVisible() and not is_on_tabs(self):

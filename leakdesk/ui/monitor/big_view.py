@@ -10,6 +10,7 @@ from leakdesk.ui import theme
 from leakdesk.ui.monitor.workspace import MonitorWorkspace
 from leakdesk.ui.plan.scene import Scene
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, row, set_role
+from leakdesk.ui.widgets.focus import keep_focus_off_on_click
 from leakdesk.ui.workspace import Workspace
 
 _PLAN_TEXT_SCALE = 1.5
@@ -26,6 +27,7 @@ class BigView(Workspace):
         self.clock = _text(2 * theme.DISTANT_PX)
         self._readiness, self.verdict = _text(theme.FIGURE_PX), _text(theme.FIGURE_PX)
         self.toggle, self.abort = button("", control.press, primary=True), button("", control.abort)
+        keep_focus_off_on_click(self.toggle, self.abort)
         for widget in (self.toggle, self.abort):
             widget.setStyleSheet(f"font-size: {theme.FIGURE_PX}px; font-weight: 700; padding: 12px;")
             widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)

@@ -12,6 +12,7 @@ from leakdesk.ui.app_controller import AppController
 from leakdesk.ui.monitor.release_control import ReleaseControl
 from leakdesk.ui.sound import Sounder
 from leakdesk.ui.widgets.basic import button, column, label, row
+from leakdesk.ui.widgets.focus import keep_focus_off_on_click
 from leakdesk.ui.widgets.release_form import ReleaseForm, amounts_of, place_of
 
 
@@ -26,6 +27,7 @@ class ReleasePanel(QWidget):
         self.toggle = button("", control.press, primary=True)
         self.toggle.setObjectName("release")
         self.abort = button("", control.abort)
+        keep_focus_off_on_click(self.toggle, self.abort)
         self._note = button("Note  F7", control.note)
         self._heading = label(role="heading")
         self.planned = label(wrap=True)

@@ -137,8 +137,9 @@ class FormDialog(QDialog):
         self.setMinimumWidth(460)
         self.form = QFormLayout()
         self.problem = label(role="error")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox()
         self.confirm = buttons.addButton(confirm, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.addButton(QDialogButtonBox.StandardButton.Cancel)  # second, since Tab goes in this order
         buttons.accepted.connect(lambda: self.guarded(self.submit))
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)

@@ -10,24 +10,25 @@ from itertools import pairwise
 import shiboken6
 from PySide6.QtCore import QEvent, QObject, QRect, Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenuBar, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenuBar, QPushButton, QTabBar, QWidget
 
 from leakdesk.ui import theme
 
 ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 PRESSING_KEYS = (*ENTER_KEYS, Qt.Key.Key_Space)
-_KEYS_IN_USE = Qt.WidgetAttribute.WA_KeyboardFocusChange  # Qt sets it on a window at the first Tab
+_USES_KEYS = "uses_keys"  # a property of a window
+_TABBED = Qt.WidgetAttribute.WA_KeyboardFocusChange  # Qt sets it on a window when Tab moves the focus
 _LARGER_THAN_ANY_PX = 16_000
 
 
 def uses_keys(widget: QWidget) -> bool:
     """Whether its window is being worked by keyboard. Only then is the focus ringed."""
-    return widget.window().testAttribute(_KEYS_IN_USE)
+    return bool(widget.window().property(_USES_KEYS))
 
 
 def note_keys(widget: QWidget) -> None:
     """Its window is being worked by keyboard, until the mouse next moves the focus."""
-    widget.window().setAttribute(_KEYS_IN_USE)
+    widget.window().setProperty(_USES_KEYS, True)
     if focused := widget.window().focusWidget():
         focused.update()
 
@@ -53,6 +54,12 @@ def order_tabs(*widgets: QWidget) -> None:
     """For controls that were added later than their neighbours: Tab would come to them last."""
     for first, second in pairwise(widgets):
         QWidget.setTabOrder(first, second)
+
+
+def keep_focus_off_on_click(*buttons: QWidget) -> None:
+    """For buttons that a stray key, or a scanner's Enter, must not press again. Tab still reaches them."""
+    for button in buttons:
+        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
 
 def is_view(widget: QWidget) -> bool:
@@ -100,7 +107,10 @@ class _Place(QWidget):
     def follow(self, focused: QWidget) -> None:
         control = self.control
         if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            self.window().setAttribute(_KEYS_IN_USE, False)
+            self.window().setAttribute(_TABBED, False)
+            self.window().setProperty(_USES_KEYS, False)
+        elif self.window().testAttribute(_TABBED):
+            note_keys(self)
         is_pushed_on = control is not None and not control.isEnabled() and not self._is_holding
         if focused is not self and focused is not control and not is_pushed_on:
             if self._ring and control:
@@ -167,6 +177,7 @@ class _Ring(QWidget):
         style = Qt.PenStyle.SolidLine if self.isEnabled() else Qt.PenStyle.DotLine
         with QPainter(self) as painter:  # in two colours, so that it shows on any ground
             painter.setPen(theme.PAPER.q())
-            painter.drawRect(box.adjusted(2, 2, -3, -3))
+            for inset_px in (2, 3) if isinstance(control, QPushButton) else (2,):
+                painter.drawRect(box.adjusted(inset_px, inset_px, -inset_px - 1, -inset_px - 1))
             painter.setPen(QPen(theme.FOCUS.q(), 2, style, j=Qt.PenJoinStyle.MiterJoin))
             painter.drawRect(box.adjusted(1, 1, -1, -1))
