@@ -71,11 +71,14 @@ class User:
             QTest.keyClick(focus, Qt.Key.Key_Return)
         self.settle()
 
-    def shortcut(self, keys):
+    def activate(self):
         target = QApplication.activeModalWidget() or self.window
         target.activateWindow()
         self.wait(target.isActiveWindow, 20)
-        QTest.keySequence(target, QKeySequence(keys))
+        return target
+
+    def shortcut(self, keys):
+        QTest.keySequence(self.activate(), QKeySequence(keys))
         self.settle()
 
     def enter(self, field, value):

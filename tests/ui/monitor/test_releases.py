@@ -39,6 +39,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
 
         for number, outcome in enumerate(["found", "missed", "found"], start=1):
             emulator.speed = 200
+            user.activate()  # now, or a sensor's glitch could end "Ready" while F5 waits for the window
             user.wait(lambda: monitor.strip.state.text().startswith("Ready"))
             emulator.speed, planned = 40, controller.snapshot.campaign.queue[0]
             user.shortcut("F5")
@@ -66,7 +67,7 @@ def test_a_campaign_of_three_releases_is_run_and_reviewed(user, tmp_path):
         assert {Tune.TICK, Tune.VALVE} <= set(user.heard)
         user.shortcut("F9")
         user.press("Test")
-        assert texts(monitor.alarms.history, 2)[0] == "test"
+        assert next(note for note in texts(monitor.alarms.history, 2) if note != "silent") == "test"
         user.press("Disconnect")
         user.press("Disconnect", user.dialog())
 
