@@ -80,7 +80,7 @@ class AppController(QObject):
         then: Callable[[], object] | None = None,
         on_error: OnError | None = None,
     ) -> None:
-        """`then` runs once the action is in the logbook and on the screen."""
+        """Queues an action for the recorder. `then` runs once it is in the logbook and on the screen."""
         self._ask_monitor(lambda monitor: monitor.submit(action), then, on_error)
 
     def edit_site(
@@ -131,7 +131,7 @@ class AppController(QObject):
         )
 
     def later(self, action: Callable[[], object]) -> None:
-        """Once the refresh under way has finished."""
+        """Runs the action once the refresh under way has finished."""
         QTimer.singleShot(0, self, action)
 
     def fit_plan(self) -> None:
@@ -189,7 +189,7 @@ class AppController(QObject):
         self._close_logbook()
 
     def _refresh_if_due(self) -> None:
-        """A calm recording is drawn only once a second, which spares the battery."""
+        """Refreshes the window, but a calm recording only once a second, which spares the battery."""
         shown, latest = self.snapshot, self.monitor and self.monitor.snapshot
         is_calm = (
             latest

@@ -7,7 +7,7 @@ from leakdesk.ui.app_controller import AppController
 
 
 class DiskNoticeBox(QMessageBox):
-    """It stays until it is closed, and it blocks nothing, since a release may be running."""
+    """A message that stays until it is closed. It blocks nothing, since a release may be running."""
 
     def __init__(self, window: QWidget, controller: AppController) -> None:
         super().__init__(QMessageBox.Icon.Warning, "LeakDesk", "", parent=window)

@@ -104,7 +104,7 @@ class FileMenu(QMenu):
         )
 
     def switch_file(self) -> None:
-        """For a disk that is failing. The recording goes on, and what was waiting goes to the new file."""
+        """Goes on recording in a new file when a disk fails. What was waiting goes there too."""
         monitor, controller = self._controller.monitor, self._controller
 
         def done(has_past: bool) -> None:

@@ -162,7 +162,7 @@ class MainWindow(QMainWindow):
             ConnectDialog(self, self.controller).open()
 
     def start_demo(self, speed: float = 1.0, path: Path | None = None) -> None:
-        """With no path, its logbook is deleted when the window closes."""
+        """Opens the demo. With no path, its logbook is deleted when the window closes."""
         if path is None:
             self._demo_folder = tempfile.TemporaryDirectory(prefix="leakdesk-", ignore_cleanup_errors=True)
             path = Path(self._demo_folder.name, "demo.leakdesk")
@@ -257,13 +257,13 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
 
     def _share_width(self) -> None:
-        """On a large screen the pane grows a little, and the plan takes most of the gain."""
+        """Sets the pane's width. On a large screen it grows a little, and the plan takes most of the gain."""
         spare_px = max(0, self.width() - _SMALL_SCREEN_PX)
         pane_px = self._pane_widths_px.get(self.workspace, self.workspace.pane_width_px + spare_px // 4)
         self._splitter.setSizes([self.width() - pane_px, pane_px])
 
     def _lend_urgent_keys(self, _: QWidget | None, focused: QWidget | None) -> None:
-        """An open dialog blocks the window's shortcuts, but must not keep a release from being stopped."""
+        """Gives an open dialog the urgent shortcuts, so that it cannot keep a release from being stopped."""
         if focused and isinstance(dialog := focused.window(), QDialog):
             dialog.addActions(
                 [action for action in self._menus.urgent_actions if action not in dialog.actions()]

@@ -178,7 +178,7 @@ class Menus:
         is_possible: Callable[[], bool] | None = None,
         anywhere: bool = False,
     ) -> None:
-        """One that works `anywhere` does so from a dialog too."""
+        """Adds a menu item. One that works `anywhere` does so from a dialog too."""
         item = self._menu.addAction(text, QKeySequence(keys), action)
         item.setAutoRepeat(False)
         self._window.addAction(item)  # so that it works while the menus are hidden

@@ -30,7 +30,7 @@ class Recovery(QObject):
         controller.closing.connect(lambda: self.marker.note(None))
 
     def offer_to_continue(self) -> None:
-        """If the last recording was not ended on purpose."""
+        """Offers to go on with the last recording, if it was not ended on purpose."""
         if recording := self.marker.take_interrupted():
             path = Path(recording.path)
             ask(
@@ -72,7 +72,7 @@ class Recovery(QObject):
             self.marker.note(None)
 
     def _show(self, text: str, is_error: bool) -> None:
-        """Each error once, in a box that blocks nothing."""
+        """Shows a warning in the status bar, or each error once in a box that blocks nothing."""
         if not is_error:
             self._controller.announce(text)
         elif text not in self._told:

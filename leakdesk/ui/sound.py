@@ -85,7 +85,7 @@ class Sounder(QObject):
                 self._play(tune)
 
     def once(self, tune: Tune) -> None:
-        """Only the valve's tone breaks into an alarm, since the valve must still be shut."""
+        """Plays a tune once. Only the valve's tone breaks into an alarm, since the valve must be shut."""
         if not self.repeating or tune is Tune.VALVE:
             self._play(tune)
             if self.repeating:
@@ -134,7 +134,7 @@ class Sounder(QObject):
 
 
 def _system_environment() -> QProcessEnvironment:
-    """A bundle puts its own libraries first, and the system's player may not work with them."""
+    """The environment without a bundle's own libraries, with which the system's player may not work."""
     environment = QProcessEnvironment.systemEnvironment()
     if getattr(sys, "frozen", False):
         environment.insert("LD_LIBRARY_PATH", environment.value("LD_LIBRARY_PATH_ORIG"))

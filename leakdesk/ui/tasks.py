@@ -59,7 +59,7 @@ class Tasks(QObject):
     def run_aside(
         self, job: Callable[[], T], then: Callable[[T], object] | None, on_error: OnError | None
     ) -> None:
-        """For a job that mostly waits, and so must not hold the queue up."""
+        """Runs a job that mostly waits on a thread of its own, so that it does not hold the queue up."""
         pool = ThreadPoolExecutor(1, "aside")
         self.follow(pool.submit(job), then, on_error)
         pool.shutdown(wait=False)

@@ -24,7 +24,7 @@ _current = Theme.SUNLIGHT
 
 @dataclass(frozen=True)
 class Colour:
-    """It is looked up when drawn, so whatever holds one follows a change of theme."""
+    """A colour for each theme. It is looked up when drawn, so it follows a change of theme."""
 
     sunlight: str
     dark: str
@@ -118,14 +118,14 @@ def apply_theme(app: QApplication, chosen: Theme = Theme.SUNLIGHT) -> None:
 
 @cache
 def _icon_font() -> Any:
-    """Only the font that is used. QtAwesome would load all of its own, and the bundle leaves them out."""
+    """The one icon font that is used. QtAwesome would load all of its own, which the bundle leaves out."""
     folder = Path(qtawesome.__file__).parent / "fonts"
     font, names = (next(folder.glob(f"materialdesignicons6-*.{end}")).name for end in ("ttf", "json"))
     return qtawesome.IconicFont(("mdi6", font, names, str(folder)))
 
 
 def icon(name: str, colour: Colour = INK) -> QIcon:
-    """From Material Design Icons, by its name there."""
+    """An icon from Material Design Icons, by its name there."""
     return QIcon(_icon_font().icon(f"mdi6.{name}", color=colour.q(), color_disabled=TRACE.q()))
 
 
@@ -135,7 +135,7 @@ def set_icon(widget: QAbstractButton, name: str) -> None:
 
 
 def set_style(widget: QWidget, style_sheet: str) -> None:
-    """Only if it has changed, because setting one lays the widget out and draws it again."""
+    """Sets a style sheet only if it has changed, because that lays the widget out and draws it again."""
     if style_sheet != widget.styleSheet():
         widget.setStyleSheet(style_sheet)
 

@@ -117,7 +117,7 @@ def _place(snapshot: Snapshot) -> str:
 
 
 def _since(point: Point, snapshot: Snapshot, word: str = "since") -> str:
-    """With the time that the alarm log gives. A %LEL alarm sounds up to one step before it is logged."""
+    """An alarm's title with its time in the log. A %LEL alarm sounds up to one step before that."""
     since_ms = point.logged_ms or point.since_ms or snapshot.time_ms
     if point.condition.provisional and snapshot.time_ms - since_ms <= snapshot.settings.step_ms:
         return f"{point.condition.title} just now"

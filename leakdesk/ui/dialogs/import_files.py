@@ -54,7 +54,7 @@ def answer_in(box: QComboBox) -> str:
 
 
 def problem_in_words(error: Exception) -> str:
-    """Without the advice that is meant for the command line."""
+    """The error's text without the advice that is meant for the command line."""
     if isinstance(error, AmbiguousError):
         return f"{str(error).partition('; give --')[0]}. Fill in '{QUESTIONS[error.option].name}'."
     return " ".join(

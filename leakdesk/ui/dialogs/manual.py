@@ -27,7 +27,7 @@ def anchor_of(heading: str) -> str:
 
 
 class Manual(QDialog):
-    """It is not modal, so alarms can be seen and answered beside it."""
+    """The manual's window. It is not modal, so alarms can be seen and answered beside it."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -62,7 +62,7 @@ class Manual(QDialog):
         self.titles.setCurrentRow(self._paths.index(path))
 
     def _follow(self, link: QUrl) -> None:
-        """Only within the manual: there may be no network, and no browser."""
+        """Follows a link, but only within the manual. There may be no network, and no browser."""
         path = self._paths[self.titles.currentRow()]
         path = (path.parent / link.path()).resolve() if link.path() else path
         if link.scheme() or path not in self._paths:
@@ -102,7 +102,7 @@ class Manual(QDialog):
 
 
 def _unescape_bars(document: QTextDocument) -> None:
-    """A bar in a table's cell must be escaped, and Qt leaves the backslash in code."""
+    """Removes the backslash that Qt leaves before an escaped bar, in code in a table's cell."""
     while not (found := document.find("\\|")).isNull():
         found.insertText("|")
 

@@ -16,7 +16,7 @@ CampaignChange = Callable[[Campaign, int], Campaign]
 def correct_release(
     parent: QWidget, apply: Apply[CampaignChange], site: Site, old: Release | None, near_ms: int
 ) -> None:
-    """With no `old`, it adds a release that nobody marked."""
+    """Opens the dialog that corrects a release. With no `old`, it adds one that nobody marked."""
     form = ReleaseForm(site, PlannedRelease.like(old) if old else None)
     start = TimeField("The start", old.start_ms if old else near_ms)
     end = TimeField("The end", old.end_ms if old else near_ms)

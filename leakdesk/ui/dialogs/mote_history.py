@@ -21,7 +21,7 @@ _HINT = "Drag, or press + and -, to zoom. Double-click, or press Home, to show a
 
 
 def _read(path: Path, mote_id: int, settings: Settings) -> tuple[Trends, Floats]:
-    """With a row of time in seconds and volts for each battery report."""
+    """A mote's trend, and a row of time in seconds and volts for each battery report."""
     with Logbook(path) as logbook:
         own = [chunk[chunk["mote_id"] == mote_id] for chunk in logbook.reading_chunks()]
         volts = [(h.time_ms / 1000, h.battery_v) for h in logbook.health() if h.mote_id == mote_id]

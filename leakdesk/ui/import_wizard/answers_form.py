@@ -33,7 +33,7 @@ class AnswersForm(QWidget):
         return {option: answer_in(box) for option, box in self.boxes.items()}
 
     def suggest(self, answers: dict[str, str]) -> None:
-        """It leaves what the user has entered."""
+        """Fills in answers, except those that the user has entered."""
         for option, box in self.boxes.items():
             if answers.get(option) and not answer_in(box):
                 box.setCurrentIndex(max(0, box.findData(answers[option])))
@@ -42,7 +42,7 @@ class AnswersForm(QWidget):
         self._arrange()
 
     def ask(self, options: set[str]) -> None:
-        """A time zone is proposed. The other answers are left for the user to give."""
+        """Shows those questions. A time zone is proposed, and the other answers are left to the user."""
         self._asked |= options
         if options & {"timezone", "start"}:
             self.suggest({"timezone": QTimeZone.systemTimeZoneId().toStdString()})

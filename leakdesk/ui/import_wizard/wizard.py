@@ -22,7 +22,10 @@ _STEPS = ("Step 1 of 2: say what the columns hold", "Step 2 of 2: check the resu
 
 
 class ImportWizard(QDialog):
-    """`then` is given the new logbook. Problems appear inside the wizard, so no choice is lost."""
+    """The wizard's dialog.
+
+    `then` is given the new logbook. Problems appear inside the wizard, so no choice is lost.
+    """
 
     def __init__(
         self, parent: QWidget, tasks: Tasks, then: Callable[[Path], object], paths: Sequence[Path] = ()
@@ -61,7 +64,7 @@ class ImportWizard(QDialog):
             self.add_paths(paths)
 
     def add_paths(self, paths: Sequence[Path]) -> None:
-        """A folder takes the place of whatever was chosen before."""
+        """Adds files. A folder takes the place of whatever was chosen before."""
         if self._pages.isEnabled():
             if any(path.is_dir() for path in paths):
                 self._paths, self._kinds, self._draft = [], {}, None
@@ -86,7 +89,7 @@ class ImportWizard(QDialog):
         )
 
     def _show_draft(self, draft: ImportDraft) -> None:
-        """A file that was there before keeps the choices that were made for it."""
+        """Shows the files. One that was there before keeps the choices that were made for it."""
         before = {(file.path, file.shape): file for file in self._draft.files} if self._draft else {}
         for file in draft.files:
             if (earlier := before.get((file.path, file.shape))) and earlier.is_edited:

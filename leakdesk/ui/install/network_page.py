@@ -163,7 +163,7 @@ class NetworkPage(Page):
     def _ask_manager(
         self, question: Callable[[Link], T], then: Callable[[T], object], on_error: OnError | None = None
     ) -> None:
-        """It asks the manager that is chosen on this page."""
+        """Asks the manager that is chosen on this page."""
         number = self._linked[self.manager.currentIndex()] if self._linked else -1
         self.controller.ask_mesh(lambda monitor: question(monitor.link(number)), then, on_error)
 

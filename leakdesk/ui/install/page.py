@@ -44,7 +44,7 @@ class Page(QWidget):
         self.setLayout(layout)
 
     def enter(self) -> None:
-        """It has just been brought to the front."""
+        """Called when the page has been brought to the front."""
 
     def refresh(self, scene: Scene) -> Scene:
         """Bring the page up to date, and add its own layers to the plan."""

@@ -129,7 +129,7 @@ class AlarmsPage(QWidget):
         self.refresh()
 
     def _close(self, reason: str) -> None:
-        """An older alarm stays selected, or a second press would close the latest one too."""
+        """Closes the chosen alarm. An older one stays selected, or a second press would close another."""
         if key := self._chosen_alarm():
             latest = self._latest_alarm()
             kept = key if latest and latest.key != key and not latest.closed_as else None

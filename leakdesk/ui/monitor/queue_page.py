@@ -68,7 +68,7 @@ class QueuePage(QWidget):
             widget.setEnabled(self._selected in range(len(self._queue)))
 
     def add(self) -> None:
-        """It starts as a copy of the last, since a campaign mostly changes one thing at a time."""
+        """Asks for a new release, starting from the last, since a campaign mostly changes one thing."""
         queue = self._controller.snapshot.campaign.queue
         last = replace(queue[-1], notes="") if queue else None
         self._ask("Add to the queue", last, lambda planned: _appending([planned]))

@@ -76,7 +76,7 @@ class ReleasePanel(QWidget):
         return ", ".join(filter(None, parts))
 
     def refresh(self, with_next: bool) -> None:
-        """Without the next release it is only its buttons, which stay where they are."""
+        """Updates the panel. Without the next release it is only its buttons, which stay where they are."""
         for widget in (self._heading, self._next):
             widget.setVisible(with_next)
         snapshot = self._controller.snapshot

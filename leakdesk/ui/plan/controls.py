@@ -26,7 +26,7 @@ def icon_button(
 
 
 class Panel(QFrame):
-    """It is no pop-up window, because that would block the keys that stop a release. Esc closes it."""
+    """A box on the plan, which Esc closes. A pop-up window would block the keys that stop a release."""
 
     dismissed = Signal()
 
@@ -79,7 +79,7 @@ class LayerPanel(Panel):
         return [*(w for layer in Layer for w in (self.switches[layer], self.faders[layer])), self.reset]
 
     def set_needs_links(self, needs_links: bool) -> None:
-        """A page that is about the mesh shows the links, whatever was chosen for the other pages."""
+        """Shows the links for a page that is about the mesh, whatever was chosen for the other pages."""
         if needs_links != self._needs_links:
             self._needs_links = needs_links
             self._refresh()

@@ -60,7 +60,7 @@ def coloured(share: Floats, stops: Sequence[tuple[int, int, int, int]]) -> QImag
 
 
 def heat_overlay(motes: Sequence[MoteView], settings: Settings) -> Overlay | None:
-    """None while no mote reads enough to colour the plan."""
+    """The heat map, or None while no mote reads enough to colour the plan."""
     known = [(view.position, view.ppm, view.excess_ppm) for view in motes if view.watching]
     rows = np.array([(p.x_m, p.y_m, ppm, excess) for p, ppm, excess in known if p and ppm is not None], float)
     if not len(rows):

@@ -26,7 +26,7 @@ class Priority(IntEnum):
 
 
 class Box(NamedTuple):
-    """In whole pixels."""
+    """A rectangle in whole pixels."""
 
     left: int
     top: int

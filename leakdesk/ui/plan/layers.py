@@ -52,7 +52,7 @@ class Layers(QObject):
             self.set_state(layer, _default(layer))
 
     def opacities(self, needs_links: bool) -> dict[Layer, float]:
-        """From 0, for a hidden layer, to 1."""
+        """Each layer's opacity, from 0 for a hidden one to 1."""
         return {
             layer: percent / 100 if is_shown or (needs_links and layer is Layer.LINKS) else 0.0
             for layer, (is_shown, percent) in self._states.items()

@@ -45,7 +45,7 @@ class Legend:
         self.texts: list[str] = []
 
     def note(self, text: str, is_warning: bool = False) -> None:
-        """At the top left, under any note that is there already."""
+        """Draws a note at the top left, under any note that is there already."""
         room = QRect(2 * _EDGE_PX, self._next_top_px + 1, self._width_px - self._side_px - 4 * _EDGE_PX, 0)
         flags = Qt.TextFlag.TextWordWrap
         lines = self._painter.boundingRect(room, flags, text)

@@ -72,7 +72,7 @@ class MapView(QAbstractScrollArea):
         self.viewport().update()
 
     def fit(self, site: Site) -> None:
-        """It stays fitted as the widget changes size, until the user zooms or pans."""
+        """Shows the whole site, also as the widget changes size, until the user zooms or pans."""
         self._fitted = site
         self._lay_out()
 
@@ -110,7 +110,7 @@ class MapView(QAbstractScrollArea):
         self.redraw()
 
     def open_card(self, mote_id: int) -> None:
-        """It stays while that mote is selected."""
+        """Shows a mote's card, which stays while that mote is selected."""
         self._card_id = mote_id
         self._refresh_card()
         self._place_panels()

@@ -29,7 +29,7 @@ _FAINT_GAS = 0.6  # below this opacity, a small leak is easy to miss
 
 
 class PlanPainter:
-    """For one frame. Afterwards `layout` and `legend` hold what was drawn, and where."""
+    """Draws one frame. Afterwards `layout` and `legend` hold what was drawn, and where."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class PlanPainter:
         self._key = [self.legend.scale_bar(scene.snapshot.site, projection.px_per_m)]
 
     def draw(self, panels: Sequence[Box]) -> None:
-        """`panels` are the widgets that stand on the plan."""
+        """Draws everything. `panels` are the widgets that stand on the plan."""
         sources = SourcePainter(self._symbols, self._projection, self._scene, self._opacities, self.layout)
         self._overlay()
         self._unwatched_ground()
@@ -209,7 +209,7 @@ class PlanPainter:
 
 
 def _leader(label: Label, box: Box) -> QLineF:
-    """From the edge of the symbol to the nearest point of its label."""
+    """The line from the edge of the symbol to the nearest point of its label."""
     x = min(max(label.x, box.left), box.left + box.width)
     y = min(max(label.y, box.top), box.top + box.height)
     line = QLineF(x, y, label.x, label.y)

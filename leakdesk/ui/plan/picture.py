@@ -48,7 +48,7 @@ def _from_svg(path: Path) -> Plan:
 
 
 def picture_levels(encoded: bytes, dark: bool = False) -> list[QImage]:
-    """From small to full size: thin lines vanish if a large picture is shrunk while it is drawn."""
+    """The picture from small to full size. Thin lines vanish if a large one is shrunk as it is drawn."""
     image = QImage.fromData(encoded)
     if image.isNull():
         raise InputError("The plan's picture is damaged. Load it again under Install > Plan.")
@@ -63,7 +63,7 @@ def picture_levels(encoded: bytes, dark: bool = False) -> list[QImage]:
 
 
 def _darken(image: QImage) -> None:
-    """A drawing becomes light lines on a dark ground, in the same hues. A photograph is only dimmed."""
+    """For the dark theme, makes a drawing light on dark in the same hues, and only dims a photograph."""
     pixels = np.frombuffer(image.bits(), np.uint8).reshape(image.height(), image.width(), 4)
     channels = [pixels[..., at] for at in range(3)]
     lightest, darkest = reduce(np.maximum, channels), reduce(np.minimum, channels)

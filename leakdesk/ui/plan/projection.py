@@ -33,11 +33,11 @@ class Projection:
 
     @property
     def transform(self) -> QTransform:
-        """From metres to pixels."""
+        """The transform from metres to pixels."""
         return QTransform.fromScale(self.px_per_m, -self.px_per_m).translate(-self.left_m, -self.top_m)
 
     def to_position(self, px: QPointF) -> Position:
-        """To the nearest centimetre."""
+        """The place at that pixel, to the nearest centimetre."""
         x_m, y_m = self.left_m + px.x() / self.px_per_m, self.top_m - px.y() / self.px_per_m
         return Position(*(round(min(max(value_m, -_LIMIT_M), _LIMIT_M), 2) for value_m in (x_m, y_m)))
 

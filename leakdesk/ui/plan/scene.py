@@ -32,7 +32,7 @@ class Scene:
 
     @cached_property
     def alarms(self) -> list[Alarm]:
-        """Those that the operator goes by, as they stood at this moment. A replay holds later ones too."""
+        """The operator's alarms as they stood at this moment. A replay holds later ones too."""
         snapshot, now_ms = self.snapshot, self.snapshot.time_ms
         alarms = [alarm for alarm in snapshot.alarms if snapshot.goes_by(alarm.detector)]
         if snapshot.link is not LinkState.OFF:

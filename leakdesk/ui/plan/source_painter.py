@@ -24,7 +24,7 @@ _CONTOUR_WIDTHS_PX = dict(zip(SHARES, (2.0, 1.2), strict=True))
 
 
 class SourcePainter:
-    """For one frame. It leaves its `labels` and `key` for the caller to place."""
+    """Draws the sources of one frame. It leaves its `labels` and `key` for the caller to place."""
 
     def __init__(
         self,

@@ -36,7 +36,7 @@ class MoteSymbol(NamedTuple):
 
     @property
     def reach_px(self) -> int:
-        """From its middle to the outside of its edge."""
+        """The distance from its middle to the outside of its edge."""
         return 1 + round(self.radius_px * (_DIAMOND_GROWTH if self.shape is Shape.DIAMOND else 1))
 
 

@@ -141,7 +141,7 @@ class PlanView(MapView):
         self.redraw()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        """Its first click has been acted on, and a second would place the same point twice."""
+        """Does nothing. The first click has been acted on, and a second would place the point twice."""
 
     def dragEnterEvent(self, event: QDragMoveEvent) -> None:
         event.setAccepted(self.editable and event.mimeData().hasFormat(KEY_MIME_TYPE))
@@ -182,7 +182,7 @@ class PlanView(MapView):
             self._move_cursor(places[0 if step > 0 else -1])
 
     def _move_cursor(self, position: Position) -> None:
-        """At the edge of the view, the plan moves under the cursor."""
+        """Moves the cursor. At the edge of the view, the plan moves under the cursor."""
         self._cursor = self._last_cursor = _ground(position)
         if self._grabbed_id is not None:
             self._dragged_to = self._cursor

@@ -47,7 +47,7 @@ class ComparePage(QWidget):
 
 
 def _methods(columns: dict[str, Run]) -> list[Row]:
-    """With a row for each parameter in which the runs differ."""
+    """The rows for the runs' methods, with one for each parameter in which they differ."""
     methods = [run.method for run in columns.values()]
     lines = {"Method": [f"{method.detector}, {method.localizer}" for method in methods]}
     for name in dict.fromkeys(name for m in methods for name in differences(m.settings, methods[0].settings)):

@@ -16,7 +16,7 @@ _POLL_MS = 200
 
 
 class LongJob(QWidget):
-    """It runs aside, so that connecting and saving never wait for it."""
+    """Runs a job aside, so that connecting and saving never wait for it."""
 
     def __init__(self, controller: AppController) -> None:
         super().__init__()

@@ -106,7 +106,7 @@ class ReviewState(QObject):
         self.controller.tasks.run("Scoring the trial", job, done, self._failed)
 
     def rescore(self) -> None:
-        """The same books, with the open logbook's settings as they now are."""
+        """Scores the same books again, with the open logbook's settings as they now are."""
         if not self.run:
             return
         books, method = self.run.books, Method.for_review(self.controller.snapshot.settings)
@@ -123,7 +123,7 @@ class ReviewState(QObject):
         self.load([*self._more_paths, *paths])
 
     def add_run(self, method: Method) -> None:
-        """It changes nothing in the logbook. Beyond MAX_RUNS, the oldest rerun goes."""
+        """Adds a rerun, which changes nothing in the logbook. Beyond MAX_RUNS, the oldest rerun goes."""
         if not self.run:
             return
         books = self.run.books
@@ -168,7 +168,7 @@ class ReviewState(QObject):
         self.seek(self.timeline.offset_of(index, time_ms))
 
     def step_to_mistake(self, direction: int) -> None:
-        """To the next or the previous miss or false alarm, going round at the ends."""
+        """Goes to the next or the previous miss or false alarm, and starts again at either end."""
         items = self.items()
         offsets_ms = [self.timeline.offset_of(index, span_of(thing)[0]) for index, thing in items]
         at = (
@@ -187,7 +187,7 @@ class ReviewState(QObject):
         return self.run.parts[index]
 
     def editor(self, index: int) -> Apply[CampaignChange]:
-        """It changes the marks of one book, and scores again."""
+        """A function that changes the marks of one book, and scores again."""
         path = self.part(index).book.path
 
         def apply(
@@ -212,7 +212,7 @@ class ReviewState(QObject):
         return apply
 
     def _runs_of(self, read_books: Callable[[], list[Book]], methods: Sequence[Method]) -> list[Run]:
-        """On the task's thread."""
+        """Reads the books and runs each method, on the task's thread."""
         try:
             self.progress = 0.0
             books = read_books()

@@ -109,7 +109,7 @@ class TimelineBar(QWidget):
         return picture
 
     def _ticks(self) -> list[tuple[float, str]]:
-        """At round local times."""
+        """The position and label of each tick, at round local times."""
         if not (timeline := self._state.timeline).stretches:
             return []
         utc_offset = to_datetime(timeline.stretches[0].start_ms).astimezone().utcoffset() or timedelta()

@@ -174,7 +174,7 @@ class ReviewWorkspace(Workspace):
         self._show_progress()
 
     def _show_progress(self) -> None:
-        """While the logbook is only being read, the bar moves with no figure."""
+        """Updates the progress bar. While the logbook is only being read, it moves with no figure."""
         share = self.state.progress
         self.progress.setVisible(share is not None or self.state.overview is not None)
         self.progress.setMaximum(100 if share else 0)

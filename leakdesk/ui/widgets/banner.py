@@ -80,7 +80,7 @@ class Banner(QFrame):
             self._place_details()
 
     def toggle_details(self) -> None:
-        """They lie over the plan, and are no dialog, so that every key and button goes on working."""
+        """Shows or hides the details over the plan. They are no dialog, so every key goes on working."""
         if self.details.isVisible():
             self.details.hide()
             return

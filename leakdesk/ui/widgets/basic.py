@@ -57,7 +57,7 @@ def set_role(widget: QLabel, role: str) -> None:
 def button(
     text: str, on_click: Callable[[], object], large: bool = False, icon: str = "", primary: bool = False
 ) -> QPushButton:
-    """`primary` is for the one thing that a screen is there to do."""
+    """A button. `primary` is for the one thing that a screen is there to do."""
     widget = PushButton(text)
     widget.setProperty("large", large)
     widget.setProperty("primary", primary)
@@ -200,7 +200,10 @@ class FieldsDialog(FormDialog):
 
 
 class ChangeDialog(FieldsDialog, Generic[C]):
-    """`read` turns the fields into a change. If that is refused, the dialog says why."""
+    """A form that makes one change.
+
+    `read` turns the fields into a change. If that is refused, the dialog says why.
+    """
 
     def __init__(
         self,
@@ -231,7 +234,7 @@ class ChangeDialog(FieldsDialog, Generic[C]):
 
 
 def tell(parent: QWidget, text: str) -> QMessageBox:
-    """It does not block, so the window goes on showing alarms behind it."""
+    """Shows a message without blocking, so the window goes on showing alarms behind it."""
     box = _message_box(parent, QMessageBox.Icon.Warning, text)
     box.open()
     return box

@@ -27,7 +27,7 @@ def uses_keys(widget: QWidget) -> bool:
 
 
 def note_keys(widget: QWidget) -> None:
-    """Its window is being worked by keyboard, until the mouse next moves the focus."""
+    """Notes that the widget's window is being worked by keyboard, until the mouse moves the focus."""
     widget.window().setProperty(_USES_KEYS, True)
     if focused := widget.window().focusWidget():
         focused.update()
@@ -51,19 +51,19 @@ def tab_stops(start: QWidget, forward: bool = True) -> Iterator[QWidget]:
 
 
 def order_tabs(*widgets: QWidget) -> None:
-    """For controls that were added later than their neighbours: Tab would come to them last."""
+    """Sets the Tab order. Otherwise Tab comes last to controls that were added after their neighbours."""
     for first, second in pairwise(widgets):
         QWidget.setTabOrder(first, second)
 
 
 def keep_focus_off_on_click(*buttons: QWidget) -> None:
-    """For buttons that a stray key, or a scanner's Enter, must not press again. Tab still reaches them."""
+    """Keeps a stray key, or a scanner's Enter, from pressing a clicked button again. Tab still works."""
     for button in buttons:
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
 
 def is_view(widget: QWidget) -> bool:
-    """A plan, plot, table or row of tabs: a stray Space changes nothing there."""
+    """Whether it is a plan, plot, table or row of tabs, where a stray Space changes nothing."""
     return isinstance(widget, QAbstractScrollArea | QTabBar)
 
 
@@ -144,7 +144,7 @@ class _Place(QWidget):
 
 
 class _Ring(QWidget):
-    """It lies on the control as its child, so it moves, hides and is disabled with it."""
+    """The focus ring. It is a child of the control, so it moves, hides and is disabled with it."""
 
     def __init__(self, control: QWidget, place: _Place) -> None:
         super().__init__(control)

@@ -56,7 +56,7 @@ class ManagerForm(QObject):
         return f"{kind.scheme}://{port}" if kind.scheme and not kind.claims(port) else port
 
     def opener(self, patient: bool = False) -> Callable[[], Link]:
-        """It holds what is typed now, and may be called on any thread."""
+        """A function that opens the link as it is typed now. It may be called on any thread."""
         password = self.password.text() or None
         return partial(
             open_link, self.chosen_port(), password, patient=patient, remember=self.remember.isChecked()

@@ -74,7 +74,7 @@ class TimeField(QLineEdit):
 
 
 class ReleaseForm:
-    """Its owner lays the fields out."""
+    """The fields of one release. Its owner lays them out."""
 
     def __init__(self, site: Site, planned: PlannedRelease | None = None) -> None:
         self.place = PositionField(site.length_unit, planned.position if planned else None)

@@ -171,7 +171,10 @@ class Table(QTableView):
                 painter.drawText(self.viewport().rect().adjusted(12, 0, -12, 0), flags, self.when_empty)
 
     def _repaint_changed_columns(self, before: list[Row]) -> None:
-        """Each cell painted is eight calls into Python, and each may wait for the analysis thread."""
+        """Repaints only what changed.
+
+        A cell is eight calls into Python, and each may wait for the analysis.
+        """
         viewport = self.viewport()
         for at in range(len(self._model.headings)):
             if any(old[at] != new[at] for (_, old), (_, new) in zip(before, self.rows, strict=True)):

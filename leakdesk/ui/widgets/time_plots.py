@@ -70,7 +70,7 @@ class Panel:
         return curve
 
     def set_title(self, title: str) -> None:
-        """It is rich text, so it must hold nothing that a user typed."""
+        """Sets the title. It is rich text, so it must hold nothing that a user typed."""
         if title != self._title:
             self._title = title
             self._draw_title()
@@ -137,7 +137,7 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._restyle()
 
     def show_span(self, usual_s: Span, moment_s: float | None = None) -> None:
-        """`usual_s` is what shows unless the user has zoomed."""
+        """Sets the time axis and the cursor. `usual_s` is what shows unless the user has zoomed."""
         self._usual_s = usual_s
         for panel in self.panels:
             panel.plot.setXRange(*self.span_s, padding=0)
@@ -240,6 +240,6 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
 
 def draw(curve: Any, time_s: Floats, values: Floats, joined: Bools) -> None:
-    """`joined` says whether the line goes on from each point to the next."""
+    """Sets a curve's points. `joined` says whether the line goes on from each point to the next."""
     known = ~np.isnan(values)
     curve.setData(time_s[known], values[known], connect=(joined & np.roll(known, -1))[known])

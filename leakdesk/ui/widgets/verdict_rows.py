@@ -10,7 +10,7 @@ HEADINGS = ("Result", "Delay", "Error", "Middle")
 
 
 def verdict_cells(verdict: Verdict, unit: LengthUnit, still_open: bool = False) -> list[Cell]:
-    """`Middle` is the error of always guessing the middle of the motes."""
+    """A verdict's cells. `Middle` is the error of always guessing the middle of the motes."""
     missed = verdict.outcome is Outcome.MISSED and not still_open
     word = "waiting" if still_open and verdict.outcome is Outcome.MISSED else verdict.outcome
     word = ABORTED if verdict.excluded == ABORTED else word
