@@ -11,6 +11,7 @@ from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.store import refuse_to_overwrite
 from leakdesk.logbook.tables.csv_export import export_folder
 from leakdesk.logbook.tables.csv_import import Importer
+from leakdesk.model.units import utc_text
 
 
 def add_commands(commands: options.Commands) -> None:
@@ -38,6 +39,10 @@ def _import(args: argparse.Namespace) -> None:
         logging.getLogger(__name__).warning("%s", warning)
     for file, headings in importer.state.log.renamed.items():
         print(f"From {file}: {', '.join(f'{heading!r} as {name}' for name, heading in headings.items())}.")
+    if len(times_ms := trial.readings["time_ms"]):
+        print(f"The readings run from {utc_text(int(times_ms.min()))} to {utc_text(int(times_ms.max()))}.")
+    if not args.profile:
+        print(f"The profile is {trial.settings.profile_text}. For another gas or sensor, give --profile.")
     unplaced = sum(mote.position is None for mote in trial.site.motes)
     print(
         f"Wrote {args.output}: {len(trial.site.motes)} motes ({unplaced} with no position), "

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -60,6 +61,8 @@ def add_json_option(parser: Parser) -> None:
 
 
 def add_table_options(parser: Parser) -> None:
+    # So that -05:00 and -33.9,18.4 are values and not options, as they are from Python 3.14 on.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     group = parser.add_argument_group("reading CSV files, where they are ambiguous")
     group.add_argument(
         "--timezone", metavar="ZONE", help="of times that name none: UTC, +02:00, America/Denver"

@@ -1,5 +1,7 @@
 """The numbers, such as -9999, that data loggers write where they have no measurement."""
 
+import re
+
 import numpy as np
 
 from leakdesk.model.reading import Floats
@@ -22,6 +24,10 @@ def missing_codes(values: Floats) -> Floats:
     distinct = np.unique(values[~np.isnan(values)])
     is_code = np.isin(distinct, _ALWAYS_CODES) | (np.abs(distinct) >= _FILL_VALUE_FROM)
     is_possible = np.isin(distinct, POSSIBLE_CODES)
+    is_possible[distinct < -777] |= np.array(
+        [_is_patterned(value) for value in distinct[distinct < -777]], bool
+    )
+    is_possible &= ~is_code
     is_small = np.isin(distinct, _CODES_AMONG_POSITIVE_VALUES)
     measured = distinct[~(is_code | is_possible | is_small)]
     for at in np.flatnonzero(is_possible):
@@ -30,6 +36,11 @@ def missing_codes(values: Floats) -> Floats:
     if len(measured) and (measured > 0).all():
         is_code |= is_small
     return distinct[is_code]
+
+
+def _is_patterned(value: float) -> bool:
+    """Such as -9998, -888.8 or -99999.999."""
+    return bool(re.fullmatch(r"-([789])\1\1+[789]", f"{value:.12g}".replace(".", "")))
 
 
 def gas_codes(values: Floats) -> Floats:

@@ -15,7 +15,7 @@ from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import MarkKind, Site
-from leakdesk.model.units import FlowUnit, iso_utc
+from leakdesk.model.units import ALWAYS, FlowUnit, iso_utc
 
 RELEASE_HEADINGS = "start,end,x_m,y_m,z_m,rate_kg_h,nozzle_mm,notes,planned_s,excluded"
 
@@ -148,9 +148,21 @@ def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
 
 def _releases(table: Table) -> list[Release | None]:
     """None for a row with no start."""
+    starts_ms, ends_ms = times_ms(table, "start"), times_ms(table, "end", may_be_blank=True)
+    if table.has("duration_s") and not table.has("end"):
+        spans = zip(starts_ms, table.numbers("duration_s"), strict=True)
+        ends_ms = [
+            None if at is None or s is None else min(at + round(1000 * s), ALWAYS[1]) for at, s in spans
+        ]
+    if table.has("flow_unit") and table.has("rate_kg_h") and not table.unit("rate_kg_h"):
+        table.join(
+            "rate_kg_h",
+            "flow_unit",
+            join=lambda flow, unit: f"{flow} {unit}".strip() if flow[-1:].isdigit() else flow,
+        )
     rows = rows_of(
-        times_ms(table, "start"),
-        times_ms(table, "end", may_be_blank=True),
+        starts_ms,
+        ends_ms,
         positions_from(table),
         table.numbers_without_codes("rate_kg_h"),
         table.numbers_without_codes("nozzle_mm"),
@@ -166,7 +178,11 @@ def _releases(table: Table) -> list[Release | None]:
             raise table.error(index, "the release ends before it starts; correct its times")
         release = Release(*row) if start_ms is not None and position else None
         # A column of yes and no must not exclude every release.
-        if release and release.excluded.casefold() in ("no", "n", "false", "0"):
+        if (
+            release
+            and release.excluded.casefold() in ("no", "n", "false", "0")
+            and not table.state.is_whole_export
+        ):
             release = replace(release, excluded="")
         releases.append(release)
     return releases

@@ -17,9 +17,12 @@ from leakdesk.model.settings import Settings
 DATE_ORDERS = ("dmy", "mdy")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EM DASH}"}
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "-nan", "missing", "\N{EM DASH}"}
 _STATUS_WORDS = {status.label.replace("-", ""): status for status in Status}
-_STATUS_WORDS |= {"warmup": Status.WARMING, "warmingup": Status.WARMING, "error": Status.FAULT}
+_STATUS_WORDS |= {"warmup": Status.WARMING, "warmingup": Status.WARMING, "good": Status.OK}
+_STATUS_WORDS |= dict.fromkeys(
+    ("error", "err", "bad", "invalid", "#div/0!", "#value!", "#num!", "#ref!"), Status.FAULT
+)
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 # East Asian keyboards type full-width digits and signs.
 _PLAIN_DIGITS = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"} | {ord("\N{MINUS SIGN}"): "-"}

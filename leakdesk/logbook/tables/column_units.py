@@ -44,12 +44,17 @@ NOZZLE = (Unit("mm", 1), Unit("in", 25.4, "inch inches"), Unit("cm", 10))
 SPEED = (
     Unit("m/s", 1, "mps ms1 msec meterssecond metressecond meterspersecond metrespersecond"),
     Unit("km/h", 1 / 3.6, "kph kmhr kmh1 kilometershour"),
-    Unit("mph", 0.44704, "mileshour"),
+    Unit("mph", 0.44704, "mileshour mih milesperhour"),
     Unit("kn", 1852 / 3600, "kt kts knots"),
     Unit("ft/s", M_PER_FT, "feetsecond"),
 )
-DEGREES = (Unit("deg", 1, "degree degrees ° degn dege degreesnorth degreeseast degt degtrue dd wgs84"),)
-DIRECTION = (*DEGREES, Unit("rad", 57.29577951308232, "radians"))
+_DEGREES = (
+    "degree degrees ° °n °e °s °w degn dege degs degw degreesnorth degreeseast degreessouth degreeswest "
+    "degt degtrue °true degreestrue degreesfromnorth decimaldegrees dd wgs84"
+)
+LATITUDE = (Unit("deg", 1, f"{_DEGREES} n s north south"),)
+LONGITUDE = (Unit("deg", 1, f"{_DEGREES} e w east west"),)
+DIRECTION = (Unit("deg", 1, _DEGREES), Unit("rad", 57.29577951308232, "radians"))
 FLOW = (
     Unit("kg/h", 1, "kghr kgh1 kgph kgperhour"),
     Unit("g/h", 0.001, "ghr gh1"),
@@ -66,13 +71,20 @@ DURATION = (
     Unit("ms", 0.001, "msec milliseconds"),
     Unit("min", 60, "mins minutes"),
     Unit("h", 3600, "hr hrs hours"),
+    Unit("days", 86_400),
+    Unit("µs", 1e-6, "usec microseconds"),
 )
 UTC = Unit("UTC", 1, "gmt")
 TIME = (UTC, *DURATION)
 VOLTAGE = (Unit("V", 1, "volts"), Unit("mV", 0.001))
 TEMPERATURE = (Unit("°C", 1, "c degc celsius"),)
 _ALL = (*GAS, *LENGTH, *SPEED, *DIRECTION, *FLOW, *TIME, *VOLTAGE, *TEMPERATURE)
-_PLAIN_LETTERS = str.maketrans("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}¹³₃₄₈º", "uu13348°")
+# Also those that LeakDesk cannot convert, such as ppm-m and mg/m3.
+GAS_UNIT_IN_A_HEADING = re.compile(
+    r"(?<![a-z])(?:pp[mbt]v?(?:[-·*. ]m\b)?|[mµμun](?:g|mol)[\W_]?m(?:ol|\W{0,2}[3³]))(?![a-z])",
+    re.IGNORECASE,
+)
+_PLAIN_LETTERS = str.maketrans("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}¹³₂₃₄₆₈º", "uu1323468°")
 
 
 @lru_cache(maxsize=10_000)
@@ -91,7 +103,8 @@ def looks_like_a_unit(text: str) -> bool:
     is_compound = (
         re.fullmatch(r"\W?[^\W\d]{1,4}/[^\W\d]{1,4}\W?\d?\W?|%", text) and text[-3:].upper() != "N/A"
     )
-    return bool(is_compound or ((text.isascii() or len(text) <= 8) and unit_called(text, _ALL)))
+    is_known = (text.isascii() or len(text) <= 8) and unit_called(text, _ALL)
+    return bool(is_compound or is_known or GAS_UNIT_IN_A_HEADING.fullmatch(text))
 
 
 def names_of(units: Sequence[Unit]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from leakdesk.logbook.tables import column_units as units
 from leakdesk.logbook.tables.headings import Column
-from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.profiles import Profile, shipped_profiles
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import iso_utc
 
@@ -35,9 +35,9 @@ _MOTE = Column(
 _POSITION = (
     Column("x_m", "x east easting", units.LENGTH, required=True, alternative="longitude"),
     Column("y_m", "y north northing", units.LENGTH, required=True, alternative="latitude"),
-    Column("z_m", "z height up", units.LENGTH),
-    Column("latitude", "lat latitude", units.DEGREES),
-    Column("longitude", "lon long lng longitude", units.DEGREES),
+    Column("z_m", "z height up", units.LENGTH, hint="height|agl"),
+    Column("latitude", "lat latitude", units.LATITUDE),
+    Column("longitude", "lon long lng longitude", units.LONGITUDE),
 )
 POSITION_NAMES = tuple(column.name for column in _POSITION)
 _NOTES = Column("notes", "note comment comments")
@@ -52,18 +52,21 @@ GAS = Column(
     may_be_unit_alone=True,
 )
 # Among other measurements, a heading must say that it is about the wind.
-_SPEED = Column("speed_m_s", "windspeed windspd wind ws wspd", units.SPEED)
-_DIRECTION = Column("from_deg", "windfrom winddirection winddir wd wdir", units.DIRECTION)
+_SPEED = Column("speed_m_s", "windspeed windspd wind ws wspd", units.SPEED, hint="^ws(?!w)|wi?nd.*(sp|vel)")
+_DIRECTION = Column(
+    "from_deg", "windfrom winddirection winddir wd wdir", units.DIRECTION, hint="^wd|wi?nd.*dir"
+)
 WIND_NAMES = (_SPEED.name, _DIRECTION.name)
 _START = Column("start", "start starttime begin", units.TIME, required=True)
 _END = Column("end", "end endtime stop", units.TIME, required=True)
 _SINCE = Column("since", units=units.TIME, required=True)
 _REASON = Column("reason", required=True)
 _RELEASED_GAS = (
-    Column("rate_kg_h", "rate flow flowrate", units.FLOW),
+    Column("rate_kg_h", "rate flow flowrate", units.FLOW, hint="flow(?!unit)|(emission|release|leak)rate"),
     Column("nozzle_mm", "nozzle", units.NOZZLE),
     Column("flow_unit"),
 )
+_DURATION = Column("duration_s", "duration", units.DURATION)
 _RELEASE = (_DATE, _START, _END, *_POSITION, *_RELEASED_GAS, _NOTES, Column("planned_s"), Column("excluded"))
 
 TABLES: dict[str, tuple[Column, ...]] = {
@@ -86,7 +89,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         replace(_SPEED, synonyms=f"speed {_SPEED.synonyms}", required=True),
         replace(_DIRECTION, synonyms=f"from direction dir {_DIRECTION.synonyms}", required=True),
     ),
-    "releases": _RELEASE,
+    "releases": (*(replace(c, alternative="duration_s") if c is _END else c for c in _RELEASE), _DURATION),
     "equipment": (Column("name", "equipment tag", required=True), *_POSITION),
     "health": (
         _TIME,
@@ -102,7 +105,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         *_optional(*_POSITION),
         *_RELEASED_GAS,
         _NOTES,
-        Column("duration_s", "duration", units.DURATION),
+        _DURATION,
     ),
     "notes": (_TIME, Column("text", "note notes", required=True)),
     "exclusions": (_START, _END, _REASON),
@@ -115,8 +118,17 @@ MARKS = (Column("kind", required=True), Column("name", required=True), *_POSITIO
 
 def columns_of(table: str, settings: Settings) -> tuple[Column, ...]:
     """The heading of the gas may also use the words of a profile that LeakDesk does not ship."""
-    gas = replace(GAS, synonyms=" ".join([GAS.synonyms, *map(units.squeeze, settings.definition.headings)]))
+    gas = replace(GAS, synonyms=" ".join([GAS.synonyms, *gas_words(settings.definition)]))
     return tuple(gas if column is GAS else column for column in TABLES[table])
+
+
+def gas_words(profile: Profile) -> list[str]:
+    """Its names for the gas, in the form that a column's synonyms have."""
+    words = (
+        units.squeeze(word) if all(map(str.isascii, filter(str.isalpha, word))) else "".join(word.split())
+        for word in profile.headings
+    )
+    return list(filter(None, words))
 
 
 def time_cell(time_ms: int | None) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from leakdesk.logbook.alarm_rows import alarms_from
 from leakdesk.logbook.rows import Row, from_row
+from leakdesk.logbook.tables import time_checks
 from leakdesk.logbook.tables.about_file import about_path, read_about
 from leakdesk.logbook.tables.campaign_csv import campaign_from
 from leakdesk.logbook.tables.cells import ImportOptions
@@ -31,7 +32,6 @@ from leakdesk.model.mote import Mote
 from leakdesk.model.site import MAX_MOTE_ID, MAX_MOTES, Mark, MarkKind
 from leakdesk.model.trial import Health, Trial
 
-_CLOCK_WAS_SET_MS = 315_532_800_000  # 1980
 _IN_A_TRIAL = ("alarms", "duties", "clean_air", "bump_tests")
 
 
@@ -80,6 +80,7 @@ class Importer:
         self._is_export = about is not None
         # In any other folder, a file called events.csv or alarms.csv is somebody's own, and is ignored.
         self._exported = usual_files(path, ["marks", *record_tables()]) if about else {}
+        self.state.is_whole_export = "marks" in self._exported  # earlier versions wrote no such file
         self._roster = Roster(())
 
     def trial(self, with_releases: bool = True) -> Trial:
@@ -91,14 +92,16 @@ class Importer:
         parts, wind = [], []
         for table in files.tables(READINGS):
             parts.append(read_readings(table, roster, files.has("wind")))
-            wind += read_wind(table)
-        readings = np.concatenate(parts) if parts[1:] else parts[0]
+            wind += read_wind(table, files.has("wind"))
+        readings = time_checks.without_overlaps(parts, state.log)
         if (np.diff(readings["received_ms"]) < 0).any():
             readings = readings[np.argsort(readings["received_ms"], kind="stable")]
+        if not self._is_export:
+            time_checks.warn_of_rival_readings(readings, roster, state.log)
         trial = replace(
             self._outline,
             readings=readings,
-            wind=tuple(sorted([*wind, *read_wind(files.table("wind"))])),
+            wind=tuple(sorted([*(set(wind) if parts[1:] else wind), *read_wind(files.table("wind"))])),
             health=_health(files.table("health"), roster),
             settings=state.settings,
         )
@@ -107,11 +110,7 @@ class Importer:
         if with_releases:
             trial = trial.with_campaign(campaign_from(files.table))
         self._warn_of_unplaced_motes(listed_ids)
-        if len(readings) and readings["time_ms"].min() < _CLOCK_WAS_SET_MS:
-            state.log.warn(
-                "The file had readings from before 1980, so the recorder's clock was probably not set. "
-                "'leakdesk copy --first-reading-at TIME' writes a copy of a logbook with the right times."
-            )
+        time_checks.warn_of_odd_times(trial, state.log, self._is_export)
         if state.options.start and not state.start_is_used:
             state.log.warn("The start was not used, because no table holds elapsed times.")
         site = replace(trial.site, motes=tuple(roster.by_id.values()), marks=marks, origin=state.origin)

@@ -7,7 +7,14 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.column_units import DURATION, TIME, Unit, squeeze, unit_called
+from leakdesk.logbook.tables.column_units import (
+    DURATION,
+    GAS_UNIT_IN_A_HEADING,
+    TIME,
+    Unit,
+    squeeze,
+    unit_called,
+)
 
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]")
 
@@ -21,21 +28,27 @@ class Column:
     vague: str = ""  # those of the synonyms that give way to any other
     may_be_unit_alone: bool = False
     alternative: str = ""  # another column that will do in place of a required one
+    hint: str = ""  # a pattern for squeezed headings that may hold it, but are too unusual to be taken
 
     def unit_text_in(self, heading: str) -> str | None:
         """The unit that ends the heading, or "" if it has none. None if it is not this column's heading."""
-        heading = squeeze(heading)
+        whole, heading = heading, squeeze(heading)
         if heading == squeeze(self.name):
             return self.units[0].name if self.units and self.units is not TIME else ""
         if self.may_be_unit_alone and unit_called(heading, self.units):
             return heading
         for stem in self.synonyms.split():
-            if heading.startswith(stem):
-                ending = heading.removeprefix(stem)
+            if (start := heading if stem.isascii() else "".join(whole.lower().split())).startswith(stem):
+                ending = squeeze(start.removeprefix(stem))
                 for text in (ending, ending.removeprefix("in")):
                     if not ending or unit_called(text, self.units):
                         return text
         return None
+
+    def is_near(self, heading: str) -> bool:
+        label, unit = label_and_unit(heading, self)
+        is_hinted = bool(self.hint and re.search(self.hint, squeeze(heading)))
+        return is_hinted or bool(unit and self.units and self.unit_text_in(label) == "")
 
     def doubt_about(self, heading: str) -> int:
         """Of several headings that match, the least doubtful is taken."""
@@ -88,9 +101,11 @@ def label_and_unit(heading: str, column: Column) -> tuple[str, str]:
         return "", heading
     if bracketed := _BRACKETED_UNIT.fullmatch(heading):
         return bracketed[1], bracketed[2]
-    for gap in re.finditer(r"[\s_.]+", heading):
+    for gap in re.finditer(r"(?:\s+in)?[\s_./-]+|(?<=\d)(?=pp|%)", heading):
         if unit_called(heading[gap.end() :], column.units):
             return heading[: gap.start()], heading[gap.end() :]
+    if column.may_be_unit_alone and (inside := GAS_UNIT_IN_A_HEADING.search(heading)):  # as in CH4_ppb_north
+        return heading, inside[0]
     return heading, column.unit_text_in(heading) or ""
 
 

@@ -47,8 +47,9 @@ class InputFiles:
             raise InputError(f"There is no file or folder at {path}. Check the path.")
         else:
             self.paths[READINGS] = list(dict.fromkeys([path, *self.paths.get(READINGS, ())]))
-            if is_workbook(path) and READINGS in (names := [n.lower() for n, _ in self._sheets(path)]):
-                self.paths = {name: [path] for name in names if name in TABLES} | self.paths
+            if is_workbook(path) and len(sheets := self._sheets(path)) > 1:
+                names = [name.lower() for name, text in sheets if self._is_table(name, text)]
+                self.paths = {name: [path] for name in names} | self.paths
         if READINGS not in self.paths:
             names = sorted(file.name for file in path.iterdir() if file.is_file())
             raise InputError(
@@ -78,6 +79,21 @@ class InputFiles:
         if path not in self._workbooks:
             self._workbooks[path] = _sheets_of(path)
         return self._workbooks[path]
+
+    def _is_table(self, name: str, text: str) -> bool:
+        """A sheet that is called Notes, say, may hold anything."""
+        if (kind := name.lower()) not in TABLES:
+            return False
+        score = _heading_score(TABLES[kind], ())
+        is_chosen = any(choice.table == kind for choice in self._state.options.columns)
+        if is_chosen or kind == READINGS or score(Sheet(name, name, text, score).headings)[0]:
+            return True
+        if not self.has(kind):
+            self._state.log.warn(
+                f"The sheet {name} was left out, because it lacks the usual headings. "
+                f"To read it, give --column {kind}.NAME=HEADING."
+            )
+        return False
 
     def _placed(self, choice: ColumnChoice) -> ColumnChoice:
         """A choice for the motes or the wind applies to the readings, if they have no file of their own."""
@@ -114,11 +130,25 @@ def open_table(
         text = read_text(path, state.options.encoding, warn=state.log.warn)
         return Table(Sheet(str(path), path.name, text, score), kind, columns, choices, state)
     texts = sheet_texts or _sheets_of(path)
-    texts = [(name, text) for name, text in texts if name.lower() == kind] or texts or [("1", "")]
+    named = [(name, text) for name, text in texts if name.lower() == kind]
+    texts = (
+        named or [(name, text) for name, text in texts if name.lower() not in TABLES] or texts or [("1", "")]
+    )
     sheets = [
         Sheet(f"{path}, sheet {name}", f"{path.name}, sheet {name}", text, score) for name, text in texts
     ]
-    best = max(sheets, key=lambda sheet: score(sheet.headings)[0] or score(sheet.headings)[1] / 1000)
+
+    def rank(sheet: Sheet) -> tuple[int, ...]:
+        """With a column for each mote, the time is the only usual heading."""
+        is_complete, known = score(sheet.headings)
+        has_time = any(usual_matches(sheet.headings, [c for c in columns if c.name == "time"], set()))
+        return (
+            (1,)
+            if is_complete
+            else (0, has_time, has_time * len(sheet.first_rows) * len(sheet.headings), known)
+        )
+
+    best = max(sheets, key=rank)
     for other in sheets:
         if other is not best and (score(other.headings)[0] or other.headings == best.headings):
             state.log.warn(

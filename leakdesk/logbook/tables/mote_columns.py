@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.column_units import looks_like_a_unit, squeeze, unit_called
-from leakdesk.logbook.tables.columns import GAS, POSITION_NAMES
+from leakdesk.logbook.tables.columns import GAS, POSITION_NAMES, gas_words
 from leakdesk.logbook.tables.headings import Match, label_and_unit
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
+from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.reading import Status
 
-ROW_NUMBERS = ("", "record", "recnum", "row", "index", "id", "no", "unnamed0")
+_ROW_NUMBERS = ("", "record", "recnum", "row", "index", "id", "no", "unnamed0")
 _OTHER_QUANTITIES = re.compile(
     "(air|amb|ambient|p|panel)?(temp|press|humid|batt|volt|wind|rain|solar|flag|status|epoch|julian|unix).*"
     "|(rh|co2|h2o|o2|speed|direction|dir|alt|altitude|elevation|x|y|z|height|lat|lon|latitude|longitude)"
-    "(%|m|ft|ppm|deg|dry|avg)?|[xyz]m|(ws|wd)[a-z]*|year|month|day|doy|hour|minute|second"
+    "(%|m|ft|ppm|deg|dry|avg)?|[xyz]m|(ws(?!w)|wd)[a-z]*|year|month|day|doy|hour|minute|second"
 )
+# These may be in ppm too, and are still no mote's readings.
+_OTHER_GASES = re.compile(r"(?<![a-z\d])(co2|h2o|n2o|c2h6|nh3|h2s|so2)(?![a-z\d])|^(co|o2)$")
+_STATISTICS = re.compile(r"[_ .](sd|std|stdev|se|max|min)(\(\d+\))?$")
 
 
 class MoteColumn(NamedTuple):
@@ -46,15 +51,36 @@ def mote_columns(table: Table, roster: Roster) -> list[MoteColumn]:
     ]
     if roster.has_list:
         return [c for c in found if roster.find(c.label) is not None and _may_be_gas(table, c.match)]
-    if table.has("mote") and squeeze(table.heading("mote")) not in ROW_NUMBERS:
+    if table.has("mote") and not is_row_number(table.heading("mote")):
         return []
     found = [c for c in found if _may_be_gas(table, c.match) and _holds_numbers(table, c.match.at)]
+    found = [c for c in found if not _is_another_gas(table, c)]
+    found = [c for c in found if not _STATISTICS.search(c.label.lower())] or found
+    if in_gas_units := [c for c in found if c.match.heading_unit or sheet.units[c.match.at]]:
+        return in_gas_units
     found = [c for c in found if not _is_another_quantity(sheet.headings[c.match.at])]
-    in_gas_units = [c for c in found if c.match.heading_unit or sheet.units[c.match.at]]
-    return in_gas_units or found
+    return [c for c in found if names_the_gas(table, sheet.headings[c.match.at])] or found
+
+
+def is_row_number(heading: str) -> bool:
+    return heading.isascii() and squeeze(heading) in _ROW_NUMBERS
+
+
+def names_the_gas(table: Table, heading: str) -> bool:
+    """By a word that a profile has for it, such as CH4."""
+    return not _gas_words(table).isdisjoint(re.split(r"[\W_]+", heading.lower()))
 
 
 _MAY_NAME_A_MOTE = ("ppm", *POSITION_NAMES)  # a mote may well be called North
+
+
+def _gas_words(table: Table) -> set[str]:
+    profiles = [*shipped_profiles().values(), table.state.settings.definition]
+    return {word for profile in profiles for word in gas_words(profile)}
+
+
+def _is_another_gas(table: Table, column: MoteColumn) -> bool:
+    return bool(_OTHER_GASES.search(column.label.lower())) and not names_the_gas(table, column.label)
 
 
 def _named(table: Table, match: Match, roster: Roster) -> MoteColumn:
@@ -64,14 +90,18 @@ def _named(table: Table, match: Match, roster: Roster) -> MoteColumn:
         return MoteColumn(whole, match._replace(heading_unit=""))
     if unit and not looks_like_a_unit(unit):  # such as "Sensor (north)"
         return MoteColumn(whole, match._replace(heading_unit=""))
-    is_only_gas = not label or GAS.unit_text_in(label) is not None
+    if roster.has_list and roster.find(label) is None:  # such as CH4_North_Avg, for the mote North
+        words = "|".join(map(re.escape, [*_gas_words(table), "avg"]))
+        bare = re.sub(rf"(?i)^(?:{words})[ _.-]+|(?:[ _.-]+(?:{words}))+$", "", label)
+        label = label if roster.find(bare) is None else bare
+    is_only_gas = not label or table.columns["ppm"].unit_text_in(label) is not None
     if is_only_gas and roster.find(label) is None and _has_one_gas_heading(table):  # one instrument
         label = PurePath(table.sheet.name).name.partition(".")[0]
     return MoteColumn(label or whole, match)
 
 
 def _has_one_gas_heading(table: Table) -> bool:
-    return sum(GAS.unit_text_in(heading) is not None for heading in table.sheet.headings) < 2
+    return sum(table.columns["ppm"].unit_text_in(heading) is not None for heading in table.sheet.headings) < 2
 
 
 def _may_be_gas(table: Table, match: Match) -> bool:
@@ -80,12 +110,12 @@ def _may_be_gas(table: Table, match: Match) -> bool:
 
 
 def _is_another_quantity(heading: str) -> bool:
-    return (heading.isascii() and squeeze(heading) in ROW_NUMBERS) or bool(
-        _OTHER_QUANTITIES.fullmatch(squeeze(heading))
-    )
+    return is_row_number(heading) or bool(_OTHER_QUANTITIES.fullmatch(squeeze(heading)))
 
 
 def _holds_numbers(table: Table, at: int) -> bool:
     texts = [row[at] for row in table.sheet.first_rows]
-    texts = [text for text in texts if not cells.is_blank(text) and cells.status_in(text) is None]
+    texts = [
+        text for text in texts if not cells.is_blank(text) and cells.status_in(text) in (None, Status.OK)
+    ]
     return not texts or any(re.match(r"'?[-+\u2212]?[\d.,]+(?![\d.,]*[-/:]\d)", text) for text in texts)

@@ -1,5 +1,6 @@
 """Positions from a table, in metres or as latitude and longitude."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,14 @@ from leakdesk.model.missing_codes import missing_codes
 from leakdesk.model.reading import Floats, Ints
 
 _SMALLEST_SITE_M = 0.05  # as degrees, this is about 5 km
+# Such as "Lat (°S)" or "Lon_W", but neither "lats" nor "Lon (E/W)".
+_SOUTH_OR_WEST = {
+    sides: re.compile(rf"(?i)(.*{stem})?[\s_(\[]*(°|deg(rees)?)?[\s_]*({ending})[)\]]?")
+    for sides, stem, ending in (
+        ("NS", "lat(itude)?", "south|(?<![a-z])s|(?-i:(?<=[a-z])S)"),
+        ("EW", "(lon|long|lng|longitude)", "west|w"),
+    )
+}
 
 
 def positions_from(table: Table, may_be_blank: bool = False) -> list[Position | None]:
@@ -76,10 +85,8 @@ def _metres(table: Table) -> tuple[Floats, Floats, Floats]:
 
 
 def _degrees(table: Table) -> tuple[Floats, Floats]:
-    latitude, longitude = (
-        table.array(name, partial(cells.parse_degrees, hemispheres=sides))
-        for name, sides in (("latitude", "NS"), ("longitude", "EW"))
-    )
+    latitude, longitude = _signed_degrees(table, "latitude", "NS"), _signed_degrees(table, "longitude", "EW")
+    longitude[(longitude > 180) & (longitude < 360)] -= 360
     # A receiver with no fix writes zeros, or a code.
     no_fix = ((latitude == 0) & (longitude == 0)) | np.isin(
         latitude, missing_codes(latitude[abs(latitude) > 90])
@@ -87,6 +94,22 @@ def _degrees(table: Table) -> tuple[Floats, Floats]:
     if no_fix.any():
         table.warn(f"{no_fix.sum():,} of its positions are 0, 0 or a missing-value code, and were left out.")
     return np.where(no_fix, np.nan, latitude), np.where(no_fix, np.nan, longitude)
+
+
+def _signed_degrees(table: Table, name: str, sides: str) -> Floats:
+    """South or west may be stated in the cell, the heading, the row of units, or the next column."""
+    degrees = table.array(name, partial(cells.parse_degrees, hemispheres=sides))
+    if not table.has(name):
+        return degrees
+    match, sheet = table.matches[name], table.sheet
+    texts = [match.chosen_unit, table.heading(name), sheet.units[match.at]]
+    is_negative = np.full(len(degrees), any(map(_SOUTH_OR_WEST[sides].fullmatch, texts)))
+    beside = {text.upper() for row in sheet.first_rows for text in row[match.at + 1 : match.at + 2] if text}
+    if beside and beside <= {*sides} and match.at + 1 in table.unused_headings():
+        sheet.load([match.at + 1])
+        column = sheet.column_cells(match.at + 1)
+        is_negative = np.array([text.upper() == sides[1] for text in column.texts])[column.codes]
+    return np.where(is_negative, -np.abs(degrees), degrees)
 
 
 def _position(

@@ -1,16 +1,20 @@
 """A table of readings, with a row for each reading or a column for each mote."""
 
+import re
+
 import numpy as np
 
 from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.column_units import GAS, squeeze, unit_called
 from leakdesk.logbook.tables.columns import POSITION_NAMES, WIND_NAMES
+from leakdesk.logbook.tables.headings import label_and_unit
 from leakdesk.logbook.tables.import_log import listed
 from leakdesk.logbook.tables.mote_columns import (
-    ROW_NUMBERS,
     MoteColumn,
     has_a_row_for_each_reading,
+    is_row_number,
     mote_columns,
+    names_the_gas,
 )
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
@@ -22,6 +26,7 @@ from leakdesk.model.reading import READING_DTYPE, SENTINEL_BELOW_PPM, Bools, Flo
 _SENSOR_SENTINEL = -250.0  # what a Dynament sensor gives while it has no reading
 _PURE_GAS_PPM = 1e6
 _SUSPICIOUS_REPEATS = 3
+_QUALITY_MARK = re.compile("flag|^q[ac]|q[ac]$|quality|^(is)?(in)?valid")
 
 
 def settle_columns(table: Table, roster: Roster, has_wind_table: bool) -> list[MoteColumn]:
@@ -58,6 +63,7 @@ def read_readings(table: Table, roster: Roster, has_wind_table: bool) -> Reading
         raise table.lacking(missing, advice * (missing != ["time"]))
     else:
         readings = _from_rows(table, roster)
+        _doubt_unused_columns(table)
     return readings
 
 
@@ -68,13 +74,13 @@ def _from_rows(table: Table, roster: Roster) -> Readings:
         received_ms = time_array_ms(table, "received")
         readings["received_ms"] = np.where(np.isnan(received_ms), time_ms, received_ms)
     readings["mote_id"] = roster.id_array(table)
-    _fill_values(readings, table, "ppm", table.array("status", cells.parse_status))
+    _fill_values(readings, table, "ppm", _statuses(table, "ppm"))
     _place(table, readings, roster)
     return readings
 
 
 def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Readings:
-    """An empty cell is no reading, and a status may stand in place of a number."""
+    """An empty cell is no reading."""
     table.matches |= {f"of {column.label}": column.match for column in motes}
     if len({column.label.casefold() for column in motes}) < len(motes):
         labels = [column.label.casefold() for column in motes]
@@ -91,8 +97,7 @@ def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Read
             readings["mote_id"] = roster.id_of(column.label)
         except ValueError as error:
             raise InputError(f"{table.sheet.source}: {column.label!r} {error}.") from None
-        statuses = np.fmax(table.array(name, _status_in), table.array("status", cells.parse_status))
-        _fill_values(readings, table, name, statuses)
+        _fill_values(readings, table, name, statuses := _statuses(table, name))
         texts = table.column_cells(name)
         # A data logger writes NAN for a measurement that failed. Other programs write NA where none was due.
         is_there = np.array([text == "NAN" or not cells.is_blank(text) for text in texts.texts], bool)
@@ -101,11 +106,35 @@ def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Read
     return np.concatenate(parts)
 
 
+def _statuses(table: Table, name: str) -> Floats:
+    """A status may also stand in place of a number."""
+    statuses = table.array("status", cells.parse_status)
+    if any(_status_in(text) is not None for text in table.column_cells(name).texts if text):
+        return np.fmax(table.array(name, _status_in), statuses)
+    return statuses
+
+
+def _doubt_unused_columns(table: Table) -> None:
+    """With a row for each reading, other columns are left out without a word, unless they may matter."""
+    gas = table.matches["ppm"]
+    is_vague = not gas.is_chosen and gas.column.doubt_about(table.heading("ppm")) > 1
+    for heading in table.unused_headings().values():
+        if is_vague and (
+            names_the_gas(table, heading) or unit_called(label_and_unit(heading, gas.column)[1], GAS)
+        ):
+            table.warn(
+                f"the gas was taken from {table.heading('ppm')!r}. "
+                f"If it is in {heading!r}, give {table.option('ppm', heading)}."
+            )
+        elif _QUALITY_MARK.search(squeeze(heading)) and not (table.has("status") or "status" in table.chosen):
+            table.warn(
+                f"{heading!r} was left out, so any readings that it marks as bad count as good. "
+                f"Empty those readings, or give {table.option('status', heading)} if it holds ok and fault."
+            )
+
+
 def _explain_layout(table: Table, motes: list[MoteColumn], roster: Roster, times_ms: Floats) -> None:
-    used = {match.at for match in table.matches.values()}
-    unused = [
-        h for at, h in enumerate(table.sheet.headings) if at not in used and squeeze(h) not in ROW_NUMBERS
-    ]
+    unused = [heading for heading in table.unused_headings().values() if not is_row_number(heading)]
     labels = [column.label for column in motes]
     if not roster.has_list and "mote" not in table.chosen and len(np.unique(times_ms)) < 0.75 * len(times_ms):
         raise table.lacking(
@@ -133,9 +162,7 @@ def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) 
     """An empty cell, a missing-value code or an impossible value is never clean air, whatever the status."""
     if table.has("unit"):
         _add_units_to_cells(table, name)
-    written, factors = table.distinct_quantities(
-        name, is_blank=cells.is_blank if name == "ppm" else _has_no_number
-    )
+    written, factors = table.distinct_quantities(name, is_blank=_has_no_number)
     places, ppm = table.column_cells(name).codes, written * factors
     status = np.fmax(statuses, Status.OK).astype(np.uint8)
     ok_counts = np.bincount(places[status == Status.OK], minlength=len(written))
@@ -158,6 +185,8 @@ def _are_codes(table: Table, written: Floats, ok_counts: Ints) -> Bools:
     is_ok = (ok_counts > 0) & ~np.isnan(written)
     distinct = np.unique(written[is_ok])
     codes = gas_codes(distinct)
+    if table.state.is_whole_export:  # its 999 or 9999 was measured, and may be a leak
+        return np.isin(written, codes[codes <= -999]) & is_ok
     if not table.has("received"):  # only LeakDesk's own export, which has this column, can mean a true -250
         codes = np.append(codes, _SENSOR_SENTINEL)
     is_code = np.isin(written, codes) & is_ok
@@ -185,7 +214,9 @@ def _add_units_to_cells(table: Table, name: str) -> None:
             table.parse_distinct("unit", check)
     else:
         table.join(
-            name, "unit", lambda value, unit: value if _has_no_number(value) else f"{value} {unit}".strip()
+            name,
+            "unit",
+            join=lambda value, unit: value if _has_no_number(value) else f"{value} {unit}".strip(),
         )
 
 

@@ -19,10 +19,12 @@ from leakdesk.model.reading import Ints
 
 MAX_CELLS = 60_000_000
 _SEPARATORS = ",;\t| "
-_ROWS_SEARCHED, _CHARACTERS_SEARCHED = 80, 250_000
+_FIRST_ROWS, _ROWS_SEARCHED, _CHARACTERS_SEARCHED = 80, 400, 250_000
 _CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**19, 5000
 _TOA5_HEADER_ROWS = 4  # the logger, the headings, the units, and how each value was sampled
 _WORD = re.compile(r"\W*[^\W\d]")
+_VALUE = re.compile(r"\s*[-+.]?\d")
+_COMMENTS = re.compile(r"(?:#.*\n)+")
 
 # Given a row, whether it has every needed heading, and how many known headings it has.
 HeadingScore = Callable[[list[str]], tuple[bool, int]]
@@ -43,7 +45,7 @@ class Sheet:
         self._text = text.rstrip("\x1a\0")
         self._columns: dict[int, Cells] = {}
         self.lines: Ints = np.empty(0, np.int64)
-        head = self._text[:_CHARACTERS_SEARCHED]
+        head = _without_quotes_in_comments(self._text[:_CHARACTERS_SEARCHED])
         try:
             self.separator, rows = _from_the_headings_on(head, score)
         except csv.Error as error:
@@ -55,9 +57,15 @@ class Sheet:
         headings, units, *_ = [*self._header_rows[self._is_toa5 :], list[str](), list[str]()]
         self.headings = [heading.strip() for heading in headings]
         self.units = ["" if cells.is_blank(u) else u for u in self._padded(units)]
-        self.first_rows = [self._padded(row.cells) for row in rows[len(header) :]]
+        self.first_rows = [self._padded(row.cells) for row in rows[len(header) :][:_FIRST_ROWS]]
         lines = islice(io.StringIO(head, newline=""), self._header_lines)
         self._body_start = sum(map(len, lines)) if header else len(self._text)
+        # A logger ends every line, so the last one was being written as the file was copied.
+        self.is_cut_short = False
+        if self._is_toa5 and (end := self._text.rfind("\n") + 1) >= self._body_start:
+            last = self._text[end:]
+            if last.strip() and last.count(self.separator) < len(self.headings) - 1:
+                self._text, self.is_cut_short = self._text[:end], True
 
     def column_cells(self, at: int) -> Cells:
         return self._columns[at]
@@ -93,9 +101,15 @@ class Sheet:
             if self._is_toa5:  # a logger writes INF where a calculation failed
                 stripped = ["NAN" if text in ("INF", "-INF") else text for text in stripped]
             self._columns[at] = Cells(stripped, np.concatenate(parts))
+
+    def line_of_totals(self) -> int | None:
         first = self._columns[0]
-        if row_count and first.texts[first.codes[-1]].lower() in ("total", "totals", "grand total"):
-            raise self.error(self.lines[-1], "this looks like a row of totals; remove it")
+        is_total = len(self.lines) and first.texts[first.codes[-1]].lower() in (
+            "total",
+            "totals",
+            "grand total",
+        )
+        return int(self.lines[-1]) if is_total else None
 
     def _batches(self, wanted: list[int]) -> Iterator[_Batch]:
         text, start, line = self._text, self._body_start, self._header_lines
@@ -129,7 +143,12 @@ class Sheet:
 
     def _parsed_batches(self, text: str, lines_before: int, wanted: list[int]) -> Iterator[_Batch]:
         width, skipped = len(self.headings), [*self._header_rows, ["```"]]
-        rows = (row for row in _rows_of(text, self.separator) if row.cells not in skipped)
+        rows = (
+            row
+            for row in _rows_of(text, self.separator)
+            if row.cells not in skipped
+            and not (row.cells[0].startswith(("# ", "TOA5")) and self._is_aside(row.cells))
+        )
         while batch := list(islice(rows, _ROWS_PER_BATCH)):
             for line, row in batch:
                 if len(row) != width:
@@ -140,6 +159,12 @@ class Sheet:
             each_row = np.arange(len(batch), dtype=np.int32)
             columns = [Cells([row[at] for _, row in batch], each_row) for at in wanted]
             yield lines_before + np.array([row.line for row in batch]), columns
+
+    def _is_aside(self, row: list[str]) -> bool:
+        """A comment among the rows, or the first line of a logger's next file."""
+        if _is_toa5(row):
+            return self._is_toa5
+        return len(row) != len(self.headings) and not any(map(_VALUE.match, row))
 
     def _padded(self, row: list[str]) -> list[str]:
         width = len(self.headings)
@@ -159,6 +184,27 @@ def _is_toa5(row: list[str]) -> bool:
     return row[0].strip().upper() == "TOA5"
 
 
+def _without_quotes_in_comments(head: str) -> str:
+    """An unclosed one would swallow the headings. The text keeps its length."""
+    comments = found[0] if (found := _COMMENTS.match(head)) else ""
+    return comments.replace('"', " ") + head[len(comments) :]
+
+
+def _first_row_of_values(rows: list[_Row]) -> int:
+    """From there on, rows have a number or a time where the last one has its first. 0 if it has none."""
+    place = next((at for row in rows[-1:] for at, text in enumerate(row.cells) if _VALUE.match(text)), None)
+    if place is None:
+        return 0
+    has_value = [any(map(_VALUE.match, row.cells[place : place + 1])) for row in rows]
+    fits = [has or row.cells[0].startswith("# ") for has, row in zip(has_value, rows, strict=True)]
+    return next(at for at in range(len(rows)) if has_value[at] and all(fits[at : at + 3]))
+
+
+def _may_be_headings(row: list[str]) -> bool:
+    """Further rows under the headings start with a unit, or with nothing."""
+    return bool(row[0]) and not looks_like_a_unit(row[0])
+
+
 def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Row]]:
     """The separator, and the first rows without any title above the headings."""
     best: tuple[tuple[int, ...], str, list[_Row]] = ((), ",", [])
@@ -167,14 +213,18 @@ def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Ro
             break
         rows = list(islice(_rows_of(head, separator), _ROWS_SEARCHED))
         widths = [sum(bool(text.strip()) for text in row.cells) for row in rows]
-        usual_width = statistics.median_high(widths or [0])
-        for at, row in enumerate(rows):
+        body = _first_row_of_values(rows)
+        usual_width = statistics.median_high(widths[max(0, body - 1) :] or [0])
+        for at, row in enumerate(rows[: body + _FIRST_ROWS]):
             if _is_toa5(row.cells):
                 return separator, rows[at:]
             words = sum(bool(_WORD.match(text)) for text in row.cells)
             is_complete, known = score(row.cells) if words else (False, 0)
             is_wide = words > 0 and usual_width > 1 and 2 * widths[at] > usual_width
-            if (rank := (is_complete, is_wide, known, words)) > best[0]:
+            is_above_values = 0 < body - at == 1 + _has_units_row(rows[at : at + 3]) and _may_be_headings(
+                row.cells
+            )
+            if (rank := (is_complete, is_wide, known > 0 and is_above_values, known, words)) > best[0]:
                 best = rank, separator, rows[at:]
             if is_complete and is_wide and words == widths[at]:
                 return separator, rows[at:]
@@ -186,7 +236,7 @@ def _has_units_row(rows: list[_Row]) -> bool:
     texts = [text.strip() for row in rows[1:2] for text in row.cells]
     if any(texts) and all(re.fullmatch(r"\[?-*\]?", text) for text in texts):  # dashes stand for no unit
         return True
-    has_value = any(re.fullmatch(r"[-+.]?\d.*", text) for text in texts)
+    has_value = any(map(_VALUE.match, texts))
     # A mote with no position may be called M or S, and has nothing else in its row.
     below = rows[2].cells if len(rows) > 2 else []
     return not has_value and any(

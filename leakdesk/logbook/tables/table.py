@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.cells import AmbiguousError, ColumnChoice, ImportOptions
 from leakdesk.logbook.tables.column_cells import Cells
 from leakdesk.logbook.tables.column_units import UTC, Unit, names_of, squeeze, unit_called
-from leakdesk.logbook.tables.headings import Column, Match, chosen_matches, label_and_unit, usual_matches
+from leakdesk.logbook.tables.headings import Column, Match, chosen_matches, usual_matches
 from leakdesk.logbook.tables.import_log import ImportLog, listed, shell_word
 from leakdesk.logbook.tables.sheet import Sheet
 from leakdesk.model.errors import InputError
@@ -35,6 +36,7 @@ class ImportState:
     may_choose_origin: bool = False  # true until a table has given positions in metres
     origin_is_chosen: bool = False
     start_is_used: bool = False
+    is_whole_export: bool = False  # LeakDesk wrote the tables, so each value means what it says
     log: ImportLog = field(default_factory=ImportLog)
 
 
@@ -83,6 +85,14 @@ class Table:
     def warn(self, text: str) -> None:
         self.state.log.warn(f"{self.sheet.name}: {text}")
 
+    def assume_unit(self, name: str, unit: str) -> None:
+        full_name = self._full_name(self.matches[name].column.name)
+        self.state.log.unit_assumed(self.sheet.name, self.heading(name), unit, full_name)
+
+    def unused_headings(self) -> dict[int, str]:
+        used = {match.at for match in self.matches.values()}
+        return {at: heading for at, heading in enumerate(self.sheet.headings) if at not in used}
+
     def lacking(self, names: Sequence[str], advice: str = "") -> InputError:
         if not self.sheet.headings:
             return InputError(f"{self.sheet.source} is empty. It needs a row of headings.")
@@ -95,17 +105,20 @@ class Table:
     def require_columns(self) -> "Table":
         required = [column for column in self.columns.values() if column.required]
         if missing := [c for c in required if not (self.has(c.name) or self.has(c.alternative))]:
-            others = [self.option(column.alternative) for column in missing if column.alternative]
-            advice = f" For degrees, give {' '.join(others)}." if others else ""
+            others = [f"{self.option(c.alternative)} in place of {c.name}" for c in missing if c.alternative]
+            advice = f" You may give {', and '.join(others)}." if others else ""
             raise self.lacking([column.name for column in missing], advice)
         return self
 
-    def in_unknown_units(self, name: str) -> list[str]:
-        """The headings that would be that absent column, if their unit were known."""
-        column = self.columns[name]
-        parts = ((heading, *label_and_unit(heading, column)) for heading in self.sheet.headings)
-        near = [heading for heading, label, unit in parts if unit and column.unit_text_in(label) == ""]
-        return [] if self.has(name) or name in self.chosen else near
+    def warn_if_overlooked(self, name: str) -> None:
+        """Of the headings that may hold that absent column, in other words or in a unit that is not known."""
+        if self.has(name) or name in self.chosen or not (column := self.columns.get(name)):
+            return
+        if near := [heading for heading in self.unused_headings().values() if column.is_near(heading)]:
+            self.warn(
+                f"{listed(near)} was left out. If it holds {name} in {names_of(column.units)}, "
+                f"give {self.option(name, f'{near[0]}:UNIT')}."
+            )
 
     def unit(self, name: str) -> Unit | None:
         """As the user, the heading or the row of units states it."""
@@ -143,10 +156,11 @@ class Table:
             self._load()
         return self.sheet.column_cells(match.at)
 
-    def join(self, name: str, other: str, join: Callable[[str, str], str]) -> None:
-        """From now on, each cell of the column `name` is joined with the cell of `other` in its row."""
+    def join(self, name: str, *others: str, join: Callable[[str, str], str]) -> None:
+        """From now on, each cell of the column `name` is joined with the others' cells in its row."""
         self._joined.pop(name, None)
-        self._joined[name] = self.column_cells(name).joined(self.column_cells(other), join)
+        for other in others:
+            self._joined[name] = self.column_cells(name).joined(self.column_cells(other), join)
 
     def texts(self, name: str, may_be_blank: bool = False) -> list[str]:
         return [text or "" for text in self.values(name, cells.parse_text, _is_empty, may_be_blank)]
@@ -212,9 +226,7 @@ class Table:
     ) -> tuple[Floats, Floats]:
         """The same, for each of the column's different texts."""
         if not self.has(name):
-            if name in self.columns and (headings := self.in_unknown_units(name)):
-                known = names_of(self.columns[name].units)
-                self.warn(f"{listed(headings)} was left out, because its unit is not {known}.")
+            self.warn_if_overlooked(name)
             return np.full(1, np.nan), np.ones(1)
         units = self.matches[name].column.units
         stated, mark = self.unit(name) if units else None, self.decimal_mark(name)
@@ -240,11 +252,18 @@ class Table:
         texts = self.column_cells(name).texts
         if proven := next(filter(None, map(cells.decimal_mark_in, texts)), None):
             return proven
+        # 1,905 is a fraction if the table's other numbers all have that decimal mark.
+        own = {mark for text in texts for mark in ".," if mark in text}
+        if len(own) == 1 and own == self._proven_marks:
+            return own.pop()
         return "." if self.sheet.separator in ", " and not any("," in text for text in texts) else None
 
+    @cached_property
+    def _proven_marks(self) -> set[str | None]:
+        return {cells.decimal_mark_in(text) for row in self.sheet.first_rows for text in row} - {None}
+
     def _factor(self, name: str, stated: Unit | None, typed: str) -> float:
-        column, heading = self.matches[name].column, self.heading(name)
-        unit = stated
+        column, unit = self.matches[name].column, stated
         if typed and not (typed == "%" and stated and "%" in stated.name):
             if not (unit := unit_called(typed, column.units)):
                 in_units = f" in {names_of(column.units)}" if column.units else ""
@@ -254,7 +273,7 @@ class Table:
         elif unit is None:
             unit = column.units[0]
             if unit.name != "deg":  # an angle with no unit is in degrees as a matter of course
-                self.state.log.unit_assumed(self.sheet.name, heading, unit.name, self._full_name(column.name))
+                self.assume_unit(name, unit.name)
         if unit.of_gas is None:
             return unit.factor
         settings = self.state.settings
@@ -264,6 +283,10 @@ class Table:
 
     def _load(self) -> None:
         self.sheet.load(match.at for match in self.matches.values())
+        if self.sheet.is_cut_short:
+            self.warn("its last line was cut short, and was left out.")
+        if (line := self.sheet.line_of_totals()) and not self.state.is_whole_export:
+            raise self.sheet.error(line, "this looks like a row of totals; remove it")
 
     def _choose(self, choice: ColumnChoice) -> None:
         """An empty heading says that the table does not have that column."""

@@ -18,9 +18,24 @@ _LINES_OF_UTC_TIMES = re.compile(r"(?:\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,3}
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[ _]?(\d{4}(?:\d\d(?:\.\d+)?)?)")
+_END_OF_DAY = re.compile(r"(?<=[ T])24(?=:00(?::00(?:[.,]0+)?)?(?![\d:.,]))")
+_ZONE_IN_A_HEADING = re.compile(r"(?:(?<![a-z])(?:utc|gmt)|utc\W*$) ?([-+]\d{1,2}(?::?\d\d)?)?(?![a-z\d])")
 _EPOCH_S = (315_532_800, 4_102_444_800)  # 1980 to 2100; a smaller bare number is an elapsed time
 _SPREADSHEET_DAYS = (29_221, 73_051)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+
+
+class RepeatedTimeError(AmbiguousError):
+    """The clocks were put back, so they showed this time twice."""
+
+    def __init__(self, first: datetime) -> None:
+        super().__init__(
+            "comes twice when daylight saving ends. If the clock never changed, give --timezone as a "
+            "fixed offset, like +01:00. If it did, add its offset to each time in that hour",
+            "timezone",
+        )
+        self.both_ms = [round(first.replace(fold=fold).timestamp() * 1000) for fold in (0, 1)]
 
 
 def iso_times_ms(texts: Sequence[str]) -> Floats | None:
@@ -96,6 +111,18 @@ def date_order_in(text: str) -> str | None:
     return "dmy" if int(match[1]) > 12 else "mdy" if int(match[2]) > 12 else None
 
 
+def zone_in_heading(heading: str) -> str | None:
+    """Such as "Time (UTC)" or "Date Time, GMT-06:00"."""
+    found = _ZONE_IN_A_HEADING.search(heading.lower().replace("\N{MINUS SIGN}", "-"))
+    return found and (found[1] or "UTC")
+
+
+def abbreviation_in(text: str) -> str | None:
+    """Of the zone that follows a time, such as CEST."""
+    found = re.search(r" (?!GMT)([A-Z]{2,4}T)$", text)
+    return found and found[1]
+
+
 def parse_zone(name: str) -> tzinfo:
     try:
         if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(\d{1,2}):?(\d\d)?", name.upper()):
@@ -115,17 +142,26 @@ def parse_time_ms(text: str, zone: tzinfo | None, date_order: str | None) -> int
         if zone is None:
             raise AmbiguousError("has no time zone; give --timezone, like UTC or America/Denver", "timezone")
         moment = moment.replace(tzinfo=zone)
-        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+        second = moment.replace(fold=1)
+        if second.timestamp() < moment.timestamp():
             raise AmbiguousError(
-                "falls in a change of daylight saving; give --timezone as a fixed offset, like +01:00",
+                "is skipped when daylight saving starts, so this clock did not follow it; "
+                "give --timezone as a fixed offset, like +01:00",
                 "timezone",
             )
+        if second.utcoffset() != moment.utcoffset():
+            if not (named := [one for one in (moment, second) if one.tzname() == abbreviation_in(text)]):
+                raise RepeatedTimeError(moment)
+            moment = named[0]
     if not 0 <= moment.timestamp() <= _EPOCH_S[1]:
         raise ValueError("is not between 1970 and 2100; correct the date")
     return round(moment.timestamp() * 1000)
 
 
 def _parse_moment(text: str, date_order: str | None) -> datetime:
+    if compact := _COMPACT.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat("T".join(compact.groups()))
     if re.fullmatch(r"\d{1,19}([.,]\d+)?", text):
         number = float(text.replace(",", "."))
         if _SPREADSHEET_DAYS[0] <= number <= _SPREADSHEET_DAYS[1]:
@@ -139,6 +175,9 @@ def _parse_moment(text: str, date_order: str | None) -> datetime:
         try:
             return datetime.fromisoformat(text)
         except ValueError:
+            if _END_OF_DAY.search(text):  # some loggers write midnight as 24:00 of the day before
+                with suppress(OverflowError):
+                    return _parse_moment(_END_OF_DAY.sub("00", text), date_order) + timedelta(days=1)
             if moment := _parse_spelled(text, date_order):
                 return moment
     remedy = (

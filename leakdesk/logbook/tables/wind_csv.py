@@ -14,10 +14,11 @@ _CODE_OUTCOME = "Each is a gap in the wind."
 _ENOUGH_DIRECTIONS = 20
 
 
-def read_wind(table: Table) -> list[Wind]:
+def read_wind(table: Table, has_other_wind: bool = False) -> list[Wind]:
     """In order of time. A row with a blank, a missing-value code or an impossible value is a gap."""
     if not all(map(table.has, WIND_NAMES)):
-        _explain_half_a_wind(table)
+        if any(map(table.has, WIND_NAMES)) or not has_other_wind:
+            _explain_half_a_wind(table)
         return []
     speed_m_s, from_deg = _speeds_m_s(table), _directions_deg(table)
     is_impossible = (speed_m_s < 0) | (speed_m_s > MAX_WIND_M_S) | (np.abs(from_deg) > 360)
@@ -40,7 +41,9 @@ def read_wind(table: Table) -> list[Wind]:
 
 
 def _speeds_m_s(table: Table) -> Floats:
-    written, factors = table.quantities("speed_m_s")
+    written, factors = table.quantities(
+        "speed_m_s", is_blank=lambda text: cells.is_blank(text) or text.lower() == "calm"
+    )
     is_code = np.isin(written, speed_codes(written))
     table.state.log.codes_found(table.sheet.name, written[is_code], _CODE_OUTCOME)
     return np.where(is_code, np.nan, written * factors)
@@ -80,6 +83,8 @@ def _one_for_each_time(table: Table, rows: Floats) -> Floats:
 
 def _explain_half_a_wind(table: Table) -> None:
     for name, other in (WIND_NAMES, WIND_NAMES[::-1]):
+        if not table.has(other):
+            table.warn_if_overlooked(name)
         if table.has(name):
             if table.matches[name].is_chosen:
                 raise table.lacking([other])

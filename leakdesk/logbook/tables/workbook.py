@@ -62,7 +62,8 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        return str(value)
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)  # a cell that shows 10 % holds 0.1

@@ -1,6 +1,14 @@
 from leakdesk.model.reading import Status
 
 AT, AT_MS = "2026-04-02T09:00:00Z", 1_775_120_400_000
+HYDROGEN = """\
+based_on = "propane"
+gas = "hydrogen"
+headings = ["H2", "водород"]
+[parameters]
+lel_ppm = 40000
+gas_kg_m3 = 0.084
+"""
 
 
 def columns(*choices):

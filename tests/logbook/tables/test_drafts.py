@@ -8,7 +8,7 @@ import pytest
 from leakdesk.cli.main import main
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.drafts.import_draft import ImportDraft
-from tests.logbook.tables.helpers import AT, places, values
+from tests.logbook.tables.helpers import AT, HYDROGEN, places, values
 
 TOWER = f"n,When,Unit no,E,N,Methane dry\n1,{AT},T1,0,0,2001\n2,{AT},T2,6,-2.5,2300\n"
 
@@ -104,3 +104,15 @@ def test_choices_are_remembered_for_files_of_that_shape_only(draft_of, tmp_path)
     for damage in (stored.read_text().replace('"ppm"', '"gone"'), "[1", '{"a": 1}'):
         stored.write_text(damage)
         assert not draft_of({"tuesday.csv": TOWER}).files[0].is_remembered
+
+
+def test_a_profiles_file_names_the_gas_and_is_remembered_while_it_exists(draft_of, tmp_path):
+    (profile := tmp_path / "h2.toml").write_text(HYDROGEN, encoding="utf-8")
+    files = {"t.csv": f"time,mote,H2 (%LEL)\n{AT},A,1\n"}
+    draft = draft_of(files)
+    draft.set_profile(str(profile))
+    assert (values(draft.preview()), "h2.toml" in draft.command()) == ({"A": [400]}, True)
+    draft.save(tmp_path / "a.leakdesk")
+    assert draft_of(files).preview().settings.profile == "h2"
+    profile.unlink()
+    assert "profile" not in draft_of(files).answers

@@ -152,3 +152,21 @@ def test_codes_that_an_earlier_version_imported_are_neither_gas_nor_clean_air(
 def test_the_shared_silent_misses(case, words):
     warnings = read_folder(shared(f"data/silent-misses/{case}"), ImportOptions()).warnings
     assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("cell", [-9998, -888.8, -99999.999, "#DIV/0!", "---", "ERR"])
+def test_other_marks_of_a_failed_reading_are_not_clean_air(imported, cell):
+    assert values(imported(series(1900, cell, heading="gas (ppb)"))) == {"A": [1.9, "fault"]}
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "words"),
+    [
+        ("ppm,QC flag", "0,2", '--column "status=QC flag"'),
+        ("level,CH4_dry", "2,1900", "--column ppm=CH4_dry"),
+        ("ppm,WS_ms_Avg,WindDir_D1_WVT", "0,2,90", "--column speed_m_s=WS_ms_Avg:UNIT"),
+        ("ppm,x_m,y_m,Height AGL", "0,1,1,2", '--column "z_m=Height AGL:UNIT"'),
+    ],
+)
+def test_a_column_that_may_matter_is_not_left_out_in_silence(imported, headings, cells, words):
+    assert words in said(imported({"t.csv": f"time,mote,{headings}\n{AT},A,{cells}\n"}))

@@ -1,11 +1,13 @@
 """Tables in the shapes that data loggers and research groups write."""
 
+from datetime import timedelta
+
 import openpyxl
 import pytest
 
 from leakdesk.model.geometry import GeoPoint, Position
 from tests.helpers import shared
-from tests.logbook.tables.helpers import AT, AT_MS, columns, places, said, values
+from tests.logbook.tables.helpers import AT, AT_MS, HYDROGEN, columns, places, said, values
 
 TOA5 = """\
 "TOA5","Yard","CR300","77","CR300.Std.10","CPU:yard.CR300","911","Fast"
@@ -218,3 +220,94 @@ def test_the_shared_files(imported):
     assert values(read("elapsed/run4.csv", "--start", AT)) == {"S1": [100, 100, 900], "S2": [0, 100, 0]}
     trial = read("typed-units")
     assert (values(trial)["A"], places(trial, 3)["B"]) == ([2100], (4.572, 2))
+
+
+def test_a_data_loggers_file_that_was_continued_and_then_cut_short(imported):
+    text = TOA5 + TOA5.replace("11:00", "11:01").replace("911", "912") + '"2026-04-02 11:02:00",44,20'
+    trial = imported({"Yard.dat": text}, "--timezone", "UTC")
+    assert (values(trial)["East"], "cut short" in said(trial)) == ([2, "fault", 2.5] * 2, True)
+
+
+@pytest.mark.parametrize(
+    ("headings", "motes"),
+    [
+        ("CH4(1) ppb,CH4(2) ppb,CO2_Avg ppm", {"CH4(1)": [2], "CH4(2)": [3]}),
+        ("CH4_ppb_N,S1ppb,S2/ppb", {"CH4_ppb_N": [2], "S1": [3], "S2": [4]}),
+        ("CH4_Avg (ppb),CH4_Std (ppb),C2H6 (ppb)", {"CH4_Avg": [2]}),
+        ("CH4_1,CavityPressure,CH4_2", {"CH4_1": [2000], "CH4_2": [4000]}),
+        ("WSW,P1 (ppm-m),P2 (µg m-3)", {"WSW": [2000]}),
+    ],
+)
+def test_with_no_list_only_columns_of_the_gas_are_motes(imported, headings, motes):
+    assert values(imported({"t.csv": f"time,{headings}\n{AT},2000,3000,4000\n"})) == motes
+
+
+def test_a_listed_motes_heading_may_name_the_gas_too(imported):
+    files = {"motes.csv": "mote,x_m,y_m\nN,0,0\nS,1,1\n", "readings.csv": f"time,CH4_N_Avg,S CH4\n{AT},1,2\n"}
+    assert values(imported(files)) == {"N": [1], "S": [2]}
+
+
+@pytest.mark.parametrize(
+    ("headings", "a", "b", "origin"),
+    [
+        ("Lat (°S),Lon (°W)", "30,105", "30.00009,105", (-30, -105)),
+        ("Lat_S,Lon_W", "-30,105", "30.00009,-105", (-30, -105)),
+        ("lat,lon\n,deg S,deg W", "30,105", "30.00009,105", (-30, -105)),
+        ("lat,NS,lon,EW", "30,S,105,W", "30.00009,S,105,W", (-30, -105)),
+        ("lats,lon", "30,255", "29.99991,255", (30, -105)),
+        ("Lat (N/S),Lon (E/W)", "30,105", "29.99991,105", (30, 105)),
+    ],
+)
+def test_a_hemisphere_may_stand_outside_the_cell(imported, headings, a, b, origin):
+    named = columns("motes.latitude=Lat", "motes.longitude=Lon") if "/" in headings else ()
+    trial = imported({"motes.csv": f"name,{headings}\nA,{a}\nB,{b}\n", "readings.csv": READINGS}, *named)
+    assert (trial.site.origin, places(trial, 0)["B"]) == (GeoPoint(*origin), (0, -10))
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "Date,2026-04-02\nGas,Methane\nUnit,ppm\n\n",
+        "# some words, and a time\n" * 150,
+        '# 6" pipe, "a\n# "b\n',
+    ],
+    ids=["pairs", "long", "quotes"],
+)
+def test_text_above_and_among_the_rows(imported, preamble):
+    text = f"{preamble}time,A\n{AT},1\n# restarted\n{AT_MS + 1000},2\n"
+    assert values(imported({"t.csv": text})) == {"A": [1, 2]}
+
+
+def test_one_column_shows_the_decimal_mark_of_another(imported):
+    assert values(imported({"t.csv": f"time;A;B\n{AT};1,905;2,1\n"})) == {"A": [1.905], "B": [2.1]}
+
+
+def test_a_workbook_whose_readings_have_a_column_for_each_mote(imported, tmp_path):
+    book = openpyxl.Workbook()
+    sheets = {
+        "Notes": [["Windy"]],
+        "Motes": [["mote", "x_m", "y_m"], ["A", 1, 2]],
+        "Day 1": [["Elapsed", "A"], [timedelta(hours=25), 7]],
+    }
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "trial.xlsx")
+    trial = imported({}, "--start", AT, source="trial.xlsx")
+    assert (values(trial), places(trial), trial.last_ms - AT_MS) == ({"A": [7]}, {"A": (1, 2)}, 90_000_000)
+    assert "The sheet Notes was left out" in said(trial)
+
+
+@pytest.mark.parametrize(
+    ("text", "motes"),
+    [
+        (f"time,mote,H₂ (%LEL)\n{AT},A,1\n", {"A": [400]}),
+        (f"time,mote,номер,Водород,CO\n{AT},A,7,1,2\n", {"A": [1]}),
+        (f"time,H2,CO2\n{AT},1,2\n", {"t": [1]}),
+        (f"time,H2_a,H2_b,Pump\n{AT},1,2,3\n", {"H2_a": [1], "H2_b": [2]}),
+    ],
+)
+def test_the_headings_of_a_users_own_profile(imported, text, motes):
+    trial = imported({"t.csv": text, "h2.toml": HYDROGEN}, "--profile", "h2.toml", source="t.csv")
+    assert values(trial) == motes

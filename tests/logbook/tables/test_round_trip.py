@@ -192,3 +192,17 @@ def test_detect_writes_the_sources_that_it_finds_as_geojson(campaign, tmp_path, 
     source = next(feature for feature in features if feature["properties"]["kind"] == "source")
     place = GeoPoint(*source["geometry"]["coordinates"][::-1]).seen_from(ORIGIN)
     assert complex(place) == pytest.approx(complex(first["x_m"], first["y_m"]), abs=0.01)
+
+
+def test_what_would_be_doubted_in_another_tools_file_comes_back_as_it_was(tmp_path, imported):
+    measured = [2, 999, 9999, 99999, -1]
+    trial = replace(
+        TRIAL,
+        site=replace(TRIAL.site, motes=(TRIAL.site.motes[0], replace(TRIAL.site.motes[1], name="Total"))),
+        readings=reading_array([(T0 + n, T0 + n, 3, ppm, Status.OK) for n, ppm in enumerate(measured)]),
+        releases=(replace(RELEASE, excluded="no", notes='# 6" pipe;\r\n"NA", =1'),),
+    )
+    create_logbook(tmp_path / "a.leakdesk", trial)
+    back = imported({}, source=str(export(tmp_path / "a.leakdesk", tmp_path / "out")))
+    assert back.readings["ppm"].tolist() == measured
+    assert (back.site, back.releases, back.warnings) == (trial.site, trial.releases, trial.warnings)

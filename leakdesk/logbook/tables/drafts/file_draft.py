@@ -6,12 +6,14 @@ from pathlib import Path
 
 from leakdesk.logbook.tables import cells, times
 from leakdesk.logbook.tables.cells import AmbiguousError, ColumnChoice
-from leakdesk.logbook.tables.column_units import DURATION, TIME, UTC, Unit, squeeze, unit_called
+from leakdesk.logbook.tables.column_units import DURATION, TIME, UTC, Unit, unit_called
+from leakdesk.logbook.tables.columns import columns_of
 from leakdesk.logbook.tables.headings import label_and_unit
 from leakdesk.logbook.tables.readings_csv import settle_columns
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.sheet import Sheet
 from leakdesk.logbook.tables.table import READINGS, Table
+from leakdesk.model.settings import Settings
 
 _ROUNDS = 3  # one choice can change the table's layout, and so what its other headings are taken for
 
@@ -54,6 +56,14 @@ class FileDraft:
     def has_doubts(self) -> bool:
         return any(column.is_guess or self.lacks_unit(at) for at, column in enumerate(self.columns))
 
+    def follow_profile(self, settings: Settings) -> None:
+        """After the import's profile changed. Its words for the gas may name a column that had no meaning."""
+        self._table.state.settings = settings
+        self._table.columns = {column.name: column for column in columns_of(self.kind, settings)}
+        if all(column.meaning != "ppm" for column in self.columns):
+            for at in self.places_given([]).get("ppm", []):
+                self.columns[at].meaning = self.columns[at].meaning or "ppm"
+
     def lacks_unit(self, at: int) -> bool:
         """Times and angles need none."""
         units = self.units_for(at)
@@ -77,7 +87,7 @@ class FileDraft:
             label_and_unit(heading, self._table.columns[self.columns[at].meaning])[1],
         ]
         if UTC in units:
-            texts += [heading, "UTC" * squeeze(heading).endswith("utc")]
+            texts += [heading, "UTC" * (times.zone_in_heading(heading) == "UTC")]
         else:
             with suppress(ValueError, IndexError):
                 texts.append(cells.parse_quantity(self.first_cells(at)[0].replace(",", ""), ".")[1])
@@ -127,6 +137,8 @@ class FileDraft:
                 dates = [self.first_cells(i) for i, c in enumerate(self.columns) if c.meaning == "date"]
                 text = times.with_date(texts[0], dates[0][0]) if dates and dates[0] else texts[0]
                 order = next(filter(None, map(times.date_order_in, dates[0] if dates else texts)), None)
+                stated = (column.heading, self.sheet.units[at])
+                has_zone = unit is UTC or any(map(times.zone_in_heading, stated))
                 if unit in DURATION and times.elapsed_s(text, 1, ".") is not None:
                     questions.add("start")
                     continue
@@ -134,7 +146,7 @@ class FileDraft:
                     try:
                         times.parse_time_ms(text, zone, date_order)
                     except AmbiguousError as error:
-                        questions |= {error.option} - ({"timezone"} if unit is UTC else set())
+                        questions |= {error.option} - ({"timezone"} if has_zone else set())
                     except ValueError:
                         questions |= {"start"} if times.elapsed_s(text, 1, ".") is not None else set()
         return questions

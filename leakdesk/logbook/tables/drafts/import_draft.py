@@ -18,7 +18,7 @@ from leakdesk.logbook.tables.roster import Roster, motes_from
 from leakdesk.logbook.tables.table import READINGS, ImportState, Table
 from leakdesk.logbook.tables.table_files import TABLE_ENDINGS, is_workbook
 from leakdesk.model.errors import InputError
-from leakdesk.model.profiles import shipped_profiles
+from leakdesk.model.profiles import DEFAULT_PROFILE
 from leakdesk.model.settings import profile_settings
 from leakdesk.model.trial import Trial
 
@@ -52,12 +52,24 @@ class ImportDraft:
         self.answers: dict[str, str] = {"encoding": encoding} if encoding else {}
         self.simulated: bool | None = None
         self.files = self._file_drafts() if self.source else []
+        if profile := self.answers.pop("profile", ""):
+            with suppress(InputError):  # the remembered profile's file may be gone
+                self.set_profile(profile)
 
     @property
     def source(self) -> Path | None:
         """The command's INPUT. None until a file holds the readings."""
         readings = next((path for path, kind in self.kinds.items() if kind == READINGS), None)
         return self.folder if READINGS in self.usual or (readings and self.folder) else readings
+
+    def set_profile(self, profile: str) -> None:
+        """A shipped profile's name, or the path of a profile's file. "" undoes the choice."""
+        settings = profile_settings(profile or DEFAULT_PROFILE)
+        self.answers.pop("profile", None)
+        if profile:
+            self.answers["profile"] = profile
+        for file in self.files:
+            file.follow_profile(settings)
 
     def open_questions(self) -> set[str]:
         return {question for file in self.files for question in file.open_questions()}
@@ -147,8 +159,6 @@ class ImportDraft:
                 with suppress(InputError):  # the preview will say what is wrong
                     columns = columns_of(kind, state.settings)
                     roster = Roster(motes_from(Table(table.sheet, kind, columns, draft.choices(), state)))
-        if self.answers.get("profile") not in shipped_profiles():
-            self.answers.pop("profile", None)
         return [drafts[kind] for kind in TABLES if kind in drafts]
 
 
