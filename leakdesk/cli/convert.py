@@ -39,8 +39,8 @@ def _import(args: argparse.Namespace) -> None:
         logging.getLogger(__name__).warning("%s", warning)
     for file, headings in importer.state.log.renamed.items():
         print(f"From {file}: {', '.join(f'{heading!r} as {name}' for name, heading in headings.items())}.")
-    if len(times_ms := trial.readings["time_ms"]):
-        print(f"The readings run from {utc_text(int(times_ms.min()))} to {utc_text(int(times_ms.max()))}.")
+    if len(times_ms := trial.readings["received_ms"]):
+        print(f"The readings run from {utc_text(int(times_ms[0]))} to {utc_text(int(times_ms[-1]))}.")
     if not args.profile:
         print(f"The profile is {trial.settings.profile_text}. For another gas or sensor, give --profile.")
     unplaced = sum(mote.position is None for mote in trial.site.motes)

@@ -15,9 +15,10 @@ from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
 from leakdesk.model.errors import InputError
 from leakdesk.model.site import MarkKind, Site
-from leakdesk.model.units import ALWAYS, FlowUnit, iso_utc
+from leakdesk.model.units import FlowUnit, iso_utc
 
 RELEASE_HEADINGS = "start,end,x_m,y_m,z_m,rate_kg_h,nozzle_mm,notes,planned_s,excluded"
+_LONGEST_S = 1e9
 
 
 def release_cells(r: Release) -> tuple[object, ...]:
@@ -116,7 +117,11 @@ def _insist_on_a_unit(table: Table, name: str) -> None:
 
 def _flow_units(table: Table) -> list[str]:
     """The unit in which to show each flow: the one that it was written in, if the window has that unit."""
-    if table.has("flow_unit") or not table.has("rate_kg_h") or table.heading("rate_kg_h") == "rate_kg_h":
+    if (
+        table.has("flow_unit")
+        or not table.has("rate_kg_h")
+        or table.heading("rate_kg_h").lower().replace(" ", "_") == "rate_kg_h"
+    ):
         return [text if text in list(FlowUnit) else "" for text in table.texts("flow_unit")]
     by_factor = {unit.kg_h: str(unit) for unit in FlowUnit}
     return [by_factor.get(factor, "") for factor in table.quantities("rate_kg_h")[1].tolist()]
@@ -152,7 +157,8 @@ def _releases(table: Table) -> list[Release | None]:
     if table.has("duration_s") and not table.has("end"):
         spans = zip(starts_ms, table.numbers("duration_s"), strict=True)
         ends_ms = [
-            None if at is None or s is None else min(at + round(1000 * s), ALWAYS[1]) for at, s in spans
+            None if s is None or at is None else at + round(1000 * min(max(s, -1), _LONGEST_S))
+            for at, s in spans
         ]
     if table.has("flow_unit") and table.has("rate_kg_h") and not table.unit("rate_kg_h"):
         table.join(

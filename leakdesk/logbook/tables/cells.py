@@ -108,6 +108,8 @@ def _tidy_number(text: str) -> str:
 
 def decimal_mark_in(text: str) -> str | None:
     """The decimal mark that this number proves its file uses; 1.234 and 1,234 prove nothing."""
+    if text.isdigit():
+        return None
     text = _tidy_number(typed[1] if (typed := _NUMBER_AND_UNIT.fullmatch(text)) else text)
     marks = re.findall("[.,]", text)
     if not marks or not re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text):

@@ -94,7 +94,7 @@ class Importer:
             parts.append(read_readings(table, roster, files.has("wind")))
             wind += read_wind(table, files.has("wind"))
         readings = time_checks.without_overlaps(parts, state.log)
-        if (np.diff(readings["received_ms"]) < 0).any():
+        if (readings["received_ms"][1:] < readings["received_ms"][:-1]).any():
             readings = readings[np.argsort(readings["received_ms"], kind="stable")]
         if not self._is_export:
             time_checks.warn_of_rival_readings(readings, roster, state.log)

@@ -48,7 +48,8 @@ class InputFiles:
         else:
             self.paths[READINGS] = list(dict.fromkeys([path, *self.paths.get(READINGS, ())]))
             if is_workbook(path) and len(sheets := self._sheets(path)) > 1:
-                names = [name.lower() for name, text in sheets if self._is_table(name, text)]
+                has_our_layout = any(name.lower() == READINGS for name, _ in sheets)
+                names = [name.lower() for name, text in sheets if self._is_table(name, text, has_our_layout)]
                 self.paths = {name: [path] for name in names} | self.paths
         if READINGS not in self.paths:
             names = sorted(file.name for file in path.iterdir() if file.is_file())
@@ -80,13 +81,17 @@ class InputFiles:
             self._workbooks[path] = _sheets_of(path)
         return self._workbooks[path]
 
-    def _is_table(self, name: str, text: str) -> bool:
-        """A sheet that is called Notes, say, may hold anything."""
+    def _is_table(self, name: str, text: str, has_our_layout: bool) -> bool:
+        """In another tool's workbook, a sheet's name says little. One called Notes may hold anything."""
         if (kind := name.lower()) not in TABLES:
             return False
         score = _heading_score(TABLES[kind], ())
         is_chosen = any(choice.table == kind for choice in self._state.options.columns)
-        if is_chosen or kind == READINGS or score(Sheet(name, name, text, score).headings)[0]:
+        if (
+            is_chosen
+            or (has_our_layout and kind != "notes")
+            or score(Sheet(name, name, text, score).headings)[0]
+        ):
             return True
         if not self.has(kind):
             self._state.log.warn(
@@ -130,25 +135,20 @@ def open_table(
         text = read_text(path, state.options.encoding, warn=state.log.warn)
         return Table(Sheet(str(path), path.name, text, score), kind, columns, choices, state)
     texts = sheet_texts or _sheets_of(path)
-    named = [(name, text) for name, text in texts if name.lower() == kind]
-    texts = (
-        named or [(name, text) for name, text in texts if name.lower() not in TABLES] or texts or [("1", "")]
-    )
+    texts = [(name, text) for name, text in texts if name.lower() == kind] or texts or [("1", "")]
     sheets = [
         Sheet(f"{path}, sheet {name}", f"{path.name}, sheet {name}", text, score) for name, text in texts
     ]
 
-    def rank(sheet: Sheet) -> tuple[int, ...]:
+    def rank(at: int) -> tuple[int, ...]:
         """With a column for each mote, the time is the only usual heading."""
+        sheet, is_another_table = sheets[at], texts[at][0].lower() in TABLES
         is_complete, known = score(sheet.headings)
         has_time = any(usual_matches(sheet.headings, [c for c in columns if c.name == "time"], set()))
-        return (
-            (1,)
-            if is_complete
-            else (0, has_time, has_time * len(sheet.first_rows) * len(sheet.headings), known)
-        )
+        size = len(sheet.first_rows) * len(sheet.headings)
+        return (1,) if is_complete else (0, not is_another_table, has_time, has_time * size, known)
 
-    best = max(sheets, key=rank)
+    best = sheets[max(range(len(sheets)), key=rank)]
     for other in sheets:
         if other is not best and (score(other.headings)[0] or other.headings == best.headings):
             state.log.warn(

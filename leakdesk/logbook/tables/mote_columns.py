@@ -17,7 +17,7 @@ _ROW_NUMBERS = ("", "record", "recnum", "row", "index", "id", "no", "unnamed0")
 _OTHER_QUANTITIES = re.compile(
     "(air|amb|ambient|p|panel)?(temp|press|humid|batt|volt|wind|rain|solar|flag|status|epoch|julian|unix).*"
     "|(rh|co2|h2o|o2|speed|direction|dir|alt|altitude|elevation|x|y|z|height|lat|lon|latitude|longitude)"
-    "(%|m|ft|ppm|deg|dry|avg)?|[xyz]m|(ws(?!w)|wd)[a-z]*|year|month|day|doy|hour|minute|second"
+    "(%|m|ft|ppm|deg|dry|avg)?|[xyz]m|(ws(?!w)|wd)[a-z]*|.*flow.*|year|month|day|doy|hour|minute|second"
 )
 # These may be in ppm too, and are still no mote's readings.
 _OTHER_GASES = re.compile(r"(?<![a-z\d])(co2|h2o|n2o|c2h6|nh3|h2s|so2)(?![a-z\d])|^(co|o2)$")

@@ -24,7 +24,7 @@ _CHARACTERS_PER_BATCH, _ROWS_PER_BATCH = 2**19, 5000
 _TOA5_HEADER_ROWS = 4  # the logger, the headings, the units, and how each value was sampled
 _WORD = re.compile(r"\W*[^\W\d]")
 _VALUE = re.compile(r"\s*[-+.]?\d")
-_COMMENTS = re.compile(r"(?:#.*\n)+")
+_COMMENTS = re.compile(r'(?:#(?![,;\t|"]).*\n)+')  # a # alone may be the heading of row numbers
 
 # Given a row, whether it has every needed heading, and how many known headings it has.
 HeadingScore = Callable[[list[str]], tuple[bool, int]]
@@ -104,12 +104,8 @@ class Sheet:
 
     def line_of_totals(self) -> int | None:
         first = self._columns[0]
-        is_total = len(self.lines) and first.texts[first.codes[-1]].lower() in (
-            "total",
-            "totals",
-            "grand total",
-        )
-        return int(self.lines[-1]) if is_total else None
+        last = first.texts[first.codes[-1]].lower() if len(self.lines) else ""
+        return int(self.lines[-1]) if last in ("total", "totals", "grand total") else None
 
     def _batches(self, wanted: list[int]) -> Iterator[_Batch]:
         text, start, line = self._text, self._body_start, self._header_lines
@@ -200,9 +196,10 @@ def _first_row_of_values(rows: list[_Row]) -> int:
     return next(at for at in range(len(rows)) if has_value[at] and all(fits[at : at + 3]))
 
 
-def _may_be_headings(row: list[str]) -> bool:
-    """Further rows under the headings start with a unit, or with nothing."""
-    return bool(row[0]) and not looks_like_a_unit(row[0])
+def _heads_rows(rows: list[_Row], values_at: int) -> bool:
+    """Whether the first row stands right above the values, and is not itself a second row of headings."""
+    first = rows[0].cells[0]
+    return values_at == 1 + _has_units_row(rows) and bool(first) and not looks_like_a_unit(first)
 
 
 def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Row]]:
@@ -221,9 +218,7 @@ def _from_the_headings_on(head: str, score: HeadingScore) -> tuple[str, list[_Ro
             words = sum(bool(_WORD.match(text)) for text in row.cells)
             is_complete, known = score(row.cells) if words else (False, 0)
             is_wide = words > 0 and usual_width > 1 and 2 * widths[at] > usual_width
-            is_above_values = 0 < body - at == 1 + _has_units_row(rows[at : at + 3]) and _may_be_headings(
-                row.cells
-            )
+            is_above_values = 0 < body - at < 3 and _heads_rows(rows[at : body + 2], body - at)
             if (rank := (is_complete, is_wide, known > 0 and is_above_values, known, words)) > best[0]:
                 best = rank, separator, rows[at:]
             if is_complete and is_wide and words == widths[at]:

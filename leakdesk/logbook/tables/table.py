@@ -125,7 +125,11 @@ class Table:
         match, heading = self.matches[name], self.heading(name)
         column = match.column
         texts = [match.chosen_unit] if match.chosen_unit else [match.heading_unit, self.sheet.units[match.at]]
-        units = {text: unit_called(text, column.units) for text in texts if squeeze(text)}
+        units = {
+            text: unit_called(text, column.units)
+            for text in texts
+            if squeeze(text) or any(map(str.isalpha, text))
+        }
         if UTC in column.units and not match.chosen_unit:  # a time's heading often shows its format
             units = {text: unit for text, unit in units.items() if unit}
         remedy = f"Give {self.option(column.name, f'{heading}:UNIT')}, with {names_of(column.units)}."
@@ -305,7 +309,8 @@ class Table:
         return name if self.kind == READINGS else f"{self.kind}.{name}"
 
     def headings_text(self) -> str:
-        return f"Its headings are {listed(list(filter(None, self.sheet.headings)), _HEADINGS_LISTED)}."
+        headings = listed(list(filter(None, self.sheet.headings)), _HEADINGS_LISTED)
+        return f"Its headings are {headings}." if headings else "It is empty."
 
 
 def optional_numbers(numbers: Floats) -> list[float | None]:

@@ -28,11 +28,15 @@ def without_overlaps(parts: list[Readings], log: ImportLog) -> Readings:
 
 def warn_of_rival_readings(readings: Readings, roster: Roster, log: ImportLog) -> None:
     """They are a sign that two sensors, or two gases, were taken for one mote."""
-    keys = readings["time_ms"] * (max(roster.by_id, default=0) + 1) + readings["mote_id"]
-    if (np.diff(keys) > 0).all() or np.diff(np.sort(keys)).all():
+    per_ms = max(roster.by_id, default=0) + 1
+    keys = readings["time_ms"] * per_ms + readings["mote_id"]
+    if (keys[1:] > keys[:-1]).all() or np.diff(in_order := np.sort(keys)).all():
         return
-    ordered = readings[np.argsort(keys)]
-    rivals = ordered[1:][(np.diff(np.sort(keys)) == 0) & (np.abs(np.diff(ordered["ppm"])) > 0)]
+    ordered, at = readings[np.argsort(keys)], np.flatnonzero(np.diff(in_order) == 0)
+    own, other = ordered["ppm"][at], ordered["ppm"][at + 1]
+    # A fast instrument whose times are in whole seconds gives several readings in each, which are alike.
+    is_fast = np.isin(in_order[at, None] + [-1000 * per_ms, 1000 * per_ms], in_order).any(axis=1)
+    rivals = ordered[at[np.abs(own - other) > is_fast * np.abs(own + other) / 2]]
     if len(rivals) > min(_STRAY_ROWS, len(readings) / 100):
         labels = [roster.by_id[mote_id].label for mote_id in np.unique(rivals["mote_id"]).tolist()]
         log.warn(
@@ -54,7 +58,7 @@ def warn_of_odd_times(trial: Trial, log: ImportLog, is_export: bool) -> None:
         )
     spans = {
         "release": [(release.start_ms, release.end_ms or last_ms) for release in trial.releases],
-        "wind sample": [(wind.time_ms, wind.time_ms) for wind in trial.wind],
+        "wind sample": [(trial.wind[0].time_ms, trial.wind[-1].time_ms)] if trial.wind else [],
     }
     for what, own in spans.items():
         is_near = any(start - MS_PER_HOUR <= last_ms and first_ms <= end + MS_PER_HOUR for start, end in own)

@@ -56,6 +56,7 @@ def _join_calendar_columns(table: Table, name: str) -> None:
 
 
 def _with_next_part(text: str, part: str) -> str:
+    """The marks of 2026-03-10 14:03:25 follow in turn."""
     return text + "-- ::"[len(re.findall("[- :]", text)) % 5] + part.zfill(2)
 
 
@@ -134,7 +135,8 @@ def _explain_elapsed(table: Table, name: str, unit: Unit | None, texts: list[str
         table.assume_unit(name, "s")
     if name != "time":
         return
-    if (first_ms := float(np.nanmin(after_ms))) > MS_PER_HOUR:
+    starts_at_midnight = re.search("[T ]0?0:00", table.state.options.start or "")
+    if (first_ms := float(np.nanmin(after_ms))) > MS_PER_HOUR and not starts_at_midnight:
         table.warn(
             f"its first time is {span_text(first_ms / 1000)} after the start. "
             "That is right for times of day only if --start is the midnight before them."

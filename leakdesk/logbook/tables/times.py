@@ -20,7 +20,9 @@ _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)"
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[ _]?(\d{4}(?:\d\d(?:\.\d+)?)?)")
 _END_OF_DAY = re.compile(r"(?<=[ T])24(?=:00(?::00(?:[.,]0+)?)?(?![\d:.,]))")
-_ZONE_IN_A_HEADING = re.compile(r"(?:(?<![a-z])(?:utc|gmt)|utc\W*$) ?([-+]\d{1,2}(?::?\d\d)?)?(?![a-z\d])")
+_ZONE_IN_A_HEADING = re.compile(
+    r"(?<![a-z])(?:utc|gmt)([-+]\d{1,2}(?::?\d\d)?)?(?![-+a-z\d]|[.,:]\d)|utc\W*$"
+)
 _EPOCH_S = (315_532_800, 4_102_444_800)  # 1980 to 2100; a smaller bare number is an elapsed time
 _SPREADSHEET_DAYS = (29_221, 73_051)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
@@ -113,7 +115,9 @@ def date_order_in(text: str) -> str | None:
 
 def zone_in_heading(heading: str) -> str | None:
     """Such as "Time (UTC)" or "Date Time, GMT-06:00"."""
-    found = _ZONE_IN_A_HEADING.search(heading.lower().replace("\N{MINUS SIGN}", "-"))
+    found = _ZONE_IN_A_HEADING.search(
+        re.sub(r" ?([-+]) ?", r"\1", re.sub("[\u2212\u2013]", "-", heading.lower()))
+    )
     return found and (found[1] or "UTC")
 
 

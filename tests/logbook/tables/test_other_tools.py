@@ -195,6 +195,7 @@ def test_a_refusal_lists_the_headings_and_the_option(imported, arguments, words)
 
 def test_a_unit_that_cannot_be_converted_is_refused(imported):
     assert "'mg/m3'" in imported({"t.csv": f"time,mote,gas\n,,mg/m3\n{AT},A,1\n"}, refused=True)
+    assert "'млрд'" in imported({"t.csv": "time,mote,gas\nUTC,,млрд\n1775120400,A,1\n"}, refused=True)
     assert "two units" in imported({"t.csv": f"time,mote,ppm\n,,ppb\n{AT},A,1\n"}, refused=True)
 
 

@@ -22,6 +22,9 @@ def seconds(trial):
         ("time", "20260402090001", "--timezone UTC", 1),
         ("time", "202604020901", "--timezone UTC", 60),
         ("Stamp (GMT-06:00)", "2026-04-02 03:00", "--timezone +05:00 --column time=Stamp", 0),
+        ("Stamp (UTC + 2)", "2026-04-02 11:00", "--column time=Stamp", 0),
+        ("Stamp (UTC+5.5)", "2026-04-02 14:30", "--timezone +05:30 --column time=Stamp", 0),
+        ('#,"Date Time, GMT-06:00"', "7,2026-04-02 03:00", "--column time=Date* --column ppm=A", 0),
         ("Date (UTC),Time", "2026-04-02,09:00:00", "--timezone +05:00", 0),
         ("Year,Month,Day,Hour,Minute,Second", "2026,4,2,9,0,1.5", "--timezone UTC --column time=Year", 1.5),
         ("Datum,Zeit", "2026-04-02,09:00", "--timezone UTC --column time=Zeit --column date=Datum", 0),
@@ -92,3 +95,9 @@ def test_downloads_that_overlap_count_once(imported):
     trial = imported(files, "--table", "readings=b.csv", *columns("ppm=A:ppm"), source="a.csv")
     assert (values(trial), len(trial.wind)) == ({"A": [1, "fault", 3]}, 3)
     assert "The files overlap. 2 of" in said(trial)
+
+
+@pytest.mark.parametrize(("second_ppm", "is_doubted"), [(2.1, False), (400, True)])
+def test_two_readings_in_each_second_are_doubted_only_if_they_are_unlike(imported, second_ppm, is_doubted):
+    rows = "".join(f"{AT_MS + 1000 * n},A,{ppm}\n" for n in range(3) for ppm in (2, second_ppm))
+    assert ("different readings" in said(imported({"t.csv": f"time,mote,ppm\n{rows}"}))) == is_doubted
