@@ -63,6 +63,11 @@ def widen(values: Floats, columns: int) -> Floats:
     return np.concatenate([values, np.full((*values.shape[:-1], missing), np.nan)], axis=-1)
 
 
+def nan_as_zero(values: Floats) -> Floats:
+    """As `np.nan_to_num`, which is several times slower on small arrays."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def joined(earlier: Readings, later: Readings) -> Readings:
     """Copied as whole records: NumPy would go field by field, which is several times slower."""
     record = np.dtype((np.void, READING_DTYPE.itemsize))

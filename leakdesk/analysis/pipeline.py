@@ -1,6 +1,6 @@
 """Readings in, alarms out. Live and offline runs both go through here, and it never sees a release."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ import numpy as np
 from leakdesk.analysis.alarm_tracker import AlarmTracker
 from leakdesk.analysis.baseline import Baseline
 from leakdesk.analysis.block import Block
-from leakdesk.analysis.detectors.interface import Series
+from leakdesk.analysis.detectors.interface import Detector, Series
 from leakdesk.analysis.detectors.registry import LIVE_DETECTORS
 from leakdesk.analysis.grid import Grid, break_ms, in_service
 from leakdesk.analysis.method import CENTROID, Method
@@ -22,6 +22,11 @@ from leakdesk.model.source import sources_of
 from leakdesk.model.trial import Alarm, Trial, Wind
 
 OnError = Callable[[Exception], object]
+
+
+def step_settings(settings: Settings, detectors: Iterable[type[Detector]]) -> Settings:
+    """The settings without the baseline, which is slow to follow, if none of those detectors uses it."""
+    return settings if any(kind.uses_baseline for kind in detectors) else replace(settings, baseline_s=0.0)
 
 
 class Steps:
@@ -75,8 +80,7 @@ class Pipeline:
         self._step_ms = settings.step_ms
         self._last_step_ms = 0
         names = dict.fromkeys(detectors)
-        needs_baseline = any(LIVE_DETECTORS[name].uses_baseline for name in names)
-        self._steps = Steps(settings if needs_baseline else replace(settings, baseline_s=0.0))
+        self._steps = Steps(step_settings(settings, (LIVE_DETECTORS[name] for name in names)))
         self._runners = [
             DetectorRunner(name, CENTROID if at else localizer, settings) for at, name in enumerate(names)
         ]

@@ -1,5 +1,6 @@
 """Scores trials by many methods, on every core."""
 
+import gc
 import itertools
 import math
 import multiprocessing.connection
@@ -185,6 +186,7 @@ def _start_worker(pickled_trials: Any, listener: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     if hasattr(os, "nice"):
         os.nice(_WORKER_NICENESS)  # a recording comes first
+    gc.freeze()  # or each collection would search all the loaded modules again
     _caches[:] = [SweepCache(trial) for trial in pickle.loads(pickled_trials)]
 
 

@@ -13,7 +13,7 @@ from leakdesk.analysis.detectors.interface import Detection, Detector
 from leakdesk.analysis.evaluation.scoring import Score, Scorer
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.parameters import up_to
-from leakdesk.analysis.pipeline import Steps
+from leakdesk.analysis.pipeline import Steps, step_settings
 from leakdesk.analysis.trust.watch import ArmedLog
 from leakdesk.model.parameters import Stage
 from leakdesk.model.sensor_fault import SensorFault
@@ -28,7 +28,7 @@ _METHODS_REMEMBERED = 256
 def shared_work(method: Method) -> tuple[Settings, Settings]:
     """Methods that agree in the first share their steps. In the second, they share what is measured too."""
     measured = up_to(Stage.DETECTION, method.settings).apart_from(method.detector_type.decision_params)
-    return up_to(Stage.STEPS, method.settings), measured
+    return step_settings(up_to(Stage.STEPS, method.settings), [method.detector_type]), measured
 
 
 class _AlarmTimes:

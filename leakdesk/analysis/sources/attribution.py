@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from leakdesk.analysis.grid import nan_as_zero
 from leakdesk.analysis.sources.footprint import MOST_GROWTH, Place, local_spacing_m
 from leakdesk.analysis.sources.history import Window, padded
 from leakdesk.analysis.sources.track import Track
@@ -50,7 +51,7 @@ class Novelty:
         return self._sum >= _SURE
 
     def _evidence(self, window: Window, tracks: list[Track]) -> float:
-        gas_ppm, points = np.nan_to_num(window.gas_ppm), window.points
+        gas_ppm, points = nan_as_zero(window.gas_ppm), window.points
         peak_ppm = np.max([padded(track.peak_ppm, len(points)) for track in tracks], axis=0)
         reached = (peak_ppm > 0) & np.isfinite(points)
         suspects = window.raising & np.isfinite(points) & (gas_ppm > 0)
@@ -102,7 +103,7 @@ def place_of(track: Track) -> Place | None:
 
 
 def new_place(window: Window, gas_ppm: Floats) -> Place | None:
-    gas_ppm = np.nan_to_num(gas_ppm) * np.isfinite(window.points)
+    gas_ppm = nan_as_zero(gas_ppm) * np.isfinite(window.points)
     if not gas_ppm.any() or not (
         spacing_m := local_spacing_m(window.points, window.points[gas_ppm.argmax()])
     ):
@@ -118,7 +119,7 @@ def unexplained_ppm(window: Window, tracks: list[Track], motes: Bools) -> Floats
 
 def share_out(window: Window, tracks: list[Track]) -> None:
     """Among several sources. Each one's present rate is found by expectation-maximisation."""
-    gas_ppm, places = np.nan_to_num(window.gas_ppm), [place_of(track) for track in tracks]
+    gas_ppm, places = nan_as_zero(window.gas_ppm), [place_of(track) for track in tracks]
     expected_ppm = (
         np.array([place.expected_ppm(window) if place else 0 * gas_ppm for place in places]) + _TINY
     )

@@ -5,6 +5,7 @@ It decides only whether gas belongs to a known source. The position that is show
 
 import numpy as np
 
+from leakdesk.analysis.grid import nan_as_zero
 from leakdesk.analysis.localizers.plume.layout import Box, spacing_of
 from leakdesk.analysis.sources.history import Window, padded
 from leakdesk.analysis.wind import Points
@@ -85,7 +86,7 @@ class Place:
         return np.asarray(np.exp(-((self._shortfall / (_PLAUSIBLE * (1 + 2 / max(self._windows, 1)))) ** 2)))
 
     def _sums(self, window: Window, gas_ppm: Floats) -> tuple[Floats, Floats, float]:
-        footprints, gas_ppm = self._footprints(window), np.nan_to_num(gas_ppm) * _usable(window)
+        footprints, gas_ppm = self._footprints(window), nan_as_zero(gas_ppm) * _usable(window)
         return np.sqrt(footprints) @ np.sqrt(gas_ppm), footprints.sum(axis=1) + _TINY, gas_ppm.sum() + _TINY
 
     def _footprints(self, window: Window) -> Floats:

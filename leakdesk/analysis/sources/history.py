@@ -11,6 +11,7 @@ import numpy as np
 from leakdesk.analysis.baseline import Excess
 from leakdesk.analysis.block import Block
 from leakdesk.analysis.detectors.interface import Detection
+from leakdesk.analysis.grid import nan_as_zero
 from leakdesk.analysis.wind import CALM_M_S, AirPath, Points
 from leakdesk.model.reading import Bools, Floats, Ints
 from leakdesk.model.settings import Settings
@@ -91,7 +92,7 @@ class Window:
         if settings.calibration:
             self._wind_m_s *= np.exp(1j * np.radians(settings.calibration.vane_error_deg))
         self._ppm = history.block.excess.ppm[max(0, rows.start - 1) : rows.stop].copy()
-        self.noise_ppm = np.nan_to_num(history.block.excess.noise_ppm[rows.stop - 1])
+        self.noise_ppm = nan_as_zero(history.block.excess.noise_ppm[rows.stop - 1])
         self.end_ms = int(self._time_ms[-1])
 
     def __len__(self) -> int:
@@ -103,7 +104,8 @@ class Window:
 
     def watched_s(self, after_step: int = -1) -> float:
         """The time with data after that step. A gap counts as no more than the step before it."""
-        gaps_s = np.diff(self._time_ms, prepend=[self._time_ms[0]] * 2) / 1000
+        gaps_s = np.zeros(len(self._time_ms) + 1)
+        gaps_s[2:] = (self._time_ms[1:] - self._time_ms[:-1]) / 1000
         spans_s = np.minimum(gaps_s[1:], gaps_s[:-1])[-len(self) :] * self._flags[_WATCHING].any(axis=1)
         return float(spans_s[max(0, after_step + 1 - self.start) :].sum())
 
@@ -148,7 +150,7 @@ class Window:
         """The part of the mean that noise does not explain, with the sensor's lag undone."""
         mean_ppm, count = self.mean_ppm, self._flags[_FRESH].sum(axis=0)
         span_s = max((self._time_ms[-1] - self._time_ms[-len(self._ppm)]) / 1000, 2 * self._lag_s, 1e-3)
-        rise_ppm = np.nan_to_num(self._ppm[-1] - self._ppm[0]) * (count > 1)
+        rise_ppm = nan_as_zero(self._ppm[-1] - self._ppm[0]) * (count > 1)
         return np.asarray(
             np.maximum(mean_ppm + rise_ppm * self._lag_s / span_s - _GAS_WIDTHS * self.noise_ppm, 0)
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leakdesk.analysis.grid import nan_as_zero
 from leakdesk.analysis.sources.footprint import Place
 from leakdesk.analysis.sources.history import Window, padded
 from leakdesk.model.reading import Bools, Floats
@@ -63,7 +64,7 @@ class Track:
             self.peak_ppm = np.fmax(padded(self.peak_ppm, columns), window.gas_ppm * motes)
         before = padded(self._left_in_gas, columns)
         self._left_in_gas = np.where(window.watching, motes & window.gas_when_last_heard, before)
-        gas = np.array([window.gas_share, np.nan_to_num(window.mean_ppm)]) * motes
+        gas = np.array([window.gas_share, nan_as_zero(window.mean_ppm)]) * motes
         sighting = _Sighting(window.stop, window.wind_m_s, gas, last_gas, window.end_ms)
         # The gas must outlast any number of quiet windows, for it shows which winds test the place.
         if last_gas is not None or len(self._sightings) < 2 * _MOST_SIGHTINGS:
@@ -106,11 +107,11 @@ class Track:
         alike = np.exp(-((change.imag / _ALIKE_RAD) ** 2 + (change.real / _ALIKE_LOG_SPEED) ** 2) / 2)
         # Many winds that are a little like it must not add up to one that is.
         alike *= min(1, 2 * alike.max()) / (alike.sum() + 0.5)
-        seen = np.array([padded(sighting.gas, columns) for sighting in earlier])
-        chances, expected_ppm = np.tensordot(alike, seen, 1) * (window.watching & ~window.in_gas)
+        seen = np.array([padded(sighting.gas, columns) for sighting in earlier]).reshape(len(earlier), -1)
+        chances, expected_ppm = (alike @ seen).reshape(2, -1) * (window.watching & ~window.in_gas)
         self._test += (
             chances.max(),
-            expected_ppm @ np.nan_to_num(window.mean_ppm),
+            expected_ppm @ nan_as_zero(window.mean_ppm),
             expected_ppm @ expected_ppm,
         )
 

@@ -9,7 +9,7 @@ from leakdesk.analysis.alarm_tracker import AlarmTracker
 from leakdesk.analysis.detectors.adaptive.detector import Adaptive
 from leakdesk.analysis.evaluation.scoring import Scorer, Verdict
 from leakdesk.analysis.localizers.plume.localizer import Observed, Plume
-from leakdesk.analysis.pipeline import Steps
+from leakdesk.analysis.pipeline import Steps, step_settings
 from leakdesk.analysis.sources.history import History
 from leakdesk.model.calibration import Calibration
 from leakdesk.model.campaign import Release
@@ -22,7 +22,7 @@ class Detections:
         self._trial, self._settings = trial, replace(settings, calibration=None)
         self._scorer = Scorer.of(trial)
         detector = Adaptive(settings)
-        blocks = Steps.of(trial, settings if detector.uses_baseline else replace(settings, baseline_s=0.0))
+        blocks = Steps.of(trial, step_settings(settings, [Adaptive]))
         self._parts = [(block, detector.detect(block, trial.site)) for block in blocks]
 
     def verdicts(self, calibration: Calibration | None) -> tuple[Verdict, ...]:

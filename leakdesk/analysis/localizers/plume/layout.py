@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -116,4 +117,4 @@ def spacing_of(points: Points) -> float:
     if apart_m.max() < _SAME_POLE_M:
         return 0.0
     apart_m[apart_m < _SAME_POLE_M] = apart_m.max()
-    return max(float(np.median(np.sort(apart_m)[:, 1])), float(apart_m.max()) / 10)
+    return max(float(statistics.median(np.sort(apart_m)[:, 1].tolist())), float(apart_m.max()) / 10)

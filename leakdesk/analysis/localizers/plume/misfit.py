@@ -45,6 +45,7 @@ class Misfit:
         worth /= worth.mean()
         self._worth = (worth / (1 + worth.sum() / _INDEPENDENT)).astype(np.float32)
         self._scatter = _USUAL_SCATTER
+        self._blind: tuple[float, Singles] = math.nan, self._seen  # a scatter, and the likelihoods for it
 
     def residuals(self, ppm: Singles) -> Singles:
         residuals = self._seen - _squash(ppm * self._per_ppm)
@@ -98,7 +99,9 @@ class Misfit:
 
     def _working_and_blind(self, residuals: Singles) -> tuple[Singles, Singles]:
         """Each mote's log-likelihood if it works, and if it is blind."""
-        return self._log_likelihood(residuals), self._log_likelihood(self._seen) + math.log(_BLIND_CHANCE)
+        if self._blind[0] != self._scatter:
+            self._blind = self._scatter, self._log_likelihood(self._seen) + math.log(_BLIND_CHANCE)
+        return self._log_likelihood(residuals), self._blind[1]
 
     def _log_likelihood(self, residuals: Singles) -> Singles:
         losses = np.square(residuals)
