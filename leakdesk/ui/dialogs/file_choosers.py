@@ -32,6 +32,10 @@ def choose_file(parent: QWidget, title: str, kinds: str, then: OnPath, folder: P
     dialog.open()
 
 
+def choose_profile_file(parent: QWidget, then: OnPath) -> None:
+    choose_file(parent, "Load a profile", "Profiles (*.toml)", then)
+
+
 def choose_files(parent: QWidget, title: str, kinds: str, then: Callable[[list[Path]], object]) -> None:
     dialog: QFileDialog = _dialog(
         parent, title, f"{kinds};;All files (*)", lambda _: then(list(map(Path, dialog.selectedFiles())))

@@ -20,7 +20,7 @@ from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.sections import CheckSettings, ScoringSettings
 from leakdesk.model.settings import Settings
 from leakdesk.ui.app_controller import AppController
-from leakdesk.ui.dialogs.file_choosers import LOGBOOKS, choose_file
+from leakdesk.ui.dialogs.file_choosers import LOGBOOKS, choose_file, choose_profile_file
 from leakdesk.ui.widgets.basic import STRETCH, FormDialog, NumberField, button, choice, label, named, row
 from leakdesk.ui.widgets.focus import order_tabs
 
@@ -123,7 +123,7 @@ class _SettingsForm(FormDialog):
             self._profiles[settings.profile] = settings
             self._fill(settings)
 
-        choose_file(self, "Load a profile", "Profiles (*.toml)", lambda path: self.guarded(load, path))
+        choose_profile_file(self, lambda path: self.guarded(load, path))
 
     def _reset(self) -> None:
         self._fill(self._profiles[self.profile.currentText()])

@@ -1,5 +1,7 @@
 """The wizard's second step: what the import will give, what it assumed, and the same import as a command."""
 
+from pathlib import Path
+
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QComboBox, QPlainTextEdit, QRadioButton, QWidget
@@ -8,6 +10,7 @@ from leakdesk.logbook.tables.drafts.import_draft import ImportDraft
 from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import utc_text
+from leakdesk.ui.dialogs.file_choosers import choose_profile_file
 from leakdesk.ui.import_wizard.preview_plots import PreviewPlots
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
 
@@ -29,6 +32,7 @@ class CheckPage(QWidget):
         self.profile = named(QComboBox(), "Profile")
         self.profile.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.profile.activated.connect(lambda _: self.profile_chosen.emit(self.profile.currentData()))
+        self.own_profile = button("From a file…", self._choose_profile)
         self.measured, self.simulated = QRadioButton("measured"), QRadioButton("simulated")
         for answer in (self.measured, self.simulated):
             answer.clicked.connect(self._answer)
@@ -41,7 +45,15 @@ class CheckPage(QWidget):
             self.plots,
             self._warnings_title,
             self.warnings,
-            row("Profile", self.profile, STRETCH, "This data is", self.measured, self.simulated),
+            row(
+                "Profile",
+                self.profile,
+                self.own_profile,
+                STRETCH,
+                "This data is",
+                self.measured,
+                self.simulated,
+            ),
             row("As a command", self.command, copy),
         )
         layout.setStretchFactor(self.plots, 1)
@@ -68,12 +80,17 @@ class CheckPage(QWidget):
             self.profile.addItem("As stored in the folder", "")
         for name, profile in shipped_profiles().items():
             self.profile.addItem(f"{name}: {profile.description}", name)
-        self.profile.setCurrentIndex(self.profile.findData(draft.answers.get("profile", "")))
+        if (chosen := draft.answers.get("profile", "")) and chosen not in shipped_profiles():
+            self.profile.addItem(Path(chosen).name, chosen)
+        self.profile.setCurrentIndex(self.profile.findData(chosen))
         self.measured.setEnabled(not trial.simulated)  # data that is marked as simulated stays so
         if draft.is_export and draft.simulated is None:
             (self.simulated if trial.simulated else self.measured).setChecked(True)
         self._answer()
         self._draw()
+
+    def _choose_profile(self) -> None:
+        choose_profile_file(self, lambda path: self.profile_chosen.emit(str(path)))
 
     def _answer(self) -> None:
         if self._draft:

@@ -6,8 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QStackedWidget, QVBoxLayout, QWidget
 
+from leakdesk.analysis.parameters import chosen_profile
 from leakdesk.logbook.tables.cells import AmbiguousError
 from leakdesk.logbook.tables.drafts.import_draft import ImportDraft
+from leakdesk.model.errors import InputError
 from leakdesk.model.trial import Trial
 from leakdesk.ui.dialogs import file_choosers
 from leakdesk.ui.dialogs.import_files import problem_in_words
@@ -77,8 +79,15 @@ class ImportWizard(QDialog):
         self._read_headings()
 
     def _set_profile(self, profile: str) -> None:
-        if self._draft:
-            self._draft.answers["profile"] = profile
+        if not self._draft:
+            return
+        try:
+            if profile:
+                chosen_profile(profile)  # a mistake in the user's file is refused now, and not stored
+            self._draft.set_profile(profile)
+        except InputError as error:
+            self._refuse(error)
+        else:
             self._preview(self._draft)
 
     def _read_headings(self) -> None:

@@ -10,7 +10,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Trial
 from leakdesk.ui import theme
 from leakdesk.ui.import_wizard.wizard import ImportWizard
-from tests.logbook.tables.helpers import AT_MS, values
+from tests.logbook.tables.helpers import AT, AT_MS, HYDROGEN, values
 from tests.ui.user import count_pixels
 
 RUN = "Seconds,Probe,E,N,Dry\n0,<b>A</b>,0,0,2000\n0,B,5,5,2100\n1,<b>A</b>,0,0,9000\n1,B,5,5,2200\n"
@@ -65,6 +65,28 @@ def test_a_table_goes_from_a_drop_to_an_open_logbook(user, tmp_path):
     with Logbook(tmp_path / "a.leakdesk") as logbook:
         trial = logbook.trial()
     assert (values(trial)["B"], trial.last_ms, trial.simulated) == ([2.1, 2.2], AT_MS + 1000, True)
+
+
+def test_the_users_own_profile_sets_what_a_unit_means_and_a_bad_one_changes_nothing(user, tmp_path):
+    (tmp_path / "t.csv").write_text(f"time,mote,%LEL\n{AT},A,1\n")
+    (tmp_path / "h2.toml").write_text(HYDROGEN, encoding="utf-8")
+    (tmp_path / "bad.toml").write_text(f"{HYDROGEN}lel_pmm = 3\n", encoding="utf-8")
+    drop(user, user.window, tmp_path / "t.csv")
+    wizard = user.dialog(ImportWizard)
+    user.click(wizard.next)
+    for name, is_refused in (("h2.toml", False), ("bad.toml", True)):
+        user.click(wizard.check.own_profile)
+        user.choose_path(tmp_path / name)
+        assert ("lel_pmm" in wizard.problem.text(), wizard.check.profile.currentText()) == (
+            is_refused,
+            "h2.toml",
+        )
+    user.click(wizard.check.measured)
+    user.click(wizard.next)
+    user.choose_path(tmp_path / "a.leakdesk")
+    user.wait(lambda: user.controller.snapshot.readings == 1)
+    with Logbook(tmp_path / "a.leakdesk") as logbook:
+        assert (values(logbook.trial()), logbook.settings().profile) == ({"A": [400]}, "h2")
 
 
 def test_a_file_that_cannot_be_read_leaves_the_wizard_usable(user, tmp_path):
