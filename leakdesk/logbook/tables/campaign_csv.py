@@ -10,6 +10,7 @@ from leakdesk.logbook.tables.column_units import names_of, squeeze
 from leakdesk.logbook.tables.columns import TABLES, Rows, rows_of, time_cell
 from leakdesk.logbook.tables.input_files import open_table
 from leakdesk.logbook.tables.positions import positions_from, warn_if_degrees
+from leakdesk.logbook.tables.quantities import numbers, numbers_without_codes, quantities
 from leakdesk.logbook.tables.table import ImportState, Table
 from leakdesk.logbook.tables.time_columns import times_ms
 from leakdesk.model.campaign import Campaign, Correction, Exclusion, Note, PlannedRelease, Release
@@ -124,7 +125,7 @@ def _flow_units(table: Table) -> list[str]:
     ):
         return [text if text in list(FlowUnit) else "" for text in table.texts("flow_unit")]
     by_factor = {unit.kg_h: str(unit) for unit in FlowUnit}
-    return [by_factor.get(factor, "") for factor in table.quantities("rate_kg_h")[1].tolist()]
+    return [by_factor.get(factor, "") for factor in quantities(table, "rate_kg_h")[1].tolist()]
 
 
 def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
@@ -134,9 +135,9 @@ def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
     rows = rows_of(
         table.texts("point"),
         positions_from(table),
-        *(table.numbers(name) for name in ("z_m", "rate_kg_h", "nozzle_mm")),
+        *(numbers(table, name) for name in ("z_m", "rate_kg_h", "nozzle_mm")),
         table.texts("notes"),
-        table.numbers("duration_s"),
+        numbers(table, "duration_s"),
         _flow_units(table),
     )
     queue = []
@@ -155,7 +156,7 @@ def _releases(table: Table) -> list[Release | None]:
     """None for a row with no start."""
     starts_ms, ends_ms = times_ms(table, "start"), times_ms(table, "end", may_be_blank=True)
     if table.has("duration_s") and not table.has("end"):
-        spans = zip(starts_ms, table.numbers("duration_s"), strict=True)
+        spans = zip(starts_ms, numbers(table, "duration_s"), strict=True)
         ends_ms = [
             None if s is None or at is None else at + round(1000 * min(max(s, -1), _LONGEST_S))
             for at, s in spans
@@ -170,10 +171,10 @@ def _releases(table: Table) -> list[Release | None]:
         starts_ms,
         ends_ms,
         positions_from(table),
-        table.numbers_without_codes("rate_kg_h"),
-        table.numbers_without_codes("nozzle_mm"),
+        numbers_without_codes(table, "rate_kg_h"),
+        numbers_without_codes(table, "nozzle_mm"),
         table.texts("notes"),
-        table.numbers("planned_s"),
+        numbers(table, "planned_s"),
         table.texts("excluded"),
         _flow_units(table),
     )
@@ -195,7 +196,9 @@ def _releases(table: Table) -> list[Release | None]:
 
 
 def _corrections(table: Table, releases: int) -> tuple[Correction, ...]:
-    rows = rows_of(times_ms(table, "time"), table.numbers("release"), table.texts("reason"), _releases(table))
+    rows = rows_of(
+        times_ms(table, "time"), numbers(table, "release"), table.texts("reason"), _releases(table)
+    )
     for index, (_, number, *_) in enumerate(rows):
         if number not in range(1, releases + 1):
             raise table.error(index, f"column release: releases.csv has no row {number:g}")

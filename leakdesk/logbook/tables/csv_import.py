@@ -17,6 +17,7 @@ from leakdesk.logbook.tables.columns import MARKS, MOTE_LIST, rows_of
 from leakdesk.logbook.tables.import_log import listed
 from leakdesk.logbook.tables.input_files import InputFiles, empty_table, open_table, pasted_table, usual_files
 from leakdesk.logbook.tables.positions import positions_from, warn_if_degrees
+from leakdesk.logbook.tables.quantities import numbers_without_codes
 from leakdesk.logbook.tables.readings_csv import read_readings
 from leakdesk.logbook.tables.record_tables import mote_details, record_tables
 from leakdesk.logbook.tables.roster import Roster, motes_from
@@ -215,7 +216,7 @@ def _health(table: Table, roster: Roster) -> tuple[Health, ...]:
     rows = rows_of(
         times_ms(table, "time"),
         roster.ids(table),
-        table.numbers_without_codes("battery_v"),
-        table.numbers_without_codes("temperature_c"),
+        numbers_without_codes(table, "battery_v"),
+        numbers_without_codes(table, "temperature_c"),
     )
     return tuple(sorted((Health(*row) for row in rows if row[2] is not None), key=lambda item: item.time_ms))

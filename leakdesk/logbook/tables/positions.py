@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from leakdesk.logbook.tables import cells
-from leakdesk.logbook.tables.table import Table, optional_numbers
+from leakdesk.logbook.tables.quantities import numbers_without_codes, optional_numbers, quantities
+from leakdesk.logbook.tables.table import Table
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint, Position
 from leakdesk.model.missing_codes import missing_codes
@@ -58,7 +59,7 @@ def warn_if_degrees(table: Table) -> None:
     """Longitude and latitude, when read as metres, make a site that is a few millimetres wide."""
     if not (table.has("x_m") and table.has("y_m")) or _has_chosen_degrees(table):
         return
-    points = np.column_stack([table.quantities(name)[0] for name in ("x_m", "y_m")])
+    points = np.column_stack([quantities(table, name)[0] for name in ("x_m", "y_m")])
     points = points[(np.abs(points) <= 180).all(axis=1)]
     if len(points) and 0 < np.ptp(points, axis=0).max() < _SMALLEST_SITE_M and np.abs(points).max() > 1:
         x, y = table.heading("x_m"), table.heading("y_m")
@@ -75,10 +76,10 @@ def _has_chosen_degrees(table: Table) -> bool:
 
 
 def _metres(table: Table) -> tuple[Floats, Floats, Floats]:
-    z_m = np.array(table.numbers_without_codes("z_m"), float)
+    z_m = np.array(numbers_without_codes(table, "z_m"), float)
     if _has_chosen_degrees(table):
         return np.full(len(table), np.nan), np.full(len(table), np.nan), z_m
-    (x, x_factors), (y, y_factors) = table.quantities("x_m"), table.quantities("y_m")
+    (x, x_factors), (y, y_factors) = quantities(table, "x_m"), quantities(table, "y_m")
     is_code = (x == y) & np.isin(x, missing_codes(x[np.abs(x) >= 999]))
     table.state.log.codes_found(table.sheet.name, np.tile(x[is_code], 2), "Each was read as an empty cell.")
     return np.where(is_code, np.nan, x * x_factors), np.where(is_code, np.nan, y * y_factors), z_m

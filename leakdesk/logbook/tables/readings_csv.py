@@ -16,6 +16,7 @@ from leakdesk.logbook.tables.mote_columns import (
     mote_columns,
     names_the_gas,
 )
+from leakdesk.logbook.tables.quantities import distinct_quantities
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
 from leakdesk.logbook.tables.time_columns import time_array_ms
@@ -162,7 +163,7 @@ def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) 
     """An empty cell, a missing-value code or an impossible value is never clean air, whatever the status."""
     if table.has("unit"):
         _add_units_to_cells(table, name)
-    written, factors = table.distinct_quantities(name, is_blank=_has_no_number)
+    written, factors = distinct_quantities(table, name, is_blank=_has_no_number)
     places, ppm = table.column_cells(name).codes, written * factors
     status = np.fmax(statuses, Status.OK).astype(np.uint8)
     ok_counts = np.bincount(places[status == Status.OK], minlength=len(written))

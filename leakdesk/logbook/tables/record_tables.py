@@ -14,6 +14,7 @@ from leakdesk.logbook.rows import Row
 from leakdesk.logbook.tables import cells, times
 from leakdesk.logbook.tables.columns import Rows, time_cell
 from leakdesk.logbook.tables.headings import Column
+from leakdesk.logbook.tables.quantities import decimal_mark_of, numbers
 from leakdesk.logbook.tables.roster import Roster
 from leakdesk.logbook.tables.table import Table
 from leakdesk.logbook.tables.time_columns import times_ms
@@ -119,9 +120,9 @@ def _values(table: Table, heading: str, column: migration.Column, roster: Roster
     elif column.type == "TEXT":
         values = [text if text or column.required else None for text in table.texts(heading)]
     elif column.type == "INTEGER":
-        values = table.values(heading, _whole_number_parser(table.decimal_mark(heading)))
+        values = table.values(heading, _whole_number_parser(decimal_mark_of(table, heading)))
     else:
-        values = table.numbers(heading)
+        values = numbers(table, heading)
     if column.required and None in values:
         raise table.error(values.index(None), f"column {heading} is empty; fill it in or remove the row")
     return values

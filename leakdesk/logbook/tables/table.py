@@ -1,6 +1,5 @@
-"""A table's columns by their standard names, as numbers, times and text in LeakDesk's own units."""
+"""A table's columns by their standard names, with their units and their cells."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,7 +16,6 @@ from leakdesk.logbook.tables.import_log import ImportLog, listed, shell_word
 from leakdesk.logbook.tables.sheet import Sheet
 from leakdesk.model.errors import InputError
 from leakdesk.model.geometry import GeoPoint
-from leakdesk.model.missing_codes import missing_codes
 from leakdesk.model.reading import Floats
 from leakdesk.model.settings import Settings
 
@@ -41,7 +39,7 @@ class ImportState:
 
 
 class Table:
-    """An absent or blank optional cell is None, or NaN in an array."""
+    """A sheet whose headings are matched to columns. A blank optional cell is None, or NaN in an array."""
 
     def __init__(
         self,
@@ -111,7 +109,7 @@ class Table:
         return self
 
     def warn_if_overlooked(self, name: str) -> None:
-        """Of the headings that may hold that absent column, in other words or in a unit that is not known."""
+        """Warns of headings that may hold that absent column, in other words or in an unknown unit."""
         if self.has(name) or name in self.chosen or not (column := self.columns.get(name)):
             return
         if near := [heading for heading in self.unused_headings().values() if column.is_near(heading)]:
@@ -121,7 +119,7 @@ class Table:
             )
 
     def unit(self, name: str) -> Unit | None:
-        """As the user, the heading or the row of units states it."""
+        """A column's unit, as the user, the heading or the row of units states it."""
         match, heading = self.matches[name], self.heading(name)
         column = match.column
         texts = [match.chosen_unit] if match.chosen_unit else [match.heading_unit, self.sheet.units[match.at]]
@@ -206,84 +204,10 @@ class Table:
             raise error from None
         return parsed
 
-    def numbers(self, name: str, may_be_blank: bool = False) -> list[float | None]:
-        written, factors = self.quantities(name, may_be_blank)
-        return optional_numbers(written * factors)
-
-    def numbers_without_codes(self, name: str) -> list[float | None]:
-        """For an amount that is never far below zero. A missing-value code such as -999 is None."""
-        written, factors = self.quantities(name)
-        is_code = np.isin(written, missing_codes(written[written <= -99]))
-        self.state.log.codes_found(self.sheet.name, written[is_code], "Each was read as an empty cell.")
-        return optional_numbers(np.where(is_code, np.nan, written * factors))
-
-    def quantities(
-        self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
-    ) -> tuple[Floats, Floats]:
-        """For each row, the number as it is written, and the factor that brings it to LeakDesk's unit."""
-        written, factors = self.distinct_quantities(name, may_be_blank, is_blank)
-        places = self.column_cells(name).codes
-        return written[places], factors[places]
-
-    def distinct_quantities(
-        self, name: str, may_be_blank: bool = True, is_blank: Callable[[str], bool] = cells.is_blank
-    ) -> tuple[Floats, Floats]:
-        """The same, for each of the column's different texts."""
-        if not self.has(name):
-            self.warn_if_overlooked(name)
-            return np.full(1, np.nan), np.ones(1)
-        units = self.matches[name].column.units
-        stated, mark = self.unit(name) if units else None, self.decimal_mark(name)
-        factors: dict[str, float] = {}
-
-        def parse(text: str) -> tuple[float, float]:
-            number, typed_unit = cells.parse_quantity(text, mark)
-            if typed_unit not in factors:
-                factors[typed_unit] = self._factor(name, stated, typed_unit)
-            if not math.isfinite(number * factors[typed_unit]):
-                raise ValueError("is too large; correct it or remove the row")
-            return number, factors[typed_unit]
-
-        parsed = [
-            pair or (math.nan, 1.0) for pair in self.parse_distinct(name, parse, is_blank, may_be_blank)
-        ]
-        written, each_factor = np.array(parsed, float).reshape(-1, 2).T
-        return written, each_factor
-
-    def decimal_mark(self, name: str) -> str | None:
-        if self.state.options.decimal:
-            return cells.DECIMAL_MARKS[self.state.options.decimal]
-        texts = self.column_cells(name).texts
-        if proven := next(filter(None, map(cells.decimal_mark_in, texts)), None):
-            return proven
-        # 1,905 is a fraction if the table's other numbers all have that decimal mark.
-        own = {mark for text in texts for mark in ".," if mark in text}
-        if len(own) == 1 and own == self._proven_marks:
-            return own.pop()
-        return "." if self.sheet.separator in ", " and not any("," in text for text in texts) else None
-
     @cached_property
-    def _proven_marks(self) -> set[str | None]:
+    def proven_decimal_marks(self) -> set[str | None]:
+        """The decimal marks that the numbers in its first rows are sure to use."""
         return {cells.decimal_mark_in(text) for row in self.sheet.first_rows for text in row} - {None}
-
-    def _factor(self, name: str, stated: Unit | None, typed: str) -> float:
-        column, unit = self.matches[name].column, stated
-        if typed and not (typed == "%" and stated and "%" in stated.name):
-            if not (unit := unit_called(typed, column.units)):
-                in_units = f" in {names_of(column.units)}" if column.units else ""
-                raise ValueError(f"is not a number{in_units}; correct it or remove the row")
-        elif not column.units:
-            return 1.0
-        elif unit is None:
-            unit = column.units[0]
-            if unit.name != "deg":  # an angle with no unit is in degrees as a matter of course
-                self.assume_unit(name, unit.name)
-        if unit.of_gas is None:
-            return unit.factor
-        settings = self.state.settings
-        factor, basis = unit.of_gas(settings)
-        self.warn(f"values in {unit.name} were read as {settings.profile} ({basis}).")
-        return factor * unit.factor
 
     def _load(self) -> None:
         self.sheet.load(match.at for match in self.matches.values())
@@ -311,10 +235,6 @@ class Table:
     def headings_text(self) -> str:
         headings = listed(list(filter(None, self.sheet.headings)), _HEADINGS_LISTED)
         return f"Its headings are {headings}." if headings else "It is empty."
-
-
-def optional_numbers(numbers: Floats) -> list[float | None]:
-    return [None if math.isnan(number) else number for number in numbers.tolist()]
 
 
 def _is_empty(text: str) -> bool:

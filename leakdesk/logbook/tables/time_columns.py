@@ -11,6 +11,7 @@ from leakdesk.logbook.tables import times
 from leakdesk.logbook.tables.cells import AmbiguousError
 from leakdesk.logbook.tables.column_units import DURATION, UTC, Unit, unit_called
 from leakdesk.logbook.tables.headings import Column, Match
+from leakdesk.logbook.tables.quantities import decimal_mark_of
 from leakdesk.logbook.tables.table import Table
 from leakdesk.model.errors import InputError
 from leakdesk.model.reading import Floats
@@ -68,7 +69,7 @@ def _parsed_times_ms(table: Table, name: str, may_be_blank: bool) -> Floats:
     date_order = options.date_order or next(filter(None, map(times.date_order_in, column.texts)), None)
     start_ms = times.start_ms(options)
     may_be_elapsed = start_ms is not None or unit in DURATION
-    decimal_mark = table.decimal_mark(name) if may_be_elapsed else None
+    decimal_mark = decimal_mark_of(table, name) if may_be_elapsed else None
     elapsed: list[str] = []
     repeated: dict[str, times.RepeatedTimeError] = {}
 

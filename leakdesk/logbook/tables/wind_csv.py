@@ -4,6 +4,7 @@ import numpy as np
 
 from leakdesk.logbook.tables import cells
 from leakdesk.logbook.tables.columns import WIND_NAMES
+from leakdesk.logbook.tables.quantities import quantities
 from leakdesk.logbook.tables.table import Table
 from leakdesk.logbook.tables.time_columns import time_array_ms
 from leakdesk.model.missing_codes import direction_codes, speed_codes
@@ -41,8 +42,8 @@ def read_wind(table: Table, has_other_wind: bool = False) -> list[Wind]:
 
 
 def _speeds_m_s(table: Table) -> Floats:
-    written, factors = table.quantities(
-        "speed_m_s", is_blank=lambda text: cells.is_blank(text) or text.lower() == "calm"
+    written, factors = quantities(
+        table, "speed_m_s", is_blank=lambda text: cells.is_blank(text) or text.lower() == "calm"
     )
     is_code = np.isin(written, speed_codes(written))
     table.state.log.codes_found(table.sheet.name, written[is_code], _CODE_OUTCOME)
@@ -50,7 +51,7 @@ def _speeds_m_s(table: Table) -> Floats:
 
 
 def _directions_deg(table: Table) -> Floats:
-    written, factors = table.quantities("from_deg", is_blank=_has_no_number)
+    written, factors = quantities(table, "from_deg", is_blank=_has_no_number)
     is_code = np.isin(written, direction_codes(written))
     table.state.log.codes_found(table.sheet.name, written[is_code], _CODE_OUTCOME)
     degrees = np.where(is_code, np.nan, written * factors)
