@@ -49,7 +49,7 @@ def refuse_existing(path: Path | None) -> None:
 
 
 def check_output(path: Path, suffixes: Sequence[str]) -> None:
-    """Before the long work, rather than after it."""
+    """Refuses a bad output path before the long work, rather than after it."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"End {path.name} in {' or '.join(suffixes[:2])}.")
     if not path.parent.is_dir():
@@ -91,7 +91,7 @@ def add_table_options(parser: Parser) -> None:
 
 
 def table_options(args: argparse.Namespace) -> ImportOptions:
-    """A command that has these has the settings' options too, and what it reads comes with them applied."""
+    """The options for reading tables. They apply the command's settings options to what is read."""
     return ImportOptions(
         args.timezone,
         args.date_order,

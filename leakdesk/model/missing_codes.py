@@ -44,7 +44,10 @@ def _is_patterned(value: float) -> bool:
 
 
 def gas_codes(values: Floats) -> Floats:
-    """A reading that is dropped could hide a leak, and 99.9 is a possible one in %LEL. It is kept."""
+    """The codes among gas readings.
+
+    99.9 is kept: it is possible in %LEL, and dropping it could hide a leak.
+    """
     codes = missing_codes(values)
     return codes[(codes < 0) | (codes > 100)]
 
@@ -54,7 +57,7 @@ def speed_codes(speeds: Floats) -> Floats:
 
 
 def direction_codes(from_deg: Floats) -> Floats:
-    """A vane that counts from -180 to 180 degrees gives other negative values too. Then -1 is no code."""
+    """The codes among directions. -1 is none if other values are negative, as from a vane of ±180°."""
     negative = np.unique(from_deg[(from_deg < 0) & (from_deg >= -360)])
     are_codes = np.isin(negative, _NEGATIVE_POSSIBLE_CODES).all()
     beyond_a_turn = missing_codes(from_deg[np.abs(from_deg) > 360])

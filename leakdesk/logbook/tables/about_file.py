@@ -43,7 +43,7 @@ def about_files(trial: Trial) -> dict[str, bytes]:
 
 
 def about_path(folder: Path) -> Path | None:
-    """Only a folder that LeakDesk exported has one."""
+    """The folder's leakdesk.json, which only one that LeakDesk exported has."""
     paths = folder.iterdir() if folder.is_dir() else ()
     return next((path for path in paths if path.name.lower() == ABOUT_FILE), None)
 
@@ -84,7 +84,7 @@ def read_about(path: Path | None) -> Trial:
 
 
 def _site_row(stored: dict[str, Any]) -> dict[str, Any]:
-    """An earlier export has none of it."""
+    """The site's row, with blanks for what an earlier export does not have."""
     blank = {"latitude_deg": None, "longitude_deg": None, **site_rows(Site())["site"][0]}
     row = blank | stored
     if wrong := [

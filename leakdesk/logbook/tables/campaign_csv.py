@@ -61,7 +61,7 @@ def campaign_tables(campaign: Campaign) -> dict[str, tuple[str, Rows]]:
 
 
 def campaign_from(table: Callable[[str], Table]) -> Campaign:
-    """`table` gives a table by its name."""
+    """A campaign from its tables. `table` gives a table by its name."""
     marks = table("releases")
     releases = [release for release in _releases(marks) if release]
     warn_if_degrees(marks)
@@ -129,7 +129,7 @@ def _flow_units(table: Table) -> list[str]:
 
 
 def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
-    """A row names a marked place, or gives coordinates."""
+    """The planned releases. A row names a marked place, or gives coordinates."""
     kinds = (MarkKind.EQUIPMENT, MarkKind.RELEASE_POINT)
     marked = {mark.name.casefold(): mark.position for kind in kinds for mark in site.marks_of(kind)}
     rows = rows_of(
@@ -153,7 +153,7 @@ def _queue(table: Table, site: Site) -> tuple[PlannedRelease, ...]:
 
 
 def _releases(table: Table) -> list[Release | None]:
-    """None for a row with no start."""
+    """A release for each row, or None for one with no start."""
     starts_ms, ends_ms = times_ms(table, "start"), times_ms(table, "end", may_be_blank=True)
     if table.has("duration_s") and not table.has("end"):
         spans = zip(starts_ms, numbers(table, "duration_s"), strict=True)

@@ -99,7 +99,7 @@ def unit_called(text: str, units: Sequence[Unit]) -> Unit | None:
 
 
 def looks_like_a_unit(text: str) -> bool:
-    """Also a unit that LeakDesk does not know, such as mg/m3."""
+    """Whether the text is a unit, even one that LeakDesk does not know, such as mg/m3."""
     is_compound = (
         re.fullmatch(r"\W?[^\W\d]{1,4}/[^\W\d]{1,4}\W?\d?\W?|%", text) and text[-3:].upper() != "N/A"
     )

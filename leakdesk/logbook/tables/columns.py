@@ -123,7 +123,7 @@ def columns_of(table: str, settings: Settings) -> tuple[Column, ...]:
 
 
 def gas_words(profile: Profile) -> list[str]:
-    """Its names for the gas, in the form that a column's synonyms have."""
+    """A profile's names for the gas, in the form that a column's synonyms have."""
     words = (
         units.squeeze(word) if all(map(str.isascii, filter(str.isalpha, word))) else "".join(word.split())
         for word in profile.headings

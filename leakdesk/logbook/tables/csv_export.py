@@ -29,7 +29,7 @@ from leakdesk.model.units import iso_utc
 
 
 def export_folder(logbook: Logbook, folder: Path) -> None:
-    """All or nothing, and never over a file that is there."""
+    """Writes the folder whole or not at all, and never over a file that is there."""
     outline = logbook.outline()
     tables, others = _tables(logbook, outline), about_files(outline)
     if outline.site.origin:

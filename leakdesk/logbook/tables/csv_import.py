@@ -144,7 +144,7 @@ class Importer:
         return tuple(replace(mote, **row) for mote, row in zip(motes, rows, strict=True)) if rows else motes
 
     def _marks(self) -> Iterator[Mark]:
-        """A zone has a row for each of its corners."""
+        """The site's marks. A zone has a row for each of its corners."""
         if "marks" not in self._exported:
             return
         table = open_table(self._exported["marks"], "marks", MARKS, (), self.state).require_columns()
@@ -212,7 +212,7 @@ def _mark_kind(text: str) -> MarkKind:
 
 
 def _health(table: Table, roster: Roster) -> tuple[Health, ...]:
-    """A row with no voltage is left out."""
+    """The battery reports. A row with no voltage is left out."""
     rows = rows_of(
         times_ms(table, "time"),
         roster.ids(table),

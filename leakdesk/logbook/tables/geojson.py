@@ -51,7 +51,7 @@ def site_geojson(site: Site, alarms: Sequence[Alarm], simulated: bool) -> bytes:
 
 
 def _sources(alarms: list[Alarm]) -> tuple[Source, ...]:
-    """Where the localizer cannot tell leaks apart, each located alarm stands as a source of its own."""
+    """The sources. Where the localizer cannot tell leaks apart, each located alarm stands as one."""
     unused_ids = count(max((alarm.source or 0 for alarm in alarms), default=0) + 1)
     located = (alarm for alarm in alarms if alarm.position)
     return sources_of(a if a.source is not None else replace(a, source=next(unused_ids)) for a in located)

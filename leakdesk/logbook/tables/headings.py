@@ -51,7 +51,7 @@ class Column:
         return is_hinted or bool(unit and self.units and self.unit_text_in(label) == "")
 
     def doubt_about(self, heading: str) -> int:
-        """Of several headings that match, the least doubtful is taken."""
+        """How doubtful a matching heading is. Of several, the least doubtful is taken."""
         if squeeze(heading) == squeeze(self.name):
             return 0
         is_elapsed = self.units is TIME and unit_called(self.unit_text_in(heading) or "", DURATION)
@@ -82,7 +82,7 @@ def usual_matches(headings: Sequence[str], columns: Sequence[Column], taken: set
 
 
 def chosen_matches(headings: Sequence[str], column: Column, text: str) -> list[Match]:
-    """`text` is HEADING or HEADING:UNIT. A heading may itself hold a colon, and * stands for any text."""
+    """The columns that HEADING or HEADING:UNIT names. A heading may hold a colon, and * is any text."""
     heading, colon, unit = text.rpartition(":")
     ways = [(text, ""), *([(heading, unit.strip())] if colon else [])]
     for wanted, chosen_unit in sorted(ways, key=lambda way: way[0] not in headings):
@@ -110,7 +110,7 @@ def label_and_unit(heading: str, column: Column) -> tuple[str, str]:
 
 
 def _places_of(wanted: str, headings: Sequence[str]) -> list[int]:
-    """By the first of these ways to compare that finds any."""
+    """Where a heading is, by the first of several ways to compare that finds any."""
     if wanted in headings:
         return [at for at, heading in enumerate(headings) if heading == wanted]
     wanted = cells.parse_text(wanted.strip())

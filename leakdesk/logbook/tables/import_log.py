@@ -20,7 +20,7 @@ class _AssumedUnit(NamedTuple):
 
 
 class ImportLog:
-    """It gives one warning for each file and kind of problem, however many columns have the problem."""
+    """Gathers one warning for each file and kind of problem, however many columns have the problem."""
 
     def __init__(self) -> None:
         self._warnings: list[str] = []
@@ -36,7 +36,7 @@ class ImportLog:
         self._assumed[file][_AssumedUnit(heading, unit, f"{column}={heading}:{unit}")] = None
 
     def codes_found(self, file: str, codes: Floats, outcome: str) -> None:
-        """`codes` has one item for each cell that held one."""
+        """Notes missing-value codes. `codes` has one item for each cell that held one."""
         if len(codes):
             self._codes[file, outcome].update(codes.tolist())
 
@@ -50,7 +50,7 @@ class ImportLog:
         return tuple(dict.fromkeys([*texts, *self._warnings]))
 
     def log_warnings(self) -> None:
-        """For an import whose result has no place to keep them."""
+        """Logs the warnings, for an import whose result has no place to keep them."""
         for text in self.warnings:
             logging.getLogger(__name__).warning("%s", text)
 

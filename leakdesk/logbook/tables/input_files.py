@@ -31,7 +31,7 @@ def usual_files(folder: Path, names: Sequence[str] = tuple(TABLES)) -> dict[str,
 
 
 class InputFiles:
-    """`path` is a CSV folder, or the file of readings. `ImportOptions.files` adds other files."""
+    """The files of a CSV folder, or one file of readings, and any that `ImportOptions.files` adds."""
 
     def __init__(self, path: Path, state: ImportState) -> None:
         self._state = state
@@ -71,7 +71,7 @@ class InputFiles:
         return open_table(path, kind, columns_of(kind, self._state.settings), choices, self._state, texts)
 
     def table(self, kind: str) -> Table:
-        """It has every required column. If there is no such file, it has no rows."""
+        """One table, with every required column. If there is no such file, it has no rows."""
         if self.has(kind):
             return self.tables(kind)[0].require_columns()
         return empty_table(kind, TABLES[kind], self._state)
@@ -141,7 +141,7 @@ def open_table(
     ]
 
     def rank(at: int) -> tuple[int, ...]:
-        """With a column for each mote, the time is the only usual heading."""
+        """How likely a sheet is to be the table. A wide one has the time as its only usual heading."""
         sheet, is_another_table = sheets[at], texts[at][0].lower() in TABLES
         is_complete, known = score(sheet.headings)
         has_time = any(usual_matches(sheet.headings, [c for c in columns if c.name == "time"], set()))

@@ -35,7 +35,7 @@ def has_a_row_for_each_reading(table: Table) -> bool:
 
 
 def mote_columns(table: Table, roster: Roster) -> list[MoteColumn]:
-    """Those that the user chose, else those that the list of motes names, else those that look like gas."""
+    """The columns that the user chose, else those in the list of motes, else those that look like gas."""
     sheet = table.sheet
     if "ppm" in table.chosen:
         return [_named(table, match, roster) for match in table.chosen["ppm"]]
@@ -67,7 +67,7 @@ def is_row_number(heading: str) -> bool:
 
 
 def names_the_gas(table: Table, heading: str) -> bool:
-    """By a word that a profile has for it, such as CH4."""
+    """Whether a heading has a word that some profile has for its gas, such as CH4."""
     return not _gas_words(table).isdisjoint(re.split(r"[\W_]+", heading.lower()))
 
 

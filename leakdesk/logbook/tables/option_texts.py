@@ -10,7 +10,7 @@ from leakdesk.model.geometry import GeoPoint
 
 
 def parse_column_choice(text: str) -> ColumnChoice:
-    """From [TABLE.]NAME=HEADING[:UNIT]."""
+    """Reads a choice from [TABLE.]NAME=HEADING[:UNIT]."""
     full_name, equals, heading = text.partition("=")
     table, _, name = full_name.strip().lower().rpartition(".")
     table = table or "readings"
@@ -24,7 +24,7 @@ def parse_column_choice(text: str) -> ColumnChoice:
 
 
 def parse_table_file(text: str) -> tuple[str, Path]:
-    """From TABLE=FILE."""
+    """Reads a table's name and its file from TABLE=FILE."""
     table, _, file = text.partition("=")
     if table.lower() not in TABLES or not file:
         raise InputError(f"Write --table {text} like --table motes=FILE, with one of: {', '.join(TABLES)}.")

@@ -81,7 +81,7 @@ def _from_rows(table: Table, roster: Roster) -> Readings:
 
 
 def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Readings:
-    """An empty cell is no reading."""
+    """The readings of a table with a column for each mote. An empty cell is no reading."""
     table.matches |= {f"of {column.label}": column.match for column in motes}
     if len({column.label.casefold() for column in motes}) < len(motes):
         labels = [column.label.casefold() for column in motes]
@@ -108,7 +108,7 @@ def _from_columns(table: Table, motes: list[MoteColumn], roster: Roster) -> Read
 
 
 def _statuses(table: Table, name: str) -> Floats:
-    """A status may also stand in place of a number."""
+    """Each row's status, from its own column or from a word in place of a number."""
     statuses = table.array("status", cells.parse_status)
     if any(_status_in(text) is not None for text in table.column_cells(name).texts if text):
         return np.fmax(table.array(name, _status_in), statuses)
@@ -116,7 +116,7 @@ def _statuses(table: Table, name: str) -> Floats:
 
 
 def _doubt_unused_columns(table: Table) -> None:
-    """With a row for each reading, other columns are left out without a word, unless they may matter."""
+    """Warns of the left-out columns that may matter, in a table with a row for each reading."""
     gas = table.matches["ppm"]
     is_vague = not gas.is_chosen and gas.column.doubt_about(table.heading("ppm")) > 1
     for heading in table.unused_headings().values():
@@ -160,7 +160,7 @@ def _place(table: Table, readings: Readings, roster: Roster) -> None:
 
 
 def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) -> None:
-    """An empty cell, a missing-value code or an impossible value is never clean air, whatever the status."""
+    """Sets values and statuses. An empty cell, a code or an impossible value is never clean air."""
     if table.has("unit"):
         _add_units_to_cells(table, name)
     written, factors = distinct_quantities(table, name, is_blank=_has_no_number)
@@ -182,7 +182,7 @@ def _fill_values(readings: Readings, table: Table, name: str, statuses: Floats) 
 
 
 def _are_codes(table: Table, written: Floats, ok_counts: Ints) -> Bools:
-    """For each of a column's different cells, given the number of rows with status ok that hold it."""
+    """Which of a column's different cells are codes, given how many rows with status ok hold each."""
     is_ok = (ok_counts > 0) & ~np.isnan(written)
     distinct = np.unique(written[is_ok])
     codes = gas_codes(distinct)
@@ -204,7 +204,7 @@ def _are_codes(table: Table, written: Floats, ok_counts: Ints) -> Bools:
 
 
 def _add_units_to_cells(table: Table, name: str) -> None:
-    """For a table that gives each reading's unit in a column of its own."""
+    """Joins each reading to its unit, where a table gives that in a column of its own."""
     if stated := table.unit(name):
 
         def check(text: str) -> None:

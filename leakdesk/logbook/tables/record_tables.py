@@ -50,13 +50,16 @@ class RecordTable:
         return ",".join(self._stored)
 
     def cells_of(self, rows: Iterable[Row], labels: Mapping[int, str]) -> Rows:
-        """A row of a mote that was removed from the site is left out."""
+        """The rows as cells. One for a mote that was removed from the site is left out."""
         for row in rows:
             if "mote_id" not in row or row["mote_id"] in labels or row["mote_id"] is None:
                 yield [_cell(column, row[column.name], labels) for column in self._stored.values()]
 
     def rows_in(self, table: Table, roster: Roster | None) -> Iterator[Row]:
-        """Every cell is checked before this returns. A column that the table lacks is left out."""
+        """The table's rows, with every cell checked before this returns.
+
+        A column that it lacks is left out.
+        """
         needed = [
             heading for heading, column in self._stored.items() if column.required and not column.has_default
         ]

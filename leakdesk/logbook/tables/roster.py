@@ -48,7 +48,7 @@ class Roster:
         self._ids = {key.casefold(): m.id for m in listed for key in (m.mac, m.name) if key}
 
     def find(self, label: str) -> int | None:
-        """By name, or by any spelling of a MAC."""
+        """A mote's id, by name, or by any spelling of a MAC."""
         return self._ids.get(label.casefold(), self._ids.get((parse_mac(label) or "").casefold()))
 
     def id_of(self, label: str) -> int:
@@ -61,7 +61,7 @@ class Roster:
         return mote_id
 
     def id_array(self, table: Table) -> Ints:
-        """For each row, by its column `mote`."""
+        """The mote's id for each row, by its column `mote`."""
         ids = table.parse_distinct("mote", lambda text: self.id_of(cells.parse_text(text)), lambda t: not t)
         return np.array(ids, np.int64)[table.column_cells("mote").codes]
 
@@ -69,7 +69,7 @@ class Roster:
         return list(self.id_array(table).tolist())
 
     def apply_moves(self, table: Table) -> None:
-        """A mote that has moves gets its whole history from them."""
+        """Reads the table of moves. A mote that has any gets its whole history from them."""
         moves = rows_of(times_ms(table, "since", True), self.ids(table), positions_from(table, True))
         for mote_id in {move[1] for move in moves}:
             history = sorted((m for m in moves if m[1] == mote_id), key=lambda move: move[0] or 0)
@@ -83,7 +83,7 @@ class Roster:
             self.by_id[mote_id] = self.by_id[mote_id].taken_out(Downtime(*downtime))
 
     def place_from_readings(self, table: Table, mote_ids: Ints, row_times_ms: Ints) -> None:
-        """For a table in which each reading has its mote's position beside it. A change is a move."""
+        """Places the motes by the positions beside their readings. A change is a move."""
         positions, places = distinct_positions(table, may_be_blank=True)
         warn_if_degrees(table)
         rows = np.lexsort((row_times_ms, mote_ids))

@@ -71,14 +71,14 @@ class Sheet:
         return self._columns[at]
 
     def is_loaded(self, at: int) -> bool:
-        """Any load includes the first column, and counts the rows."""
+        """Whether a column has been read. Any load includes the first one, and counts the rows."""
         return at in self._columns
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.source}, line {line}: {problem.rstrip('.')}.")
 
     def load(self, columns: Iterable[int]) -> None:
-        """Those that are asked for together are read in one pass."""
+        """Reads those columns in one pass."""
         if not (wanted := sorted({0, *columns} - self._columns.keys())):
             return
         places = [defaultdict[str, int](count().__next__) for _ in wanted]
@@ -157,7 +157,7 @@ class Sheet:
             yield lines_before + np.array([row.line for row in batch]), columns
 
     def _is_aside(self, row: list[str]) -> bool:
-        """A comment among the rows, or the first line of a logger's next file."""
+        """Whether a row is a comment, or the first line of a logger's next file."""
         if _is_toa5(row):
             return self._is_toa5
         return len(row) != len(self.headings) and not any(map(_VALUE.match, row))
@@ -171,7 +171,7 @@ class Sheet:
 
 
 def _rows_of(text: str, separator: str) -> Iterator[_Row]:
-    """Only rows that hold something."""
+    """The rows that hold something."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     return (_Row(reader.line_num, row) for row in reader if "".join(row).strip())
 
@@ -181,13 +181,13 @@ def _is_toa5(row: list[str]) -> bool:
 
 
 def _without_quotes_in_comments(head: str) -> str:
-    """An unclosed one would swallow the headings. The text keeps its length."""
+    """Blanks the quotes in opening comments, since an unclosed one would swallow the headings."""
     comments = found[0] if (found := _COMMENTS.match(head)) else ""
     return comments.replace('"', " ") + head[len(comments) :]
 
 
 def _first_row_of_values(rows: list[_Row]) -> int:
-    """From there on, rows have a number or a time where the last one has its first. 0 if it has none."""
+    """Where rows begin to have a number or a time in the same place as the last row. 0 if it has none."""
     place = next((at for row in rows[-1:] for at, text in enumerate(row.cells) if _VALUE.match(text)), None)
     if place is None:
         return 0

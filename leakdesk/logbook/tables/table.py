@@ -217,7 +217,7 @@ class Table:
             raise self.sheet.error(line, "this looks like a row of totals; remove it")
 
     def _choose(self, choice: ColumnChoice) -> None:
-        """An empty heading says that the table does not have that column."""
+        """Applies a --column choice. An empty heading says that the table does not have that column."""
         matches = self.chosen.setdefault(choice.name, [])
         if not choice.heading:
             return

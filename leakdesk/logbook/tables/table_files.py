@@ -103,7 +103,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 
 
 def _in_windows_code_page(path: Path, data: bytearray, warn: Callable[[str], None]) -> str | None:
-    """This laptop's own, as its spreadsheet would assume. None if the text does not look like it."""
+    """The text in this laptop's code page, as its spreadsheet would assume, or None if it is not."""
     name = locale.getencoding() if sys.platform == "win32" else _WESTERN
     try:
         text = data.decode(name)

@@ -27,7 +27,7 @@ def without_overlaps(parts: list[Readings], log: ImportLog) -> Readings:
 
 
 def warn_of_rival_readings(readings: Readings, roster: Roster, log: ImportLog) -> None:
-    """They are a sign that two sensors, or two gases, were taken for one mote."""
+    """Warns of different readings for one time: two sensors or two gases may have been taken for one."""
     per_ms = max(roster.by_id, default=0) + 1
     keys = readings["time_ms"] * per_ms + readings["mote_id"]
     if (keys[1:] > keys[:-1]).all() or np.diff(in_order := np.sort(keys)).all():

@@ -28,7 +28,7 @@ def times_ms(table: Table, name: str, may_be_blank: bool = False) -> list[int | 
 
 
 def time_array_ms(table: Table, name: str, may_be_blank: bool = False) -> Floats:
-    """A blank cell is NaN."""
+    """Each row's time, or NaN for a blank cell."""
     if not table.has(name):
         return np.full(len(table), np.nan)
     if table.heading(name).lower() == "year":
@@ -42,7 +42,7 @@ def time_array_ms(table: Table, name: str, may_be_blank: bool = False) -> Floats
 
 
 def _join_calendar_columns(table: Table, name: str) -> None:
-    """For a table with the columns Year, Month, Day, Hour, Minute and perhaps Second."""
+    """Joins the columns Year, Month, Day, Hour, Minute and perhaps Second into times."""
     places = {
         heading.lower()[:3]: at for at, heading in enumerate(table.sheet.headings) if _PART.fullmatch(heading)
     }
@@ -116,7 +116,7 @@ def _zone(table: Table, name: str, unit: Unit | None) -> tzinfo | None:
 def _settle_repeated_hour(
     table: Table, rows_ms: Floats, repeated: dict[str, times.RepeatedTimeError]
 ) -> None:
-    """Where the rows of that hour step back once, the clock was put back, and the rest are an hour later."""
+    """Dates the hour that came twice. After the one place where its rows step back, they are later."""
     column = table.column_cells("time")
     rows = np.flatnonzero(np.array([text in repeated for text in column.texts])[column.codes])
     for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
@@ -151,7 +151,7 @@ def _explain_elapsed(table: Table, name: str, unit: Unit | None, texts: list[str
 
 
 def _doubt_first_time(table: Table, text: str, time_ms: int, zone: tzinfo | None) -> None:
-    """Some ways to write a time pass for another way."""
+    """Warns if the first time may have been written in another way than it was read."""
     now_ms, advice = time.time_ns() // 10**6, ""
     short, abbreviation = _TWO_DIGIT_YEAR.match(text), times.abbreviation_in(text)
     if text.replace(".", "").isdigit() and time_ms > now_ms + _YEAR_MS:

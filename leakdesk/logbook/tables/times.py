@@ -57,7 +57,7 @@ def iso_times_ms(texts: Sequence[str]) -> Floats | None:
 
 
 def parse_date(text: str, date_order: str | None) -> str:
-    """In ISO 8601. A spreadsheet rewrites a date in its own way whenever it saves a file."""
+    """A date in ISO 8601. A spreadsheet rewrites a date in its own way whenever it saves a file."""
     moment = text if text.isdigit() else f"{text} 00:00"
     return iso_utc(parse_time_ms(moment, UTC, date_order or date_order_in(text)))[:10]
 
@@ -80,7 +80,7 @@ def start_ms(options: ImportOptions) -> int | None:
 
 
 def elapsed_s(text: str, unit_s: float, decimal_mark: str | None) -> float | None:
-    """None if the text is a date, or a number so large that it must count from 1970."""
+    """Elapsed seconds, or None for a date, or for a number so large that it must count from 1970."""
     if clock := _HOURS_MINUTES_SECONDS.fullmatch(text):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     try:
@@ -122,7 +122,7 @@ def zone_in_heading(heading: str) -> str | None:
 
 
 def abbreviation_in(text: str) -> str | None:
-    """Of the zone that follows a time, such as CEST."""
+    """The abbreviation of the zone that follows a time, such as CEST."""
     found = re.search(r" (?!GMT)([A-Z]{2,4}T)$", text)
     return found and found[1]
 
@@ -219,5 +219,5 @@ def _parse_spelled(text: str, date_order: str | None) -> datetime | None:
 
 
 def _named_zone(name: str | None, offset_s: int | None) -> tzinfo | None:
-    """An abbreviation such as CST names several zones, so it counts as none."""
+    """The zone of a stated offset. An abbreviation such as CST names several, so it counts as none."""
     return None if offset_s is None else timezone(timedelta(seconds=offset_s))

@@ -16,7 +16,7 @@ _ENOUGH_DIRECTIONS = 20
 
 
 def read_wind(table: Table, has_other_wind: bool = False) -> list[Wind]:
-    """In order of time. A row with a blank, a missing-value code or an impossible value is a gap."""
+    """The wind in order of time. A blank, a missing-value code or an impossible value is a gap."""
     if not all(map(table.has, WIND_NAMES)):
         if any(map(table.has, WIND_NAMES)) or not has_other_wind:
             _explain_half_a_wind(table)

@@ -27,12 +27,12 @@ class ColumnDraft:
 
 
 def shape_of(sheet: Sheet) -> str:
-    """The same for all files that one program wrote with the same set-up."""
+    """A key that is the same for all files that one program wrote with the same set-up."""
     return "\t".join([*sheet.headings, *sheet.units]).casefold()
 
 
 class FileDraft:
-    """`roster` and `has_wind_table` say what the import's other files hold."""
+    """The choices for one file. `roster` and `has_wind_table` say what the import's other files hold."""
 
     def __init__(self, path: Path, table: Table, roster: Roster, has_wind_table: bool) -> None:
         self.path, self.kind, self.sheet = path, table.kind, table.sheet
@@ -57,7 +57,7 @@ class FileDraft:
         return any(column.is_guess or self.lacks_unit(at) for at, column in enumerate(self.columns))
 
     def follow_profile(self, settings: Settings) -> None:
-        """After the import's profile changed. Its words for the gas may name a column that had no meaning."""
+        """Takes up a changed profile. Its words for the gas may name a column that had no meaning."""
         self._table.state.settings = settings
         self._table.columns = {column.name: column for column in columns_of(self.kind, settings)}
         if all(column.meaning != "ppm" for column in self.columns):
@@ -78,7 +78,7 @@ class FileDraft:
         return column.units if column else ()
 
     def stated_unit(self, at: int) -> str:
-        """As the heading, the row of units or the first cells give it. It may be a unit that is not known."""
+        """The unit in the heading, the row of units or the first cells. It may be one that is not known."""
         if not (units := self.units_for(at)):
             return ""
         heading = self.columns[at].heading
@@ -95,7 +95,7 @@ class FileDraft:
         return known or ("" if UTC in units else next(filter(None, texts), ""))
 
     def set_meaning(self, at: int, meaning: str) -> None:
-        """Only the gas may be in several columns. Any other meaning is taken from the column that had it.
+        """Sets a column's meaning. Any but the gas is taken from the column that had it.
 
         That column gets it back if this one changes again, as it does when arrow keys step through a list.
         """

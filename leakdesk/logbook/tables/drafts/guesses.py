@@ -57,7 +57,7 @@ def guessed_kind(sheet: Sheet) -> str:
 
 
 def guess_meanings(file: FileDraft) -> None:
-    """For the columns that no usual heading names."""
+    """Proposes meanings for the columns that no usual heading names."""
 
     def propose(name: str, places: Iterable[int]) -> None:
         is_wanted = name in file.meanings and all(column.meaning != name for column in file.columns)

@@ -63,7 +63,7 @@ class ImportDraft:
         return self.folder if READINGS in self.usual or (readings and self.folder) else readings
 
     def set_profile(self, profile: str) -> None:
-        """A shipped profile's name, or the path of a profile's file. "" undoes the choice."""
+        """Chooses a shipped profile by name, or a profile's file by path. "" undoes the choice."""
         settings = profile_settings(profile or DEFAULT_PROFILE)
         self.answers.pop("profile", None)
         if profile:
@@ -94,7 +94,7 @@ class ImportDraft:
         )
 
     def preview(self) -> Trial:
-        """It reads everything, and proposes a profile if none is chosen and the folder stores none."""
+        """Reads everything, and proposes a profile if none is chosen and the folder stores none."""
         trial = Importer(self._needed_source(), self.options()).trial()
         if not (self.answers.get("profile") or self.is_export):
             headings = [c.heading for file in self.files for c in file.columns if c.meaning == "ppm"]
@@ -139,7 +139,7 @@ class ImportDraft:
         return kind if kind in TABLES else guesses.guessed_kind(sheet)
 
     def _file_drafts(self) -> list[FileDraft]:
-        """One for each table, with the readings first. All files of readings share their columns."""
+        """A draft for each table, with the readings first. All files of readings share their columns."""
         state = replace(self._state, options=replace(self._state.options, files=self._named_files()))
         inputs = InputFiles(self._needed_source(), state)
         drafts, roster = {}, Roster(())

@@ -14,7 +14,7 @@ _MOST_SHAPES = 100
 
 
 def remember(files: list[FileDraft], answers: dict[str, str]) -> None:
-    """`answers` are for the whole import, such as its time zone. Failing to keep them loses no data."""
+    """Keeps the files' choices, and the import's `answers` such as its time zone. A failure loses no data."""
     shapes = _stored()
     for file in files:
         shapes.pop(file.shape, None)
