@@ -49,8 +49,10 @@ class Typist:
             QTest.keyClick(self.focus, combination.key(), combination.keyboardModifiers())
 
     def press(self, *keys):
-        self.hit(*keys)
-        self.settle()
+        """Each key waits for what the one before it started, such as reading a logbook."""
+        for key in keys:
+            self.hit(key)
+            self.settle()
 
     def type(self, text):
         """A tab or a new line in it is that key."""
