@@ -96,8 +96,8 @@ class World:
 
     def tick(self) -> list[tuple[int, float]]:
         """Move on by `tick_s`; return (mote index, ppm) for the motes whose turn it is to sample."""
-        self._ticks += 1
         self.air.advance(self.tick_s, self.leak)
+        self._ticks += 1  # only now, since the emulated anemometer's thread reads the wind at each new time
         self._sensors.advance(self.tick_s, self.air.concentration_ppm(self._points_m) + self.test_gas_ppm)
         due = np.flatnonzero(self._phases == self._ticks % _TICKS_PER_PERIOD)
         return list(zip(due.tolist(), self._sensors.read_ppm()[due].tolist(), strict=True))

@@ -100,3 +100,10 @@ def test_silence_is_told_from_a_wrong_baud_rate(monkeypatch, data, words):
 def test_a_missing_port_is_refused(tmp_path):
     with pytest.raises(LeakDeskError, match="There is no port"):
         Anemometer(str(tmp_path / "missing"))
+
+
+def test_a_new_time_is_never_sent_with_the_wind_of_the_tick_before(world, monkeypatch):
+    times_s = []
+    monkeypatch.setattr(world.air, "advance", lambda *_: times_s.append(world.time_s))
+    world.tick()
+    assert (times_s, world.time_s) == ([0], world.tick_s)
