@@ -1,10 +1,11 @@
 """A link's recent traffic with its manager, and the file in which it can be sent to somebody else."""
 
+import io
 import json
 import math
+import struct
 import threading
 import time
-from collections import deque
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -15,7 +16,8 @@ from leakdesk.model.errors import InputError
 
 _FORMAT = 1
 _MOST_BYTES = 4_000_000
-_BYTES_PER_MESSAGE = 150  # of memory, beside its data
+_MOST_MESSAGES = 25_000
+_HEADER = struct.Struct("<dBI")  # a message in memory: its time, its channel and the length of its data
 _LARGEST_FILE_BYTES = 100_000_000
 _LONGEST_S = 400 * 86_400
 
@@ -30,6 +32,9 @@ class Channel(StrEnum):
     TO_MANAGER = "to manager"
     FROM_MANAGER = "from manager"
     CALL = "call"  # a WirelessHART call with its reply, as JSON
+
+
+_CHANNELS = tuple(Channel)
 
 
 class Message(NamedTuple):
@@ -87,17 +92,25 @@ class Traffic:
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
         self._started_s = time.monotonic()
-        self._messages: deque[Message] = deque()
-        self._bytes = 0
+        # Packed, because the window stands still while the garbage collector visits every object.
+        self._packed = bytearray()
+        self._count = 0
         self._lock = threading.Lock()
 
     def add(self, channel: Channel, data: bytes) -> None:
         with self._lock:
-            self._messages.append(Message(time.monotonic() - self._started_s, channel, data))
-            self._bytes += len(data) + _BYTES_PER_MESSAGE
-            while self._bytes > _MOST_BYTES:
-                self._bytes -= len(self._messages.popleft().data) + _BYTES_PER_MESSAGE
+            time_s = time.monotonic() - self._started_s
+            self._packed += _HEADER.pack(time_s, _CHANNELS.index(channel), len(data)) + data
+            self._count += 1
+            while len(self._packed) > _MOST_BYTES or self._count > _MOST_MESSAGES:
+                del self._packed[: _HEADER.size + _HEADER.unpack_from(self._packed)[-1]]
+                self._count -= 1
 
     def capture(self) -> Capture:
         with self._lock:
-            return Capture(self._protocol, tuple(self._messages))
+            packed = io.BytesIO(self._packed)
+        messages = []
+        while header := packed.read(_HEADER.size):
+            time_s, channel, length = _HEADER.unpack(header)
+            messages.append(Message(time_s, _CHANNELS[channel], packed.read(length)))
+        return Capture(self._protocol, tuple(messages))

@@ -79,6 +79,7 @@ def _run(start: Callable[[MainWindow], None]) -> None:
     apply_theme(app, preferences.recall(Theme.SUNLIGHT))
     GuiThreadCollector(app)
     window = MainWindow()
+    gc.freeze()  # the window's own parts last as long as it does
     for number in stop_signals():
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.close_without_asking))
     with telling(window.recovery.logged.emit):

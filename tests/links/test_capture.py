@@ -1,3 +1,4 @@
+import gc
 import json
 from contextlib import closing
 
@@ -105,12 +106,26 @@ def test_keys_in_a_wirelesshart_reply_are_hidden():
     assert reply == "<a><joinKey/><commonJoinKey>[hidden]</commonJoinKey><id>7</id></a>"
 
 
-def test_only_the_latest_traffic_is_kept(monkeypatch):
-    monkeypatch.setattr(capture_module, "_MOST_BYTES", 1000)
+@pytest.mark.parametrize(("limit", "value"), [("_MOST_BYTES", 500), ("_MOST_MESSAGES", 4)])
+def test_only_the_latest_traffic_is_kept(monkeypatch, limit, value):
+    monkeypatch.setattr(capture_module, limit, value)
     traffic = Traffic(Protocol.SERIAL)
     for number in range(100):
         traffic.add(Channel.FROM_MANAGER, bytes([number]) * 100)
     assert [message.data[0] for message in traffic.capture().messages] == [96, 97, 98, 99]
+
+
+def test_kept_traffic_gives_the_garbage_collector_nothing_to_visit():
+    traffic, sent = (
+        Traffic(Protocol.SERIAL),
+        [(channel, bytes(size)) for channel in Channel for size in (0, 9)],
+    )
+    gc.collect()
+    objects = len(gc.get_objects())
+    for channel, data in sent * 2000:
+        traffic.add(channel, data)
+    assert len(gc.get_objects()) - objects < 1000
+    assert [message[1:] for message in traffic.capture().messages] == sent * 2000
 
 
 HEADER = '{"leakdesk_capture": 1, "protocol": "smartmesh-ip-serial"}\n'

@@ -60,6 +60,9 @@ class PlanPainter:
         self._motes()
         self._tool_points()
         self.legend.key(self._key[:1] + sources.key + self._key[1:])
+        # The samples refer back to the painters, and that cycle would keep every old frame in memory.
+        self._key.clear()
+        sources.key.clear()
         self.legend.north_and_wind(self._scene.snapshot)
         if self._scene.caption:
             self.legend.note(self._scene.caption)

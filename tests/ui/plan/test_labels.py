@@ -1,6 +1,8 @@
 """What the plan draws: labels that never overlap, and symbols that tell the truth without them."""
 
+import gc
 import io
+import weakref
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -159,3 +161,15 @@ def test_in_the_dark_a_drawing_has_light_lines_and_a_photograph_is_only_dimmed(q
     assert paper.lightness() < 30 and line.lightness() > 180 and pipe.hue() == 240
     shadow, grass = darkened("#609040", "black")
     assert shadow.lightness() < grass.lightness() < 90
+
+
+def test_an_old_frame_is_freed_without_the_garbage_collector(show):
+    """Frames that pile up make a collection long enough to stall the window."""
+    view = show(replace(busy_scene(20), shows_links=True))
+    frame, layout = weakref.ref(view.drawn), weakref.ref(view.drawn.layout)
+    gc.disable()
+    try:
+        view.grab()
+        assert (frame(), layout()) == (None, None)
+    finally:
+        gc.enable()
