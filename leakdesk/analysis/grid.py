@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from leakdesk.model.reading import (
-    READING_DTYPE,
     Bools,
     Floats,
     Ints,
     Readings,
     Status,
     gas_ppm,
+    joined,
     reading_array,
 )
 from leakdesk.model.settings import Settings
@@ -68,12 +68,6 @@ def nan_as_zero(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0.0, values)
 
 
-def joined(earlier: Readings, later: Readings) -> Readings:
-    """Copied as whole records: NumPy would go field by field, which is several times slower."""
-    record = np.dtype((np.void, READING_DTYPE.itemsize))
-    return np.concatenate([earlier.view(record), later.view(record)]).view(READING_DTYPE)
-
-
 def runs(changes: Bools) -> Iterator[tuple[int, int]]:
     """The (start, stop) of each run of steps, given whether each step after the first begins a new one."""
     return pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(changes) + 1])
@@ -90,7 +84,7 @@ def in_service(readings: Readings, site: Site) -> Readings:
             )
             excluded[first:last] |= readings["mote_id"][first:last] == mote.id
     if excluded.any():
-        readings = readings.copy()
+        readings = joined(readings)
         readings["status"][excluded] = Status.FAULT
     return readings
 

@@ -16,7 +16,7 @@ from leakdesk.model.errors import InputError, LeakDeskError
 from leakdesk.model.secrets import without_secrets
 
 _SHORT_RUNS = ("import", "detect", "evaluate", "sweep", "report")
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,9 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _status_of(arguments)
     from leakdesk.support.log import logging_to_file, telling
 
+    is_short = bool(arguments) and arguments[0] in _SHORT_RUNS
     with (
         never_blocking() if arguments[:1] == ["record"] else nullcontext(),
-        _collecting_garbage_rarely() if arguments and arguments[0] in _SHORT_RUNS else nullcontext(),
+        _collecting_garbage_rarely(argv is None) if is_short else nullcontext(),
         logging_to_file(),
         telling(lambda text, is_error: _say(text if is_error else f"warning: {text}")),
     ):
@@ -40,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _collecting_garbage_rarely() -> Iterator[None]:
+def _collecting_garbage_rarely(owns_process: bool) -> Iterator[None]:
     """Makes garbage collection rare. The usual rate costs a short run a seventh of its time."""
     atexit.register(gc.freeze)  # nor need Python search it all for garbage as the process ends
     usual = gc.get_threshold()
@@ -48,7 +49,8 @@ def _collecting_garbage_rarely() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        if not owns_process:  # the usual rate starts with a search of all that the run has made
+            gc.set_threshold(*usual)
 
 
 def _say(text: str) -> None:

@@ -23,7 +23,7 @@ from leakdesk.model.campaign import Campaign
 from leakdesk.model.checks import BumpTest, CleanAir, Radio, RadioPath
 from leakdesk.model.duty import Duty, Mode
 from leakdesk.model.errors import InputError
-from leakdesk.model.reading import Readings, Status, reading_array
+from leakdesk.model.reading import Readings, Status, joined
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm, Health, Release, Trial, Wind
@@ -80,7 +80,7 @@ class Logbook:
 
     def trial(self, with_releases: bool = True, period: Period = ALWAYS) -> Trial:
         """The trial, with the readings, wind and health of that period."""
-        readings = np.concatenate([reading_array([]), *self.reading_chunks(period)])
+        readings = joined(*self.reading_chunks(period))
         return replace(
             self.outline(with_releases, period), readings=readings, health=tuple(self.health(period))
         )

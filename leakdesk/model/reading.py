@@ -54,6 +54,12 @@ def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -
     return np.array(readings, dtype=READING_DTYPE)
 
 
+def joined(*parts: Readings) -> Readings:
+    """A new array of those readings. NumPy's own copy goes field by field, which is several times slower."""
+    record = np.dtype((np.void, READING_DTYPE.itemsize))
+    return np.concatenate([np.empty(0, record), *(part.view(record) for part in parts)]).view(READING_DTYPE)
+
+
 def in_chunks(readings: Readings) -> Iterator[Readings]:
     """Split readings into chunks, as a logbook gives them."""
     return (

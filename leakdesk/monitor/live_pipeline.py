@@ -7,12 +7,11 @@ import numpy as np
 
 from leakdesk.analysis.detectors.interface import Series
 from leakdesk.analysis.detectors.registry import LIVE_DETECTORS
-from leakdesk.analysis.grid import joined
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.pipeline import OnError, Pipeline
 from leakdesk.analysis.trust.judge import TrustJudge, doubts_at, longest_period_s
 from leakdesk.logbook.reader import Logbook
-from leakdesk.model.reading import Readings, reading_array
+from leakdesk.model.reading import Readings, joined, reading_array
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm

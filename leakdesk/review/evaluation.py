@@ -74,10 +74,10 @@ class PublishedSweeps:
     def __enter__(self) -> Self:
         workers = useful_workers(self._trials, self._methods(self._settings, self._choices))
         if any(trial.has_valid_readings for trial in self._trials):
-            # The caller needs a core, and does the short ideal sweep too unless there is one to spare.
+            # The caller needs a core at first, and the short ideal sweep needs one too.
             self._recorded = self._started(self._sweep_recorded, max(int(workers > 1), workers - 2))
             if self._has_releases:
-                self._ideal = self._started(self._sweep_ideal, int(workers > 2))
+                self._ideal = self._started(self._sweep_ideal, int(workers > 1))
         return self
 
     def __exit__(self, *_: object) -> None:

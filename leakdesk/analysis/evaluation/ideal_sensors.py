@@ -11,7 +11,7 @@ import numpy as np
 
 from leakdesk.analysis.grid import runs
 from leakdesk.model.campaign import release_spans
-from leakdesk.model.reading import Bools, Floats, Status
+from leakdesk.model.reading import Bools, Floats, Status, joined
 from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
 
@@ -32,7 +32,7 @@ HOW = (
 
 
 def with_ideal_sensors(trial: Trial) -> Trial:
-    readings = trial.readings.copy()
+    readings = joined(trial.readings)
     time_ms = np.ascontiguousarray(readings["time_ms"])
     spans = release_spans(trial.releases)
     started = np.searchsorted([trial.releases[index].start_ms for index, _ in spans], time_ms, side="right")

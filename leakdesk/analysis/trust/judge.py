@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from leakdesk.analysis.grid import in_service, joined, runs
+from leakdesk.analysis.grid import in_service, runs
 from leakdesk.analysis.method import Method
 from leakdesk.analysis.spans import Limits
 from leakdesk.analysis.trust.symptoms import LASTING_MS, Symptoms, noise_limit_ppm
 from leakdesk.model.checks import BumpTest, CleanAir
-from leakdesk.model.reading import Floats, Ints, Readings, gas_ppm, reading_array
+from leakdesk.model.reading import Floats, Ints, Readings, gas_ppm, joined, reading_array
 from leakdesk.model.sensor_fault import SensorFault
 from leakdesk.model.settings import Settings
 from leakdesk.model.site import Site

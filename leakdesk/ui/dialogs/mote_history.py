@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from leakdesk.logbook.reader import Logbook
 from leakdesk.model.mote import Mote
-from leakdesk.model.reading import Floats, reading_array
+from leakdesk.model.reading import Floats, joined
 from leakdesk.model.settings import Settings
 from leakdesk.model.units import local_text
 from leakdesk.monitor.trends import Trends
@@ -25,7 +25,7 @@ def _read(path: Path, mote_id: int, settings: Settings) -> tuple[Trends, Floats]
     with Logbook(path) as logbook:
         own = [chunk[chunk["mote_id"] == mote_id] for chunk in logbook.reading_chunks()]
         volts = [(h.time_ms / 1000, h.battery_v) for h in logbook.health() if h.mote_id == mote_id]
-    return Trends(np.concatenate([reading_array([]), *own]), settings), np.array(volts, float).reshape(-1, 2)
+    return Trends(joined(*own), settings), np.array(volts, float).reshape(-1, 2)
 
 
 class MoteHistory(QDialog):
