@@ -93,6 +93,8 @@ class AnalysisRunner:
         self._stopped_mid_step = finishing
         for alarm in self.alarm_log.changes(self.live.pipeline.alarms, self._clock.now_ms(), settings):
             writer.save_alarm(alarm)
+        for event in self.live.fault_log.changes(self.live.pipeline.sensor_faults, self._site(), now_ms):
+            writer.add_event(event)
         return now_ms
 
     def judge_sensors(self, now_ms: int, settings: Settings) -> None:

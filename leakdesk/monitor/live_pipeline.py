@@ -17,6 +17,7 @@ from leakdesk.model.site import Site
 from leakdesk.model.trial import Alarm
 from leakdesk.model.trust import Doubt
 from leakdesk.model.units import ALWAYS
+from leakdesk.monitor.sensor_fault_log import SensorFaultLog
 
 _TREND_STEPS = 720
 _WHOLE_UP_TO_READINGS = 60_000
@@ -35,6 +36,7 @@ class LivePipeline:
         """It counts, but has not seen, the `readings_before`."""
         self.pipeline = Pipeline.live(settings, on_error)
         self.trust = TrustJudge(settings, longest_period_s(Method.for_review(settings)))
+        self.fault_log = SensorFaultLog((), Site(), 0)
         self._on_error = on_error
         self._trend_ms = _TREND_STEPS * settings.step_ms
         self.trend = reading_array([])
@@ -59,7 +61,8 @@ class LivePipeline:
 
     def doubts(self, now_ms: int, detector: str) -> dict[int, tuple[Doubt, ...]]:
         alarms = [alarm for alarm in self.pipeline.alarms if alarm.detector == detector]
-        return doubts_at(self.trust.spans(alarms, self.pipeline.sensor_faults, current_only=True), now_ms)
+        faults = self.fault_log.with_earlier(self.pipeline.sensor_faults)
+        return doubts_at(self.trust.spans(alarms, faults, current_only=True), now_ms)
 
     def alarms(self, shown: Sequence[Alarm]) -> tuple[Alarm, ...]:
         """All the alarms.
@@ -95,11 +98,14 @@ def replayed(
         (logbook.arrival_ms(-wanted), ALWAYS[1]) if max(wanted, _WHOLE_UP_TO_READINGS) < count else ALWAYS
     )
     live = LivePipeline(settings, count - logbook.reading_count(period), on_error)
+    events = logbook.events()
     if live.readings:
         live.settled_ms = logbook.arrival_ms(-wanted * _TREND_STEPS // memory_steps(settings))
-        if not any(e.kind == "recording started" and e.time_ms < live.settled_ms for e in logbook.events()):
+        if not any(e.kind == "recording started" and e.time_ms < live.settled_ms for e in events):
             live.unknown_until_ms = live.settled_ms
         live.pipeline.restore_sources(logbook.alarms(), live.settled_ms)
+    first_ms = logbook.arrival_ms(0) if count else ALWAYS[1]
+    live.fault_log = SensorFaultLog(events, site, live.settled_ms or first_ms)
     live.trust.add_checks(logbook.clean_air(), logbook.bump_tests())
     live.pipeline.add_wind(list(logbook.wind(period)))
     for chunk in logbook.reading_chunks(period):

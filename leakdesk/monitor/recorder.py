@@ -202,6 +202,7 @@ class Recorder:
             self.writer.add_heard(self._site.heard_ids)
             if not has_past:  # or a sensor that failed its bump test would be trusted in the new file
                 self.writer.add_checks(*self._ingest.trackers.latest_checks())
+                self._analysis.live.fault_log.log_again()
         self.log("moved", f"from {old}, {'with' if has_past else 'without'} its earlier data")
 
     # Commands to motes
