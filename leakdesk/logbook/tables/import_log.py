@@ -76,5 +76,6 @@ def _assumed_text(file: str, assumed: list[_AssumedUnit]) -> str:
     ]
     return (
         f"{file} states no unit, so {'; '.join(parts)}. To state a unit, add it to the heading, "
-        f"or give it like --column {shell_word(assumed[0].option)}."
+        "or choose it in the import wizard. "
+        f"On the command line, give it like --column {shell_word(assumed[0].option)}."
     )

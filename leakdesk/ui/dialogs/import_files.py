@@ -57,9 +57,11 @@ def problem_in_words(error: Exception) -> str:
     """The error's text without the advice that is meant for the command line."""
     if isinstance(error, AmbiguousError):
         return f"{str(error).partition('; give --')[0]}. Fill in '{QUESTIONS[error.option].name}'."
-    return " ".join(
-        part for part in re.split(r"(?<=\.) (?=[A-Z])", str(error)) if "--column" not in part
-    ) or str(error)
+    return without_column_advice(str(error))
+
+
+def without_column_advice(text: str) -> str:
+    return " ".join(part for part in re.split(r"(?<=\.) (?=[A-Z])", text) if "--column" not in part) or text
 
 
 class _Question(FormDialog):

@@ -11,6 +11,7 @@ from leakdesk.model.profiles import shipped_profiles
 from leakdesk.model.trial import Trial
 from leakdesk.model.units import utc_text
 from leakdesk.ui.dialogs.file_choosers import choose_profile_file
+from leakdesk.ui.dialogs.import_files import without_column_advice
 from leakdesk.ui.import_wizard.preview_plots import PreviewPlots
 from leakdesk.ui.widgets.basic import STRETCH, button, column, label, named, row
 
@@ -73,7 +74,8 @@ class CheckPage(QWidget):
             if trial.warnings
             else "Nothing was assumed or left out."
         )
-        self.warnings.setPlainText("\n".join(f"\N{BULLET} {warning}" for warning in trial.warnings))
+        warnings = map(without_column_advice, trial.warnings)
+        self.warnings.setPlainText("\n".join(f"\N{BULLET} {warning}" for warning in warnings))
         self.warnings.setVisible(bool(trial.warnings))
         self.profile.clear()
         if draft.is_export:

@@ -82,8 +82,6 @@ class ImportWizard(QDialog):
         if not self._draft:
             return
         try:
-            if profile:
-                chosen_profile(profile)  # a mistake in the user's file is refused now, and not stored
             self._draft.set_profile(profile)
         except InputError as error:
             self._refuse(error)
@@ -94,7 +92,10 @@ class ImportWizard(QDialog):
         paths, kinds, encoding = list(self._paths), dict(self._kinds), self.columns.form.answers()["encoding"]
         self._busy("Reading the headings…")
         self._tasks.run(
-            "Importing", lambda: ImportDraft(paths, kinds, encoding or None), self._show_draft, self._unread
+            "Importing",
+            lambda: ImportDraft(paths, kinds, encoding or None, chosen_profile),
+            self._show_draft,
+            self._unread,
         )
 
     def _show_draft(self, draft: ImportDraft) -> None:
@@ -106,6 +107,7 @@ class ImportWizard(QDialog):
         self._draft = draft
         self.columns.show_draft(draft, self._current)
         self._busy("")
+        self.problem.setText(draft.profile_problem)
 
     def _unread(self, error: Exception) -> None:
         if isinstance(error, AmbiguousError):

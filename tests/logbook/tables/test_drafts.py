@@ -5,6 +5,7 @@ import shlex
 import platformdirs
 import pytest
 
+from leakdesk.analysis.parameters import chosen_profile
 from leakdesk.cli.main import main
 from leakdesk.logbook.reader import Logbook
 from leakdesk.logbook.tables.drafts.import_draft import ImportDraft
@@ -20,7 +21,9 @@ def draft_of(tmp_path, monkeypatch):
     def draft_of(files, as_folder=False):
         for name, text in files.items():
             (tmp_path / name).write_text(text, encoding="utf-8")
-        return ImportDraft([tmp_path] if as_folder else [tmp_path / name for name in files], {}, None)
+        return ImportDraft(
+            [tmp_path] if as_folder else [tmp_path / name for name in files], {}, None, chosen_profile
+        )
 
     return draft_of
 

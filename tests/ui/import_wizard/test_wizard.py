@@ -88,6 +88,14 @@ def test_the_users_own_profile_sets_what_a_unit_means_and_a_bad_one_changes_noth
     with Logbook(tmp_path / "a.leakdesk") as logbook:
         assert (values(logbook.trial()), logbook.settings().profile) == ({"A": [400]}, "h2")
 
+    (tmp_path / "bad.toml").replace(tmp_path / "h2.toml")  # the remembered profile gains a mistake
+    drop(user, user.window, tmp_path / "t.csv")
+    wizard = user.dialog(ImportWizard)
+    assert "last such import" in wizard.problem.text() and "lel_pmm" in wizard.problem.text()
+    user.click(wizard.next)
+    assert wizard.check.profile.currentData() == "propane"
+    user.press("Cancel", wizard)
+
 
 def test_a_file_that_cannot_be_read_leaves_the_wizard_usable(user, tmp_path):
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0")

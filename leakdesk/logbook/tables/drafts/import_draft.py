@@ -1,6 +1,6 @@
 """The files and answers of an import while the user chooses them, and the import that they make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from leakdesk.logbook.tables.table import READINGS, ImportState, Table
 from leakdesk.logbook.tables.table_files import TABLE_ENDINGS, is_workbook
 from leakdesk.model.errors import InputError
 from leakdesk.model.profiles import DEFAULT_PROFILE
-from leakdesk.model.settings import profile_settings
+from leakdesk.model.settings import Settings
 from leakdesk.model.trial import Trial
 
 LEFT_OUT = ""
@@ -28,9 +28,18 @@ _MOST_OTHER_FILES = 30
 
 
 class ImportDraft:
-    """Making one reads the files, which may be slow. `kinds` has the user's word on what a file holds."""
+    """Making one reads the files, which may be slow."""
 
-    def __init__(self, paths: Sequence[Path], kinds: Mapping[Path, str], encoding: str | None) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        kinds: Mapping[Path, str],
+        encoding: str | None,
+        read_profile: Callable[[str], Settings],
+    ) -> None:
+        """`kinds` is what the user says each file holds. `read_profile` refuses a faulty profile."""
+        self._read_profile = read_profile
+        self._profile: Settings | None = None
         folders = [path for path in paths if path.is_dir()]
         if folders[1:]:
             raise InputError("Import one folder at a time.")
@@ -52,9 +61,12 @@ class ImportDraft:
         self.answers: dict[str, str] = {"encoding": encoding} if encoding else {}
         self.simulated: bool | None = None
         self.files = self._file_drafts() if self.source else []
+        self.profile_problem = ""
         if profile := self.answers.pop("profile", ""):
-            with suppress(InputError):  # the remembered profile's file may be gone
+            try:
                 self.set_profile(profile)
+            except InputError as error:
+                self.profile_problem = f"The profile of the last such import cannot be used. {error}"
 
     @property
     def source(self) -> Path | None:
@@ -64,7 +76,8 @@ class ImportDraft:
 
     def set_profile(self, profile: str) -> None:
         """Chooses a shipped profile by name, or a profile's file by path. "" undoes the choice."""
-        settings = profile_settings(profile or DEFAULT_PROFILE)
+        settings = self._read_profile(profile or DEFAULT_PROFILE)
+        self._profile = settings if profile else None
         self.answers.pop("profile", None)
         if profile:
             self.answers["profile"] = profile
@@ -75,13 +88,13 @@ class ImportDraft:
         return {question for file in self.files for question in file.open_questions()}
 
     def options(self) -> ImportOptions:
-        answer, profile = self.answers.get, self.answers.get("profile")
+        answer, profile = self.answers.get, self._profile
         return ImportOptions(
             answer("timezone"),
             answer("date_order"),
             answer("decimal"),
             answer("encoding"),
-            (lambda stored: replace(profile_settings(profile), layouts=stored.layouts)) if profile else None,
+            (lambda stored: replace(profile, layouts=stored.layouts)) if profile else None,
             tuple(choice for file in self.files for choice in file.choices()),
             answer("start"),
             parse_origin(origin) if (origin := answer("origin")) else None,
@@ -98,7 +111,7 @@ class ImportDraft:
         trial = Importer(self._needed_source(), self.options()).trial()
         if not (self.answers.get("profile") or self.is_export):
             headings = [c.heading for file in self.files for c in file.columns if c.meaning == "ppm"]
-            self.answers["profile"] = guesses.guessed_profile(headings, trial.readings)
+            self.set_profile(guesses.guessed_profile(headings, trial.readings))
             if self.answers["profile"] != trial.settings.profile:
                 return self.preview()
         return trial
