@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leakdesk.analysis.grid import nan_as_zero
 from leakdesk.analysis.localizers.plume.layout import Layout
 from leakdesk.analysis.localizers.plume.traces import Traces, memory
 from leakdesk.analysis.wind import STIR_M_S, AirPath, Points
@@ -177,7 +178,7 @@ def _air(
         # A zero drifts during a long alarm, and would pass for a faint plume that never goes away.
         low_ppm = np.sort(ppm, axis=0)[known.sum(axis=0) // 3, np.arange(len(ids))]
         limit_ppm = _DRIFT_WIDTHS * traces.noise_ppm[ids]
-        zero_ppm = np.nan_to_num(low_ppm).clip(-limit_ppm, limit_ppm)
+        zero_ppm = nan_as_zero(low_ppm).clip(-limit_ppm, limit_ppm)
         ppm, before_ppm = ppm - zero_ppm, before_ppm - zero_ppm
     counts = members @ known
     steps = np.maximum(counts, 1)
