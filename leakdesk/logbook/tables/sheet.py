@@ -61,11 +61,14 @@ class Sheet:
         lines = islice(io.StringIO(head, newline=""), self._header_lines)
         self._body_start = sum(map(len, lines)) if header else len(self._text)
         # A logger ends every line, so the last one was being written as the file was copied.
-        self.is_cut_short = False
+        self.end_warning = ""
         if self._is_toa5 and (end := self._text.rfind("\n") + 1) >= self._body_start:
             last = self._text[end:]
             if last.strip() and last.count(self.separator) < len(self.headings) - 1:
-                self._text, self.is_cut_short = self._text[:end], True
+                self._text = self._text[:end]
+                self.end_warning = "its last line was cut short, and was left out."
+            elif last.strip():  # it has every cell, and an editor may only have dropped the line's end
+                self.end_warning = "its last line has no line break, so its last value may be cut short."
 
     def column_cells(self, at: int) -> Cells:
         return self._columns[at]

@@ -211,8 +211,8 @@ class Table:
 
     def _load(self) -> None:
         self.sheet.load(match.at for match in self.matches.values())
-        if self.sheet.is_cut_short:
-            self.warn("its last line was cut short, and was left out.")
+        if self.sheet.end_warning:
+            self.warn(self.sheet.end_warning)
         if (line := self.sheet.line_of_totals()) and not self.state.is_whole_export:
             raise self.sheet.error(line, "this looks like a row of totals; remove it")
 

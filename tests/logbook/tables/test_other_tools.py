@@ -229,6 +229,12 @@ def test_a_data_loggers_file_that_was_continued_and_then_cut_short(imported):
     assert (values(trial)["East"], "cut short" in said(trial)) == ([2, "fault", 2.5] * 2, True)
 
 
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_data_loggers_file_that_may_end_inside_its_last_value_is_kept_with_a_warning(imported, is_whole):
+    trial = imported({"Yard.dat": TOA5 if is_whole else TOA5.rstrip()}, "--timezone", "UTC")
+    assert (len(values(trial)["East"]), "may be cut short" in said(trial)) == (3, not is_whole)
+
+
 @pytest.mark.parametrize(
     ("headings", "motes"),
     [

@@ -91,7 +91,7 @@ def test_the_users_own_profile_sets_what_a_unit_means_and_a_bad_one_changes_noth
     (tmp_path / "bad.toml").replace(tmp_path / "h2.toml")  # the remembered profile gains a mistake
     drop(user, user.window, tmp_path / "t.csv")
     wizard = user.dialog(ImportWizard)
-    assert "last such import" in wizard.problem.text() and "lel_pmm" in wizard.problem.text()
+    assert "last profile" in wizard.problem.text() and "lel_pmm" in wizard.problem.text()
     user.click(wizard.next)
     assert wizard.check.profile.currentData() == "propane"
     user.press("Cancel", wizard)

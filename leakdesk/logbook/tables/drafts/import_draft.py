@@ -66,7 +66,7 @@ class ImportDraft:
             try:
                 self.set_profile(profile)
             except InputError as error:
-                self.profile_problem = f"The profile of the last such import cannot be used. {error}"
+                self.profile_problem = f"The last profile cannot be used, so choose one in step 2. {error}"
 
     @property
     def source(self) -> Path | None:
