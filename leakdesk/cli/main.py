@@ -3,7 +3,6 @@
 import atexit
 import gc
 import io
-import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -75,6 +74,8 @@ def _status_of(arguments: list[str]) -> int:
         _say("interrupted.")
         return 1
     except Exception:
+        import logging  # here, so that --help starts without it
+
         logging.getLogger(__name__).exception("An unexpected error")
         return 1
     return 0
