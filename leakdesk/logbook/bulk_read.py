@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leakdesk.model.reading import READING_DTYPE, READINGS_PER_CHUNK, Ints, Readings
+from leakdesk.model.reading import READING_DTYPE, READINGS_IN_FIRST_CHUNK, READINGS_PER_CHUNK, Ints, Readings
 
 # Marks for a ppm that is not whole. SQLite's text for a fraction is not exact, so those are fetched apart.
 _APART, _MISSING = -1_000_000, -1_000_001
@@ -20,8 +20,9 @@ _IN_RANGE = "FROM readings NOT INDEXED WHERE rowid >= ? AND rowid < ?"
 
 def chunks_between(db: sqlite3.Connection, first_id: int, stop_id: int) -> Iterator[Readings]:
     """The readings in a range of row ids, in chunks. No chunk is empty, even if the ids have gaps."""
+    size = READINGS_IN_FIRST_CHUNK
     while row := db.execute(f"SELECT rowid {_IN_RANGE} LIMIT 1", (first_id, stop_id)).fetchone():
-        first_id = min(row[0] + READINGS_PER_CHUNK, stop_id)
+        first_id, size = min(row[0] + size, stop_id), READINGS_PER_CHUNK
         yield _chunk(db, (row[0], first_id))
 
 
@@ -29,8 +30,9 @@ def _chunk(db: sqlite3.Connection, ids: tuple[int, int]) -> Readings:
     joined = ", ".join(f"group_concat({column})" for column in _COLUMNS.values())
     count, *texts = db.execute(f"SELECT count(*), {joined} {_IN_RANGE}", ids).fetchone()
     chunk = np.empty(count, READING_DTYPE)
+    parsed = {text: _whole_numbers(text or "") for text in set(texts)}  # the two times are often the same
     for name, text in zip(_COLUMNS, texts, strict=True):
-        if len(numbers := _whole_numbers(text or "")) != count:
+        if len(numbers := parsed[text]) != count:
             raise ValueError(f"a reading's {name} is not a whole number")
         chunk[name] = numbers
         if (chunk[name] != numbers).any():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -263,7 +264,7 @@ class Logbook:
     def _records(self, kind: type[T], table: str, clauses: str = "ORDER BY rowid") -> Iterator[T]:
         """A table's rows as a named tuple or a dataclass, whose fields all have a column of the same name."""
         rows = self._rows(f"SELECT {', '.join(field_names(kind))} FROM {table} {clauses}")
-        return (kind(*values) for values in rows)
+        return starmap(kind, rows)
 
     def _rows(self, sql: str) -> Iterator[Any]:
         with self._reading():

@@ -57,4 +57,6 @@ class StoredCodes(NamedTuple):
 
     def measured(self, wind: Iterable[Wind]) -> Iterator[Wind]:
         speeds_m_s, from_deg = set(self.speeds_m_s.tolist()), set(self.from_deg.tolist())
+        if not (speeds_m_s or from_deg):
+            return iter(wind)
         return (one for one in wind if one.speed_m_s not in speeds_m_s and one.from_deg not in from_deg)

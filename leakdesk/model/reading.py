@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,8 @@ READING_DTYPE = np.dtype(
 )
 # An array of READING_DTYPE in order of arrival. A missing `ppm` is NaN.
 Readings = NDArray[np.void]
-READINGS_PER_CHUNK = 100_000
+# The first chunk is small, so that its analysis can start while the next one is being read.
+READINGS_IN_FIRST_CHUNK, READINGS_PER_CHUNK = 25_000, 100_000
 
 
 def reading_array(readings: Sequence[tuple[int, int, int, float | None, int]]) -> Readings:
@@ -62,9 +64,8 @@ def joined(*parts: Readings) -> Readings:
 
 def in_chunks(readings: Readings) -> Iterator[Readings]:
     """Split readings into chunks, as a logbook gives them."""
-    return (
-        readings[first : first + READINGS_PER_CHUNK] for first in range(0, len(readings), READINGS_PER_CHUNK)
-    )
+    edges = [0, *range(READINGS_IN_FIRST_CHUNK, len(readings), READINGS_PER_CHUNK), len(readings)]
+    return (readings[first:stop] for first, stop in pairwise(edges) if stop)
 
 
 def are_valid(readings: Readings) -> Bools:

@@ -136,10 +136,11 @@ def test_every_ppm_comes_back_exactly_whatever_gaps_the_rows_have(trial, tmp_pat
     create_logbook(path := tmp_path / "a.leakdesk", replace(trial, readings=readings))
     with closing(sqlite3.connect(path)) as db:
         db.executescript("UPDATE readings SET rowid = rowid + 1e15 WHERE rowid > 6")
+    monkeypatch.setattr(bulk_read, "READINGS_IN_FIRST_CHUNK", 1)
     monkeypatch.setattr(bulk_read, "READINGS_PER_CHUNK", 4)
     with Logbook(path) as logbook:
         chunks = list(logbook.reading_chunks())
-    assert [len(chunk) for chunk in chunks] == [4, 2, 4, 1]
+    assert [len(chunk) for chunk in chunks] == [1, 4, 1, 4, 1]
     assert np.concatenate(chunks).tobytes() == readings.tobytes()
 
 

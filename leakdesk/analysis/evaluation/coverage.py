@@ -13,7 +13,6 @@ _READINGS_FOR_PERIOD = 20_000
 
 def usual_period_ms(readings: Readings) -> float:
     """The median time from one reading of a mote to its next; 0 if none has two."""
-    readings = readings[:_READINGS_FOR_PERIOD]
     order = np.lexsort((readings["time_ms"], readings["mote_id"]))
     gaps_ms = np.diff(readings["time_ms"][order])[np.diff(readings["mote_id"][order]) == 0]
     return float(np.median(gaps_ms)) if len(gaps_ms) else 0.0
@@ -29,11 +28,11 @@ class Coverage:
 
     def add(self, readings: Readings) -> None:
         self.last_ms = int(readings["received_ms"][-1])
-        if not len(valid := readings.compress(are_valid(readings))):
+        if not len(valid := np.flatnonzero(are_valid(readings))):
             return
-        self.period_ms = usual_period_ms(valid) or self.period_ms
+        self.period_ms = usual_period_ms(readings.take(valid[:_READINGS_FOR_PERIOD])) or self.period_ms
         longest_gap_ms = max(MIN_OUTAGE_MS, 3 * self.period_ms)
-        time_ms = np.sort(valid["time_ms"])
+        time_ms = np.sort(readings["time_ms"][valid], kind="stable")  # quick, since they are nearly in order
         ends = np.flatnonzero(np.diff(time_ms) > longest_gap_ms)
         fresh = zip(time_ms[np.r_[0, ends + 1]].tolist(), time_ms[np.r_[ends, -1]].tolist(), strict=True)
         spans, self.spans = sorted([*self.spans, *fresh]), []

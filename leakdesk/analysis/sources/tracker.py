@@ -59,7 +59,7 @@ class SourceTracker:
                     self._judged = history.stop
                     return
                 self._start(history, int(raises[at]))
-            last_row = int(np.searchsorted(history.time_ms, self._judged_ms + self._window_ms))
+            last_row = int(history.time_ms.searchsorted(self._judged_ms + self._window_ms))
             if (stop := history.first + last_row + 1) > history.stop:
                 break
             window = Window(history, self._judged, stop, site, self._settings)

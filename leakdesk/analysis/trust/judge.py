@@ -30,7 +30,7 @@ def each_series(readings: Readings, site: Site, settings: Settings) -> Iterator[
     valid = np.flatnonzero(~np.isnan(ppm))
     ids = readings["mote_id"].astype(np.uint16)  # NumPy sorts small integers in one pass
     order = valid[np.argsort(ids[valid], kind="stable")]
-    ids, time_ms, ppm = ids[order], readings["received_ms"][order], ppm[order]
+    ids, time_ms, ppm = ids[order], readings["received_ms"].take(order), ppm[order]
     for start, stop in runs(ids[1:] != ids[:-1]) if len(ids) else ():
         yield int(ids[start]), time_ms[start:stop], ppm[start:stop]
 

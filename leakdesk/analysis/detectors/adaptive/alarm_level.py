@@ -1,5 +1,6 @@
 """The number of sigmas that raises an alarm: from the false alarms allowed, and from the site's own dips."""
 
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -25,6 +26,7 @@ _GUST_READINGS = 8
 _FADING_STEPS = 170_000  # a dip loses a tenth of its depth in a day of 5 s steps
 
 
+@lru_cache
 def gaussian_sigmas(false_per_month: float, step_s: float, motes: int) -> float:
     chance = false_per_month * step_s / _MONTH_S / _TESTS_PER_MOTE / max(motes, 1)
     return -_MARGIN * NormalDist().inv_cdf(min(chance, 0.01))

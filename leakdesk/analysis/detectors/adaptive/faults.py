@@ -70,6 +70,8 @@ class FaultFinder(PerMote):
         self, scores: Scores, raised: Bools, noise_ppm: Floats, kind: Callable[[int], str]
     ) -> None:
         """Follow each mote that has `raised` an alarm, until it reads low again."""
+        if not (self._rises or raised.any()):
+            return
         samples, own_ppm = scores.samples, scores.own_ppm
         still_high = raised & (own_ppm[-1] > _RAISED_SIGMAS * noise_ppm)
         for mote in {*np.flatnonzero(still_high).tolist(), *self._rises}:

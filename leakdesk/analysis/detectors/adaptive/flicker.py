@@ -42,12 +42,12 @@ class Flicker(PerMote):
 
         The `established` motes have been heard for longer than the others.
         """
-        count = np.count_nonzero(fresh, axis=0)
+        count = fresh.sum(axis=0)
         # Both as it is and less the shared noise, which may be gas too.
         both_ppm, roughness_ppm = _roughness(
-            np.hstack([self.last_ppm, self._last_own_ppm]),
-            np.hstack([ppm, ppm - shared_ppm]),
-            np.hstack([fresh, fresh]),
+            np.concatenate([self.last_ppm, self._last_own_ppm], axis=1),
+            np.concatenate([ppm, ppm - shared_ppm], axis=1),
+            np.concatenate([fresh, fresh], axis=1),
         )
         self.last_ppm, self._last_own_ppm = both_ppm[:, : len(count)], both_ppm[:, len(count) :]
         self.roughness_ppm = roughness_ppm.reshape(2, -1).min(axis=0)

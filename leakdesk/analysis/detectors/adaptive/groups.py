@@ -50,11 +50,12 @@ class Groups:
 
     def credit(self, group_evidence: Floats, own_sigmas: Floats, evidence: Floats) -> None:
         """Raise the `evidence` of each mote to that of the best group in which it has gas of its own."""
-        steps, groups = np.nonzero(group_evidence >= _LEAST_USEFUL)
-        if len(steps):
-            own = own_sigmas[steps] * (self._weights.T[groups] > 0)
-            needed = np.minimum(_MEMBER_SHARE * own.max(axis=1, keepdims=True), _MEMBER_SIGMAS)
-            credits = (own >= needed) * group_evidence[steps, groups, None]
-            firsts = np.flatnonzero(np.concatenate([[True], steps[1:] != steps[:-1]]))
+        (cells,) = (group_evidence.ravel() >= _LEAST_USEFUL).nonzero()
+        if len(cells):
+            steps, groups = np.divmod(cells, group_evidence.shape[1])
+            own = own_sigmas.T.take(steps, 1) * (self._weights > 0).take(groups, 1)  # motes x cells
+            needed = np.minimum(_MEMBER_SHARE * own.max(axis=0), _MEMBER_SIGMAS)
+            credits = (own >= needed) * group_evidence.take(cells)
+            (firsts,) = np.concatenate([[True], steps[1:] != steps[:-1]]).nonzero()
             rows = steps[firsts]
-            evidence[rows] = np.maximum(evidence[rows], np.maximum.reduceat(credits, firsts))
+            evidence[rows] = np.maximum(evidence[rows], np.maximum.reduceat(credits, firsts, axis=1).T)

@@ -27,7 +27,8 @@ class Gustiness(PerMote):
         """Steps x 4 x motes: the power and number of quick changes, and of dips. Gas cannot cause a dip."""
         calm = fresh & ~in_gas
         dips = np.fmax(np.fmin(level_sigmas, 0), -_DEEPEST_DIP_SIGMAS) * fresh
-        return np.stack([np.fmin(jolt_variances, _LARGEST_JOLT) * calm, calm, 2 * dips * dips, fresh], axis=1)
+        jolts = np.fmin(jolt_variances, _LARGEST_JOLT) * calm
+        return np.array([jolts, calm, 2 * dips * dips, fresh]).swapaxes(0, 1)
 
     def factor(self, signs: Floats, patches: list[Ints]) -> Floats:
         """The factor on the noise's variance, for each step and mote."""

@@ -83,7 +83,7 @@ class Learner(PerMote):
         if (faster := period_s * _NEW_RATE < model.period_s).any():
             model.noise.distrust(faster)
         model.period_s = period_s
-        model.heard_s = model.heard_s + np.count_nonzero(arrived, axis=0) * period_s
+        model.heard_s = model.heard_s + arrived.sum(axis=0) * period_s
 
     def _gas(self, scores: Scores, raised: Bools, now_ms: int) -> tuple[Bools, bool]:
         """The readings that may hold gas, and whether the site has had any lately."""

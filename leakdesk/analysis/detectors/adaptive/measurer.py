@@ -49,8 +49,8 @@ class Measurer:
         while start < len(samples):
             if samples.time_ms[start] >= self._end_ms or away_s[start].any():
                 self._begin_period(samples[start : start + 1], away_s[start], site)
-            next_return = returns[np.searchsorted(returns, start, side="right")]
-            stop = int(min(np.searchsorted(samples.time_ms, self._end_ms), next_return))
+            next_return = returns[returns.searchsorted(start, side="right")]
+            stop = int(min(samples.time_ms.searchsorted(self._end_ms), next_return))
             scored = self._score(samples[start:stop])
             stop = start + len(scored.raising)
             for table, part in zip(evidence, scored, strict=True):

@@ -126,7 +126,7 @@ class Noise(PerMote):
             count > 0, self.roughness_ppm + gain * (roughness_ppm - self.roughness_ppm), self.roughness_ppm
         )
 
-        whole = used & (run >= SPANS[:, None, None])
+        whole = (used & (run >= SPANS[:, None, None])).astype(float)
         means, before = scores.means_ppm * whole, scores.before_ppm * whole
         self._counts += whole.sum(axis=1)
         for moment, pair in zip(

@@ -100,9 +100,7 @@ class Scores:
         is_cloud = background_ppm >= DRIFTING_RISE * model.drift_ppm
         raising, holding, spiking = (np.where(self._watched, table, 0) for table in self._evidence())
         gas_ppm = np.where(self._watched, self.excess_ppm - background_ppm * ~is_cloud, np.nan)
-        self.evidence = Evidence(
-            raising, holding, spiking, gas_ppm, np.broadcast_to(total_ppm, gas_ppm.shape)
-        )
+        self.evidence = Evidence(raising, holding, spiking, gas_ppm, total_ppm[None].repeat(len(gas_ppm), 0))
         self.low: Bools = self.means_ppm[NOW] < -_FALLEN_SIGMAS * self._sigma_ppm * np.maximum(self._scale, 1)
         self.fallen = self._fallen()
         self.back = at_former_zero & self.fresh  # for long enough to tell if a dip has ended

@@ -58,9 +58,11 @@ def quantile(values: Floats, share: float = 0.5) -> float:
 
 def row_quantiles(values: Floats, share: float) -> tuple[Floats, Floats]:
     """Each row's quantile, or NaN if it has no values, and its number of values."""
+    ordered = values.copy()
+    ordered.sort()  # NaN sorts last
     count = values.shape[1] - np.isnan(values).sum(axis=1, dtype=float)
     ranks = (share * (count - 1)).astype(np.int64)
-    return np.sort(values, axis=1)[np.arange(len(values)), ranks], count  # NaN sorts last
+    return ordered[np.arange(len(values)), ranks], count
 
 
 def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:

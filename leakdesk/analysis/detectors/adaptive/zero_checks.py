@@ -98,7 +98,7 @@ class ZeroChecks(PerMote):
 
     def _accept_noisy(self, scores: Scores) -> Bools:
         """Releases motes that were presumed to be in gas, if they swing evenly and far below the others."""
-        model, noisy = self._model, np.zeros_like(self.presumed)
+        model, noisy = self._model, np.zeros(len(self.presumed), bool)
         for mote in np.flatnonzero(self.presumed).tolist():
             ppm = scores.excess_ppm[scores.fresh[:, mote], mote]
             if (
