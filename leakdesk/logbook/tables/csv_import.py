@@ -111,6 +111,11 @@ class Importer:
         if with_releases:
             trial = trial.with_campaign(campaign_from(files.table))
         self._warn_of_unplaced_motes(listed_ids)
+        if labels := roster.similar_labels(listed_ids):
+            state.log.warn(
+                f"These names are nearly the same, and were read as different motes: {listed(labels)}. "
+                "If they are one mote, write its name in one way. If not, give a list of the motes."
+            )
         time_checks.warn_of_odd_times(trial, state.log, self._is_export)
         if state.options.start and not state.start_is_used:
             state.log.warn("The start was not used, because no table holds elapsed times.")

@@ -1,5 +1,8 @@
 """The motes of an import: those that a list gives, and those that other tables name."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,6 +21,8 @@ from leakdesk.model.reading import Ints
 from leakdesk.model.site import MAX_MOTES, Site
 
 _MOST_MOVES = 20  # a position that changes more often comes from a satellite receiver, or a vehicle
+# Not between two digits, where it tells 1-11 from 11-1.
+_SEPARATOR = re.compile(r"(?<!\d){0}|{0}(?!\d)".format(r"[-\s_.,:;'\u2010-\u2015]"))
 
 
 def motes_from(table: Table) -> tuple[Mote, ...]:
@@ -59,6 +64,14 @@ class Roster:
             self._ids[(mac or label).casefold()] = mote_id
             self.by_id[mote_id] = Mote(mote_id, "" if mac else label, mac)
         return mote_id
+
+    def similar_labels(self, listed_ids: set[int]) -> list[str]:
+        """Names that may be one mote's, typed in two ways. Two that the list gives are meant to differ."""
+        groups: dict[str, list[Mote]] = defaultdict(list)
+        for mote in self.by_id.values():
+            groups[_SEPARATOR.sub("", unicodedata.normalize("NFKC", mote.label).casefold())].append(mote)
+        doubtful = (g for g in groups.values() if len(g) > 1 and any(m.id not in listed_ids for m in g))
+        return [mote.label for group in doubtful for mote in group]
 
     def id_array(self, table: Table) -> Ints:
         """The mote's id for each row, by its column `mote`."""

@@ -38,6 +38,35 @@ def test_a_missing_value_code_is_a_fault_in_any_unit(imported, code, heading, cl
     assert f"2 cells hold {code:.10g}, a code for a missing value" in said(trial)
 
 
+def two_motes(first, second):
+    return {"readings.csv": f"time,mote,x_m,y_m,ppm\n{AT},{first},0,0,100\n{AT},{second},4,0,200\n"}
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("North", "North."),
+        ("M01", "m-01"),
+        ("Tank 3", "Tank3"),
+        ("M01", "\uff2d\uff10\uff11"),
+    ],
+)
+def test_a_name_typed_in_two_ways_gives_two_motes_and_a_warning(imported, names):
+    trial = imported(two_motes(*names))
+    assert values(trial) == {names[0]: [100], names[1]: [200]}
+    assert f"read as different motes: {names[0]!r}, {names[1]!r}" in said(trial)
+
+
+@pytest.mark.parametrize("names", [("R1-11", "R11-1"), ("P1.1", "P11"), ("M01", "M02"), ("कि", "का")])
+def test_names_that_differ_give_no_warning(imported, names):
+    assert imported(two_motes(*names)).warnings == ()
+
+
+def test_similar_names_that_the_list_gives_need_no_warning(imported):
+    readings = f"time,mote,ppm\n{AT},A1,100\n{AT},A-1,200\n"
+    assert imported({"readings.csv": readings, "motes.csv": "mote,x_m,y_m\nA1,0,0\nA-1,4,0\n"}).warnings == ()
+
+
 def test_a_number_that_may_be_gas_is_kept_among_its_like(imported):
     trial = imported(series(-97, -99, -1, 0, 800, 999, 9100, 9999))
     assert (values(trial)["A"], trial.warnings) == ([-97, -99, -1, 0, 800, 999, 9100, 9999], ())
