@@ -41,7 +41,7 @@ class Workspace(QWidget):
         """Where the keyboard starts on the page on show. Never a button, which a stray key would press."""
         if not ((pages := self._page_stack) and (page := pages.currentWidget())):
             return None
-        views = (view for view in tab_stops(self) if is_view(view) and page.isAncestorOf(view))
+        views = filter(is_view, tab_stops(page))
         return next(views, None) or pages.findChild(QTabBar)
 
     def refresh(self) -> Scene:

@@ -165,7 +165,7 @@ class ImportWizard(QDialog):
         self.next.setText("Next" if page is self.columns else "Import…")
         self._busy("")
         if self.isVisible():
-            next(filter(page.isAncestorOf, tab_stops(self)), self.next).setFocus()
+            next(tab_stops(page), self.next).setFocus()
 
     def _busy(self, doing: str) -> None:
         self._doing.setText(doing)

@@ -10,7 +10,15 @@ from itertools import pairwise
 import shiboken6
 from PySide6.QtCore import QEvent, QObject, QRect, Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenuBar, QPushButton, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QAbstractScrollArea,
+    QApplication,
+    QMenuBar,
+    QPushButton,
+    QTabBar,
+    QWidget,
+)
 
 from leakdesk.ui import theme
 
@@ -30,7 +38,7 @@ def note_keys(widget: QWidget) -> None:
     """Notes that the widget's window is being worked by keyboard, until the mouse moves the focus."""
     widget.window().setProperty(_USES_KEYS, True)
     if focused := widget.window().focusWidget():
-        focused.update()
+        QWidget.update(focused)  # in PySide6 6.8, a table's own update() needs an index
 
 
 def is_on_tabs(widget: QWidget) -> bool:
@@ -39,14 +47,15 @@ def is_on_tabs(widget: QWidget) -> bool:
     return on_tabs and QApplication.mouseButtons() == Qt.MouseButton.NoButton
 
 
-def tab_stops(start: QWidget, forward: bool = True) -> Iterator[QWidget]:
-    """The controls that Tab, or Shift+Tab, would visit from there."""
-    widget: QWidget | None = start
-    while widget and (widget := widget.nextInFocusChain() if forward else widget.previousInFocusChain()):
-        if widget is start:
-            return
+def tab_stops(parent: QWidget, start: QWidget | None = None) -> Iterator[QWidget]:
+    """Its controls that Tab visits, in the order in which they were added, going round from `start`."""
+    # Not by nextInFocusChain(). Before 6.12, PySide6 then takes each widget for a child of the one before,
+    # and treats the menus as deleted when a dialog closes.
+    widgets = [parent, *parent.findChildren(QWidget)]
+    first = widgets.index(start) if start in widgets else 0
+    for widget in widgets[first:] + widgets[:first]:
         is_stop = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and not widget.focusProxy()
-        if is_stop and widget.isVisible() and widget.isEnabled() and widget.window() is start.window():
+        if is_stop and widget.isVisible() and widget.isEnabled() and widget.window() is parent.window():
             yield widget
 
 
@@ -131,13 +140,18 @@ class _Place(QWidget):
 
     def control_hidden(self, control: QWidget) -> None:
         if self.window().isVisible() and self.window().focusWidget() in (control, self):
-            next(filter(is_view, tab_stops(control)), self).setFocus()
+            views = filter(is_view, tab_stops(self.window(), control))
+            # Not a table, where a doubled Enter would open a row.
+            next((view for view in views if not isinstance(view, QAbstractItemView)), self).setFocus()
 
     def focusNextPrevChild(self, forward: bool) -> bool:  # noqa: N802
-        if stop := next(tab_stops(self.control or self, forward), None):
-            note_keys(self)
-            stop.setFocus(Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason)
-        return True
+        """Goes on from the control for which it holds the focus."""
+        if control := self.control:
+            self.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # only such a widget can be put in the order
+            order_tabs(control, self)
+            self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        note_keys(self)
+        return super().focusNextPrevChild(forward)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.setAccepted(event.key() in PRESSING_KEYS)  # or Enter would confirm a dialog
