@@ -69,6 +69,5 @@ class Centroid(Localizer):
         }
         if weights.argmax() not in placed:
             return None
-        weights = weights[list(placed)]
-        x_m, y_m = (np.array(list(placed.values())) * weights[:, None]).sum(axis=0) / weights.sum()
+        x_m, y_m = np.average(list(placed.values()), axis=0, weights=weights[list(placed)])
         return Estimate(Position(round(float(x_m), 2), round(float(y_m), 2)))

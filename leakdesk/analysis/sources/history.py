@@ -27,9 +27,7 @@ _RAISING, _IN_GAS, _WATCHING, _FRESH = range(4)
 def padded(values: _Table, columns: int) -> _Table:
     """The table with zeros for the motes that have joined since."""
     missing = columns - values.shape[-1]
-    if missing <= 0:
-        return values
-    return np.concatenate([values, np.zeros((*values.shape[:-1], missing), values.dtype)], axis=-1)
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)]) if missing > 0 else values
 
 
 @dataclass(frozen=True, eq=False)
